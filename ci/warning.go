@@ -1,0 +1,20 @@
+package ci
+
+// A Warning is a reason to distrust a figure or its interval. Programs test
+// Code, which is stable; Message tells a person what to do, and may change.
+type Warning struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// String returns the code and the message.
+func (w Warning) String() string { return w.Code + ": " + w.Message }
+
+// The codes of warnings.
+const (
+	FewTailPoints    = "few_tail_points"     // too few draws lie beyond the figure
+	DominantWeights  = "dominant_weights"    // a few draws carry the figure
+	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
+	Partial          = "partial"             // the run was cancelled, or failed, part of the way
+	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake
+)
