@@ -1,0 +1,62 @@
+package credit
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tailrisk-go/tailrisk/internal/corr"
+)
+
+// Factors are the standard normal variables X that make exposures default
+// together.
+type Factors struct {
+	Names []string // distinct, and not empty
+
+	// Correlation is the matrix C, in the order of Names. It must be positive
+	// semidefinite, and may be singular. If nil, the factors are independent.
+	Correlation [][]float64
+
+	Source Source
+}
+
+// check reports the first fault of f. The caller says where f came from.
+func (f *Factors) check() error {
+	if len(f.Names) == 0 {
+		return errors.New("no factor is named, want at least one")
+	}
+	seen := make(map[string]bool, len(f.Names))
+	for k, name := range f.Names {
+		if name == "" {
+			return fmt.Errorf("factor %d of %d has no name", k+1, len(f.Names))
+		}
+		if seen[name] {
+			return fmt.Errorf("two factors are named %q", name)
+		}
+		seen[name] = true
+	}
+	if f.Correlation == nil {
+		return nil
+	}
+	if len(f.Correlation) != len(f.Names) {
+		return fmt.Errorf("the correlation matrix has %d rows for %d names", len(f.Correlation), len(f.Names))
+	}
+	_, err := corr.Root(f.Correlation)
+	return err
+}
+
+// variance returns a'Ca, the variance of a'X.
+func (f *Factors) variance(a []float64) float64 {
+	var v float64
+	for i, ai := range a {
+		switch {
+		case ai == 0:
+		case f.Correlation == nil:
+			v += ai * ai
+		default:
+			for j, aj := range a {
+				v += ai * f.Correlation[i][j] * aj
+			}
+		}
+	}
+	return v
+}
