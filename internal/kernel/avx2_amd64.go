@@ -14,7 +14,7 @@ func addScaledAVX2(t []float32, b []float32, x float32)
 func phiAVX2(t []float32, table *[4]float32, constants *[4]float32)
 
 //go:noescape
-func momentsAVX2(p []float32, c []float32, scale float32, m *[8]float32, v *[8]float32)
+func momentsAVX2(p []float32, c []float32, scale float32) (m float64, v float64)
 
 //go:noescape
-func drawAVX2(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32, sum *[8]float64)
+func drawAVX2(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64

@@ -14,7 +14,7 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSS x+76(FP), Y1
 	MOVQ         t_len+8(FP), BX
 	XORL         SI, SI
-	JMP          test
+	JMP          loopTest
 
 loop:
 	VMULPS  (CX)(SI*4), Y0, Y2
@@ -23,7 +23,7 @@ loop:
 	VMOVUPS Y2, (AX)(SI*4)
 	ADDQ    $0x08, SI
 
-test:
+loopTest:
 	CMPQ SI, BX
 	JLT  loop
 	VZEROUPPER
@@ -37,7 +37,7 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS x+48(FP), Y0
 	MOVQ         t_len+8(FP), DX
 	XORL         BX, BX
-	JMP          test
+	JMP          loopTest
 
 loop:
 	VMULPS  (CX)(BX*4), Y0, Y1
@@ -45,76 +45,141 @@ loop:
 	VMOVUPS Y1, (AX)(BX*4)
 	ADDQ    $0x08, BX
 
-test:
+loopTest:
 	CMPQ BX, DX
 	JLT  loop
 	VZEROUPPER
 	RET
 
 // func phiAVX2(t []float32, table *[4]float32, constants *[4]float32)
-// Requires: AVX, AVX2
-TEXT ·phiAVX2(SB), NOSPLIT, $32-40
+// Requires: AVX, AVX2, CMOV
+TEXT ·phiAVX2(SB), $1120-40
 	MOVQ         t_base+0(FP), AX
-	MOVQ         table+24(FP), CX
-	MOVQ         constants+32(FP), DX
-	VBROADCASTSS (DX), Y0
-	VBROADCASTSS 4(DX), Y1
-	VBROADCASTSS 8(DX), Y2
-	VBROADCASTSS 12(DX), Y3
-	MOVQ         t_len+8(FP), DX
-	XORL         BX, BX
-	JMP          test
+	MOVQ         t_len+8(FP), CX
+	MOVQ         table+24(FP), DX
+	MOVQ         constants+32(FP), BX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	LEAQ         31(SP), BX
+	ANDQ         $-32, BX
 
-loop:
-	VMOVUPS     (AX)(BX*4), Y4
-	VMAXPS      Y0, Y4, Y4
-	VMINPS      Y1, Y4, Y4
-	VADDPS      Y2, Y4, Y9
-	VSUBPS      Y2, Y9, Y10
-	VSUBPS      Y10, Y4, Y4
-	VPSLLD      $0x04, Y9, Y9
-	VMOVDQU     Y9, (SP)
-	MOVWQZX     (SP), SI
-	VMOVUPS     (CX)(SI*1), X5
-	MOVWQZX     16(SP), SI
-	VINSERTF128 $0x01, (CX)(SI*1), Y5, Y5
-	MOVWQZX     4(SP), SI
-	VMOVUPS     (CX)(SI*1), X6
-	MOVWQZX     20(SP), SI
-	VINSERTF128 $0x01, (CX)(SI*1), Y6, Y6
-	MOVWQZX     8(SP), SI
-	VMOVUPS     (CX)(SI*1), X7
-	MOVWQZX     24(SP), SI
-	VINSERTF128 $0x01, (CX)(SI*1), Y7, Y7
-	MOVWQZX     12(SP), SI
-	VMOVUPS     (CX)(SI*1), X8
-	MOVWQZX     28(SP), SI
-	VINSERTF128 $0x01, (CX)(SI*1), Y8, Y8
+block:
+	MOVQ    $0x00000100, SI
+	CMPQ    CX, SI
+	CMOVQLT CX, SI
+	XORL    DI, DI
+	JMP     splitTest
+
+split:
+	VMOVUPS (AX)(DI*4), Y4
+	VMAXPS  Y0, Y4, Y4
+	VMINPS  Y1, Y4, Y4
+	VADDPS  Y2, Y4, Y9
+	VPSLLD  $0x04, Y9, Y10
+	VMOVDQU Y10, (BX)(DI*4)
+	VSUBPS  Y2, Y9, Y9
+	VSUBPS  Y9, Y4, Y4
+	VMOVUPS Y4, (AX)(DI*4)
+	ADDQ    $0x08, DI
+
+splitTest:
+	CMPQ        DI, SI
+	JLT         split
+	VXORPS      Y4, Y4, Y4
+	VMOVDQU     Y4, (BX)(SI*4)
+	VXORPS      Y4, Y4, Y4
+	VMOVDQU     Y4, 32(BX)(SI*4)
+	MOVWQZX     (BX), DI
+	VMOVUPS     (DX)(DI*1), X5
+	MOVWQZX     16(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y5, Y5
+	MOVWQZX     4(BX), DI
+	VMOVUPS     (DX)(DI*1), X6
+	MOVWQZX     20(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y6, Y6
+	MOVWQZX     8(BX), DI
+	VMOVUPS     (DX)(DI*1), X7
+	MOVWQZX     24(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y7, Y7
+	MOVWQZX     12(BX), DI
+	VMOVUPS     (DX)(DI*1), X8
+	MOVWQZX     28(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y8, Y8
 	VSHUFPS     $0x88, Y6, Y5, Y9
 	VSHUFPS     $0x88, Y8, Y7, Y10
+	VSHUFPS     $0x88, Y10, Y9, Y4
+	VSHUFPS     $0xdd, Y10, Y9, Y10
 	VSHUFPS     $0xdd, Y6, Y5, Y11
 	VSHUFPS     $0xdd, Y8, Y7, Y12
-	VSHUFPS     $0x88, Y10, Y9, Y13
-	VSHUFPS     $0x88, Y12, Y11, Y14
-	VSHUFPS     $0xdd, Y10, Y9, Y9
-	VSHUFPS     $0xdd, Y12, Y11, Y10
-	VMULPS      Y4, Y10, Y10
-	VADDPS      Y9, Y10, Y9
-	VMULPS      Y4, Y9, Y9
-	VADDPS      Y14, Y9, Y9
-	VMULPS      Y4, Y9, Y4
-	VADDPS      Y13, Y4, Y4
-	VMULPS      Y3, Y4, Y4
-	VMOVUPS     Y4, (AX)(BX*4)
-	ADDQ        $0x08, BX
+	VSHUFPS     $0x88, Y12, Y11, Y9
+	VSHUFPS     $0xdd, Y12, Y11, Y11
+	MOVWQZX     32(BX), DI
+	VMOVUPS     (DX)(DI*1), X5
+	MOVWQZX     48(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y5, Y5
+	MOVWQZX     36(BX), DI
+	VMOVUPS     (DX)(DI*1), X6
+	MOVWQZX     52(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y6, Y6
+	MOVWQZX     40(BX), DI
+	VMOVUPS     (DX)(DI*1), X7
+	MOVWQZX     56(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y7, Y7
+	MOVWQZX     44(BX), DI
+	VMOVUPS     (DX)(DI*1), X8
+	MOVWQZX     60(BX), DI
+	VINSERTF128 $0x01, (DX)(DI*1), Y8, Y8
+	XORL        DI, DI
+	JMP         cubicTest
 
-test:
-	CMPQ BX, DX
-	JLT  loop
+cubic:
+	VMOVUPS     (AX)(DI*4), Y12
+	VMULPS      Y12, Y11, Y11
+	VADDPS      Y10, Y11, Y10
+	VMULPS      Y12, Y10, Y10
+	VADDPS      Y9, Y10, Y9
+	VMULPS      Y12, Y9, Y9
+	VADDPS      Y4, Y9, Y4
+	VMULPS      Y3, Y4, Y4
+	VMOVUPS     Y4, (AX)(DI*4)
+	VSHUFPS     $0x88, Y6, Y5, Y9
+	VSHUFPS     $0x88, Y8, Y7, Y10
+	VSHUFPS     $0x88, Y10, Y9, Y4
+	VSHUFPS     $0xdd, Y10, Y9, Y10
+	VSHUFPS     $0xdd, Y6, Y5, Y11
+	VSHUFPS     $0xdd, Y8, Y7, Y12
+	VSHUFPS     $0x88, Y12, Y11, Y9
+	VSHUFPS     $0xdd, Y12, Y11, Y11
+	MOVWQZX     64(BX)(DI*4), R8
+	VMOVUPS     (DX)(R8*1), X5
+	MOVWQZX     80(BX)(DI*4), R8
+	VINSERTF128 $0x01, (DX)(R8*1), Y5, Y5
+	MOVWQZX     68(BX)(DI*4), R8
+	VMOVUPS     (DX)(R8*1), X6
+	MOVWQZX     84(BX)(DI*4), R8
+	VINSERTF128 $0x01, (DX)(R8*1), Y6, Y6
+	MOVWQZX     72(BX)(DI*4), R8
+	VMOVUPS     (DX)(R8*1), X7
+	MOVWQZX     88(BX)(DI*4), R8
+	VINSERTF128 $0x01, (DX)(R8*1), Y7, Y7
+	MOVWQZX     76(BX)(DI*4), R8
+	VMOVUPS     (DX)(R8*1), X8
+	MOVWQZX     92(BX)(DI*4), R8
+	VINSERTF128 $0x01, (DX)(R8*1), Y8, Y8
+	ADDQ        $0x08, DI
+
+cubicTest:
+	CMPQ DI, SI
+	JLT  cubic
+	ADDQ $0x00000400, AX
+	SUBQ SI, CX
+	JNZ  block
 	VZEROUPPER
 	RET
 
-// func momentsAVX2(p []float32, c []float32, scale float32, m *[8]float32, v *[8]float32)
+// func momentsAVX2(p []float32, c []float32, scale float32) (m float64, v float64)
 // Requires: AVX
 TEXT ·momentsAVX2(SB), NOSPLIT, $0-72
 	MOVQ         p_base+0(FP), AX
@@ -125,7 +190,7 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y3, Y3, Y3
 	MOVQ         p_len+8(FP), DX
 	XORL         BX, BX
-	JMP          test
+	JMP          loopTest
 
 loop:
 	VMOVUPS (AX)(BX*4), Y4
@@ -139,13 +204,25 @@ loop:
 	VADDPS  Y4, Y3, Y3
 	ADDQ    $0x08, BX
 
-test:
-	CMPQ    BX, DX
-	JLT     loop
-	MOVQ    m+56(FP), AX
-	VMOVUPS Y2, (AX)
-	MOVQ    v+64(FP), AX
-	VMOVUPS Y3, (AX)
+loopTest:
+	CMPQ         BX, DX
+	JLT          loop
+	VEXTRACTF128 $0x01, Y2, X0
+	VCVTPS2PD    X2, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, m+56(FP)
+	VEXTRACTF128 $0x01, Y3, X0
+	VCVTPS2PD    X3, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, v+64(FP)
 	VZEROUPPER
 	RET
 
@@ -218,7 +295,7 @@ DATA nibbleMasks<>+496(SB)/8, $0xffffffffffffffff
 DATA nibbleMasks<>+504(SB)/8, $0xffffffffffffffff
 GLOBL nibbleMasks<>(SB), RODATA|NOPTR, $512
 
-// func drawAVX2(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32, sum *[8]float64)
+// func drawAVX2(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64
 // Requires: AVX, AVX2
 TEXT ·drawAVX2(SB), NOSPLIT, $0-96
 	MOVQ         s+0(FP), AX
@@ -236,14 +313,10 @@ TEXT ·drawAVX2(SB), NOSPLIT, $0-96
 	VXORPS       Y7, Y7, Y7
 	MOVQ         p_len+16(FP), DI
 	XORL         R8, R8
-	JMP          test
+	JMP          loopTest
 
 loop:
 	VPADDD    Y2, Y5, Y8
-	VPSLLD    $0x07, Y8, Y9
-	VPSRLD    $0x19, Y8, Y8
-	VPOR      Y9, Y8, Y8
-	VPADDD    Y2, Y8, Y8
 	VPSLLD    $0x09, Y3, Y9
 	VPXOR     Y2, Y4, Y4
 	VPXOR     Y3, Y5, Y5
@@ -273,16 +346,18 @@ loop:
 	VADDPD    Y8, Y7, Y7
 	ADDQ      $0x08, R8
 
-test:
-	CMPQ    R8, DI
-	JLT     loop
-	VMOVDQU Y2, (AX)
-	VMOVDQU Y3, 32(AX)
-	VMOVDQU Y4, 64(AX)
-	VMOVDQU Y5, 96(AX)
-	MOVQ    sum+88(FP), AX
-	VMOVUPD Y6, (AX)
-	VMOVUPD Y7, 32(AX)
+loopTest:
+	CMPQ         R8, DI
+	JLT          loop
+	VMOVDQU      Y2, (AX)
+	VMOVDQU      Y3, 32(AX)
+	VMOVDQU      Y4, 64(AX)
+	VMOVDQU      Y5, 96(AX)
+	VADDPD       Y6, Y7, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+88(FP)
 	VZEROUPPER
 	RET
 

@@ -13,7 +13,8 @@
 //
 // # Accuracy
 //
-// For its float32 argument t, [Phi] has
+// [Phi] reads a cubic from a table with steps of 1/64. For its float32
+// argument t, it has
 //
 //	t < -12.95        the value 0, where Φ would be a denormal
 //	-12.94 ≤ t ≤ -6   a relative error below 1e-6
@@ -21,8 +22,8 @@
 //	0 ≤ t             an absolute error below 7e-8
 //	5.5 ≤ t           the value 1
 //
-// Rounding t itself to float32 moves Φ(t) by up to 6e-8·t² of its value, which
-// in the left tail is the larger error.
+// In the left tail, rounding t itself to float32 is the larger error: it moves
+// Φ(t) by up to about 6e-8·t² of its value.
 //
 // In [Rand.Draw] the probability of a default is within 2e-7·p + 2⁻⁸⁴ of p, so
 // a p of 1e-12 is honoured as well as one of 0.1. The loss is summed in
@@ -81,23 +82,17 @@ const momentScale = 0x1p40
 // when obligor i loses c[i] with probability p[i], independently.
 //
 // Each lane is summed in float32, so the relative error is at most about
-// 6e-8·(4 + len(p)/Lanes), and typically the square root of that many
-// roundings. Scale c to at most 1: the sums overflow once Σ c² nears 1e26.
-// No slow denormal arises if each c is 0 or at least 1e-6.
+// 6e-8·(4 + len(p)/Lanes), and usually far less. Scale c to at most 1: the
+// sums overflow once Σ c² nears 1e26. No slow denormal arises if each c is 0
+// or at least 1e-6.
 func Moments(p, c []float32) (mean, variance float64) {
 	checkLengths(len(p), len(c), len(c))
-	var m, v [Lanes]float32
 	if useAVX2 {
-		momentsAVX2(p, c, momentScale, &m, &v)
+		mean, variance = momentsAVX2(p, c, momentScale)
 	} else {
-		momentsGo(p, c, &m, &v)
+		mean, variance = momentsGo(p, c)
 	}
-	return sumLanes(&m) / momentScale, sumLanes(&v) / momentScale
-}
-
-func sumLanes[T float32 | float64](x *[Lanes]T) float64 {
-	return ((float64(x[0]) + float64(x[1])) + (float64(x[2]) + float64(x[3]))) +
-		((float64(x[4]) + float64(x[5])) + (float64(x[6]) + float64(x[7])))
+	return mean / momentScale, variance / momentScale
 }
 
 // checkLengths keeps the assembly, which checks no bounds, inside its slices.

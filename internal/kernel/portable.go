@@ -9,16 +9,22 @@ import (
 // forbids the compiler to fuse the two, which would change the last bit.
 
 func affineGo(t, a, b []float32, s, x float32) {
-	a, b = a[:len(t)], b[:len(t)]
-	for i := range t {
-		t[i] = float32(a[i]*s) + float32(b[i]*x)
+	for i := 0; i+4 <= len(t); i += 4 {
+		t, a, b := t[i:i+4:i+4], a[i:i+4:i+4], b[i:i+4:i+4]
+		t[0] = float32(a[0]*s) + float32(b[0]*x)
+		t[1] = float32(a[1]*s) + float32(b[1]*x)
+		t[2] = float32(a[2]*s) + float32(b[2]*x)
+		t[3] = float32(a[3]*s) + float32(b[3]*x)
 	}
 }
 
 func addScaledGo(t, b []float32, x float32) {
-	b = b[:len(t)]
-	for i := range t {
-		t[i] += float32(b[i] * x)
+	for i := 0; i+4 <= len(t); i += 4 {
+		t, b := t[i:i+4:i+4], b[i:i+4:i+4]
+		t[0] += float32(b[0] * x)
+		t[1] += float32(b[1] * x)
+		t[2] += float32(b[2] * x)
+		t[3] += float32(b[3] * x)
 	}
 }
 
@@ -42,7 +48,8 @@ func phiGo(t []float32) {
 	}
 }
 
-func momentsGo(p, c []float32, mean, variance *[Lanes]float32) {
+func momentsGo(p, c []float32) (mean, variance float64) {
+	var ms, vs [Lanes]float64
 	c = c[:len(p)]
 	for l := range uint(Lanes) {
 		var m, v float32
@@ -51,23 +58,31 @@ func momentsGo(p, c []float32, mean, variance *[Lanes]float32) {
 			m += cp
 			v += float32(cp * c[i] * (1 - p[i]))
 		}
-		mean[l], variance[l] = m, v
+		ms[l], vs[l] = float64(m), float64(v)
 	}
+	return sumLanes(&ms), sumLanes(&vs)
+}
+
+// sumLanes adds in the order in which a vector folds in halves.
+func sumLanes(x *[Lanes]float64) float64 {
+	return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
 }
 
 // drawGo takes one lane at a time, so that its generator stays in registers.
 // The last lane goes first: each shifts its bit into the mask from below.
-func drawGo(s *laneState, p []float32, loss []float64, mask []uint8, d float32, sum *[Lanes]float64) {
+func drawGo(s *laneState, p []float32, loss []float64, mask []uint8, d float32) float64 {
+	var sum [Lanes]float64
 	for l := Lanes - 1; l >= 0; l-- {
 		sum[l] = drawLane(s, uint(l), p, loss, mask, d)
 	}
+	return sumLanes(&sum)
 }
 
 func drawLane(s *laneState, l uint, p []float32, loss []float64, mask []uint8, d float32) (sum float64) {
 	loss = loss[:len(p)]
 	s0, s1, s2, s3 := s[0][l], s[1][l], s[2][l], s[3][l]
 	for i := l; i < uint(len(p)); i += Lanes {
-		u := (bits.RotateLeft32(s0+s3, 7) + s0) >> 1
+		u := (s0 + s3) >> 1
 		t := s1 << 9
 		s2 ^= s0
 		s3 ^= s1

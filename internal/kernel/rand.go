@@ -2,14 +2,17 @@ package kernel
 
 import "math/rand/v2"
 
-// Rand draws defaults. It runs one xoshiro128++ generator in each lane
+// Rand draws defaults. It runs one xoshiro128+ generator in each lane
 // (Blackman and Vigna, "Scrambled linear pseudorandom number generators").
+// Its weak bits are the lowest four. One is dropped, and the others decide an
+// outcome only when the top 28 tie with the probability.
 //
 // A Rand must be seeded before use, and belongs to one goroutine. A copy
 // replays the same draws.
 type Rand struct {
 	state laneState
 	pcg   rand.PCG // fills the lanes, then gives each call its dither
+	d     float32  // the next call's dither, drawn early so that no call waits for it
 }
 
 // laneState holds word w of lane l's generator at [w][l].
@@ -24,6 +27,7 @@ func (r *Rand) Seed(src rand.Source) {
 		r.state[0][l], r.state[1][l] = uint32(a), uint32(a>>32)
 		r.state[2][l], r.state[3][l] = uint32(b), uint32(b>>32)
 	}
+	r.d = dither(r.pcg.Uint64())
 }
 
 // Draw lets obligor i default with probability p[i], and returns the sum of
@@ -36,7 +40,9 @@ func (r *Rand) Seed(src rand.Source) {
 // multiples of 2⁻³¹. One d serves the whole call: it decides an outcome once
 // in 2³¹ draws, so the covariance it adds to a pair is at most 2⁻⁶⁴.
 func (r *Rand) Draw(p []float32, loss []float64, mask []uint8) float64 {
-	return r.state.draw(p, loss, mask, dither(r.pcg.Uint64()))
+	d := r.d
+	r.d = dither(r.pcg.Uint64())
+	return r.state.draw(p, loss, mask, d)
 }
 
 // dither maps random bits to (0, 1], in steps of 2⁻⁵³ near 0.
@@ -46,11 +52,8 @@ func dither(bits uint64) float32 {
 
 func (s *laneState) draw(p []float32, loss []float64, mask []uint8, d float32) float64 {
 	checkLengths(len(p), len(loss), min(len(p), Lanes*len(mask)))
-	var sum [Lanes]float64
 	if useAVX2 {
-		drawAVX2((*[4][Lanes]uint32)(s), p, loss, mask, d, &sum)
-	} else {
-		drawGo(s, p, loss, mask, d, &sum)
+		return drawAVX2((*[4][Lanes]uint32)(s), p, loss, mask, d)
 	}
-	return sumLanes(&sum)
+	return drawGo(s, p, loss, mask, d)
 }

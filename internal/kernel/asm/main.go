@@ -6,10 +6,11 @@
 package main
 
 import (
-	"fmt"
+	"log"
 
 	//lint:ignore ST1001 avo is written to be read as assembly
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -30,7 +31,7 @@ func affine() {
 	function("affineAVX2", "func(t, a, b []float32, s, x float32)")
 	t, a, b := slice("t"), slice("a"), slice("b")
 	s, x := broadcastParam("s"), broadcastParam("x")
-	forEachVector("t", func(i reg.Register) {
+	forEachVector("loop", length("t"), func(i reg.Register) {
 		VMOVUPS(op(VADDPS, op(VMULPS, at(a, i, 4), s), op(VMULPS, at(b, i, 4), x)), at(t, i, 4))
 	})
 	ret()
@@ -39,73 +40,112 @@ func affine() {
 func addScaled() {
 	function("addScaledAVX2", "func(t, b []float32, x float32)")
 	t, b, x := slice("t"), slice("b"), broadcastParam("x")
-	forEachVector("t", func(i reg.Register) {
+	forEachVector("loop", length("t"), func(i reg.Register) {
 		VMOVUPS(op(VADDPS, at(t, i, 4), op(VMULPS, at(b, i, 4), x)), at(t, i, 4))
 	})
 	ret()
 }
 
+// phi makes two passes over each block, because in one pass the chain from t
+// through the table to the cubic is too long for the CPU to overlap.
+//
+// The first pass replaces t by its distance f from the nearest row, and notes
+// that row's offset in bytes. The second evaluates the row's cubic at f.
 func phi() {
+	const block = 256
 	function("phiAVX2", "func(t []float32, table, constants *[4]float32)")
-	t, table, k := slice("t"), pointer("table"), pointer("constants")
+	Attributes(0) // the frame is too large for NOSPLIT
+	t, left, table, k := slice("t"), length("t"), pointer("table"), pointer("constants")
 	lo, hi, round, unscale := broadcast(k), broadcast(k.Offset(4)), broadcast(k.Offset(8)), broadcast(k.Offset(12))
-	offsets := AllocLocal(4 * lanes)
-	forEachVector("t", func(i reg.Register) {
+	offsets := operand.Mem{Base: GP64()}
+	LEAQ(AllocLocal(4*(block+2*lanes)+32).Offset(31), offsets.Base)
+	ANDQ(operand.I8(-32), offsets.Base)
+
+	Label("block")
+	n := GP64()
+	MOVQ(operand.U32(block), n)
+	CMPQ(left, n)
+	CMOVQLT(left, n)
+	forEachVector("split", n, func(i reg.Register) {
 		// In this order, VMAXPS turns NaN into lo.
 		x := op(VMINPS, hi, op(VMAXPS, lo, load(at(t, i, 4))))
 		y := op(VADDPS, round, x)
-		f := op(VSUBPS, op(VSUBPS, round, y), x)
-		VMOVDQU(op(VPSLLD, operand.U8(4), y), offsets)
-		c := gatherRows(table, offsets)
-		q := c[3]
+		VMOVDQU(op(VPSLLD, operand.U8(4), y), at(offsets, i, 4))
+		VMOVUPS(op(VSUBPS, op(VSUBPS, round, y), x), at(t, i, 4))
+	})
+
+	// Rows are loaded two vectors ahead of their use, and transposed one ahead.
+	// The offsets past the end must point into the table.
+	VMOVDQU(zero(), at(offsets, n, 4))
+	VMOVDQU(zero(), at(offsets, n, 4).Offset(32))
+	rows, c := vectors(), vectors()
+	loadRows(rows, table, offsets)
+	transpose(c, rows)
+	loadRows(rows, table, offsets.Offset(32))
+	forEachVector("cubic", n, func(i reg.Register) {
+		f, q := load(at(t, i, 4)), c[3]
 		for j := 2; j >= 0; j-- {
 			q = op(VADDPS, c[j], op(VMULPS, f, q))
 		}
 		VMOVUPS(op(VMULPS, unscale, q), at(t, i, 4))
+		transpose(c, rows)
+		loadRows(rows, table, at(offsets, i, 4).Offset(64))
 	})
+	ADDQ(operand.U32(4*block), t.Base)
+	SUBQ(n, left)
+	JNZ(operand.LabelRef("block"))
 	ret()
 }
 
-// gatherRows loads a row of four floats for each lane, at the byte offset in
-// the low half of that lane of offsets, and returns the four columns. Plain
-// loads and a transposition are much faster than four VGATHERDPS.
-func gatherRows(table, offsets operand.Mem) [4]reg.VecVirtual {
+// loadRows loads a row of four floats for each lane, from the byte offset in
+// the low half of that lane of offsets. Lanes j and j+4 go to rows[j]. With
+// transpose, this does the work of four VGATHERDPS, which many CPUs run slowly.
+func loadRows(rows [4]reg.VecVirtual, table, offsets operand.Mem) {
 	row := func(lane int) operand.Mem {
 		offset := GP64()
 		MOVWQZX(offsets.Offset(4*lane), offset)
 		return at(table, offset, 1)
 	}
-	var r [4]reg.VecVirtual
-	for j := range r {
-		r[j] = YMM()
-		VMOVUPS(row(j), r[j].AsX())
-		VINSERTF128(operand.U8(1), row(j+4), r[j], r[j])
+	for j, r := range rows {
+		VMOVUPS(row(j), r.AsX())
+		VINSERTF128(operand.U8(1), row(j+4), r, r)
 	}
-	even := func(a, b reg.VecVirtual) reg.VecVirtual { return op(VSHUFPS, operand.U8(0b10_00_10_00), b, a) }
-	odd := func(a, b reg.VecVirtual) reg.VecVirtual { return op(VSHUFPS, operand.U8(0b11_01_11_01), b, a) }
-	e0, e1, o0, o1 := even(r[0], r[1]), even(r[2], r[3]), odd(r[0], r[1]), odd(r[2], r[3])
-	return [4]reg.VecVirtual{even(e0, e1), even(o0, o1), odd(e0, e1), odd(o0, o1)}
 }
 
+// transpose sets columns[j] to element j of each lane's row.
+func transpose(columns, rows [4]reg.VecVirtual) {
+	const even, odd = operand.U8(0b10_00_10_00), operand.U8(0b11_01_11_01)
+	for j, pick := range []operand.U8{even, odd} {
+		a, b := op(VSHUFPS, pick, rows[1], rows[0]), op(VSHUFPS, pick, rows[3], rows[2])
+		VSHUFPS(even, b, a, columns[j])
+		VSHUFPS(odd, b, a, columns[j+2])
+	}
+}
+
+func vectors() [4]reg.VecVirtual { return [4]reg.VecVirtual{YMM(), YMM(), YMM(), YMM()} }
+
 func moments() {
-	function("momentsAVX2", "func(p, c []float32, scale float32, m, v *[8]float32)")
+	function("momentsAVX2", "func(p, c []float32, scale float32) (m, v float64)")
 	ps, cs := slice("p"), slice("c")
 	scale, one := broadcastParam("scale"), broadcast(ConstData("one", operand.F32(1)))
 	m, v := zero(), zero()
-	forEachVector("p", func(i reg.Register) {
+	forEachVector("loop", length("p"), func(i reg.Register) {
 		p, c := load(at(ps, i, 4)), load(at(cs, i, 4))
 		cp := op(VMULPS, c, op(VMULPS, scale, p))
 		VADDPS(cp, m, m)
 		VADDPS(op(VMULPS, op(VMULPS, c, cp), op(VSUBPS, p, one)), v, v)
 	})
-	VMOVUPS(m, pointer("m"))
-	VMOVUPS(v, pointer("v"))
+	for j, sum := range []reg.VecVirtual{m, v} {
+		upper := XMM()
+		VEXTRACTF128(operand.U8(1), sum, upper)
+		returnSum(j, op(VCVTPS2PD, sum.AsX()), op(VCVTPS2PD, upper))
+	}
 	ret()
 }
 
 func draw() {
 	nibbles := nibbleMasks()
-	function("drawAVX2", "func(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32, sum *[8]float64)")
+	function("drawAVX2", "func(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64")
 	state, p, loss, mask := pointer("s"), slice("p"), slice("loss"), slice("mask")
 	d, two31 := broadcastParam("d"), broadcast(ConstData("two31", operand.F32(1<<31)))
 	masks := operand.Mem{Base: GP64()}
@@ -116,7 +156,7 @@ func draw() {
 	}
 	sum := [2]reg.VecVirtual{zero(), zero()}
 
-	forEachVector("p", func(i reg.Register) {
+	forEachVector("loop", length("p"), func(i reg.Register) {
 		const lessOrEqual = operand.U8(2)
 		u := op(VCVTDQ2PS, op(VPSRLD, operand.U8(1), xoshiro(s)))
 		hit := op(VCMPPS, lessOrEqual, op(VMULPS, at(p, i, 4), two31), op(VADDPS, d, u))
@@ -139,10 +179,17 @@ func draw() {
 	for w := range s {
 		VMOVDQU(s[w], state.Offset(32*w))
 	}
-	out := pointer("sum")
-	VMOVUPD(sum[0], out)
-	VMOVUPD(sum[1], out.Offset(32))
+	returnSum(0, sum[0], sum[1])
 	ret()
+}
+
+// returnSum adds eight float64 lanes in the order of sumLanes, into result j.
+func returnSum(j int, low, high reg.VecVirtual) {
+	four, x := op(VADDPD, low, high), XMM()
+	VEXTRACTF128(operand.U8(1), four, x)
+	VADDPD(four.AsX(), x, x)
+	VHADDPD(x, x, x)
+	VMOVSD(x, address(ReturnIndex(j)))
 }
 
 // nibbleMasks declares 16 vectors: word j of vector n is all ones if n has bit j.
@@ -156,23 +203,17 @@ func nibbleMasks() operand.Mem {
 	return table
 }
 
-// xoshiro advances eight xoshiro128++ generators and returns their outputs.
+// xoshiro advances eight xoshiro128+ generators and returns their outputs.
 func xoshiro(s [4]reg.VecVirtual) reg.VecVirtual {
-	sum := op(VPADDD, s[0], s[3])
-	rotateLeft(sum, 7)
-	out := op(VPADDD, s[0], sum)
+	out := op(VPADDD, s[0], s[3])
 	t := op(VPSLLD, operand.U8(9), s[1])
 	VPXOR(s[0], s[2], s[2])
 	VPXOR(s[1], s[3], s[3])
 	VPXOR(s[2], s[1], s[1])
 	VPXOR(s[3], s[0], s[0])
 	VPXOR(t, s[2], s[2])
-	rotateLeft(s[3], 11)
+	VPOR(op(VPSLLD, operand.U8(11), s[3]), op(VPSRLD, operand.U8(32-11), s[3]), s[3])
 	return out
-}
-
-func rotateLeft(x reg.VecVirtual, k operand.U8) {
-	VPOR(op(VPSLLD, k, x), op(VPSRLD, 32-k, x), x)
 }
 
 func function(name, signature string) {
@@ -185,18 +226,17 @@ func ret() {
 	RET()
 }
 
-// forEachVector emits body in a loop over i = 0, 8, … below the length of the
-// named slice.
-func forEachVector(name string, body func(i reg.Register)) {
-	n, i := Load(Param(name).Len(), GP64()), GP64()
+// forEachVector emits body in a loop over i = 0, 8, … below n.
+func forEachVector(label string, n reg.Register, body func(i reg.Register)) {
+	i := GP64()
 	XORL(i.As32(), i.As32())
-	JMP(operand.LabelRef("test"))
-	Label("loop")
+	JMP(operand.LabelRef(label + "Test"))
+	Label(label)
 	body(i)
 	ADDQ(operand.U8(lanes), i)
-	Label("test")
+	Label(label + "Test")
 	CMPQ(i, n)
-	JLT(operand.LabelRef("loop"))
+	JLT(operand.LabelRef(label))
 }
 
 // op emits an instruction into a new register, so that code reads as expressions.
@@ -216,12 +256,16 @@ func op[F func(...operand.Op) | func(a, b, c operand.Op) | func(a, b, c, d opera
 func load(m operand.Mem) reg.VecVirtual      { return op(VMOVUPS, m) }
 func broadcast(m operand.Mem) reg.VecVirtual { return op(VBROADCASTSS, m) }
 
-func broadcastParam(name string) reg.VecVirtual {
-	param, err := Param(name).Resolve()
+func broadcastParam(name string) reg.VecVirtual { return broadcast(address(Param(name))) }
+
+// address locates a parameter or result. Avo's own Load and Store would move
+// floats with SSE instructions, which are slow to mix with AVX on some CPUs.
+func address(c gotypes.Component) operand.Mem {
+	basic, err := c.Resolve()
 	if err != nil {
-		panic(fmt.Sprintf("parameter %s: %v", name, err))
+		log.Fatal(err)
 	}
-	return broadcast(param.Addr)
+	return basic.Addr
 }
 
 func zero() reg.VecVirtual {
@@ -231,6 +275,7 @@ func zero() reg.VecVirtual {
 }
 
 func slice(name string) operand.Mem   { return operand.Mem{Base: Load(Param(name).Base(), GP64())} }
+func length(name string) reg.Register { return Load(Param(name).Len(), GP64()) }
 func pointer(name string) operand.Mem { return operand.Mem{Base: Load(Param(name), GP64())} }
 
 // at addresses element i of an array whose elements have the given size.
