@@ -8,7 +8,6 @@ package main
 import (
 	"log"
 
-	//lint:ignore ST1001 avo is written to be read as assembly
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
