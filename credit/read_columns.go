@@ -190,7 +190,9 @@ func (t *tape) findLoadings() error {
 				return t.Errorf(t.Header, col, "no factor is named %q, want one of %s", name, quoteSome(factors.Names))
 			}
 		}
-		if !ok || !prefixed && t.p.Factors == nil {
+		// A label such as "bank" may share its name with a sector by chance.
+		namesake := ok && !prefixed && (t.p.Factors == nil || t.rho != absent && !t.holdsFractions(col))
+		if !ok || namesake {
 			labels = append(labels, col)
 			continue
 		}
@@ -255,9 +257,12 @@ func indexNames(names []string) nameIndex {
 }
 
 func (x nameIndex) find(name string) (int, bool) {
+	if name == "" {
+		return absent, false
+	}
 	if k, ok := x.exact[name]; ok {
 		return k, true
 	}
 	k, ok := x.loose[table.Key(name)]
-	return k, ok && k != absent && name != ""
+	return k, ok && k != absent
 }

@@ -36,32 +36,29 @@ func ReadFactors(r io.Reader, s ReadSettings) (*Factors, error) {
 	return f, nil
 }
 
-// matrixHeaderScore prefers a row that lists the name with which the next row
-// starts. Next best is a row of names above one of numbers.
+// matrixHeaderScore prefers a row that lists the name of the row below. Next
+// best is a row of names above one with numbers.
 func matrixHeaderScore(row, below table.Row) int {
-	start := firstFilled(below)
-	if start == absent {
+	if !slices.ContainsFunc(below.Cells, isFraction) {
 		return 0
 	}
-	if len(below.Cells) > start+1 && len(row.Cells) > start+1 {
-		// Factors may be numbered, but then the rows do not repeat a name.
-		names := row.Cells[start+1:]
-		distinct := len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(names)
-		if _, ok := indexNames(names).find(below.Cells[start]); ok && distinct && !isFraction(row.Cell(start)) {
+	names := indexNames(row.Cells)
+	listed := func(cell string) bool {
+		_, ok := names.find(cell)
+		return ok
+	}
+	if slices.ContainsFunc(row.Cells, isFraction) {
+		// Factors may be numbered, under a corner that is no number.
+		start := slices.IndexFunc(below.Cells, func(cell string) bool { return cell != "" })
+		if !isFraction(row.Cell(start)) && listed(below.Cells[start]) {
 			return 3
 		}
-	}
-	switch {
-	case slices.ContainsFunc(row.Cells, isFraction), !isFraction(below.Cells[len(below.Cells)-1]):
 		return 0
-	case len(row.Cells) > 1:
-		return 2
 	}
-	return 1
-}
-
-func firstFilled(row table.Row) int {
-	return slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" })
+	if slices.ContainsFunc(below.Cells, listed) {
+		return 3
+	}
+	return min(len(row.Cells), 2)
 }
 
 func isFraction(cell string) bool {
@@ -70,22 +67,30 @@ func isFraction(cell string) bool {
 }
 
 func readMatrix(t *table.Table) (*Factors, error) {
-	first, rowOf, err := matchRows(t)
+	key, cols, err := matrixColumns(t)
 	if err != nil {
 		return nil, err
 	}
-	f := &Factors{Names: t.Header.Cells[first:]}
-	columns := make([]table.Column, len(f.Names))
-	for j := range columns {
-		columns[j] = table.Column{Index: first + j, Kind: table.Fraction, AllowEmpty: true}
+	f := &Factors{}
+	var columns []table.Column
+	for _, col := range cols {
+		f.Names = append(f.Names, t.Header.Cell(col))
+		columns = append(columns, table.Column{Index: col, Kind: table.Fraction, AllowEmpty: true})
+	}
+	if err := f.check(); err != nil {
+		return nil, t.RowErrorf(t.Header, "%v", err)
+	}
+	rowOf, err := matchRows(t, key, f.Names)
+	if err != nil {
+		return nil, err
 	}
 	values, err := t.Numbers(columns)
 	if err != nil {
 		return nil, err
 	}
-	filled := func(i, j int) bool { return t.Rows[rowOf[i]].Cell(first+j) != "" }
+	filled := func(i, j int) bool { return t.Rows[rowOf[i]].Cell(cols[j]) != "" }
 	entryError := func(i, j int, problem string) error {
-		return t.Errorf(t.Rows[rowOf[i]], first+j, "the correlation of %q with %q %s", f.Names[i], f.Names[j], problem)
+		return t.Errorf(t.Rows[rowOf[i]], cols[j], "the correlation of %q with %q %s", f.Names[i], f.Names[j], problem)
 	}
 	for i := range f.Names {
 		row := make([]float64, len(f.Names))
@@ -120,49 +125,79 @@ func readMatrix(t *table.Table) (*Factors, error) {
 	return f, nil
 }
 
-// matchRows returns the column at which the matrix starts and, for each factor,
-// the index of its row.
-func matchRows(t *table.Table) (first int, rowOf []int, err error) {
+// matrixColumns returns the column that names the rows, which may be absent,
+// and the columns of the factors. It passes over columns of remarks.
+func matrixColumns(t *table.Table) (key int, factors []int, err error) {
 	if len(t.Rows) == 0 {
 		return 0, nil, t.RowErrorf(t.Header, "there are no rows below the header, want a correlation matrix")
 	}
-	if matrixHeaderScore(t.Header, t.Rows[0]) == 0 && isFraction(t.Header.Cell(firstFilled(t.Header))) {
+	if matrixHeaderScore(t.Header, t.Rows[0]) == 0 && slices.ContainsFunc(t.Header.Cells, isFraction) {
 		return 0, nil, t.RowErrorf(t.Header, "the matrix has no header, want a first row that names the factors")
 	}
 	if err := t.CheckWidth(); err != nil {
 		return 0, nil, err
 	}
-	first = firstFilled(t.Header)
-	for _, row := range t.Rows {
-		first = min(first, firstFilled(row))
-	}
-	// Without a column of names the table is square, and starts with a number.
-	named := len(t.Header.Cells)-first != len(t.Rows) || !isFraction(t.Rows[0].Cell(first)) ||
-		t.Header.Cell(first) == "" || matrixHeaderScore(t.Header, t.Rows[0]) == 3
-	if named {
-		first++
-	}
-	names := t.Header.Cells[first:]
-	if err := (&Factors{Names: names}).check(); err != nil {
-		return 0, nil, t.RowErrorf(t.Header, "%v", err)
-	}
-	index := indexNames(names)
-	rowOf = slices.Repeat([]int{absent}, len(names))
-	for i, row := range t.Rows {
-		k := i
-		if named {
-			var ok bool
-			if k, ok = index.find(row.Cell(first - 1)); !ok {
-				return 0, nil, t.Errorf(row, first-1, "%.60q is not a factor of the header, want one of %s", row.Cell(first-1), quoteSome(names))
+	header := indexNames(t.Header.Cells)
+	key, mostNames := absent, 0
+	var remarks []int
+	for col, name := range t.Header.Cells {
+		var names, numbers, filled int
+		for _, row := range t.Rows {
+			cell := row.Cell(col)
+			if cell == "" {
+				continue
+			}
+			filled++
+			if isFraction(cell) {
+				numbers++
+			}
+			if k, ok := header.find(cell); ok && k != col {
+				names++
 			}
 		}
-		if rowOf[k] != absent {
-			return 0, nil, t.Errorf(row, first-1, "row %d is that of %q too", t.Rows[rowOf[k]].Number, names[k])
+		if names > mostNames {
+			key, mostNames = col, names
+		}
+		if numbers == 0 && filled > 0 {
+			remarks = append(remarks, col)
+		}
+		if filled > 0 || name != "" {
+			factors = append(factors, col)
+		}
+	}
+	if key == absent && remarks != nil {
+		key = remarks[0]
+	}
+	for _, row := range t.Rows {
+		// A column that has a row is a factor, whatever its cells hold.
+		if col, ok := header.find(row.Cell(key)); ok {
+			remarks = slices.DeleteFunc(remarks, func(c int) bool { return c == col })
+		}
+	}
+	return key, slices.DeleteFunc(factors, func(col int) bool { return col == key || slices.Contains(remarks, col) }), nil
+}
+
+// matchRows returns, for each factor, the index of its row.
+func matchRows(t *table.Table, key int, names []string) ([]int, error) {
+	index := indexNames(names)
+	rowOf := slices.Repeat([]int{absent}, len(names))
+	for i, row := range t.Rows {
+		k, ok := i, true
+		if key != absent {
+			k, ok = index.find(row.Cell(key))
+		}
+		switch {
+		case !ok:
+			return nil, t.Errorf(row, key, "%.60q is not a factor of the header, want one of %s", row.Cell(key), quoteSome(names))
+		case k >= len(names):
+			return nil, t.RowErrorf(row, "there are more rows than the %d factors of the header, want a square matrix", len(names))
+		case rowOf[k] != absent:
+			return nil, t.Errorf(row, key, "row %d is that of %q too", t.Rows[rowOf[k]].Number, names[k])
 		}
 		rowOf[k] = i
 	}
 	if k := slices.Index(rowOf, absent); k >= 0 {
-		return 0, nil, t.Errorf(t.Header, first+k, "this factor has no row, want a square matrix")
+		return nil, t.RowErrorf(t.Header, "the factor %q has no row, want a square matrix", names[k])
 	}
-	return first, rowOf, nil
+	return rowOf, nil
 }

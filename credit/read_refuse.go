@@ -77,7 +77,7 @@ func (t *tape) refuseTotal() error {
 	for _, i := range []int{len(t.Rows) - 1, 0} {
 		ead := t.p.Exposures[i].EAD
 		if math.Abs(sum-2*ead) < 1e-3*ead && saysTotal(t.Rows[i]) {
-			return t.Errorf(t.Rows[i], t.ead, "%v is the sum of the other rows, and the row looks like a total: remove it, or rename it if it is a loan", ead)
+			return t.Errorf(t.Rows[i], t.ead, "%s is the sum of the other rows, and the row looks like a total: remove it, or rename it if it is a loan", t.Rows[i].Cell(t.ead))
 		}
 	}
 	return nil

@@ -61,7 +61,7 @@ func split(text string, separator byte, limit int) ([]Row, error) {
 			n--
 		}
 		if n > 0 {
-			rows = append(rows, Row{number, cells[:n:n]})
+			rows = append(rows, Row{number, cells[:n:n], len(cells)})
 		}
 		cells = cells[n:n]
 	}

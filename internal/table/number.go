@@ -112,6 +112,8 @@ func (n *number) cutSigns(cell string) (rest string, percent bool) {
 			cell, signed, n.negative = cell[a:len(cell)-z], true, true
 		case !signed && (first == '+' || first == '-' || first == '−'):
 			cell, signed, n.negative = cell[a:], true, first != '+'
+		case !signed && last == '-':
+			cell, signed, n.negative = cell[:len(cell)-z], true, true
 		case !percent && last == '%':
 			cell, percent = cell[:len(cell)-z], true
 		case n.currency == 0 && unicode.Is(unicode.Sc, first):

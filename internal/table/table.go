@@ -7,6 +7,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -16,6 +17,8 @@ import (
 type Row struct {
 	Number int      // from 1, as a spreadsheet shows it
 	Cells  []string // without surrounding space, or empty cells at the end
+
+	width int // in a text file, with the empty cells at the end
 }
 
 // Cell returns the cell in column col, or "" if there is none.
@@ -72,13 +75,31 @@ func New(name string, rows []Row, score HeaderScore) (*Table, error) {
 // CheckWidth refuses a row that runs past the header: its cells have probably
 // slipped out of their columns.
 func (t *Table) CheckWidth() error {
+	usual := math.MaxInt
 	for _, row := range t.Rows {
-		if len(row.Cells) > len(t.Header.Cells) {
+		usual = min(usual, max(row.width, t.Header.width))
+	}
+	for _, row := range t.Rows {
+		// An empty last cell would hide the slip of an unquoted 1,250.
+		slipped := t.commaSeparated && row.width > usual && splitsNumber(row.Cells)
+		if slipped || len(row.Cells) > len(t.Header.Cells) {
 			return t.RowErrorf(row, "%d cells under a header of %d: name every column, and put quotes around a cell that holds the separator",
-				len(row.Cells), len(t.Header.Cells))
+				max(row.width, len(row.Cells)), len(t.Header.Cells))
 		}
 	}
 	return nil
+}
+
+// splitsNumber reports whether a cell of digits alone is followed by one that
+// starts with a digit.
+func splitsNumber(cells []string) bool {
+	for i := 1; i < len(cells); i++ {
+		left, right := cells[i-1], cells[i]
+		if left != "" && strings.Trim(left, "0123456789") == "" && right != "" && isDigit(right[0]) {
+			return true
+		}
+	}
+	return false
 }
 
 // Errorf returns an error about one cell.

@@ -1,0 +1,158 @@
+package table
+
+import (
+	"encoding/csv"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"unicode"
+)
+
+// mostWords takes the row with the most cells of letters for the header.
+func mostWords(row, _ Row) (n int) {
+	for _, cell := range row.Cells {
+		if !strings.ContainsFunc(cell, func(r rune) bool { return !unicode.IsLetter(r) }) {
+			n++
+		}
+	}
+	return n
+}
+
+func ExampleReadCSV() {
+	t, err := ReadCSV("loans.csv", []byte("Loans 2024\nead;pd\n1.250;0,7%\n"), mostWords)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(t.Header.Cells)
+	fmt.Println(t.Numbers([]Column{{Index: 0, Kind: Amount}, {Index: 1, Kind: Fraction}}))
+	// Output:
+	// [ead pd]
+	// [[1250] [0.007]] <nil>
+}
+
+func TestNumber(t *testing.T) {
+	for kind, cases := range map[Kind]map[string]float64{
+		Amount: {
+			"12": 12, "+12": 12, "1.5": 1.5, "1,5": 1.5, "0,250": 0.25, "1250,500": 1250.5, "1.250e3": 1250, "5.": 5,
+			"1,250.50": 1250.5, "1.250,50": 1250.5, "1 250,5": 1250.5, "1\u202f250": 1250, "1'250.5": 1250.5,
+			"1,250,000": 1250000, "1.250.000": 1250000, "12,50,000.5": 1250000.5, "$1,250.50": 1250.5, "12,5 €": 12.5,
+			"(12)": -12, "12-": -12, "−12": -12, "-$12": -12,
+		},
+		Fraction: {"2%": 0.02, "2 %": 0.02, "2E-02": 0.02, "2,5e-1%": 0.0025, ".5": 0.5, "1.000": 1, "1,250%": 0.0125},
+		Percent:  {"2": 0.02, "2%": 0.02},
+	} {
+		for cell, want := range cases {
+			if got, ok := Number(cell, kind); !ok || got != want {
+				t.Errorf("Number(%q, %d) = %v, %v; want %v", cell, kind, got, ok, want)
+			}
+		}
+	}
+	never := []string{"", "-", ".", "%", "NaN", "Inf", "0x10", "1_000", "1e", "e5", "1e999", "--1", "1 2", "12,34,5",
+		"1.2.3", "1,25.5", "1.250,5,0", "1,250.000.000", "5k", "1-2", "2%%", "1,250.5 0", "0,250,000"}
+	for kind, cells := range map[Kind][]string{Amount: {"1,250", "1.250", "2%"}, Fraction: {"$1", "1,000.5"}} {
+		for _, cell := range append(cells, never...) {
+			if got, ok := Number(cell, kind); ok {
+				t.Errorf("Number(%q, %d) = %v, want a refusal", cell, kind, got)
+			}
+		}
+	}
+}
+
+// Dividing by 100 would miss about a quarter of these.
+func TestPercentIsExact(t *testing.T) {
+	for i := range 10_000 {
+		want, _ := strconv.ParseFloat(fmt.Sprintf("0.%04d", i), 64)
+		cell := fmt.Sprintf("%d.%02d%%", i/100, i%100)
+		if got, _ := Number(cell, Fraction); got != want {
+			t.Fatalf("Number(%q) = %v, want %v", cell, got, want)
+		}
+	}
+}
+
+func TestDecimalMarkIsSettledByTheFile(t *testing.T) {
+	for text, want := range map[string]string{
+		"a;b\n1,250;1\n2;0,5":   "1.25",
+		"a;b\n1,250;1\n2;0.5":   "1250",
+		"a;b\n1.250;1\n2,5;1":   "1250",
+		"a,b\n1.250,1":          "1.25",
+		"a;b\n1.250;1":          "write 1250 for thousands, or 1.2500 for decimals",
+		"a,b\n\"1,250\",1":      "ambiguous",
+		"a;b\n1,5;0.5":          "use one mark",
+		"a;b\n$1;1\n2;1\n£3;1":  `row 4, column 1 ("a"): "£3" follows amounts in $`,
+		"a;b\n\n\"1\n\";1\nx;1": `row 4, column 1 ("a"): "x" is not`,
+	} {
+		table, err := ReadCSV("f", []byte(text), mostWords)
+		if err != nil {
+			t.Fatal(err)
+		}
+		values, err := table.Numbers([]Column{{Index: 0}, {Index: 1, Kind: Fraction}})
+		if err == nil && fmt.Sprint(values[0][0]) != want || err != nil && (isDigit(want[0]) || !strings.Contains(err.Error(), want)) {
+			t.Errorf("%q: got %v, %v; want %s", text, values, err, want)
+		}
+	}
+}
+
+func TestSplitReadsWhatEncodingCSVWrites(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	pieces := []string{"a", "é", `"`, ",", ";", "\t", "\n", " ", "|"}
+	for _, separator := range []byte(",;\t|") {
+		records := make([][]string, 500)
+		for i := range records {
+			for range 1 + rng.IntN(100) {
+				cell := ""
+				for range rng.IntN(4) {
+					cell += pieces[rng.IntN(len(pieces))]
+				}
+				records[i] = append(records[i], strings.TrimSpace(cell))
+			}
+			records[i] = append(records[i], "end")
+		}
+		var text strings.Builder
+		w := csv.NewWriter(&text)
+		w.Comma = rune(separator)
+		if err := w.WriteAll(records); err != nil {
+			t.Fatal(err)
+		}
+		rows, err := split(text.String(), separator, math.MaxInt)
+		if err != nil || !slices.EqualFunc(rows, records, func(r Row, want []string) bool { return slices.Equal(r.Cells, want) }) {
+			t.Errorf("separator %q: the rows differ (error %v)", separator, err)
+		}
+	}
+}
+
+func TestReadCSVRefuses(t *testing.T) {
+	for text, want := range map[string]string{
+		" \n,,\n":              "empty",
+		"PK\x03\x04":           "workbook",
+		"\x1f\x8b\x08":         "gzip",
+		"abcdefghijklmnop\x00": "not text",
+		"\xff\xfea\x00b":       "UTF-16",
+		"a,b\n1,\"x\n2,y":      "row 2, column 2: a quote",
+		"a,b\n1,\"x\n2,\"y\"":  "row 2, column 2: a quote",
+	} {
+		if _, err := ReadCSV("f", []byte(text), mostWords); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: error %v, want %q", text, err, want)
+		}
+	}
+}
+
+// Whatever is accepted is finite, and agrees with strconv where that reads it too.
+func FuzzNumber(f *testing.F) {
+	for _, cell := range []string{"1.5", "1,250.50", "-2E-02", "(€1 250,5)", "7%"} {
+		f.Add(cell)
+	}
+	f.Fuzz(func(t *testing.T, cell string) {
+		for _, kind := range []Kind{Amount, Fraction} {
+			got, ok := Number(cell, kind)
+			want, err := strconv.ParseFloat(cell, 64)
+			if ok && (math.IsNaN(got) || math.IsInf(got, 0) || err == nil && got != want) {
+				t.Errorf("Number(%q, %d) = %v; strconv gives %v, %v", cell, kind, got, want, err)
+			}
+		}
+	})
+}
