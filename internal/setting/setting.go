@@ -1,0 +1,74 @@
+// Package setting checks the settings that every kind of run shares, and
+// fills in their defaults, so that one name means one thing everywhere.
+package setting
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/level"
+)
+
+// The defaults.
+const (
+	DefaultN          = 100_000
+	DefaultCap        = 20_000_000 // N when RelErr is set
+	DefaultLevel      = 0.999
+	DefaultConfidence = 0.95
+)
+
+// maxWorkers keeps a mistyped Workers from exhausting memory.
+const maxWorkers = 4096
+
+// Common holds the shared settings.
+type Common struct {
+	N          int
+	RelErr     float64
+	Workers    int
+	Confidence float64
+}
+
+// Resolve returns c with its defaults, or an error in the name of pkg.
+func (c Common) Resolve(pkg string) (Common, error) {
+	switch {
+	case c.N < 0:
+		return c, fmt.Errorf("%s: N is %d, want a positive number of model calls", pkg, c.N)
+	case !(0 <= c.RelErr && c.RelErr < 1):
+		return c, fmt.Errorf("%s: RelErr is %v, want a fraction below 1, such as 0.01 for ±1%%", pkg, c.RelErr)
+	case c.Workers < 0:
+		return c, fmt.Errorf("%s: Workers is %d, want a positive number, or 0 for every core", pkg, c.Workers)
+	}
+	if c.RelErr > 0 {
+		c.N = cmp.Or(c.N, DefaultCap)
+	}
+	c.N = cmp.Or(c.N, DefaultN)
+	c.Workers = min(cmp.Or(c.Workers, runtime.GOMAXPROCS(0)), maxWorkers)
+	var err error
+	c.Confidence, err = Confidence(pkg, c.Confidence)
+	return c, err
+}
+
+// Confidence returns c, or the default in place of 0.
+func Confidence(pkg string, c float64) (float64, error) {
+	c = cmp.Or(c, DefaultConfidence)
+	return c, level.Check(pkg, "Confidence", c)
+}
+
+// Levels merges the fields Level and Levels into a new slice, which is empty
+// if neither is set.
+func Levels(pkg string, one float64, many []float64) ([]float64, error) {
+	if one != 0 {
+		if len(many) > 0 {
+			return nil, fmt.Errorf("%s: Level is %v and Levels is %v, want only one of them", pkg, one, many)
+		}
+		return []float64{one}, level.Check(pkg, "Level", one)
+	}
+	for i, p := range many {
+		if err := level.Check(pkg, fmt.Sprintf("Levels[%d]", i), p); err != nil {
+			return nil, err
+		}
+	}
+	return slices.Clone(many), nil
+}
