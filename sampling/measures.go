@@ -1,0 +1,215 @@
+package sampling
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/level"
+)
+
+// TailProb estimates P(L > x). The inequality is strict.
+//
+// If no draw lies beyond x, the estimate is 0 with a warning, and Hi is what
+// the sample can still say.
+func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
+	switch {
+	case s.empty():
+		return ci.Estimate{}, errEmpty
+	case math.IsNaN(x):
+		return ci.Estimate{}, errors.New("sampling: x is NaN, want a loss")
+	}
+	tail := s.beyond(x, one)
+	lo, hi := tail.bounds(s.t)
+	value := min(tail.mean, 1)
+	switch {
+	case tail.count == 0:
+		hi = s.unseen()
+	case tail.count == int(tail.draws):
+		// Weights only blur an event that every draw is in, unless the proposal
+		// never left it, which their mean falling short of 1 would show.
+		if tail.mean+4*tail.stdErr >= 1 && tail.stdErr < 0.1 {
+			value, lo, hi = 1, min(lo, 1+math.Log1p(-s.confidence)/tail.draws), 1
+		}
+	}
+	return s.estimate(value, tail.stdErr, min(max(lo, 0), value), min(hi, 1), tail.doubts()), nil
+}
+
+// unseen bounds the probability of an event that no draw fell in, taking its
+// weight to be at most 1, or the heaviest seen: the rule of three.
+func (s *Sample) unseen() float64 {
+	all := s.from(math.Inf(-1), one)
+	return -math.Log((1-s.confidence)/2) * max(all.largest, 1/all.draws)
+}
+
+// VaR estimates the value-at-risk inf{x : F(x) ≥ p}, with F counted down from
+// the top as by Glynn (1996).
+//
+// The interval holds each loss whose tail probability the sample cannot tell
+// from 1 - p, after Woodruff (1952). That needs no density, and stays honest
+// where the loss has atoms.
+func (s *Sample) VaR(p float64) (ci.Estimate, error) {
+	v, err := s.valueAtRisk(p)
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	return s.estimate(v.value, v.stdErr, v.lo, v.hi, v.doubts), nil
+}
+
+// A valueAtRisk is a quantile with what other measures need of it.
+type valueAtRisk struct {
+	value, stdErr, lo, hi float64
+	alpha                 float64 // 1 - p
+	reached               average // of 1{L ≥ value}
+	doubts                []ci.Warning
+}
+
+func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
+	if s.empty() {
+		return v, errEmpty
+	}
+	if err := level.Check("sampling", "p", p); err != nil {
+		return v, err
+	}
+	f, err := s.cdf()
+	if err != nil {
+		return v, err
+	}
+	if v.value, err = f.Quantile(p); err != nil {
+		return v, err
+	}
+	if !finite(v.value) {
+		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.value)
+	}
+	v.alpha, v.reached = level.Tail(p), s.from(v.value, one)
+	exceeded := s.beyond(v.value, one)
+
+	// The standard errors that a tail probability would have if it were alpha,
+	// just below the value and at it. With nothing beyond, the sections cannot
+	// say, and the draws count as independent.
+	down := v.reached.stdErr * math.Sqrt(v.alpha/v.reached.mean)
+	up := math.Hypot(v.reached.largest, v.reached.rest) * math.Sqrt(v.alpha/v.reached.mean)
+	if exceeded.count >= fewPoints {
+		up = exceeded.stdErr * math.Sqrt(v.alpha/exceeded.mean)
+	} else if exceeded.count > 0 {
+		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.mean))
+	}
+	total := s.from(math.Inf(-1), one).mean
+	at := func(tail float64) float64 {
+		switch {
+		case tail <= 0:
+			return math.Inf(1)
+		case tail > min(total, 1):
+			return math.Inf(-1)
+		}
+		x, _ := f.TailQuantile(tail) // the tail is in range
+		return x
+	}
+	v.lo, v.hi = min(at(v.alpha+s.t*down), v.value), max(at(v.alpha-s.t*up), v.value)
+	v.stdErr = (v.hi - v.lo) / (2 * s.t)
+
+	// On an atom the error is nothing or a whole step. Where a neighbour is in
+	// reach, the step must not be many standard errors long.
+	const reach = 4
+	below, above := s.neighbours(v.value)
+	if v.reached.mean-reach*down < v.alpha && finite(below) {
+		v.stdErr = max(v.stdErr, (v.value-below)/(reach-1))
+	}
+	if exceeded.mean+reach*up > v.alpha && finite(above) {
+		v.stdErr = max(v.stdErr, (above-v.value)/(reach-1))
+	}
+
+	v.doubts = v.reached.doubts()
+	if v.doubts == nil && !(finite(v.lo) && finite(v.hi)) {
+		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: raise N, or aim the run at this level", p)}}
+	}
+	return v, nil
+}
+
+// neighbours returns the nearest losses on each side of x, or ±Inf.
+func (s *Sample) neighbours(x float64) (below, above float64) {
+	below, above = math.Inf(-1), math.Inf(1)
+	for _, c := range s.sections {
+		for _, loss := range c.loss {
+			if below < loss && loss < x {
+				below = loss
+			} else if loss < above && x < loss {
+				above = loss
+			}
+		}
+	}
+	return below, above
+}
+
+// ES estimates the expected shortfall
+//
+//	ES = VaR + E[(L - VaR)⁺]/(1 - p).
+//
+// An error in VaR changes this only to second order, so the interval is that
+// of the expectation: Sun and Hong (2010), "Asymptotic representations for
+// importance-sampling estimators of value-at-risk and conditional
+// value-at-risk", Theorem 2.
+func (s *Sample) ES(p float64) (ci.Estimate, error) {
+	v, err := s.valueAtRisk(p)
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	excess := s.excess(v.value)
+	es := v.value + excess.mean/v.alpha
+	if !finite(es) {
+		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
+	}
+	if excess.count == 0 { // VaR is the greatest loss drawn
+		return s.estimate(es, v.stdErr, s.shortfallFloor(v), v.hi, v.doubts), nil
+	}
+	lo, hi := excess.bounds(s.t)
+	lo, hi = v.value+lo/v.alpha, v.value+hi/v.alpha
+	if !finite(v.hi) {
+		hi = v.hi
+	}
+	doubts := excess.doubts()
+	if doubts == nil {
+		doubts = v.doubts
+	}
+	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
+}
+
+// excess averages (L - x)⁺.
+func (s *Sample) excess(x float64) average {
+	return s.beyond(x, func(loss float64) float64 { return loss - x })
+}
+
+// shortfallFloor returns the lower bound of ES, were VaR at its lower bound.
+func (s *Sample) shortfallFloor(v valueAtRisk) float64 {
+	if !finite(v.lo) {
+		return v.lo
+	}
+	lo, _ := s.excess(v.lo).bounds(s.t)
+	return min(v.value, v.lo+lo/v.alpha)
+}
+
+// CrudeN returns the number of crude draws that would estimate ES at p as
+// tightly as this sample does. It is 0 if the sample's ES has no variance.
+func (s *Sample) CrudeN(p float64) (float64, error) {
+	v, err := s.valueAtRisk(p)
+	if err != nil {
+		return 0, err
+	}
+	excess := s.excess(v.value)
+	if !(excess.stdErr > 0) {
+		return 0, nil
+	}
+	square := s.beyond(v.value, func(loss float64) float64 {
+		r := (loss - v.value) / excess.stdErr
+		return r * r
+	})
+	r := excess.mean / excess.stdErr
+	return max(square.mean-r*r, 0), nil
+}
+
+// estimate adds the sample's own warnings to a figure's.
+func (s *Sample) estimate(value, stdErr, lo, hi float64, doubts []ci.Warning) ci.Estimate {
+	return ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.confidence, Warnings: slices.Concat(s.warnings, doubts)}
+}

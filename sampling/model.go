@@ -1,0 +1,84 @@
+package sampling
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+)
+
+// A Model is a function from independent standard normals to a loss.
+//
+// For one that works in batches, keeps scratch memory, can fail or knows more
+// about itself, see [Spec].
+type Model interface {
+	// Dim returns the number of standard normal inputs.
+	Dim() int
+	// Loss is called concurrently, and must neither keep nor change z. It may
+	// use rng for noise that the sampler need not steer.
+	Loss(z []float64, rng *rand.Rand) float64
+}
+
+// Func returns the model with dim inputs and no other noise.
+func Func(dim int, loss func(z []float64) float64) Model {
+	return funcModel{dim, loss}
+}
+
+type funcModel struct {
+	dim  int
+	loss func(z []float64) float64
+}
+
+func (m funcModel) Dim() int                               { return m.dim }
+func (m funcModel) Loss(z []float64, _ *rand.Rand) float64 { return m.loss(z) }
+
+// A DrawError says that the model failed, panicked or returned NaN. Such a
+// draw is never skipped, since that would bias the result.
+type DrawError struct {
+	Draw  int       // the number of the draw in its run, from 0
+	Count int       // 1, or the size of a batch that failed as a whole and starts at Draw
+	Z     []float64 // the inputs, if Count is 1
+	Err   error
+}
+
+func (e *DrawError) Error() string {
+	if e.Count > 1 {
+		return fmt.Sprintf("sampling: draws %d to %d: %v", e.Draw, e.Draw+e.Count-1, e.Err)
+	}
+	const shown = 8
+	if len(e.Z) > shown {
+		return fmt.Sprintf("sampling: draw %d (z starts %.6g): %v", e.Draw, e.Z[:shown], e.Err)
+	}
+	return fmt.Sprintf("sampling: draw %d (z = %.6g): %v", e.Draw, e.Z, e.Err)
+}
+
+// Unwrap returns the model's own error.
+func (e *DrawError) Unwrap() error { return e.Err }
+
+var errNaN = errors.New("the model returned NaN")
+
+func panicked(value any) error { return fmt.Errorf("the model panicked: %v", value) }
+
+// oneByOne evaluates a batch through the two methods of a model.
+func oneByOne(m Model) Evaluator {
+	return func(ctx context.Context, b *Batch) (err error) {
+		i, done := 0, ctx.Done()
+		defer func() {
+			if r := recover(); r != nil {
+				err = b.errorAt(i, panicked(r))
+			}
+		}()
+		for ; i < len(b.Z); i++ {
+			select {
+			case <-done:
+				return ctx.Err()
+			default:
+			}
+			if b.Loss[i] = m.Loss(b.Z[i], b.Rand); math.IsNaN(b.Loss[i]) {
+				return b.errorAt(i, errNaN)
+			}
+		}
+		return nil
+	}
+}

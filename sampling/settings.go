@@ -1,0 +1,97 @@
+package sampling
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+)
+
+// Settings control [Run]. The zero value works.
+type Settings struct {
+	// N is the number of model calls. 0 means 100,000. With RelErr it is a
+	// cap, which warns if it is reached, and 0 means 20 million.
+	N int
+	// Level is the level of interest, such as 0.99; Levels gives several. If
+	// neither they nor Thresholds are set, the level is the proposal's, or else
+	// 0.999. A sample answers at other levels too.
+	Level  float64
+	Levels []float64
+	// Thresholds are losses whose tail probability is of interest.
+	Thresholds []float64
+	// RelErr, if set, ends the run once the intervals of ES at every level, and
+	// of the probability beyond every threshold, are within this fraction of
+	// the figure: 0.01 for ±1%.
+	RelErr float64
+	// Seed fixes the result, to the bit, whatever the number of workers.
+	Seed uint64
+	// Source swaps the generator, which is PCG by default. It is called,
+	// concurrently, with a different well-mixed seed for each block of draws.
+	Source func(seed uint64) rand.Source
+	// Workers is the number of goroutines. 0 means one for each core.
+	Workers int
+	// Confidence is that of the intervals. 0 means 0.95.
+	Confidence float64
+	// Progress, if set, is called as blocks finish, never concurrently.
+	Progress func(Progress)
+
+	// Proposal is the law of the inputs. Nil means crude sampling.
+	Proposal *Proposal
+	// MeanShare is the share of the calls that a run with a proposal leaves
+	// unshifted, to estimate the mean for economic capital. 0 means 0.1. None
+	// are spent if the model knows its mean, or if SkipMean is set.
+	MeanShare float64
+	SkipMean  bool
+	// Spent is the number of calls out of N that tuning has already made.
+	Spent int
+}
+
+// Progress says how far a run has come.
+type Progress struct {
+	Done   int     // model calls so far
+	Total  int     // N, or under RelErr the calls that the run now expects to need
+	RelErr float64 // the precision at the last check of RelErr, or 0
+}
+
+// leastN gives two sections a tail draw and a mean draw each.
+const leastN = 4
+
+// resolve checks s and fills in its defaults. Afterwards Levels holds the
+// levels, and MeanShare is 0 if no draws are spent on the mean.
+func (s Settings) resolve(spec Spec) (Settings, error) {
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence}.Resolve("sampling")
+	if err != nil {
+		return s, err
+	}
+	s.N, s.Workers, s.Confidence = c.N, c.Workers, c.Confidence
+	if s.Level == 0 && len(s.Levels) == 0 && len(s.Thresholds) == 0 {
+		s.Levels = []float64{setting.DefaultLevel}
+		if s.Proposal != nil && len(s.Proposal.Levels) > 0 {
+			s.Levels = s.Proposal.Levels
+		}
+	}
+	if s.Levels, err = setting.Levels("sampling", s.Level, s.Levels); err != nil {
+		return s, err
+	}
+	switch {
+	case s.Spent < 0:
+		return s, fmt.Errorf("sampling: Spent is %d, want at least 0", s.Spent)
+	case s.N-s.Spent < leastN:
+		return s, fmt.Errorf("sampling: N is %d, want at least %d", s.N, s.Spent+leastN)
+	case slices.ContainsFunc(s.Thresholds, math.IsNaN):
+		return s, fmt.Errorf("sampling: Thresholds is %v, want numbers", s.Thresholds)
+	case !(0 <= s.MeanShare && s.MeanShare < 1):
+		return s, fmt.Errorf("sampling: MeanShare is %v, want a fraction below 1", s.MeanShare)
+	case s.SkipMean && s.MeanShare > 0:
+		return s, fmt.Errorf("sampling: MeanShare is %v and SkipMean is set, want only one of them", s.MeanShare)
+	}
+	if spec.Mean != nil {
+		s.MeanShare = 0
+	} else if s.Proposal.tilted() && !s.SkipMean {
+		s.MeanShare = cmp.Or(s.MeanShare, 0.1)
+	}
+	return s, nil
+}

@@ -1,0 +1,179 @@
+package sampling
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// A Spec describes a model more fully than the [Model] interface can. [New]
+// turns it into one. Only Dim and NewEvaluator are needed.
+type Spec struct {
+	// Dim is the number of standard normal inputs.
+	Dim int
+	// NewEvaluator is called by each worker before its first batch in each
+	// stage of a run, perhaps concurrently. An evaluator is never called
+	// concurrently, so it may keep scratch memory; but its results must depend
+	// on the batch alone.
+	NewEvaluator func() (Evaluator, error)
+	// BatchSize is the most draws in a batch. 0 means 64.
+	BatchSize int
+	// Mean is the exact mean loss, if it is known. It saves the draws that
+	// economic capital would spend on it.
+	Mean *float64
+}
+
+// An Evaluator fills in the outputs of a batch, and keeps none of its slices.
+// An error ends the run. A slow evaluator should watch ctx.
+type Evaluator func(ctx context.Context, b *Batch) error
+
+// A Batch is some draws to evaluate. Outputs have one entry a draw.
+type Batch struct {
+	First int         // the number in its run of the first draw
+	Z     [][]float64 // the inputs of each draw, not to be changed
+	Rand  *rand.Rand  // for the model's own noise
+
+	// Targets are the losses at which the run is aimed, in ascending order.
+	// When there are any, the evaluator may bend the law of its own noise
+	// toward them, and then reports that in LogRatio.
+	Targets []float64
+
+	Loss     []float64 // output, which must be set
+	LogRatio []float64 // output, preset to 0: the log likelihood ratio of the model's noise
+}
+
+func (b *Batch) errorAt(i int, err error) error {
+	return &DrawError{Draw: b.First + i, Count: 1, Z: slices.Clone(b.Z[i]), Err: err}
+}
+
+// New returns the model that spec describes. A run reports any fault in spec.
+//
+// Its Loss method serves callers outside this library: it makes an evaluator
+// for each call, and returns NaN if that fails.
+func New(spec Spec) Model {
+	if spec.Mean != nil {
+		mean := *spec.Mean
+		spec.Mean = &mean
+	}
+	return &specModel{spec}
+}
+
+type specModel struct{ spec Spec }
+
+func (m *specModel) Dim() int { return m.spec.Dim }
+
+func (m *specModel) Loss(z []float64, rng *rand.Rand) float64 {
+	b := &Batch{Z: [][]float64{z}, Rand: rng, Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
+	evaluate, err := guard(m.spec.NewEvaluator)()
+	if err != nil || evaluate(context.Background(), b) != nil {
+		return math.NaN()
+	}
+	return b.Loss[0]
+}
+
+// SpecOf returns the checked description of any model, for a sampler to run or
+// a wrapper to build on. Its evaluators preset the outputs, and turn an error,
+// a panic or a NaN into a [*DrawError].
+//
+// A type that embeds a model made by [New] is known by its two methods alone,
+// so a Loss method of its own is never bypassed.
+func SpecOf(m Model) (spec Spec, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("sampling: Dim: %w", panicked(r))
+		}
+	}()
+	switch m := m.(type) {
+	case nil:
+		return spec, errors.New("sampling: the model is nil")
+	case *specModel:
+		spec = m.spec
+	default:
+		spec = Spec{Dim: m.Dim(), NewEvaluator: func() (Evaluator, error) { return oneByOne(m), nil }}
+	}
+	switch {
+	case spec.Dim < 0 || spec.Dim > maxDim:
+		return spec, fmt.Errorf("sampling: Dim is %d, want from 0 to %d inputs", spec.Dim, maxDim)
+	case spec.NewEvaluator == nil:
+		return spec, errors.New("sampling: NewEvaluator is nil")
+	case spec.BatchSize < 0:
+		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
+	case spec.Mean != nil && !finite(*spec.Mean):
+		return spec, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *spec.Mean)
+	}
+	spec.BatchSize = cmp.Or(spec.BatchSize, 64)
+	spec.NewEvaluator = guard(spec.NewEvaluator)
+	return spec, nil
+}
+
+const maxDim = 1 << 24
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// guard wraps the making of evaluators, and the evaluators made, in checks.
+func guard(newEvaluator func() (Evaluator, error)) func() (Evaluator, error) {
+	return func() (_ Evaluator, err error) {
+		defer func() {
+			if r := recover(); r != nil {
+				err = panicked(r)
+			}
+			if err != nil {
+				err = fmt.Errorf("sampling: NewEvaluator: %w", err)
+			}
+		}()
+		evaluate, err := newEvaluator()
+		if err != nil {
+			return nil, err
+		}
+		return func(ctx context.Context, b *Batch) error { return checked(ctx, evaluate, b) }, nil
+	}
+}
+
+func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	given := *b // the evaluator may replace a slice, where it should fill it
+	defer func() {
+		if r := recover(); r != nil {
+			err = panicked(r)
+		}
+		*b = given
+		var named *DrawError
+		switch {
+		case err == nil, errors.As(err, &named), ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		case len(b.Z) == 1:
+			err = b.errorAt(0, err)
+		default:
+			err = &DrawError{Draw: b.First, Count: len(b.Z), Err: err}
+		}
+	}()
+	for i := range b.Loss {
+		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
+	}
+	if err := evaluate(ctx, b); err != nil {
+		return err
+	}
+	if len(b.Loss) != len(given.Z) || len(b.LogRatio) != len(given.Z) {
+		return fmt.Errorf("the model gave %d losses and %d log ratios for %d draws", len(b.Loss), len(b.LogRatio), len(given.Z))
+	}
+	copy(given.Loss, b.Loss)
+	copy(given.LogRatio, b.LogRatio)
+	for i, loss := range b.Loss {
+		switch {
+		case math.IsNaN(loss):
+			return given.errorAt(i, errNaN)
+		case !(b.LogRatio[i] <= maxLogRatio):
+			return given.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
+		}
+	}
+	return nil
+}
+
+// maxLogRatio bounds a log likelihood ratio. A true ratio has mean 1, so one
+// above e^300 is a mistake, and its square would overflow.
+const maxLogRatio = 300
