@@ -29,6 +29,10 @@ func (t *Table) Numbers(columns []Column) (values [][]float64, err error) {
 	for i, row := range t.Rows {
 		for k, c := range columns {
 			cell := row.Cell(c.Index)
+			if v, ok := plain(cell, c.Kind, mark); ok {
+				values[k][i] = v
+				continue
+			}
 			if cell == "" {
 				if c.AllowEmpty {
 					continue

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -98,6 +99,28 @@ func scan(cell string, kind Kind) (n number, ok bool) {
 	n.mark = last
 	whole, fraction, _ := strings.Cut(n.digits, string(last))
 	return n, grouped(whole) && strings.Trim(fraction, "0123456789") == ""
+}
+
+// plain returns the value of a short cell of digits with at most one decimal
+// mark, which the file has already settled. Nearly all cells are such, and this
+// spares them scan and value. It declines any other.
+func plain(cell string, kind Kind, mark byte) (v float64, ok bool) {
+	if len(cell) > 15 || kind == Percent {
+		return 0, false
+	}
+	mantissa, decimals := int64(0), 0
+	for i := range len(cell) {
+		switch b := cell[i]; {
+		case isDigit(b):
+			mantissa = 10*mantissa + int64(b-'0')
+		case b == mark && mark != 0 && decimals == 0 && i < len(cell)-1:
+			decimals = len(cell) - 1 - i
+		default:
+			return 0, false
+		}
+	}
+	// Both operands are exact, so the quotient is correctly rounded.
+	return float64(mantissa) / math.Pow10(decimals), cell != ""
 }
 
 // cutSigns records and removes what surrounds the digits: an accountant's

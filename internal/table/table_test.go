@@ -74,6 +74,24 @@ func TestPercentIsExact(t *testing.T) {
 	}
 }
 
+func TestPlainAgreesWithStrconv(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 20_000 {
+		digits := fmt.Sprintf("%014d", rng.Int64N(1e14))[rng.IntN(14):]
+		at := rng.IntN(len(digits))
+		cell := digits[:at] + "." + digits[at:]
+		want, _ := strconv.ParseFloat(cell, 64)
+		if got, ok := plain(cell, Amount, '.'); !ok || got != want {
+			t.Fatalf("plain(%q) = %v, %v; want %v", cell, got, ok, want)
+		}
+	}
+	for _, cell := range []string{"", ".", "1.2.3", "1,5", "-1", "1234567890.1234567"} {
+		if got, ok := plain(cell, Amount, '.'); ok {
+			t.Errorf("plain(%q) = %v, want it declined", cell, got)
+		}
+	}
+}
+
 func TestDecimalMarkIsSettledByTheFile(t *testing.T) {
 	for text, want := range map[string]string{
 		"a;b\n1,250;1\n2;0,5":   "1.25",
