@@ -1,0 +1,116 @@
+package credit
+
+import (
+	"encoding/json"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+)
+
+// troubledReport has all that a table can show.
+func troubledReport() *Report {
+	few := ci.Warning{Code: ci.FewTailPoints, Message: "only 3 scenarios lie beyond the figure, which is too few to trust its interval; raise N"}
+	e := func(value, lo, hi float64, w ...ci.Warning) ci.Estimate {
+		return ci.Estimate{Value: value, StdErr: 1, Lo: lo, Hi: hi, Confidence: 0.9, Warnings: w}
+	}
+	return &Report{
+		Obligors: 2000, Exposure: 1234567.89, ExpectedLoss: 130.076602, Scenarios: 50_000,
+		Levels: []LevelReport{
+			{Level: 0.99, VaR: e(1029, 1029, 1029), ES: e(1451.395, 1449.01, 1453.78), EC: e(898.92, 878.2, 919.7), CrudeScenarios: 61_728_395},
+			{Level: 0.9999999, VaR: e(123456, 120001, math.Inf(1), few), ES: e(234567, 200001, 269133), EC: e(-1234.5, -1250.2, -1218.8)},
+		},
+		Warnings: []ci.Warning{few}, Partial: true, Seed: 7, Confidence: 0.9, Version: "v1.2.3",
+		Inputs:      []Input{{"portfolio", Source{"book.csv", "ab"}}, {"factors", Source{"matrix.csv", "cd"}}},
+		Assumptions: []string{"All sectors share one factor."},
+	}
+}
+
+func TestReportText(t *testing.T) {
+	const want = `Portfolio  book.csv: 2,000 obligors, exposure 1,234,568
+Run        adaptive, 50,000 scenarios, seed 7
+PARTIAL    the run was cut short; these are the figures so far
+
+                  Level        Estimate  90% interval
+Expected loss                    130.08  exact
+VaR               0.99         1,029       1,029   to   1,029
+ES                0.99         1,451.4     1,449.0 to   1,453.8
+Economic capital  0.99           899         878   to     920
+VaR               0.9999999  123,500     120,000   to    +Inf   (few_tail_points)
+ES                0.9999999  235,000     200,000   to 270,000
+Economic capital  0.9999999   -1,235      -1,251   to  -1,218
+
+For ES at 0.99 the run was worth about 62,000,000 crude scenarios (1,200x).
+
+Assumptions
+- All sectors share one factor.
+
+Warnings
+- few_tail_points: only 3 scenarios lie beyond the figure, which is too few to
+  trust its interval; raise N
+`
+	var got strings.Builder
+	if err := troubledReport().WriteText(&got); err != nil {
+		t.Fatal(err)
+	}
+	if got.String() != want {
+		t.Errorf("got\n%s\nwant\n%s", &got, want)
+	}
+}
+
+func TestReportSurvivesJSON(t *testing.T) {
+	want := troubledReport()
+	want.Method, want.Seed = Crude, math.MaxUint64
+	data, err := json.Marshal(want)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got Report
+	if err := json.Unmarshal(data, &got); err != nil {
+		t.Fatal(err)
+	}
+	if !reflect.DeepEqual(&got, want) {
+		t.Errorf("got %+v\nwant %+v", got, *want)
+	}
+}
+
+func TestGroupThousandsKeepsTheNumber(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		plain := strconv.FormatFloat(rng.NormFloat64()*math.Pow10(rng.IntN(14)), "fe"[rng.IntN(2)], rng.IntN(6), 64)
+		got := groupThousands(plain)
+		groups := strings.Split(strings.TrimPrefix(got[:wholeLen(got)], "-"), ",")
+		ok := strings.ReplaceAll(got, ",", "") == plain && !strings.Contains(got[wholeLen(got):], ",")
+		for i, g := range groups {
+			ok = ok && (len(g) == 3 || i == 0 && (len(g) == 1 || len(g) == 2))
+		}
+		if !ok {
+			t.Errorf("groupThousands(%q) = %q", plain, got)
+		}
+	}
+}
+
+func TestLibraryVersion(t *testing.T) {
+	const path = "github.com/tailrisk-go/tailrisk"
+	importer := func(dep debug.Module) *debug.BuildInfo {
+		return &debug.BuildInfo{Main: debug.Module{Path: "example.com/bank", Version: "v9.0.0"}, Deps: []*debug.Module{&dep}}
+	}
+	for name, c := range map[string]struct {
+		build *debug.BuildInfo
+		want  string
+	}{
+		"no record": {nil, "(devel)"},
+		"main":      {&debug.BuildInfo{Main: debug.Module{Path: path, Version: "v1.0.0"}}, "v1.0.0"},
+		"imported":  {importer(debug.Module{Path: path, Version: "v1.1.0"}), "v1.1.0"},
+		"replaced":  {importer(debug.Module{Path: path, Version: "v1.1.0", Replace: &debug.Module{Path: "../clone"}}), "(devel)"},
+	} {
+		if got := libraryVersion(c.build); got != c.want {
+			t.Errorf("%s: version = %q, want %q", name, got, c.want)
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package credit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A Method is a way to draw scenarios.
+type Method int
+
+const (
+	Adaptive Method = iota // importance sampling, learnt by [adaptive.Run]
+	Crude                  // plain Monte Carlo, by [sampling.Run]
+)
+
+// String returns "adaptive" or "crude".
+func (m Method) String() string {
+	switch m {
+	case Adaptive:
+		return "adaptive"
+	case Crude:
+		return "crude"
+	}
+	return fmt.Sprintf("Method(%d)", int(m))
+}
+
+func (m Method) check() error {
+	if m != Adaptive && m != Crude {
+		return fmt.Errorf("credit: Method is %d, want Adaptive or Crude", int(m))
+	}
+	return nil
+}
+
+// MarshalText returns the method's name.
+func (m Method) MarshalText() ([]byte, error) {
+	if err := m.check(); err != nil {
+		return nil, err
+	}
+	return []byte(m.String()), nil
+}
+
+// UnmarshalText reads a method's name.
+func (m *Method) UnmarshalText(text []byte) error {
+	for _, known := range []Method{Adaptive, Crude} {
+		if string(text) == known.String() {
+			*m = known
+			return nil
+		}
+	}
+	return fmt.Errorf("credit: Method is %q, want adaptive or crude", text)
+}
+
+// Settings control [Run]. The zero value works. Apart from Method, the fields
+// are those of [adaptive.Settings] and [sampling.Settings].
+type Settings struct {
+	Method Method
+
+	// N is the number of scenarios, tuning included; 0 means 100,000. With
+	// RelErr it is a cap, and 0 means 20 million.
+	N int
+
+	// Level is the level of VaR, ES and economic capital; 0 means 0.999.
+	// Levels gives several in its place.
+	Level  float64
+	Levels []float64
+
+	// RelErr, if not 0, ends the run once half the width of the interval for
+	// ES is at most this fraction of ES.
+	RelErr float64
+
+	Seed       uint64  // 0 is an ordinary seed
+	Workers    int     // 0 means all cores; the result does not depend on it
+	Confidence float64 // of the intervals; 0 means 0.95
+
+	// Progress, if not nil, is told how far the run has come.
+	Progress func(sampling.Progress)
+
+	// Source, if not nil, replaces the generator of random numbers.
+	Source func(seed uint64) rand.Source
+}
+
+// Run simulates the portfolio's loss and reports its risk.
+//
+// If ctx ends or the run fails part of the way, Run returns a report on the
+// scenarios that it finished, marked as partial, beside the error. The report
+// is nil if they were too few.
+func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
+	if err := s.Method.check(); err != nil {
+		return nil, err
+	}
+	model, err := p.Model()
+	if err != nil {
+		return nil, err
+	}
+	sample, runErr := s.draw(ctx, model)
+	if sample == nil {
+		return nil, runErr
+	}
+	r, err := newReport(p, s, sample)
+	if err != nil {
+		return nil, errors.Join(runErr, err)
+	}
+	r.Partial = runErr != nil
+	return r, runErr
+}
+
+func (s Settings) draw(ctx context.Context, model sampling.Model) (*sampling.Sample, error) {
+	if s.Method == Crude {
+		return sampling.Run(ctx, model, sampling.Settings{
+			N: s.N, Level: s.Level, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+			Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
+		})
+	}
+	return adaptive.Run(ctx, model, adaptive.Settings{
+		N: s.N, Level: s.Level, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+		Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
+	})
+}
