@@ -1,0 +1,129 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/credit"
+)
+
+const usage = `Usage: go run ./examples/credit [flags] [portfolio.csv]
+
+Prints the VaR, ES and economic capital of a loan portfolio, or with no file,
+of a built-in one.
+
+`
+
+type options struct {
+	portfolio, factors string
+	json               bool
+	settings           credit.Settings
+}
+
+// parseFlags reads the command line, and for -h writes the usage to help. The
+// library takes 0 to mean a default, so a 0 that was typed is refused here.
+func parseFlags(args []string, help io.Writer) (o options, err error) {
+	s := &o.settings
+	fs := flag.NewFlagSet("credit", flag.ContinueOnError)
+	fs.Func("factors", "CSV `file` with the correlation matrix of the factors", func(v string) error {
+		if o.factors = v; v == "" {
+			return errors.New("want a file name")
+		}
+		return nil
+	})
+	fs.Func("level", "`levels` of the risk measures, such as 0.99,0.999 (default 0.999)", func(v string) (err error) {
+		s.Levels, err = appendLevels(s.Levels, v)
+		return err
+	})
+	fs.Func("n", "`number` of scenarios, tuning included; with -relerr, a cap (default 100000)", func(v string) (err error) {
+		s.N, err = parseCount(v, 1)
+		return err
+	})
+	fs.Func("relerr", "run until the interval of ES is within this `fraction` of it, such as 0.001", func(v string) (err error) {
+		if s.RelErr, err = strconv.ParseFloat(v, 64); err != nil || !(0 < s.RelErr && s.RelErr < 1) {
+			return errors.New("want a fraction above 0 and below 1: for 1% write 0.01")
+		}
+		return nil
+	})
+	fs.Func("seed", "`seed` of the random numbers (default 0)", func(v string) (err error) {
+		if s.Seed, err = strconv.ParseUint(v, 10, 64); err != nil {
+			return fmt.Errorf("want a whole number from 0 to %d", uint64(math.MaxUint64))
+		}
+		return nil
+	})
+	fs.Func("workers", "`number` of threads; the figures do not depend on it (default 0, all cores)", func(v string) (err error) {
+		s.Workers, err = parseCount(v, 0)
+		return err
+	})
+	fs.TextVar(&s.Method, "method", credit.Adaptive, "sampling `method`: adaptive or crude")
+	fs.BoolVar(&o.json, "json", false, "print JSON instead of a table")
+
+	fs.SetOutput(io.Discard) // or an error would be buried under the usage
+	files, err := parseAround(fs, args)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		fmt.Fprint(help, usage)
+		fs.SetOutput(help)
+		fs.PrintDefaults()
+	case err != nil:
+	case len(files) > 1:
+		err = fmt.Errorf("got %d files %q, want one portfolio: a factor file goes after -factors", len(files), files)
+	case len(files) == 1:
+		if o.portfolio = files[0]; o.portfolio == "" {
+			err = errors.New("the name of the portfolio file is empty")
+		}
+	case o.factors != "":
+		err = errors.New("-factors needs a portfolio file to go with it")
+	}
+	return o, err
+}
+
+// parseAround parses flags before and after the other arguments, and returns those.
+func parseAround(fs *flag.FlagSet, args []string) (others []string, err error) {
+	for {
+		if err := fs.Parse(args); err != nil {
+			return nil, err
+		}
+		used := len(args) - fs.NArg()
+		if fs.NArg() == 0 || used > 0 && args[used-1] == "--" {
+			return append(others, fs.Args()...), nil
+		}
+		others, args = append(others, fs.Arg(0)), fs.Args()[1:]
+	}
+}
+
+// parseCount reads a whole number written as 50000, 50_000 or 5e4.
+func parseCount(v string, least int) (int, error) {
+	const most = min(1e15, math.MaxInt) // whole numbers up to here are exact in a float64
+	x, err := strconv.ParseFloat(v, 64)
+	switch {
+	case x > most:
+		return 0, fmt.Errorf("want at most %g", float64(most))
+	case err != nil || x != math.Trunc(x) || x < float64(least):
+		return 0, fmt.Errorf("want a whole number, at least %d", least)
+	}
+	return int(x), nil
+}
+
+func appendLevels(levels []float64, list string) ([]float64, error) {
+	for v := range strings.SplitSeq(list, ",") {
+		v, percent := strings.CutSuffix(strings.TrimSpace(v), "%")
+		p, err := strconv.ParseFloat(v, 64)
+		switch {
+		case err == nil && 0 < p && p < 100 && (percent || p >= 50):
+			return nil, fmt.Errorf("want a fraction: for %v%% write %.12g", p, p/100)
+		case err != nil || !(0 < p && p < 1):
+			return nil, errors.New("want levels above 0 and below 1, such as 0.999 or 0.99,0.999")
+		case slices.Contains(levels, p):
+			return nil, fmt.Errorf("%v is given twice", p)
+		}
+		levels = append(levels, p)
+	}
+	return levels, nil
+}

@@ -1,0 +1,105 @@
+// Credit prints the expected loss, value at risk, expected shortfall and
+// economic capital of a loan portfolio, with confidence intervals.
+//
+//	go run ./examples/credit [flags] [portfolio.csv]
+//
+// With no file it runs a built-in synthetic portfolio. Ctrl-C prints the
+// figures so far. See docs/credit.md for the flags and the output.
+package main
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+
+	"github.com/tailrisk-go/tailrisk/credit"
+)
+
+// The exit statuses of a run that did not succeed.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130 // as shells report a Ctrl-C
+)
+
+var (
+	//go:embed sectors/portfolio.csv
+	builtinPortfolio []byte
+	//go:embed sectors/factors.csv
+	builtinFactors []byte
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// run is the whole program. It returns the exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	o, err := parseFlags(args, stdout)
+	if errors.Is(err, flag.ErrHelp) {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(stderr, "%v\nRun with -h for the flags.\n", err)
+		return exitUsage
+	}
+	p, err := readPortfolio(o)
+	if err != nil {
+		fmt.Fprintln(stderr, err)
+		return exitFailed
+	}
+
+	bar := newBar(stderr)
+	o.settings.Progress = bar.update
+	report, err := credit.Run(ctx, p, o.settings)
+	bar.erase()
+	if report != nil {
+		if err := write(stdout, report, o.json); err != nil {
+			fmt.Fprintln(stderr, err)
+			return exitFailed
+		}
+		bar.printTime()
+	}
+
+	switch {
+	case err == nil:
+		return 0
+	case !errors.Is(err, context.Canceled):
+		fmt.Fprintln(stderr, err)
+		return exitFailed
+	case report == nil:
+		fmt.Fprintln(stderr, "interrupted before there were any figures")
+	default:
+		fmt.Fprintln(stderr, "interrupted: the figures are partial")
+	}
+	return exitInterrupted
+}
+
+func write(w io.Writer, report *credit.Report, asJSON bool) error {
+	if !asJSON {
+		return report.WriteText(w)
+	}
+	enc := json.NewEncoder(w)
+	enc.SetIndent("", "  ")
+	return enc.Encode(report)
+}
+
+func readPortfolio(o options) (*credit.Portfolio, error) {
+	if o.portfolio != "" {
+		return credit.ReadFiles(o.portfolio, o.factors)
+	}
+	factors, err := credit.ReadFactors(bytes.NewReader(builtinFactors), credit.ReadSettings{Name: "built-in factors"})
+	if err != nil {
+		return nil, err
+	}
+	return credit.Read(bytes.NewReader(builtinPortfolio), credit.ReadSettings{Name: "built-in example", Factors: factors})
+}
