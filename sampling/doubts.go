@@ -19,8 +19,8 @@ const (
 // doubts returns the reason, if any, to distrust the interval of a tail average.
 func (a average) doubts() []ci.Warning {
 	if a.count < fewPoints {
-		advice := "aim the run at this figure with package adaptive, or raise N"
-		if a.count > 0 {
+		advice := "aim an adaptive run at this figure, or raise N"
+		if a.count >= 5 { // fewer say nothing of how rare the tail is
 			advice += fmt.Sprintf(" to about %.0f", a.draws*math.Ceil(5*fewPoints/float64(a.count)))
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}

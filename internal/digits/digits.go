@@ -9,15 +9,16 @@ import (
 // Interval formats a value and its bounds to one decimal place: that of the
 // second digit of the half-width. The bounds round outward, so the printed
 // interval holds whatever the computed one does. An interval of no width
-// keeps up to 15 digits, and one with no finite side keeps 3.
+// keeps up to 15 digits, and an unbounded one with no width to go by keeps 3.
 func Interval(value, lo, hi float64) (v, l, h string) {
 	half := (hi - lo) / 2
-	if math.IsInf(half, 0) {
+	open := math.IsInf(half, 0)
+	if open {
 		half = min(value-lo, hi-value)
 	}
 	if !(half > 1e-13*math.Abs(value)) || math.IsInf(half, 0) {
 		n := 15
-		if math.IsInf(half, 0) {
+		if open {
 			n = 3
 		}
 		return significant(value, n), significant(lo, n), significant(hi, n)

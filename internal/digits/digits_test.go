@@ -19,6 +19,7 @@ func TestInterval(t *testing.T) {
 		{-0.001, -1, 1, [3]string{"0.0", "-1.0", "1.0"}},
 		{40, 38.26, inf, [3]string{"40.0", "38.2", "+Inf"}},
 		{12345, -inf, inf, [3]string{"12300", "-Inf", "+Inf"}},
+		{2961.923, 2961.923, inf, [3]string{"2960", "2960", "+Inf"}},
 		{0, 0, 3.7e-9, [3]string{"0", "0", "3.7e-09"}},
 	} {
 		v, l, h := Interval(c.value, c.lo, c.hi)

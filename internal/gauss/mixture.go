@@ -49,8 +49,8 @@ func New(dim int, components []Component, direction []float64) (*Mixture, error)
 	}
 	var total, start float64
 	for k, c := range components {
-		if err := c.check(dim); err != nil {
-			return nil, fmt.Errorf("Components[%d].%w", k, err)
+		if err := c.check(k, dim); err != nil {
+			return nil, err
 		}
 		total += c.Weight
 	}
@@ -62,32 +62,33 @@ func New(dim int, components []Component, direction []float64) (*Mixture, error)
 	return m, nil
 }
 
-func (c Component) check(dim int) error {
+func (c Component) check(k, dim int) error {
+	name := fmt.Sprintf("Components[%d]", k)
 	switch {
 	case !positive(c.Weight):
-		return fmt.Errorf("Weight is %v, want a positive number", c.Weight)
+		return fmt.Errorf("%s.Weight is %v, want a positive number", name, c.Weight)
 	case c.Scale != 0 && !positive(c.Scale):
-		return fmt.Errorf("Scale is %v, want a positive number", c.Scale)
+		return fmt.Errorf("%s.Scale is %v, want a positive number", name, c.Scale)
 	case len(c.AxisScales) != len(c.Axes):
-		return fmt.Errorf("AxisScales has %d values, want one for each of the %d axes", len(c.AxisScales), len(c.Axes))
+		return fmt.Errorf("%s.AxisScales has %d values, want one for each of the %d axes", name, len(c.AxisScales), len(c.Axes))
 	}
 	for j, a := range c.Axes {
 		if len(a) != dim {
-			return fmt.Errorf("Axes[%d] has %d values, want the model's %d", j, len(a), dim)
+			return fmt.Errorf("%s.Axes[%d] has %d values, want the model's %d", name, j, len(a), dim)
 		}
 		if !positive(c.AxisScales[j]) {
-			return fmt.Errorf("AxisScales[%d] is %v, want a positive number", j, c.AxisScales[j])
+			return fmt.Errorf("%s.AxisScales[%d] is %v, want a positive number", name, j, c.AxisScales[j])
 		}
 		for i, b := range c.Axes[:j] {
 			if dot := floats.Dot(a, b); !(math.Abs(dot) < 1e-9) {
-				return fmt.Errorf("Axes[%d] and Axes[%d] have the dot product %v, want 0", i, j, dot)
+				return fmt.Errorf("%s.Axes[%d] and Axes[%d] have the dot product %v, want 0", name, i, j, dot)
 			}
 		}
 		if length := floats.Norm(a, 2); !(math.Abs(length-1) < 1e-9) {
-			return fmt.Errorf("Axes[%d] has length %v, want 1", j, length)
+			return fmt.Errorf("%s.Axes[%d] has length %v, want 1", name, j, length)
 		}
 	}
-	return checkVector("Mean", c.Mean, dim)
+	return checkVector(name+".Mean", c.Mean, dim)
 }
 
 func checkVector(name string, v []float64, dim int) error {

@@ -1,0 +1,93 @@
+package tailrisk_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/credit"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
+)
+
+func readBook(b *testing.B, name string) *credit.Portfolio {
+	b.Helper()
+	p, err := credit.ReadFiles("testdata/credit/"+name+"/portfolio.csv", "testdata/credit/"+name+"/factors.csv")
+	check(b, err)
+	return p
+}
+
+func check(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+// plainLoop returns the baseline: a function that draws a scenario the obvious
+// way, with one normal for each obligor.
+func plainLoop(b *testing.B, p *credit.Portfolio) func() float64 {
+	k := len(p.Factors.Names)
+	var chol mat.Cholesky
+	if !chol.Factorize(mat.NewSymDense(k, slices.Concat(p.Factors.Correlation...))) {
+		b.Fatal("the factors' correlation is singular")
+	}
+	var lower mat.TriDense
+	chol.LTo(&lower)
+	root := mat.DenseCopyOf(&lower)
+
+	type loan struct {
+		cut, beta, loss float64
+		factor          int
+	}
+	loans := make([]loan, len(p.Exposures))
+	for i, e := range p.Exposures {
+		own := math.Sqrt(1 - e.Rho)
+		loans[i] = loan{mathext.NormalQuantile(e.PD) / own, math.Sqrt(e.Rho) / own, e.EAD * e.LGD, slices.Index(p.Factors.Names, e.Sector)}
+	}
+	rng, z, x := rand.New(rand.NewPCG(1, 2)), make([]float64, k), make([]float64, k)
+	return func() (loss float64) {
+		for j := range z {
+			z[j] = rng.NormFloat64()
+		}
+		for j := range x {
+			x[j] = floats.Dot(root.RawRowView(j), z)
+		}
+		for _, l := range loans {
+			if l.beta*x[l.factor]+rng.NormFloat64() < l.cut {
+				loss += l.loss
+			}
+		}
+		return loss
+	}
+}
+
+// BenchmarkCreditLoop races a whole adaptive run, whose scenarios lie in the
+// tail, against the plain loop. They take turns, so noise falls on both.
+func BenchmarkCreditLoop(b *testing.B) {
+	const ours, theirs = 10_000, 1000
+	p := readBook(b, "bank")
+	model, err := p.Model()
+	check(b, err)
+	plain := plainLoop(b, p)
+	var fast, slow time.Duration
+	for b.Loop() {
+		start := time.Now()
+		_, err := adaptive.Run(b.Context(), model, adaptive.Settings{N: ours, Workers: 1})
+		check(b, err)
+		fast += time.Since(start)
+		start = time.Now()
+		for range theirs {
+			plain()
+		}
+		slow += time.Since(start)
+	}
+	each := float64(b.N * len(p.Exposures))
+	b.ReportMetric(float64(fast)/ours/each, "ns/obligor")
+	b.ReportMetric(float64(slow)/theirs/each, "plain-ns/obligor")
+	b.ReportMetric(float64(slow)/theirs/(float64(fast)/ours), "x-plain")
+}
