@@ -1,0 +1,90 @@
+package marginal
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/logs"
+)
+
+// A Law is the distribution of a real random variable X. Only this package
+// implements it, so that it can gain methods; [Wrap] admits any other law.
+//
+// Methods are safe for concurrent use and never panic. They return NaN if
+// Check fails, if an argument is NaN, or if a probability is outside [0, 1].
+type Law interface {
+	// FromNormal returns the quantile at Φ(z), without forming Φ(z). It
+	// increases with z, and turns a standard normal into a draw of X.
+	FromNormal(z float64) float64
+	// CDF returns P(X <= x).
+	CDF(x float64) float64
+	// Tail returns P(X > x).
+	Tail(x float64) float64
+	// LogTail returns log P(X > x), also where Tail underflows.
+	LogTail(x float64) float64
+	// Density returns the density at x, or NaN if the law has atoms.
+	Density(x float64) float64
+	// Quantile returns the least x with CDF(x) >= p. At p = 0 it is the lower
+	// end of the support.
+	Quantile(p float64) float64
+	// TailQuantile returns the least x with Tail(x) <= q. It is Quantile(1-q)
+	// without the rounding of 1-q.
+	TailQuantile(q float64) float64
+	// Mean returns E X. It is infinite if one tail has no mean, and NaN if
+	// neither has.
+	Mean() float64
+	// Excess returns the stop-loss transform E max(X-x, 0), which is +Inf if
+	// the right tail has no mean. ES at level p is v + Excess(v)/(1-p), where
+	// v = Quantile(p).
+	Excess(x float64) float64
+	// Check returns an error that names the first bad parameter and its value.
+	Check() error
+
+	sealed()
+}
+
+// continuous is a law with a density, on the log scale that truncation far in
+// a tail needs. These methods assume good parameters.
+type continuous interface {
+	Law
+	logCDF(x float64) float64
+	logDensity(x float64) float64
+	// invert returns the x with log CDF(x) = logp and log Tail(x) = logq.
+	invert(logp, logq float64) float64
+}
+
+// HasAtoms reports whether some single value has positive probability. Such a
+// law is discrete, and has no density.
+func HasAtoms(law Law) bool { return false }
+
+// Mass returns P(X = x), which is 0 unless the law has atoms.
+func Mass(law Law, x float64) float64 { return 0 }
+
+// fromBelow returns log p and log(1-p). Outside [0, 1] one of them is NaN.
+func fromBelow(p float64) (logp, logq float64) { return logs.Log(p), math.Log1p(-p) }
+
+func isProbability(p float64) bool { return 0 <= p && p <= 1 }
+func isFinite(x float64) bool      { return math.Abs(x) <= math.MaxFloat64 }
+func isPositive(x float64) bool    { return 0 < x && x <= math.MaxFloat64 }
+
+// nanUnless returns x if ok, and NaN otherwise.
+func nanUnless(ok bool, x float64) float64 {
+	if ok {
+		return x
+	}
+	return math.NaN()
+}
+
+func wantFinite(field string, x float64) error {
+	if isFinite(x) {
+		return nil
+	}
+	return fmt.Errorf("marginal: %s is %v, want a finite number", field, x)
+}
+
+func wantPositive(field string, x float64) error {
+	if isPositive(x) {
+		return nil
+	}
+	return fmt.Errorf("marginal: %s is %v, want a finite number above 0", field, x)
+}
