@@ -1,0 +1,85 @@
+// Package twist is the exponential change of measure for a sum S of independent
+// normal, gamma, Poisson and Bernoulli terms. With K(θ) = log E[exp(θ·S)], the
+// twisted law has the density exp(θ·S - K(θ)) against the true one, and the
+// mean K'(θ). Every term stays in its family.
+//
+// The method is Siegmund's (1976). As in Asmussen, "Conditional Monte Carlo for
+// sums, with applications to insurance and finance", section 3, θ puts the mean
+// at the loss of interest.
+package twist
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+// A Sum is a checked sum of independent terms. It is safe for concurrent use.
+type Sum struct {
+	// The coarse laws, if any, move in steps far wider than the spread of the
+	// fine ones, so that S falls in separate clusters. All is both.
+	all, fine, coarse group
+}
+
+// New returns the sum of terms, or an error that names the term and its field.
+func New(terms []Term) (*Sum, error) {
+	if len(terms) == 0 {
+		return nil, errors.New("terms is empty, want at least one term")
+	}
+	var all group
+	for i, t := range terms {
+		if err := t.check(); err != nil {
+			return nil, fmt.Errorf("terms[%d]: %w", i, err)
+		}
+		all = append(all, t.laws()...)
+	}
+	jump := func(l law) float64 {
+		if l.counts() && !l.constant() {
+			return math.Abs(l.c)
+		}
+		return 0
+	}
+	slices.SortStableFunc(all, func(a, b law) int { return cmp.Compare(jump(a), jump(b)) })
+
+	// Cut at the widest gap, if it is wide enough to part the clusters.
+	cut, widest := len(all), 4.0
+	var sd, largest float64
+	for i, l := range all {
+		if spread := sd + largest; spread > 0 && jump(l) > widest*spread {
+			cut, widest = i, jump(l)/spread
+		}
+		sd, largest = math.Hypot(sd, l.sd()), max(largest, jump(l))
+	}
+	return &Sum{all, all[:cut], all[cut:]}, nil
+}
+
+// Mean returns E[S].
+func (s *Sum) Mean() float64 { return s.all.at(0).mean().Value() }
+
+// Theta returns the twist for the event S > x. It solves K'(θ) = x, and is 0
+// for an x under the mean. On a lattice it aims at least a step above the usual
+// loss, since P(S > 0) may be tiny though 0 is under the mean.
+func (s *Sum) Theta(x float64) float64 {
+	if step, usual := s.all.step(), s.all.at(0).anchor.Value(); x >= usual && finite(step) {
+		x = max(x, usual+step)
+	}
+	return s.all.solve(x, maxEntropy)
+}
+
+// Targets returns the losses at which to aim for the quantile with the given
+// tail probability. They come from the leading term of the saddlepoint
+// approximation, P(S > K'(θ)) ≈ Φ(-√(2·entropy)), which is monotone for every
+// sum, as the higher terms are not. Its error costs only a little variance.
+func (s *Sum) Targets(tail float64) []float64 {
+	z := max(-mathext.NormalQuantile(tail), 0)
+	quantile := func(g group) float64 { return g.at(g.solve(math.MaxFloat64/2, z*z/2)).mean().Value() }
+	targets := []float64{quantile(s.all)}
+	if len(s.coarse) > 0 { // the quantile may lie in the usual cluster
+		targets = append(targets, s.coarse.at(0).anchor.Plus(quantile(s.fine)).Value())
+	}
+	return targets
+}
