@@ -63,6 +63,7 @@ func TestGumbelUpperCorner(t *testing.T) {
 		{2, -distuv.UnitNormal.Quantile(1e-9), 5.8578644e-10},
 		{1.01, 30, (2 - math.Pow(2, 1/1.01)) * cdf(-30)},
 		{5, 30, (2 - math.Pow(2, 1.0/5)) * cdf(-30)},
+		{1 + 0x1p-45, 30, 2 * math.Ln2 * 0x1p-45 * cdf(-30)},
 	} {
 		tr := transform(t, copula.Gumbel{Theta: c.θ}, 2)
 		got := expect(-7, 7, func(m float64) float64 {
