@@ -103,6 +103,7 @@ func sumTails() []sumTail {
 		{"a gain fails", termsOf(bernoulli(1 - 0x1p-40).Times(-2)), -2, 0x1p-40},
 		{"sizes 1e15 apart", termsOf(bernoulli(1e-3).Times(1e12), bernoulli(0.01).Times(1e-3).Repeat(20)), 1e12 + 0.0105, 1e-3 * binomialTail(20, 0.01, 10)},
 		{"two lumps", termsOf(bernoulli(1e-7).Times(100).Repeat(2), normal(0, 1)), 105, 1e-14 + 2e-7*standardTail(5)},
+		{"three sizes", termsOf(bernoulli(1e-9).Times(1e9), bernoulli(1e-9).Times(1e3), normal(0, 1)), 5, 2e-9 + standardTail(5)},
 		{"a huge mean", termsOf(normal(1e12, 1)), 1e12 + 6, standardTail(6)},
 		{"tiny units", termsOf(normal(0, 1e-200)), 6e-200, standardTail(6)},
 		{"0.1 + 0.2", termsOf(bernoulli(0.1).Times(0.1), bernoulli(0.1).Times(0.2), bernoulli(1e-3).Times(3).Times(0.1)), 0.3, 0.19e-3},

@@ -68,6 +68,15 @@ func (g group) top() (top sum.Sum, bounded bool) {
 	return top, true
 }
 
+// aim returns the mean that serves the event S > x. On a lattice it is at least
+// a step above the usual loss: P(S > 0) may be tiny though 0 is under the mean.
+func (g group) aim(x float64) float64 {
+	if step, usual := g.step(), g.at(0).anchor.Value(); x >= usual && finite(step) {
+		return max(x, usual+step)
+	}
+	return x
+}
+
 // maxEntropy is that of a tail too small for a float64.
 const maxEntropy = 750
 

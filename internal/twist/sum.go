@@ -20,9 +20,10 @@ import (
 
 // A Sum is a checked sum of independent terms. It is safe for concurrent use.
 type Sum struct {
-	// The coarse laws, if any, move in steps far wider than the spread of the
-	// fine ones, so that S falls in separate clusters. All is both.
-	all, fine, coarse group
+	all group
+	// tiers cut all into pieces, finest first. Each later tier moves in steps far
+	// wider than the spread of those before it, so S falls in separate clusters.
+	tiers []group
 }
 
 // New returns the sum of terms, or an error that names the term and its field.
@@ -45,30 +46,25 @@ func New(terms []Term) (*Sum, error) {
 	}
 	slices.SortStableFunc(all, func(a, b law) int { return cmp.Compare(jump(a), jump(b)) })
 
-	// Cut at the widest gap, if it is wide enough to part the clusters.
-	cut, widest := len(all), 4.0
+	const gap = 4 // the step, in spreads, that parts clusters
+	s, start := &Sum{all: all}, 0
 	var sd, largest float64
 	for i, l := range all {
-		if spread := sd + largest; spread > 0 && jump(l) > widest*spread {
-			cut, widest = i, jump(l)/spread
+		if spread := sd + largest; spread > 0 && jump(l) > gap*spread {
+			s.tiers, start = append(s.tiers, all[start:i]), i
 		}
 		sd, largest = math.Hypot(sd, l.sd()), max(largest, jump(l))
 	}
-	return &Sum{all, all[:cut], all[cut:]}, nil
+	s.tiers = append(s.tiers, all[start:])
+	return s, nil
 }
 
 // Mean returns E[S].
 func (s *Sum) Mean() float64 { return s.all.at(0).mean().Value() }
 
 // Theta returns the twist for the event S > x. It solves K'(θ) = x, and is 0
-// for an x under the mean. On a lattice it aims at least a step above the usual
-// loss, since P(S > 0) may be tiny though 0 is under the mean.
-func (s *Sum) Theta(x float64) float64 {
-	if step, usual := s.all.step(), s.all.at(0).anchor.Value(); x >= usual && finite(step) {
-		x = max(x, usual+step)
-	}
-	return s.all.solve(x, maxEntropy)
-}
+// for an x under the mean, except where a lattice makes that event rare.
+func (s *Sum) Theta(x float64) float64 { return s.all.solve(s.all.aim(x), maxEntropy) }
 
 // Targets returns the losses at which to aim for the quantile with the given
 // tail probability. They come from the leading term of the saddlepoint
@@ -77,9 +73,12 @@ func (s *Sum) Theta(x float64) float64 {
 func (s *Sum) Targets(tail float64) []float64 {
 	z := max(-mathext.NormalQuantile(tail), 0)
 	quantile := func(g group) float64 { return g.at(g.solve(math.MaxFloat64/2, z*z/2)).mean().Value() }
-	targets := []float64{quantile(s.all)}
-	if len(s.coarse) > 0 { // the quantile may lie in the usual cluster
-		targets = append(targets, s.coarse.at(0).anchor.Plus(quantile(s.fine)).Value())
+	// The quantile may lie in the usual cluster of the coarser tiers.
+	var targets []float64
+	end := 0
+	for _, tier := range s.tiers {
+		end += len(tier)
+		targets = append(targets, s.all[end:].at(0).anchor.Plus(quantile(s.all[:end])).Value())
 	}
 	return targets
 }
