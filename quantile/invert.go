@@ -2,37 +2,52 @@ package quantile
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/level"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 )
 
 // rounding is the relative difference below which two masses count as equal.
 const rounding = 0x1p-50
+
+// A cut is a level seen from both ends, since a small mass does not survive
+// subtraction from 1.
+type cut struct {
+	p, tail float64
+	slack   float64 // how far the rounding of p may have moved tail
+}
+
+func cutAt(p float64) cut {
+	tail, slack := level.TailAndSlack(p)
+	return cut{p, tail, slack}
+}
+
+// An end chooses between the quantiles of a level at which F is flat. It is
+// the direction in which the level leans.
+type end float64
+
+const (
+	lower end = -1
+	upper end = 1
+)
 
 // Quantile returns the value-at-risk inf{x : F(x) ≥ p}, for 0 ≤ p ≤ 1.
 //
 // Under [FromTop], F may start above p, and the least value is returned.
 // Under [FromBottom], F may end below p, which is an error.
 func (f *CDF) Quantile(p float64) (float64, error) {
-	if p != 0 && p != 1 {
-		if err := level.Check("quantile", "p", p); err != nil {
-			return 0, err
-		}
+	if err := checkLevel("p", p, 0, 1); err != nil {
+		return 0, err
 	}
-	// Normalized counts from the nearer end, where small masses keep their digits.
-	if f.weighting == FromTop || f.weighting == Normalized && p > 0.5 {
-		tail, slack := level.TailAndSlack(p)
-		x, _ := f.pass(fromAbove, (tail*(1+rounding)+slack)*f.unit)
-		return x, nil
+	return f.quantile(cutAt(p), lower)
+}
+
+// UpperQuantile returns inf{x : F(x) > p}, for 0 ≤ p < 1. It differs from
+// Quantile only where F equals p: for 1, …, 10 at 0.9 it is 10, not 9.
+func (f *CDF) UpperQuantile(p float64) (float64, error) {
+	if err := checkLevel("p", p, 0); err != nil {
+		return 0, err
 	}
-	x, ok := f.pass(fromBelow, p*(1-rounding)*f.unit)
-	if !ok {
-		return 0, fmt.Errorf("quantile: p is %v, but counted FromBottom the distribution function ends at %.6g; for a right tail use FromTop",
-			p, f.mass(func(float64) float64 { return 1 }))
-	}
-	return x, nil
+	return f.quantile(cutAt(p), upper)
 }
 
 // TailQuantile returns the least value with a mass of at most tail above it.
@@ -41,43 +56,42 @@ func (f *CDF) TailQuantile(tail float64) (float64, error) {
 	if !(0 <= tail && tail <= 1) {
 		return 0, fmt.Errorf("quantile: tail is %v, want a value from 0 to 1", tail)
 	}
-	if f.weighting == FromBottom {
-		return f.Quantile(level.Tail(tail))
-	}
-	x, _ := f.pass(fromAbove, tail*(1+rounding)*f.unit)
-	return x, nil
+	return f.quantile(cut{p: level.Tail(tail), tail: tail}, lower)
 }
 
-// ES returns the expected shortfall of the right tail, for 0 ≤ p < 1:
-//
-//	ES = v + E[(X - v)⁺]/(1 - p),  v = Quantile(p).
-//
-// This counts as much of an atom at v as belongs to the tail, which the mean
-// of the values beyond v does not. An infinite result is an error.
-func (f *CDF) ES(p float64) (float64, error) {
-	if p == 1 {
-		return 0, fmt.Errorf("quantile: p is 1, want less: ES averages over the levels above p")
+// checkLevel accepts a level strictly between 0 and 1, or one of ends.
+func checkLevel(name string, p float64, ends ...float64) error {
+	for _, e := range ends {
+		if p == e {
+			return nil
+		}
 	}
-	v, err := f.Quantile(p)
+	return level.Check("quantile", name, p)
+}
+
+// quantile is invert under the normalisation ν.
+func (f *CDF) quantile(c cut, e end) (float64, error) {
+	if err := f.check(); err != nil {
+		return 0, err
+	}
+	c, err := f.nu.move(c, e)
 	if err != nil {
 		return 0, err
 	}
-	es := v + f.mass(func(x float64) float64 { return max(x-v, 0) })/level.Tail(p)
-	if math.IsNaN(es) || math.IsInf(es, 0) {
-		return 0, fmt.Errorf("quantile: ES at %v is infinite, because values in its tail are", p)
-	}
-	return es, nil
+	return f.invert(c, e)
 }
 
-// mass returns Σ g(x)·mass(x).
-func (f *CDF) mass(g func(x float64) float64) float64 {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	var s sum.Sum
-	for _, p := range f.points {
-		if y := g(p.x); y != 0 {
-			s = s.Plus(float64(y * p.w))
-		}
+func (f *CDF) invert(c cut, e end) (float64, error) {
+	lean := float64(e)
+	// Normalized counts from the nearer end, where small masses keep their digits.
+	if f.weighting == FromTop || f.weighting == Normalized && c.p > 0.5 {
+		x, _ := f.pass(fromAbove, (c.tail*(1-lean*rounding)-lean*c.slack)*f.unit)
+		return x, nil
 	}
-	return s.Value() / f.unit
+	x, ok := f.pass(fromBelow, c.p*(1+lean*rounding)*f.unit)
+	if !ok {
+		return 0, fmt.Errorf("quantile: p is %v, but counted FromBottom the distribution function ends at %.6g; for a right tail use FromTop",
+			c.p, f.mass(fromBelow, x))
+	}
+	return x, nil
 }

@@ -1,6 +1,7 @@
 package quantile
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 	"sort"
@@ -26,7 +27,7 @@ func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.queries++; f.queries <= selections {
-		return quickselect(f.points, from, limit)
+		return quickselect(f.points, from, limit, patience(f.points))
 	}
 	if f.below == nil {
 		f.sort()
@@ -41,7 +42,7 @@ func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 }
 
 func (f *CDF) sort() {
-	sortPoints(f.points)
+	quicksort(f.points, patience(f.points))
 	n := len(f.points)
 	f.below, f.above = make([]float64, n), make([]float64, n)
 	var up, down sum.Sum
@@ -51,21 +52,43 @@ func (f *CDF) sort() {
 	}
 }
 
-func sortPoints(points []point) {
-	slices.SortFunc(points, func(a, b point) int { return count(a.x > b.x) - count(a.x < b.x) })
+// patience bounds the partitions on any one path, so that no order of the
+// input takes quadratic time.
+func patience(points []point) int { return 4 * bits.Len(uint(len(points))) }
+
+// quicksort takes less than half the time of slices.SortFunc, on which it falls back.
+func quicksort(points []point, patience int) {
+	for ; len(points) > 12; patience-- {
+		if patience == 0 {
+			slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.x, b.x) })
+			return
+		}
+		pivot := pivot(points)
+		less, rest := splitLess(points, pivot)
+		if len(less) == 0 {
+			_, rest = splitEqual(rest, pivot)
+		}
+		quicksort(less, patience-1)
+		points = rest
+	}
+	for i, p := range points {
+		for ; i > 0 && p.x < points[i-1].x; i-- {
+			points[i] = points[i-1]
+		}
+		points[i] = p
+	}
 }
 
 // quickselect is pass by Hoare's selection, with weights.
-func quickselect(points []point, from side, limit float64) (x float64, ok bool) {
+func quickselect(points []point, from side, limit float64, patience int) (x float64, ok bool) {
 	var passed sum.Sum
-	for patience := 4 * bits.Len(uint(len(points))); len(points) > 0; patience-- {
+	for ; len(points) > 0; patience-- {
 		if patience == 0 {
-			sortPoints(points) // so that no order of the input takes quadratic time
+			quicksort(points, 0)
 		}
-		n := len(points)
-		a, b, c := points[n/4].x, points[n/2].x, points[n-1-n/4].x
-		pivot := max(min(a, b), min(max(a, b), c))
-		near, equal, far := partition(points, pivot)
+		pivot := pivot(points)
+		near, rest := splitLess(points, pivot)
+		equal, far := splitEqual(rest, pivot)
 		if from == fromAbove {
 			near, far = far, near
 		}
@@ -82,22 +105,34 @@ func quickselect(points []point, from side, limit float64) (x float64, ok bool) 
 	return x, false
 }
 
-// partition reorders points around pivot. It swaps on every step, because a
-// branch on random data costs more than the swap.
-func partition(points []point, pivot float64) (less, equal, greater []point) {
-	l := 0
+// pivot returns the median of three values.
+func pivot(points []point) float64 {
+	n := len(points)
+	a, b, c := points[n/4].x, points[n/2].x, points[n-1-n/4].x
+	return max(min(a, b), min(max(a, b), c))
+}
+
+// splitLess moves the points below pivot to the front. It swaps on every step,
+// because a branch on random data costs more than the swap.
+func splitLess(points []point, pivot float64) (less, rest []point) {
+	n := 0
 	for i, p := range points {
-		points[i], points[l] = points[l], p
-		l += count(p.x < pivot)
+		points[i], points[n] = points[n], p
+		n += count(p.x < pivot)
 	}
-	rest, e := points[l:], 0
-	for i, p := range rest {
+	return points[:n], points[n:]
+}
+
+// splitEqual moves the points at pivot, which are seldom many, to the front.
+func splitEqual(points []point, pivot float64) (equal, rest []point) {
+	n := 0
+	for i, p := range points {
 		if p.x == pivot {
-			rest[i], rest[e] = rest[e], p
-			e++
+			points[i], points[n] = points[n], p
+			n++
 		}
 	}
-	return points[:l], rest[:e], rest[e:]
+	return points[:n], points[n:]
 }
 
 func count(b bool) int {
