@@ -20,11 +20,18 @@ func Mean(values []float64, confidence float64) (Estimate, error) {
 		return Estimate{}, fmt.Errorf("ci: there are %d values, want at least 2 for an interval", len(values))
 	}
 	for i, x := range values {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
+		if !finite(x) {
 			return Estimate{}, fmt.Errorf("ci: values[%d] is %v, want a finite number", i, x)
 		}
 	}
 	mean, stdErr := spread.Mean(values, nil)
-	half := student.Critical(confidence, len(values)-1) * stdErr
-	return Estimate{Value: mean, StdErr: stdErr, Lo: mean - half, Hi: mean + half, Confidence: confidence}, nil
+	return symmetric(mean, stdErr, confidence, len(values)-1), nil
 }
+
+// symmetric returns Student's interval.
+func symmetric(value, stdErr, confidence float64, df int) Estimate {
+	half := student.Critical(confidence, df) * stdErr
+	return Estimate{Value: value, StdErr: stdErr, Lo: value - half, Hi: value + half, Confidence: confidence}
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
