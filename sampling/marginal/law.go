@@ -3,8 +3,6 @@ package marginal
 import (
 	"fmt"
 	"math"
-
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 )
 
 // A Law is the distribution of a real random variable X. Only this package
@@ -54,25 +52,19 @@ type continuous interface {
 }
 
 // HasAtoms reports whether some single value has positive probability. Such a
-// law is discrete, and has no density.
-func HasAtoms(law Law) bool { return false }
+// law, an [Empirical] or a truncation of one, is discrete and has no density.
+func HasAtoms(law Law) bool {
+	_, ok := resolve(law).(Empirical)
+	return ok
+}
 
 // Mass returns P(X = x), which is 0 unless the law has atoms.
-func Mass(law Law, x float64) float64 { return 0 }
-
-// fromBelow returns log p and log(1-p). Outside [0, 1] one of them is NaN.
-func fromBelow(p float64) (logp, logq float64) { return logs.Log(p), math.Log1p(-p) }
-
-func isProbability(p float64) bool { return 0 <= p && p <= 1 }
-func isFinite(x float64) bool      { return math.Abs(x) <= math.MaxFloat64 }
-func isPositive(x float64) bool    { return 0 < x && x <= math.MaxFloat64 }
-
-// nanUnless returns x if ok, and NaN otherwise.
-func nanUnless(ok bool, x float64) float64 {
-	if ok {
-		return x
+func Mass(law Law, x float64) float64 {
+	law = resolve(law)
+	if e, ok := law.(Empirical); ok {
+		return e.mass(x)
 	}
-	return math.NaN()
+	return nanUnless(law.Check() == nil && !math.IsNaN(x), 0)
 }
 
 func wantFinite(field string, x float64) error {
@@ -87,4 +79,11 @@ func wantPositive(field string, x float64) error {
 		return nil
 	}
 	return fmt.Errorf("marginal: %s is %v, want a finite number above 0", field, x)
+}
+
+func wantOrdered(law string, lo, hi float64) error {
+	if lo < hi {
+		return nil
+	}
+	return fmt.Errorf("marginal: %s.Max is %v, want more than Min, which is %v", law, hi, lo)
 }
