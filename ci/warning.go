@@ -14,6 +14,9 @@ func (w Warning) String() string { return w.Code + ": " + w.Message }
 const (
 	FewTailPoints    = "few_tail_points"     // too few draws lie beyond the figure
 	DominantWeights  = "dominant_weights"    // a few draws carry the figure
+	HeavyTail        = "heavy_tail"          // the figure seems to have no variance, so its interval is too narrow
+	InfiniteMean     = "infinite_mean"       // the loss seems to have no mean, so the figure may not exist
+	OffTarget        = "off_target"          // the run was aimed at another level
 	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
 	Partial          = "partial"             // the run was cancelled, or failed, part of the way
 	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake

@@ -2,6 +2,7 @@ package sampling
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -12,7 +13,8 @@ import (
 )
 
 // Mean estimates E[L]. It is the model's own figure if it has one, and else
-// comes from the run's unshifted draws.
+// comes from the run's unshifted draws. If a run with a proposal has none, it
+// is the weighted mean, which is poor.
 func (s *Sample) Mean() (ci.Estimate, error) {
 	m, _, err := s.mean()
 	return m, err
@@ -47,7 +49,7 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 		return m, nil, errors.New("sampling: the mean is infinite, because some losses are")
 	}
 	half := student.Critical(s.confidence, len(s.sections)-1) * stdErr
-	return s.estimate(mean, stdErr, mean-half, mean+half, doubts), shared, nil
+	return s.estimate(mean, stdErr, mean-half, mean+half, append(doubts, s.heavyTail(false)...)), shared, nil
 }
 
 // EC estimates the economic capital VaR - E[L].
@@ -56,16 +58,34 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 // see [Sample.Mean]. This is the measure-specific sampling of Kaplan, Li and
 // Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
 func (s *Sample) EC(p float64) (ci.Estimate, error) {
-	v, err := s.valueAtRisk(p)
+	if !s.empty() && s.tilted && s.knownMean == nil && s.blocks[0].mean == 0 {
+		return ci.Estimate{}, errors.New("sampling: EC needs the mean, but the sample has draws for the tail only: unset SkipMean, give the exact Mean, or call sampling.EC with a crude sample")
+	}
+	return EC(s, s, p)
+}
+
+// EC estimates the economic capital as the VaR of one sample less the mean of
+// another, at the confidence of the first. The two are either the same sample
+// or independent, which takes different seeds.
+//
+// With crude samples SRS and samples IS drawn from a proposal under SkipMean,
+// these are the five estimators of Kaplan, Li and Nakayama (2018):
+// EC(srs, srs), EC(is, is), EC(srs, srs2), EC(is, is2) and, the best far out,
+// EC(is, srs).
+func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
+	v, err := tail.valueAtRisk(p)
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	m, shared, err := s.mean()
+	m, shared, err := mean.mean()
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	if shared != nil && s.tilted {
-		return ci.Estimate{}, errors.New("sampling: EC needs the mean, but the run drew only for the tail: unset SkipMean, or give the model's Spec a Mean")
+	if tail != mean {
+		if shared != nil && tail.drawer != nil && mean.drawer != nil && tail.drawer.streams.Seed == mean.drawer.streams.Seed {
+			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.drawer.streams.Seed)
+		}
+		shared = nil
 	}
 	// VaR errs as its tail probability does, by Bahadur's representation.
 	var rho float64
@@ -78,6 +98,35 @@ func (s *Sample) EC(p float64) (ci.Estimate, error) {
 		return math.Hypot(a-rho*b, b*math.Sqrt(max(1-rho*rho, 0)))
 	}
 	ec := v.value - m.Value
-	lo, hi := ec-combine(v.value-v.lo, m.Hi-m.Value), ec+combine(v.hi-v.value, m.Value-m.Lo)
-	return s.estimate(ec, combine(v.stdErr, m.StdErr), lo, hi, slices.Clone(v.doubts)), nil
+	half := student.Critical(tail.confidence, len(mean.sections)-1) * m.StdErr
+	lo, hi := ec-combine(v.value-v.lo, half), ec+combine(v.hi-v.value, half)
+	return tail.estimate(ec, combine(v.stdErr, m.StdErr), lo, hi, slices.Concat(v.doubts, m.Warnings)), nil
+}
+
+// BestMeanShare treats the sample as a pilot, and returns the MeanShare that
+// would give the tightest EC at p in a larger run:
+//
+//	1 - δ* = σ/(σ + v/f),
+//
+// where σ and v/f are the standard deviations, per draw, of the mean and of
+// VaR. This is the two-stage procedure of Kaplan, Li and Nakayama (2018),
+// section 5.1. The share is kept within 0.01 to 0.99, since a pilot is noisy.
+func (s *Sample) BestMeanShare(p float64) (float64, error) {
+	v, err := s.valueAtRisk(p)
+	if err != nil {
+		return 0, err
+	}
+	m, _, err := s.mean()
+	if err != nil {
+		return 0, err
+	}
+	meanDraws := float64(s.N()-s.spent) - s.draws
+	if meanDraws == 0 || !finite(v.stdErr) {
+		return 0, errors.New("sampling: a pilot needs draws for the mean, and enough in the tail to bound VaR")
+	}
+	sigma, tail := m.StdErr*math.Sqrt(meanDraws), v.stdErr*math.Sqrt(s.draws)
+	if sigma == 0 {
+		return 0.01, nil
+	}
+	return min(max(sigma/(sigma+tail), 0.01), 0.99), nil
 }

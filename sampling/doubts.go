@@ -3,8 +3,10 @@ package sampling
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/level"
 )
 
 const (
@@ -25,12 +27,46 @@ func (a average) doubts() []ci.Warning {
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}
 	}
-	// The size of a term as the sum sees it, leaving out the largest.
-	typical := a.rest / (a.absolute - a.largest) * a.rest
-	if a.effective() < fewPoints/2 || a.largest > outlier*typical && a.largest > 0.6*a.stdErr {
+	if a.effective() < fewPoints/2 || a.largest > outlier*a.typical() && a.largest > 0.6*a.stdErr {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: raise N, and compare with another seed",
 			100*a.largest/a.absolute)}}
 	}
 	return nil
+}
+
+// typical returns the size of a term as the sum sees it, leaving out the largest.
+func (a average) typical() float64 { return a.rest / (a.absolute - a.largest) * a.rest }
+
+// A Pareto tail of shape ξ has no variance from ξ = 1/2, and no mean from 1.
+// The limits are lower, by about twice the error of the fit.
+const (
+	shapeWithoutVariance = 0.42
+	shapeWithoutMean     = 0.87
+)
+
+// heavyTail returns the doubt, if any, that the tail of the loss casts on an
+// average of it. Weights that fall as the loss grows tame the variance.
+func (s *Sample) heavyTail(tamed bool) []ci.Warning {
+	switch shape := s.tailShape(); {
+	case shape > shapeWithoutMean:
+		return []ci.Warning{{Code: ci.InfiniteMean, Message: fmt.Sprintf(
+			"the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/shape)}}
+	case shape > shapeWithoutVariance && !tamed:
+		return []ci.Warning{{Code: ci.HeavyTail, Message: fmt.Sprintf(
+			"the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/shape)}}
+	}
+	return nil
+}
+
+// offTarget warns of a level far from those that a tilted run was aimed at.
+// Toward the body the weights soon grow wild; further out they only thin.
+func (s *Sample) offTarget(p float64) []ci.Warning {
+	if !s.tilted || len(s.levels) == 0 {
+		return nil
+	}
+	if alpha := level.Tail(p); alpha <= 5*level.Tail(slices.Min(s.levels)) && 20*alpha >= level.Tail(slices.Max(s.levels)) {
+		return nil
+	}
+	return []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf("the run was aimed at the levels %v, far from %v: add it to Levels", s.levels, p)}}
 }

@@ -4,8 +4,11 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/sampling"
+	//lint:ignore SA1019 users still have sources from this package
+	exprand "golang.org/x/exp/rand"
 )
 
 // P(z > 6) is 9.87e-10, which crude sampling would never see.
@@ -21,4 +24,76 @@ func ExampleShift() {
 	}
 	fmt.Printf("%.1e\n", p.Value)
 	// Output: 9.9e-10
+}
+
+// A model that keeps scratch memory, works in batches, could fail, and has
+// parts. The desks lose 3z₁ and 4z₂, so the second takes 16/25 of the risk.
+func ExampleSpec() {
+	model := sampling.New(sampling.Spec{
+		Dim:   2,
+		Parts: []string{"rates", "equity"},
+		NewEvaluator: func() (sampling.Evaluator, error) {
+			desks := make([]float64, 2) // this worker's own
+			return func(ctx context.Context, b *sampling.Batch) error {
+				for i, z := range b.Z {
+					desks[0], desks[1] = 3*z[0], 4*z[1]
+					b.Loss[i] = desks[0] + desks[1]
+					if b.Parts != nil {
+						copy(b.Parts[i], desks)
+					}
+				}
+				return ctx.Err()
+			}, nil
+		},
+	})
+	ctx := context.Background()
+	s, err := sampling.Run(ctx, model, sampling.Settings{Level: 0.99, Proposal: sampling.Shift([]float64{1.5, 2})})
+	if err != nil {
+		log.Fatal(err)
+	}
+	parts, err := s.Contributions(ctx, 0.99)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, c := range parts {
+		fmt.Printf("%s %.1f\n", c.Name, c.ES.Value)
+	}
+	// Output:
+	// rates 4.8
+	// equity 8.5
+}
+
+// A year-loss table of 10,000 years, of which only 200 had a loss.
+func ExampleImport() {
+	var losses []float64
+	for i := range 200 {
+		losses = append(losses, float64(5*(i+1)))
+	}
+	s, err := sampling.Import(sampling.Table{Losses: losses, Count: 10_000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	v, err := s.VaR(0.995)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(v.Value, v.Lo < 750 && 750 < v.Hi)
+	// Output: 750 true
+}
+
+// The sources of golang.org/x/exp/rand serve as they are.
+func ExampleSettings_source() {
+	model := sampling.Func(1, func(z []float64) float64 { return z[0] })
+	s, err := sampling.Run(context.Background(), model, sampling.Settings{
+		Source: func(seed uint64) rand.Source { return exprand.NewSource(seed) },
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := s.TailProb(0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f\n", p.Value)
+	// Output: 0.5
 }

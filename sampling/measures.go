@@ -125,6 +125,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if v.doubts == nil && !(finite(v.lo) && finite(v.hi)) {
 		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: raise N, or aim the run at this level", p)}}
 	}
+	v.doubts = append(v.doubts, s.offTarget(p)...)
 	return v, nil
 }
 
@@ -169,10 +170,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if !finite(v.hi) {
 		hi = v.hi
 	}
-	doubts := excess.doubts()
-	if doubts == nil {
-		doubts = v.doubts
-	}
+	doubts := slices.Concat(excess.doubts(), v.doubts, s.heavyTail(s.tilted && excess.largest < 10*excess.typical()))
 	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
 }
 
@@ -209,7 +207,18 @@ func (s *Sample) CrudeN(p float64) (float64, error) {
 	return max(square.mean-r*r, 0), nil
 }
 
-// estimate adds the sample's own warnings to a figure's.
+// estimate adds the sample's own warnings to a figure's, and keeps the first
+// of each kind.
 func (s *Sample) estimate(value, stdErr, lo, hi float64, doubts []ci.Warning) ci.Estimate {
-	return ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.confidence, Warnings: slices.Concat(s.warnings, doubts)}
+	e := ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.confidence}
+	for _, w := range slices.Concat(s.warnings, doubts) {
+		if !hasCode(e.Warnings, w.Code) {
+			e.Warnings = append(e.Warnings, w)
+		}
+	}
+	return e
+}
+
+func hasCode(warnings []ci.Warning, code string) bool {
+	return slices.ContainsFunc(warnings, func(w ci.Warning) bool { return w.Code == code })
 }

@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -19,11 +20,19 @@ import (
 type Proposal struct {
 	// Components make a mixture of normal laws.
 	Components []Component
+	// Defensive is the share of the draws, below 1, that is left to the standard
+	// normal beside the components. It bounds every weight by 1/Defensive, as in
+	// Hesterberg (1995), so that a poor proposal costs little.
+	Defensive float64
 	// Direction is stratified along where a component has no axis and no
 	// mean. If it is nil, the mean of the heaviest component serves.
 	Direction []float64
 	// Independent turns off all stratification.
 	Independent bool
+	// Draw, in place of Components, is a law of your own. It fills z, and
+	// returns the logarithm of the standard normal density at z over its own.
+	// It is called concurrently.
+	Draw func(z []float64, rng *rand.Rand) (logRatio float64)
 
 	// Levels are those for which the proposal was made, and a run's default.
 	Levels []float64
@@ -48,6 +57,12 @@ func Shift(theta []float64) *Proposal {
 	return &Proposal{Components: []Component{{Weight: 1, Mean: slices.Clone(theta)}}}
 }
 
+// Scale returns the proposal N(0, sigma²·I). It reaches every direction at
+// once, but its weights spread too widely beyond a dozen inputs.
+func Scale(sigma float64) *Proposal {
+	return &Proposal{Components: []Component{{Weight: 1, Scale: sigma}}}
+}
+
 // A source returns the draws of one block of n.
 type source func(n int, rng *rand.Rand) gauss.Draw
 
@@ -56,20 +71,22 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	if p == nil {
 		p = &Proposal{Independent: true}
 	}
-	if !slices.IsSorted(p.Targets) || slices.ContainsFunc(p.Targets, func(x float64) bool { return !finite(x) }) {
-		return nil, nil, fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
+	if err := p.check(); err != nil {
+		return nil, nil, err
 	}
 	standard := []gauss.Component{{Weight: 1}}
 	var components []gauss.Component
-	direction, heaviest := p.Direction, 0.0
+	direction, heaviest, total := p.Direction, 0.0, 0.0
 	for _, c := range p.Components {
-		components = append(components, gauss.Component(c))
-		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && !slices.ContainsFunc(c.Mean, func(x float64) bool { return !finite(x) }) {
+		components, total = append(components, gauss.Component(c)), total+c.Weight
+		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && allFinite(c.Mean) {
 			direction, heaviest = c.Mean, c.Weight
 		}
 	}
 	if components == nil {
 		components = standard
+	} else if p.Defensive > 0 {
+		components = append(components, gauss.Component{Weight: total * p.Defensive / (1 - p.Defensive)})
 	}
 	from := func(components []gauss.Component) (source, error) {
 		m, err := gauss.New(dim, components, direction)
@@ -84,11 +101,32 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	if tail, err = from(components); err != nil {
 		return nil, nil, err
 	}
+	if p.Draw != nil {
+		tail = func(_ int, rng *rand.Rand) gauss.Draw {
+			return func(z []float64) float64 { return p.Draw(z, rng) }
+		}
+	}
 	mean, err = from(standard)
 	return tail, mean, err
 }
 
+func (p *Proposal) check() error {
+	switch {
+	case !slices.IsSorted(p.Targets) || !allFinite(p.Targets):
+		return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
+	case !(0 <= p.Defensive && p.Defensive < 1):
+		return fmt.Errorf("sampling: Proposal.Defensive is %v, want a fraction below 1", p.Defensive)
+	case p.Draw != nil && (len(p.Components) > 0 || p.Defensive > 0):
+		return errors.New("sampling: Proposal.Draw is set, want no Components or Defensive beside it")
+	}
+	return nil
+}
+
+func allFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !finite(x) })
+}
+
 // tilted reports whether draws from p may have weights other than 1.
 func (p *Proposal) tilted() bool {
-	return p != nil && (len(p.Components) > 0 || len(p.Targets) > 0)
+	return p != nil && (len(p.Components) > 0 || len(p.Targets) > 0 || p.Draw != nil)
 }

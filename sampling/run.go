@@ -2,8 +2,10 @@ package sampling
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -31,6 +33,24 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	}
 	r := &run{drawer: d, settings: settings, progress: Progress{Done: settings.Spent, Total: settings.N}}
 	return r.complete(ctx)
+}
+
+// RunFunc samples from a scheme of your own, which returns a loss with the
+// logarithm of its likelihood ratio. It is called concurrently.
+//
+// The settings must not have a Proposal. No draws are spent on the mean; for
+// economic capital, give [EC] a crude sample too.
+func RunFunc(ctx context.Context, draw func(rng *rand.Rand) (loss, logRatio float64), settings Settings) (*Sample, error) {
+	if settings.Proposal != nil {
+		return nil, errors.New("sampling: Proposal is set, but RunFunc draws for itself")
+	}
+	settings.SkipMean, settings.Proposal = true, &Proposal{Draw: func([]float64, *rand.Rand) float64 { return 0 }}
+	return Run(ctx, New(Spec{BatchSize: 1, NewEvaluator: func() (Evaluator, error) {
+		return func(_ context.Context, b *Batch) error {
+			b.Loss[0], b.LogRatio[0] = draw(b.Rand)
+			return nil
+		}, nil
+	}}), settings)
 }
 
 // A run is the state of one call of Run.
@@ -101,6 +121,7 @@ func (r *run) draw(ctx context.Context, spans []span) error {
 func (r *run) sample() *Sample {
 	s := &Sample{
 		blocks:     r.blocks,
+		drawer:     r.drawer.idle(r.drawer.grid),
 		spent:      r.settings.Spent,
 		levels:     r.settings.Levels,
 		confidence: r.settings.Confidence,
@@ -128,7 +149,7 @@ func (s *Sample) precision(thresholds []float64) (float64, error) {
 	var worst float64
 	note := func(e ci.Estimate, err error) error {
 		worst = max(worst, e.RelErr())
-		if slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
+		if hasCode(e.Warnings, ci.FewTailPoints) {
 			worst = math.Inf(1)
 		}
 		return err

@@ -25,6 +25,9 @@ type Spec struct {
 	// Mean is the exact mean loss, if it is known. It saves the draws that
 	// economic capital would spend on it.
 	Mean *float64
+	// Parts names the pieces that add up to the loss, such as desks, for
+	// [Sample.Contributions].
+	Parts []string
 }
 
 // An Evaluator fills in the outputs of a batch, and keeps none of its slices.
@@ -44,6 +47,9 @@ type Batch struct {
 
 	Loss     []float64 // output, which must be set
 	LogRatio []float64 // output, preset to 0: the log likelihood ratio of the model's noise
+	// Parts is nil unless the run wants them. Then it is an output, preset to 0,
+	// with a row for each draw that must add up to its loss.
+	Parts [][]float64
 }
 
 func (b *Batch) errorAt(i int, err error) error {
@@ -59,6 +65,7 @@ func New(spec Spec) Model {
 		mean := *spec.Mean
 		spec.Mean = &mean
 	}
+	spec.Parts = slices.Clone(spec.Parts)
 	return &specModel{spec}
 }
 
@@ -155,6 +162,9 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 	for i := range b.Loss {
 		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
 	}
+	for _, row := range b.Parts {
+		clear(row)
+	}
 	if err := evaluate(ctx, b); err != nil {
 		return err
 	}
@@ -169,6 +179,15 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 			return given.errorAt(i, errNaN)
 		case !(b.LogRatio[i] <= maxLogRatio):
 			return given.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
+		}
+	}
+	for i, row := range given.Parts {
+		var total, size float64
+		for _, part := range row {
+			total, size = total+part, size+math.Abs(part)
+		}
+		if loss := b.Loss[i]; total != loss && !(math.Abs(total-loss) <= 1e-9*size) {
+			return given.errorAt(i, fmt.Errorf("the model's Parts add up to %v, want its loss of %v", total, loss))
 		}
 	}
 	return nil

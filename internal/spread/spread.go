@@ -10,7 +10,7 @@ import (
 )
 
 // Mean returns the mean per draw of at least two sections, where section i
-// has sizes[i] > 0 draws that add up to totals[i]. Nil sizes are all 1.
+// has sizes[i] draws that add up to totals[i]. Nil sizes are all 1.
 //
 // Draws within a section may depend on each other in any way. With equal sizes
 // the standard error is the usual one of the sections' means.
@@ -37,7 +37,9 @@ func Errors(totals, sizes []float64) (mean float64, errors []float64) {
 	errors = make([]float64, len(totals))
 	for i, x := range totals {
 		// A section pulls the mean toward itself, by its share of the draws.
-		errors[i] = (x/size(i) - mean) * size(i) / n / math.Sqrt(1-size(i)/n)
+		if share := size(i) / n; 0 < share && share < 1 {
+			errors[i] = (x/size(i) - mean) * share / math.Sqrt(1-share)
+		}
 	}
 	return mean, errors
 }

@@ -21,3 +21,12 @@ func (s Sum) Value() float64 {
 	}
 	return s.hi + s.lo
 }
+
+// Of returns the sum of terms.
+func Of(terms []float64) float64 {
+	var s Sum
+	for _, x := range terms {
+		s = s.Plus(x)
+	}
+	return s.Value()
+}

@@ -1,0 +1,74 @@
+// Package gpd judges how heavy the tail of a weighted sample is.
+package gpd
+
+import (
+	"math"
+	"slices"
+)
+
+// TailShape fits a generalised Pareto law to the greatest values, and returns
+// its shape ξ: the tail falls like x^(-1/ξ). It returns 0 if the top of the
+// sample is too small, or too much tied, to tell.
+func TailShape(values, weights []float64) float64 {
+	n := float64(len(values))
+	k := int(min(n/5, 3*math.Sqrt(n), 3000))
+	if k < 20 {
+		return 0
+	}
+	threshold := kthGreatest(values, k+1)
+	var excess, w []float64
+	var total float64
+	for i, x := range values {
+		if x > threshold && x < math.Inf(1) && weights[i] > 0 {
+			excess, w, total = append(excess, x-threshold), append(w, weights[i]), total+weights[i]
+		}
+	}
+	sorted := slices.Sorted(slices.Values(excess))
+	if len(slices.Compact(slices.Clone(sorted))) < k/10+10 {
+		return 0
+	}
+	var squares, typical float64
+	for i := range w {
+		w[i] /= total
+		squares, typical = squares+w[i]*w[i], typical+w[i]*math.Log(excess[i])
+	}
+	if squares > 1.0/20 {
+		return 0
+	}
+	// Given θ = ξ/σ, the likeliest ξ is the mean of log(1 + θx), as in Grimshaw
+	// (1993). Only θ > 0 is of interest.
+	profile := func(logTheta float64) (likelihood, xi float64) {
+		theta := math.Exp(logTheta - typical)
+		for i, x := range excess {
+			xi += w[i] * math.Log1p(theta*x)
+		}
+		return logTheta - math.Log(xi) - xi, xi
+	}
+	// The profile has one peak in practice. A peak below ξ ≈ 0.2 need not be found.
+	const step = 0.15
+	best, shape := profile(-2.2)
+	for logTheta := -2.2 + step; logTheta < 10; logTheta += step {
+		likelihood, xi := profile(logTheta)
+		if !(likelihood > best) {
+			break
+		}
+		best, shape = likelihood, xi
+	}
+	return shape
+}
+
+// kthGreatest keeps candidates in a buffer, which it halves when it is full.
+func kthGreatest(values []float64, k int) float64 {
+	floor, top := math.Inf(-1), make([]float64, 0, 2*k)
+	for _, x := range values {
+		if x > floor || len(top) < k {
+			if top = append(top, x); len(top) == 2*k {
+				slices.Sort(top)
+				top = append(top[:0], top[k:]...)
+				floor = top[0]
+			}
+		}
+	}
+	slices.Sort(top)
+	return top[len(top)-k]
+}

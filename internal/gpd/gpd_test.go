@@ -1,0 +1,37 @@
+package gpd
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestShapeOfParetoTails(t *testing.T) {
+	const n = 100_000
+	rng := rand.New(rand.NewPCG(1, 2))
+	values, weights := make([]float64, n), make([]float64, n)
+	for _, xi := range []float64{0.3, 0.67, 1.25, 3} {
+		for _, rate := range []float64{1, 0.5} { // 0.5 oversamples the tail
+			for i := range values {
+				e := rng.ExpFloat64() / rate
+				values[i], weights[i] = 1000+5*math.Exp(xi*e), math.Exp((rate-1)*e)/rate
+			}
+			// The fit has about 700 effective points, and a grid of half that error.
+			if got, se := TailShape(values, weights), (1+xi)/math.Sqrt(700); math.Abs(got-xi) > 4*se {
+				t.Errorf("ξ = %v, rate %v: got %v", xi, rate, got)
+			}
+		}
+	}
+	for name, draw := range map[string]func() float64{
+		"normal":      rng.NormFloat64,
+		"exponential": rng.ExpFloat64,
+		"few atoms":   func() float64 { return math.Pow(10, math.Floor(rng.ExpFloat64())) },
+	} {
+		for i := range values {
+			values[i], weights[i] = draw(), 1
+		}
+		if got := TailShape(values, weights); got > 0.2 {
+			t.Errorf("%s: ξ = %v", name, got)
+		}
+	}
+}

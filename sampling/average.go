@@ -1,0 +1,88 @@
+package sampling
+
+import (
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/spread"
+	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"gonum.org/v1/gonum/floats"
+)
+
+// An average estimates E[g(L)] by the mean of the terms w·g(L).
+type average struct {
+	mean, stdErr float64
+	errors       []float64 // each section's share of the error
+	draws        float64   // all of them
+	count        int       // of terms other than 0
+	largest      float64   // the greatest |term|/draws
+	rest         float64   // the root of the sum of the other (term/draws)²
+	absolute     float64   // the mean |term|
+}
+
+// beyond averages g(L)·1{L > x}.
+func (s *Sample) beyond(x float64, g func(loss float64) float64) average {
+	return s.from(math.Nextafter(x, math.Inf(1)), func(loss float64) float64 {
+		if loss == x { // both are +Inf
+			return 0
+		}
+		return g(loss)
+	})
+}
+
+// from averages g(L)·1{L ≥ x}.
+func (s *Sample) from(x float64, g func(loss float64) float64) average {
+	a := average{draws: s.draws}
+	totals := make([]float64, len(s.sections))
+	var squares float64 // of the terms but the largest, over the largest
+	for j, c := range s.sections {
+		var total sum.Sum
+		for i, loss := range c.loss {
+			if loss < x || c.weight[i] == 0 {
+				continue
+			}
+			term := c.weight[i] * g(loss)
+			if term == 0 {
+				continue
+			}
+			total = total.Plus(term)
+			term = math.Abs(term)
+			a.count++
+			a.absolute += term
+			if term > a.largest {
+				r := a.largest / term
+				squares, a.largest = (squares+1)*r*r, term
+			} else {
+				r := term / a.largest
+				squares += r * r
+			}
+		}
+		totals[j] = total.Value()
+	}
+	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
+	a.rest = a.largest * math.Sqrt(squares)
+	a.mean, a.errors = spread.Errors(totals, s.sizes)
+	a.stdErr = floats.Norm(a.errors, 2)
+	return a
+}
+
+func one(float64) float64 { return 1 }
+
+// effective returns Kish's effective number of terms, (Σ|term|)²/Σ term².
+func (a average) effective() float64 {
+	if a.count == 0 {
+		return 0
+	}
+	r := a.absolute / math.Hypot(a.largest, a.rest)
+	return r * r
+}
+
+// bounds returns the interval of an average of terms that are at least 0. It
+// is symmetric in the logarithm: such an average is skewed to the right, and
+// its standard error is smallest just when it falls short.
+func (a average) bounds(t float64) (lo, hi float64) {
+	if a.mean == 0 {
+		return 0, 0
+	}
+	factor := math.Exp(t * a.stdErr / a.mean)
+	return a.mean / factor, a.mean * factor
+}

@@ -1,0 +1,129 @@
+package sampling
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/quantile"
+)
+
+// A Table is losses from another system, one independent draw a row, in any
+// order. If they were stratified, the intervals will be too wide.
+type Table struct {
+	Losses []float64
+	// Weights, if not nil, needs a Weighting: quantile.FromTop for likelihood
+	// ratios, or quantile.Normalized for weights known up to a constant. A
+	// weight is never read as a number of repeats.
+	Weights    []float64
+	Weighting  quantile.Weighting
+	LogWeights bool // Weights holds logarithms
+	// Count is the number of draws, if it is more than the rows. Each omitted
+	// draw is a loss of 0 with weight 1, like an empty year in a year-loss table.
+	Count int
+	// Mean is the exact mean loss, if it is known. EC needs it under FromTop.
+	Mean *float64
+	// Confidence is that of the intervals. 0 means 0.95.
+	Confidence float64
+}
+
+const (
+	// tableSections is large, as no stratification is lost by it.
+	tableSections = 1024
+	maxOmitted    = 50_000_000
+)
+
+// Import returns a sample of the table's rows, which it copies.
+func Import(t Table) (*Sample, error) {
+	confidence, err := setting.Confidence("sampling", t.Confidence)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := t.rows()
+	if err != nil {
+		return nil, err
+	}
+	s := &Sample{confidence: confidence, tilted: t.Weights != nil && t.Weighting == quantile.FromTop}
+	if s.normalized = t.Weights != nil && !s.tilted; s.normalized {
+		normalize(rows)
+	}
+	if t.Mean != nil {
+		mean := *t.Mean
+		s.knownMean = &mean
+	}
+	// Tables often come sorted, and dealing such rows out in turn would make the
+	// sections too alike. Sorting first makes the given order irrelevant.
+	slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
+	stream.Family{}.Rand(stream.Tail, 0).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+	n := min(len(rows), tableSections)
+	for j := range n {
+		b := &block{}
+		for _, r := range rows[j*len(rows)/n : (j+1)*len(rows)/n] {
+			b.loss, b.logWeight = append(b.loss, r.loss), append(b.logWeight, r.logWeight)
+		}
+		b.number, b.tail = j, len(b.loss)
+		s.blocks = append(s.blocks, b)
+	}
+	return s.index(n), nil
+}
+
+type row struct{ loss, logWeight float64 }
+
+// rows checks t, and returns its rows with the omitted ones.
+func (t Table) rows() ([]row, error) {
+	n := cmp.Or(t.Count, len(t.Losses))
+	switch {
+	case n < len(t.Losses) || n-len(t.Losses) > maxOmitted:
+		return nil, fmt.Errorf("sampling: Count is %d, want from the %d rows to %d more", t.Count, len(t.Losses), maxOmitted)
+	case n < 2:
+		return nil, fmt.Errorf("sampling: Losses has %d values, want at least 2 for an interval", n)
+	case t.Weights != nil && len(t.Weights) != len(t.Losses):
+		return nil, fmt.Errorf("sampling: there are %d Losses but %d Weights", len(t.Losses), len(t.Weights))
+	case t.Weights != nil && t.Weighting != quantile.FromTop && t.Weighting != quantile.Normalized:
+		return nil, fmt.Errorf("sampling: Weighting is %v, want quantile.FromTop for likelihood ratios or quantile.Normalized for relative weights; for a left tail, negate the losses", t.Weighting)
+	case t.Mean != nil && !finite(*t.Mean):
+		return nil, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *t.Mean)
+	}
+	rows := make([]row, n)
+	for i, loss := range t.Losses {
+		if rows[i].loss = loss; math.IsNaN(loss) {
+			return nil, fmt.Errorf("sampling: Losses[%d] is NaN", i)
+		}
+	}
+	for i, w := range t.Weights {
+		logWeight := w
+		if !t.LogWeights {
+			fraction, exponent := math.Frexp(w) // math.Log is wrong for subnormals
+			logWeight = math.Log(2*fraction) + float64(exponent-1)*math.Ln2
+		}
+		if !(logWeight < math.Inf(1)) {
+			return nil, fmt.Errorf("sampling: Weights[%d] is %v, want a finite weight of at least 0", i, w)
+		}
+		if t.Weighting == quantile.FromTop && logWeight > maxLogRatio {
+			return nil, fmt.Errorf("sampling: Weights[%d] is %v, too large for a likelihood ratio: for relative weights use quantile.Normalized", i, w)
+		}
+		rows[i].logWeight = logWeight
+	}
+	if !slices.ContainsFunc(rows, func(r row) bool { return finite(r.logWeight) }) {
+		return nil, errors.New("sampling: every weight is 0")
+	}
+	return rows, nil
+}
+
+// normalize scales the weights to a mean of 1.
+func normalize(rows []row) {
+	top := slices.MaxFunc(rows, func(a, b row) int { return cmp.Compare(a.logWeight, b.logWeight) }).logWeight
+	var total sum.Sum
+	for _, r := range rows {
+		total = total.Plus(math.Exp(r.logWeight - top))
+	}
+	logMean := math.Log(total.Value() / float64(len(rows)))
+	for i := range rows {
+		rows[i].logWeight = rows[i].logWeight - top - logMean
+	}
+}
