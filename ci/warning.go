@@ -19,5 +19,5 @@ const (
 	OffTarget        = "off_target"          // the run was aimed at another level
 	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
 	Partial          = "partial"             // the run was cancelled, or failed, part of the way
-	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake
+	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake, or does not suit the method
 )

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 )
 
 // A Spec describes a model more fully than the [Model] interface can. [New]
@@ -58,27 +59,38 @@ func (b *Batch) errorAt(i int, err error) error {
 
 // New returns the model that spec describes. A run reports any fault in spec.
 //
-// Its Loss method serves callers outside this library: it makes an evaluator
-// for each call, and returns NaN if that fails.
+// Its Loss method serves callers outside this library: it evaluates a batch of
+// one, and returns NaN if that fails. To wrap the model and keep its errors,
+// start from [SpecOf].
 func New(spec Spec) Model {
 	if spec.Mean != nil {
 		mean := *spec.Mean
 		spec.Mean = &mean
 	}
 	spec.Parts = slices.Clone(spec.Parts)
-	return &specModel{spec}
+	return &specModel{spec: spec}
 }
 
-type specModel struct{ spec Spec }
+type specModel struct {
+	spec Spec
+	idle sync.Pool // of evaluators for Loss
+}
 
 func (m *specModel) Dim() int { return m.spec.Dim }
 
 func (m *specModel) Loss(z []float64, rng *rand.Rand) float64 {
 	b := &Batch{Z: [][]float64{z}, Rand: rng, Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
-	evaluate, err := guard(m.spec.NewEvaluator)()
-	if err != nil || evaluate(context.Background(), b) != nil {
+	evaluate, ok := m.idle.Get().(Evaluator)
+	if !ok {
+		var err error
+		if evaluate, err = guard(m.spec.NewEvaluator)(); err != nil {
+			return math.NaN()
+		}
+	}
+	if evaluate(context.Background(), b) != nil {
 		return math.NaN()
 	}
+	m.idle.Put(evaluate)
 	return b.Loss[0]
 }
 
