@@ -44,7 +44,7 @@ func Mills(z float64) float64 {
 }
 
 // fractionFrom is where Laplace's continued fraction becomes short.
-const fractionFrom = 5
+const fractionFrom = 4
 
 // MeanExcess returns E(Z - z | Z > z). Far out, φ/Tail - z cancels, so it is
 // taken from Laplace's continued fraction 1/(z + 2/(z + 3/(z + ...))).
@@ -53,7 +53,7 @@ func MeanExcess(z float64) float64 {
 		return Density(z)/Tail(z) - z
 	}
 	r := 0.0
-	for k := 6 + math.Floor(125/z); k >= 1; k-- {
+	for k := 6 + math.Floor(140/z); k >= 1; k-- {
 		r = k / (z + r)
 	}
 	return r

@@ -141,4 +141,6 @@ func (d Beta) logDensity(x float64) float64 {
 	return d.standard().LogDensity(x)
 }
 
-func (d Beta) invert(logp, logq float64) float64 { return d.standard().Quantile(logp, logq) }
+func (d Beta) invert(logp, logq float64) float64 {
+	return nanUnless(d.ok(), d.standard().Quantile(logp, logq))
+}

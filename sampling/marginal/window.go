@@ -133,21 +133,25 @@ func (w window) invert(logp, logq float64) float64 {
 }
 
 func (w window) Mean() float64 {
-	if lo := w.Quantile(0); isFinite(lo) {
-		return lo + w.Excess(lo)
-	}
-	if math.IsInf(w.hi.logq, -1) {
+	if math.IsInf(w.lo.logp, -1) && math.IsInf(w.hi.logq, -1) {
 		return w.law.Mean()
 	}
-	// Quadrature cannot reach the end of a heavy left tail.
-	switch law := w.law.(type) {
-	case StudentT:
-		law.Mu = -law.Mu
-		return -newWindow(law, -w.hi.x, math.Inf(1)).Mean()
-	case wrapped:
-		return w.hi.x - law.integral(w.hi.x, law.lo)/math.Exp(w.logMass)
+	if lo := w.Quantile(0); isFinite(lo) {
+		if mean := lo + w.Excess(lo); !(math.Abs(mean) < thin*math.Abs(lo)) {
+			return mean
+		}
+	} else {
+		// Quadrature over the score cannot reach the end of a heavy left tail.
+		switch law := w.law.(type) {
+		case StudentT:
+			law.Mu = -law.Mu
+			return -newWindow(law, -w.hi.x, math.Inf(1)).Mean()
+		case wrapped:
+			return w.hi.x - law.integral(w.hi.x, law.lo)/math.Exp(w.logMass)
+		}
 	}
-	return w.hi.x + w.meanAbove(w.hi.x)
+	median := w.Quantile(0.5)
+	return median + w.meanAbove(median)
 }
 
 func (w window) Excess(x float64) float64 {
@@ -183,12 +187,16 @@ func (w window) Excess(x float64) float64 {
 // meanAbove returns E X - x by quadrature over the normal score, in which the
 // integrand is smooth whatever the law's scale and however far out the window.
 func (w window) meanAbove(x float64) float64 {
-	points := []float64{-9, -3, 0, 3, 9, 15, 22, 30, 38}
+	points := []float64{-38, -30, -22, -15, -9, -3, 0, 3, 9, 15, 22, 30, 38}
+	// Unless a bound is far out, the quantile has reached it by |z| = 9.
 	if w.hi.logq-w.logMass > -20 {
-		points = points[:5] // by z = 9 the quantile has reached the bound
+		points = points[:len(points)-4]
+	}
+	if w.lo.logp-w.logMass > -20 {
+		points = points[4:]
 	}
 	sum, _ := integrate.Adaptive(func(z float64) float64 {
-		return (min(w.FromNormal(z), math.MaxFloat64) - x) * normal.Density(z)
+		return (clamp(w.FromNormal(z), -math.MaxFloat64, math.MaxFloat64) - x) * normal.Density(z)
 	}, tolerance, points...)
 	return sum
 }
