@@ -1,23 +1,16 @@
 package adaptive
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
-	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
-
-// A Step records one step of tuning.
-type Step struct {
-	Calls     int       // model calls so far
-	Threshold float64   // the loss beyond which draws steered the step
-	Shift     []float64 // after the step
-	Average   []float64 // Polyak's average of the shifts, or nil while on the bridge
-	Restarted bool      // the step was refused, and the shift went back to 0
-}
 
 // robbinsMonro seeks the shift θ of least second moment m(θ) = E[w²·1{L > q}],
 // by Algorithm 4.1 of Egloff and Leippold (2010), "Quantile estimation with
@@ -31,8 +24,9 @@ type Step struct {
 //     the milder level moves: it is the top tenth of the latest batch, until
 //     that passes the running estimate of the quantile (footnote 6).
 type robbinsMonro struct {
-	alpha   float64 // the tail probability aimed at
-	leading int     // the inputs that are shifted
+	pilot   *pilot
+	goal    goal // one aim
+	leading int  // the inputs that are shifted
 
 	theta []float64
 	kappa int // the active truncation set: the ball of radius firstRadius·√(1+kappa)
@@ -44,85 +38,113 @@ type robbinsMonro struct {
 }
 
 const (
-	mildTail    = 0.1 // the share of a batch that steers on the bridge
 	firstGain   = 0.8 // γ on the bridge, just short of Newton's step
 	firstRadius = 8.0 // of K₀, which holds the shifts for tails down to 1e-15
 	firstJump   = 6.0 // ε on the bridge, per root of an input
 )
 
-func newRobbinsMonro(dim int, alpha float64, s Settings) *robbinsMonro {
-	r := &robbinsMonro{alpha: alpha, leading: dim, theta: make([]float64, dim)}
-	if s.Leading > 0 {
-		r.leading = s.Leading
+func newRobbinsMonro(p *pilot) *robbinsMonro {
+	s, dim := p.settings, p.spec.Dim
+	r := &robbinsMonro{pilot: p, leading: cmp.Or(s.Leading, dim), theta: make([]float64, dim)}
+	// A shift serves the tails beyond its own better than those short of it.
+	if len(s.Levels) > 0 {
+		r.goal = newGoal(Settings{Levels: []float64{slices.Min(s.Levels)}})
+	} else {
+		r.goal = newGoal(Settings{Thresholds: []float64{slices.Min(s.Thresholds)}})
 	}
 	copy(r.theta[:r.leading], s.Start)
 	return r
 }
 
-// run takes steps until the pilot has made budget calls.
-func (r *robbinsMonro) run(ctx context.Context, p *pilot, budget int) error {
-	batch := min(max(budget/25, 50, 5*r.leading), budget/4)
+func learnShift(ctx context.Context, p *pilot) (*Tuning, error) {
+	budget := min(max(p.settings.N/16, min(p.settings.N/2, 1500)), 20_000)
+	if p.settings.RelErr > 0 {
+		budget = min(budget, 3000)
+	}
+	r := newRobbinsMonro(p)
+	if err := r.run(ctx, budget, budget/25, r.tailSteering); err != nil {
+		return nil, err
+	}
+	return r.tuning(), nil
+}
+
+func (r *robbinsMonro) tuning() *Tuning {
+	t := &Tuning{Proposal: sampling.Shift(r.shift()), Calls: r.pilot.calls, Restarts: r.kappa, Steps: r.steps}
+	t.Proposal.Levels = r.pilot.settings.Levels
+	if r.zeta == 0 {
+		t.Proposal.Warnings = []ci.Warning{unsettled(t.Calls)}
+	}
+	return t
+}
+
+// A steering returns the function f, at each draw, whose second moment
+// E[w²f²] the next step reduces, and the threshold to record.
+type steering func(d draws) (threshold float64, f []float64, err error)
+
+// run takes steps of about batch draws until the pilot has made budget calls.
+func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steering) error {
+	p := r.pilot
+	batch = min(max(batch, 50, 5*r.leading), budget/4)
 	for p.calls < budget {
-		d, err := p.draw(ctx, []gauss.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.calls), nil)
+		d, err := p.draw(ctx, []gauss.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.calls), nil, 0)
 		if err != nil {
 			return err
 		}
-		q, err := r.threshold(d)
+		q, f, err := steer(d)
 		if err != nil {
 			return err
 		}
-		restarted := !r.step(r.gradient(d, q))
-		r.steps = append(r.steps, Step{p.calls, q, slices.Clone(r.theta), r.average(), restarted})
+		restarted := !r.step(r.gradient(d, f))
+		r.steps = append(r.steps, Step{Calls: p.calls, Threshold: q, Regions: 1, Shift: slices.Clone(r.theta), Average: r.average(), Restarted: restarted})
 	}
 	return nil
 }
 
-// threshold returns the loss that the next step aims at.
-func (r *robbinsMonro) threshold(d draws) (float64, error) {
+// remembered is the most draws that estimate the quantile to aim at.
+const remembered = 10_000
+
+// tailSteering is f = 1{L > q}, with q the milder of the bridge and the target.
+func (r *robbinsMonro) tailSteering(d draws) (q float64, f []float64, err error) {
+	forget := max(len(r.loss)-remembered, 0)
 	if r.zeta == 0 {
-		r.loss, r.weight = r.loss[:0], r.weight[:0]
+		forget = len(r.loss)
 	}
-	r.loss = append(r.loss, d.loss...)
+	r.loss, r.weight = append(r.loss[forget:], d.loss...), r.weight[forget:]
 	for _, lw := range d.logWeight {
-		r.weight = append(r.weight, max(math.Exp(lw), math.SmallestNonzeroFloat64))
+		r.weight = append(r.weight, weightOf(lw))
 	}
-	target, err := tailQuantile(r.loss, r.weight, r.alpha)
-	if err != nil {
-		return 0, err
+	mild := goal{{mass: mildTail, isLevel: true}}
+	if _, err := mild.update(d.loss, slices.Repeat([]float64{1}, len(d.loss))); err != nil {
+		return 0, nil, err
 	}
-	mild, err := tailQuantile(d.loss, nil, mildTail)
-	if r.zeta > 0 || target <= mild {
+	if _, err := r.goal.update(r.loss, r.weight); err != nil {
+		return 0, nil, err
+	}
+	q = min(mild[0].loss, r.goal[0].loss)
+	if r.zeta > 0 || q == r.goal[0].loss {
 		r.zeta++
 	}
-	return min(mild, target), err
+	atom := floats.Max(d.loss) == q // then the tail is that atom
+	f = make([]float64, len(d.loss))
+	for i, loss := range d.loss {
+		f[i] = indicator(loss > q || atom && loss == q)
+	}
+	return q, f, nil
 }
 
-func tailQuantile(loss, weight []float64, tail float64) (float64, error) {
-	f, err := quantile.New(loss, weight, quantile.FromTop)
-	if err != nil {
-		return 0, err
+// gradient returns Σ H / Σ w²f², with H = (θ - z)·w²f² the gradient in the
+// Fisher metric, (4.6) and (5.12).
+func (r *robbinsMonro) gradient(d draws, f []float64) []float64 {
+	logs := make([]float64, len(f))
+	for i := range f {
+		logs[i] = 2 * (d.logWeight[i] + math.Log(f[i]))
 	}
-	return f.TailQuantile(tail)
-}
-
-// gradient returns Σ H / Σ w²·1{L > q}, with H = (θ - z)·w²·1{L > q} the
-// gradient in the Fisher metric, (4.47) and (5.12).
-func (r *robbinsMonro) gradient(d draws, q float64) []float64 {
-	if floats.Max(d.loss) <= q {
-		q = math.Nextafter(q, math.Inf(-1)) // the tail is an atom at q
-	}
-	top := math.Inf(-1)
-	for i, loss := range d.loss {
-		if loss > q {
-			top = max(top, d.logWeight[i])
-		}
-	}
-	h, m := make([]float64, r.leading), 0.0
-	for i, loss := range d.loss {
-		if w2 := math.Exp(2 * (d.logWeight[i] - top)); loss > q && w2 > 0 {
-			m += w2
+	h, m, top := make([]float64, r.leading), 0.0, floats.Max(logs)
+	for i, z := range d.z {
+		if term := math.Exp(logs[i] - top); term > 0 {
+			m += term
 			for j := range h {
-				h[j] += w2 * (r.theta[j] - d.z[i][j])
+				h[j] += term * (r.theta[j] - z[j])
 			}
 		}
 	}
@@ -164,16 +186,16 @@ func (r *robbinsMonro) average() []float64 {
 	return mean
 }
 
-// shift returns the shift to freeze. If reduce is set, it keeps as many of the
+// shift returns the shift to freeze. Unless Leading is set, it keeps as many of the
 // leading inputs as Mallows' criterion finds worth their noise: leaving out
 // input j multiplies the variance by about exp(θⱼ²), and keeping it by the
 // exponential of its squared error.
-func (r *robbinsMonro) shift(reduce bool) []float64 {
+func (r *robbinsMonro) shift() []float64 {
 	theta := r.average()
 	if theta == nil {
 		return r.theta
 	}
-	if !reduce || len(r.iterates) < 4 {
+	if r.pilot.settings.Leading > 0 || len(r.iterates) < 4 {
 		return theta
 	}
 	// The moves, over their step sizes, are the gradient's noise.

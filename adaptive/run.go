@@ -2,49 +2,108 @@ package adaptive
 
 import (
 	"context"
-	"slices"
+	"errors"
+	"fmt"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
+
+// A Tuning is a learnt proposal, with the record of how it was found.
+type Tuning struct {
+	Proposal *sampling.Proposal
+	Calls    int // of the model
+	Restarts int // of Robbins and Monro's search
+	Steps    []Step
+}
+
+// A Step records one round of tuning.
+type Step struct {
+	Calls     int       // model calls so far
+	Threshold float64   // the loss beyond which draws steered the step
+	Regions   int       // how many regions of the tail are known
+	Shift     []float64 // the mean for the weightiest of them, after the step
+
+	// Under the methods [Shift] and [Pooled]:
+	Average   []float64 // Polyak's average of the shifts, or nil while on the bridge
+	Restarted bool      // the step was refused, and the shift went back to 0
+}
+
+// Tune learns a proposal as [Run] would, spending at most half of N, and draws
+// no sample. The proposal can be stored as JSON, and given to [sampling.Run]
+// for this model or a similar one: a stale proposal costs precision, but adds
+// no bias.
+func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning, error) {
+	p, err := newPilot(model, settings)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Method == Pooled {
+		return nil, errors.New("adaptive: Method is Pooled, which freezes no proposal: want Mixture or Shift")
+	}
+	return tune(ctx, p)
+}
+
+func tune(ctx context.Context, p *pilot) (*Tuning, error) {
+	if p.settings.Method == Shift {
+		return learnShift(ctx, p)
+	}
+	return learnMixture(ctx, p)
+}
 
 // Run tunes a proposal for the tail of the model's loss, and draws a sample
 // from it. On an error it returns what [sampling.Run] does.
 func Run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, error) {
-	t, s, err := tune(ctx, model, settings)
+	s, _, err := run(ctx, model, settings)
+	return s, err
+}
+
+func run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, *Tuning, error) {
+	p, err := newPilot(model, settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return sampling.Run(ctx, model, sampling.Settings{
-		N: s.N, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
-		Confidence: s.Confidence, Progress: s.Progress, SkipMean: s.SkipMean, Proposal: t.proposal, Spent: t.calls,
+	s := p.settings
+	if s.Method == Pooled {
+		return runPooled(ctx, p)
+	}
+	t, err := tune(ctx, p)
+	if err != nil {
+		return nil, nil, err
+	}
+	sample, err := sampling.Run(ctx, model, sampling.Settings{
+		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
+		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: t.Proposal, Spent: t.Calls,
 	})
+	return sample, t, err
 }
 
-type tuning struct {
-	proposal *sampling.Proposal
-	calls    int
-	steps    []Step
+// A Result is an estimate with what it came from.
+type Result struct {
+	Estimate ci.Estimate
+	Sample   *sampling.Sample `json:"-"`
+	Tuning   *Tuning          `json:"-"`
 }
 
-func tune(ctx context.Context, model sampling.Model, s Settings) (*tuning, Settings, error) {
-	spec, err := sampling.SpecOf(model)
-	if err != nil {
-		return nil, s, err
+// Probability estimates P(loss > threshold). The inequality is strict. For the
+// failure g < 0 of a limit state, let the loss be -g and the threshold 0.
+//
+// If the run ends early, the result of the blocks that it finished, if any,
+// comes beside the error.
+func Probability(ctx context.Context, model sampling.Model, threshold float64, settings Settings) (Result, error) {
+	if settings.Level != 0 || len(settings.Levels)+len(settings.Thresholds) > 0 || settings.MeanShare != 0 {
+		return Result{}, fmt.Errorf("adaptive: Level, Levels, Thresholds or MeanShare is set, but Probability aims only at %v: use Run", threshold)
 	}
-	if s, err = s.resolve(spec.Dim); err != nil {
-		return nil, s, err
+	settings.Thresholds, settings.SkipMean = []float64{threshold}, true
+	sample, tuning, err := run(ctx, model, settings)
+	if sample == nil {
+		return Result{}, err
 	}
-	budget := min(max(s.N/16, min(s.N/2, 1500)), 20_000)
-	if s.RelErr > 0 {
-		budget = min(budget, 3000)
-	}
-	// A shift serves the levels above its own better than those below.
-	p, r := newPilot(spec, s), newRobbinsMonro(spec.Dim, level.Tail(slices.Min(s.Levels)), s)
-	if err := r.run(ctx, p, budget); err != nil {
-		return nil, s, err
-	}
-	proposal := sampling.Shift(r.shift(s.Leading == 0))
-	proposal.Levels = s.Levels
-	return &tuning{proposal, p.calls, r.steps}, s, nil
+	e, tailErr := sample.TailProb(threshold)
+	return Result{e, sample, tuning}, errors.Join(err, tailErr)
+}
+
+func unsettled(calls int) ci.Warning {
+	return ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
+		"tuning had not settled on the tail after %d calls, so part of the tail may be missed: raise N, or try package splitting", calls)}
 }

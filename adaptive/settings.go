@@ -1,11 +1,30 @@
 package adaptive
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A Method is a way to learn the proposal.
+type Method int
+
+const (
+	// Mixture, the default, learns a normal mixture with a component for each
+	// region of the tail that it can find.
+	Mixture Method = iota
+	// Shift learns one mean shift by the stochastic approximation of Egloff and
+	// Leippold (2010), and freezes it. If the tail has several regions it finds
+	// one, and may give a tight interval around a wrong number.
+	Shift
+	// Pooled is their scheme as published: the shift goes on moving, and all
+	// draws are pooled. It has the risk of Shift, gains less, and takes no RelErr.
+	Pooled
 )
 
 // Settings control a run. The zero value works.
@@ -13,11 +32,14 @@ type Settings struct {
 	// N is the number of model calls, tuning included. 0 means 100,000. With
 	// RelErr it is a cap, which warns if it is reached, and 0 means 20 million.
 	N int
-	// Level is the level at which to aim; Levels gives several. If neither is
-	// set, the level is 0.999.
+	// Level is the level at which to aim; Levels gives several. If neither
+	// they nor Thresholds are set, the level is 0.999.
 	Level  float64
 	Levels []float64
-	// RelErr, if set, ends the run once the interval of ES at every level is
+	// Thresholds are losses whose tail probability is wanted.
+	Thresholds []float64
+	// RelErr, if set, ends the run once the intervals of ES at every level, and
+	// of the probability beyond every threshold, are
 	// within this fraction of the figure: 0.01 for ±1%.
 	RelErr float64
 	// Seed fixes the result, to the bit, whatever the number of workers.
@@ -30,9 +52,13 @@ type Settings struct {
 	Confidence float64
 	// Progress, if set, is called as the run advances, never concurrently.
 	Progress func(sampling.Progress)
-	// SkipMean spends no calls on the mean, which only economic capital needs.
-	SkipMean bool
+	// MeanShare and SkipMean govern the calls spent on the mean, which only
+	// economic capital needs, as in [sampling.Settings].
+	MeanShare float64
+	SkipMean  bool
 
+	// Method seldom needs setting. The fields below are for Shift and Pooled.
+	Method Method
 	// Start is the first shift. Nil means none.
 	Start []float64
 	// Leading, if set, shifts only that many of the first inputs: Egloff and
@@ -42,7 +68,7 @@ type Settings struct {
 }
 
 // leastN leaves tuning a few steps, and the main run its sections.
-const leastN = 500
+const leastN = 1000
 
 // resolve checks s and fills in its defaults. Afterwards Levels holds the levels.
 func (s Settings) resolve(dim int) (Settings, error) {
@@ -54,12 +80,20 @@ func (s Settings) resolve(dim int) (Settings, error) {
 	if s.Levels, err = setting.Levels("adaptive", s.Level, s.Levels); err != nil {
 		return s, err
 	}
-	if s.Level = 0; len(s.Levels) == 0 {
+	if s.Level = 0; len(s.Levels)+len(s.Thresholds) == 0 {
 		s.Levels = []float64{setting.DefaultLevel}
 	}
 	switch {
 	case s.N < leastN:
 		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, leastN)
+	case slices.ContainsFunc(s.Thresholds, math.IsNaN):
+		return s, fmt.Errorf("adaptive: Thresholds is %v, want numbers", s.Thresholds)
+	case s.Method < Mixture || s.Method > Pooled:
+		return s, fmt.Errorf("adaptive: Method is %d, want Mixture, Shift or Pooled", s.Method)
+	case s.Method == Mixture && (s.Start != nil || s.Leading != 0):
+		return s, errors.New("adaptive: Start or Leading is set, but only the methods Shift and Pooled use them")
+	case s.Method == Pooled && (s.RelErr != 0 || s.MeanShare != 0):
+		return s, errors.New("adaptive: RelErr or MeanShare is set, but the method Pooled uses neither")
 	case s.Leading < 0 || s.Leading > dim:
 		return s, fmt.Errorf("adaptive: Leading is %d, want from 0 to the model's %d inputs", s.Leading, dim)
 	case s.Start != nil && len(s.Start) != dim:

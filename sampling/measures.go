@@ -27,7 +27,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	switch {
 	case tail.count == 0:
 		hi = s.unseen()
-	case tail.count == int(tail.draws):
+	case tail.count > int(tail.draws)/2 && tail.count == s.from(math.Inf(-1), one).count:
 		// Weights only blur an event that every draw is in, unless the proposal
 		// never left it, which their mean falling short of 1 would show.
 		if tail.mean+4*tail.stdErr >= 1 && tail.stdErr < 0.1 {

@@ -49,6 +49,10 @@ type Component struct {
 	Scale      float64     // the standard deviation across the axes; 0 means 1
 	Axes       [][]float64 // orthonormal directions, if any, with a deviation of their own
 	AxisScales []float64   // the standard deviation along each axis
+	// Limit, if set, keeps the model from extreme inputs: a draw of this component
+	// with any input beyond ±Limit is spent at the origin, with weight 0. There
+	// is no bias so long as some other component has no limit.
+	Limit float64
 }
 
 // Shift returns the proposal N(theta, I), whose log likelihood ratio at z is
@@ -116,6 +120,8 @@ func (p *Proposal) check() error {
 		return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
 	case !(0 <= p.Defensive && p.Defensive < 1):
 		return fmt.Errorf("sampling: Proposal.Defensive is %v, want a fraction below 1", p.Defensive)
+	case p.Defensive == 0 && len(p.Components) > 0 && !slices.ContainsFunc(p.Components, func(c Component) bool { return c.Limit == 0 }):
+		return errors.New("sampling: every one of Proposal.Components has a Limit, want one without, or a Defensive share")
 	case p.Draw != nil && (len(p.Components) > 0 || p.Defensive > 0):
 		return errors.New("sampling: Proposal.Draw is set, want no Components or Defensive beside it")
 	}

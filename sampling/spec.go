@@ -29,6 +29,9 @@ type Spec struct {
 	// Parts names the pieces that add up to the loss, such as desks, for
 	// [Sample.Contributions].
 	Parts []string
+	// Directions, each of Dim values, are ways from the origin that may lead to
+	// large losses. Tuning tries them first; a useless one costs a few calls.
+	Directions [][]float64
 }
 
 // An Evaluator fills in the outputs of a batch, and keeps none of its slices.
@@ -123,6 +126,11 @@ func SpecOf(m Model) (spec Spec, err error) {
 		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
 	case spec.Mean != nil && !finite(*spec.Mean):
 		return spec, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *spec.Mean)
+	}
+	for i, d := range spec.Directions {
+		if len(d) != spec.Dim || !allFinite(d) || !slices.ContainsFunc(d, func(x float64) bool { return x != 0 }) {
+			return spec, fmt.Errorf("sampling: Directions[%d] is %v, want %d finite values, not all 0", i, d, spec.Dim)
+		}
 	}
 	spec.BatchSize = cmp.Or(spec.BatchSize, 64)
 	spec.NewEvaluator = guard(spec.NewEvaluator)

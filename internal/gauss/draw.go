@@ -74,6 +74,10 @@ func (m *Mixture) place(p *part, z, terms []float64) (logRatio float64) {
 	if p.Mean != nil {
 		floats.Add(z, p.Mean)
 	}
+	if p.excludes(z) {
+		clear(z)
+		return math.Inf(-1)
+	}
 	m.Terms(terms, z)
 	return -LogSumExp(terms)
 }

@@ -14,6 +14,7 @@ func TestWeightedDrawsAreStandardNormal(t *testing.T) {
 		{Weight: 3, Mean: []float64{1, -1, 0.5}, Scale: 0.8, Axes: [][]float64{{0.6, 0.8, 0}, {0, 0, -1}}, AxisScales: []float64{1.7, 0.5}},
 		{Weight: 2, Mean: []float64{-2, 0, 1}},
 		{Weight: 1, Scale: 1.5},
+		{Weight: 1, Scale: 2, Limit: 1.5},
 	}, []float64{1, 1, 1})
 	if err != nil {
 		t.Fatal(err)

@@ -19,6 +19,7 @@ type Component struct {
 	Scale      float64
 	Axes       [][]float64
 	AxisScales []float64
+	Limit      float64
 }
 
 // A Mixture is ready to draw from. It is safe for concurrent use.
@@ -69,6 +70,8 @@ func (c Component) check(k, dim int) error {
 		return fmt.Errorf("%s.Weight is %v, want a positive number", name, c.Weight)
 	case c.Scale != 0 && !positive(c.Scale):
 		return fmt.Errorf("%s.Scale is %v, want a positive number", name, c.Scale)
+	case !(c.Limit >= 0):
+		return fmt.Errorf("%s.Limit is %v, want a positive number, or 0 for none", name, c.Limit)
 	case len(c.AxisScales) != len(c.Axes):
 		return fmt.Errorf("%s.AxisScales has %d values, want one for each of the %d axes", name, len(c.AxisScales), len(c.Axes))
 	}
@@ -159,9 +162,18 @@ func (m *Mixture) Terms(terms, z []float64) {
 			along := floats.Dot(a, z) - p.onAxis[j]
 			form += along * along * p.excess[j]
 		}
-		terms[k] = p.constant - form/2
+		if terms[k] = p.constant - form/2; zz > p.Limit*p.Limit && p.excludes(z) {
+			terms[k] = math.Inf(-1)
+		}
 	}
 }
+
+func (p *part) excludes(z []float64) bool {
+	return p.Limit > 0 && slices.ContainsFunc(z, func(x float64) bool { return math.Abs(x) > p.Limit })
+}
+
+// Len returns the number of components.
+func (m *Mixture) Len() int { return len(m.parts) }
 
 // LogSumExp returns log Σ exp(terms[k]). It skips the terms that cannot
 // change the sum, which in a mixture of separate regions is most of them.

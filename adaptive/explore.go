@@ -1,0 +1,191 @@
+package adaptive
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"gonum.org/v1/gonum/floats"
+)
+
+// An explorer looks for regions that climbing from the origin does not lead
+// to. It follows no slope: it draws widely, and walks out along rays.
+//
+// Wide draws have useless weights in many dimensions, but they still land in
+// every region. Those in the tail that no known region covers are witnesses
+// to another.
+type explorer struct {
+	pilot *pilot
+	wide  []draws // by rising scale
+	// uncovered is the number of witnesses at the last search, or -1 before it.
+	uncovered int
+}
+
+// safeInput is how far out exploring takes an input, unless the tail is
+// further still. Beyond 8.2 the normal CDF rounds to 1, and many models break.
+const safeInput = 8
+
+// irrelevance is the excess of a region's squared distance from the origin,
+// over that of the whole tail, at which its share falls to about 1e-5.
+const irrelevance = 22
+
+// draw makes about n wide draws: some at each scale until the tail is common,
+// and the rest at the scale that is likeliest to show new regions.
+func (e *explorer) draw(ctx context.Context, g goal, n int) error {
+	const common = 0.08
+	at := func(scale float64, n int) (share float64, err error) {
+		d, err := e.pilot.draw(ctx, []gauss.Component{{Weight: 1, Scale: scale}}, n, nil, max(safeInput, 2.4*scale))
+		e.wide = append(e.wide, d)
+		for _, loss := range d.loss {
+			share += indicator(g.beyond(loss)) / float64(n)
+		}
+		return share, err
+	}
+	left, scale, share := n, 1.0, 0.0
+	for _, scale = range []float64{1.4, 1.8, 2.4, 3.2, 4.5, 7, 12} {
+		var err error
+		if share, err = at(scale, n/8); err != nil {
+			return err
+		}
+		// A level's tail is at a known depth, even if its loss is a plateau.
+		if left -= n / 8; share > common || scale > 2 && share > common/4 || scale > 3 && (share > 0 || g.depth() > 0 && g.depth() < 2*scale) {
+			break
+		}
+	}
+	if share == 0 {
+		// Wider draws found nothing, so the tail may be near but small.
+		scale = 2.4
+	}
+	_, err := at(scale, left)
+	return err
+}
+
+// A ray is a direction in which a region may lie.
+type ray struct {
+	direction []float64
+	// seen is the distance at which witnesses lie around the ray, or 0. A
+	// region that the ray itself misses is looked for there.
+	seen float64
+}
+
+// search returns new regions, the nearest first, spending at most budget calls.
+func (e *explorer) search(ctx context.Context, g goal, regions []*region, budget int) ([]*region, error) {
+	covered := func(z []float64) bool {
+		return slices.ContainsFunc(regions, func(r *region) bool { return r.arrived && r.covers(z) })
+	}
+	var witnesses [][]float64
+	for _, d := range e.wide {
+		for i, z := range d.z {
+			if g.beyond(d.loss[i]) && !covered(z) {
+				witnesses = append(witnesses, z)
+			}
+		}
+	}
+	// Go on only while searching explains some of them.
+	first := e.uncovered < 0
+	if !first && (len(witnesses) == 0 || 10*len(witnesses) > 9*e.uncovered) {
+		return nil, nil
+	}
+	e.uncovered = len(witnesses)
+
+	far := math.Sqrt(g.depth()*g.depth() + irrelevance)
+	if g.depth() == 0 {
+		far = safeInput
+	}
+	rays := raysThrough(witnesses, e.pilot.spec.Dim)
+	if first {
+		rays = append(rays, e.plainRays(budget/2-len(rays))...)
+	}
+	rays = rays[:min(len(rays), budget/2)]
+	edges, err := e.edges(ctx, g, rays, far, budget)
+	if err != nil {
+		return nil, err
+	}
+
+	var found []*region
+	for i, r := range rays {
+		if edges[i] == 0 && r.seen > 0 && (r.seen < far || g.depth() == 0) {
+			edges[i] = r.seen
+		}
+		if edges[i] > 0 {
+			found = append(found, newRegion(floats.ScaleTo(make([]float64, len(r.direction)), edges[i], r.direction)))
+		}
+	}
+	slices.SortStableFunc(found, func(a, b *region) int { return cmp.Compare(floats.Norm(a.mean, 2), floats.Norm(b.mean, 2)) })
+	var kept []*region
+	for _, r := range found {
+		if !covered(r.mean) && !slices.ContainsFunc(kept, func(k *region) bool { return k.covers(r.mean) }) {
+			kept = append(kept, r)
+		}
+	}
+	return kept, nil
+}
+
+// raysThrough returns a ray through each cluster of witnesses.
+func raysThrough(witnesses [][]float64, dim int) []ray {
+	if len(witnesses) == 0 {
+		return nil
+	}
+	var rays []ray
+	// In many dimensions a cluster needs many points to show a direction.
+	for _, group := range fit.Clusters(witnesses, min(max(len(witnesses)/max(dim/3, 1), min(len(witnesses), 2)), 24)) {
+		mean := fit.Even(group).Mean()
+		if length := floats.Norm(mean, 2); length > 1 {
+			u := gauss.Unit(mean)
+			nearest := math.Inf(1)
+			for _, z := range group {
+				nearest = min(nearest, floats.Dot(z, u))
+			}
+			rays = append(rays, ray{u, min(max(nearest, length/2)+0.3, length)})
+		}
+	}
+	return rays
+}
+
+// plainRays returns the model's own directions and, if room allows, both ways
+// along every input: where one input alone can reach the tail, it is a region.
+func (e *explorer) plainRays(room int) []ray {
+	var rays []ray
+	for _, direction := range e.pilot.spec.Directions {
+		rays = append(rays, ray{direction: gauss.Unit(direction)})
+	}
+	if dim := e.pilot.spec.Dim; len(rays)+2*dim <= room {
+		for j := range 2 * dim {
+			u := make([]float64, dim)
+			u[j/2] = float64(1 - 2*(j%2))
+			rays = append(rays, ray{direction: u})
+		}
+	}
+	return rays
+}
+
+// edges returns, by bisection, the distance at which each ray enters the tail,
+// or 0 for a ray that is not in the tail at the distance far.
+func (e *explorer) edges(ctx context.Context, g goal, rays []ray, far float64, budget int) ([]float64, error) {
+	edges, open := make([]float64, len(rays)), make([]int, len(rays))
+	for i := range open {
+		open[i] = i
+	}
+	// An edge lies between edges[i] - 2·step and edges[i].
+	for step := 0.0; len(open) > 0 && len(open) <= budget && (step == 0 || step > 0.15); step = cmp.Or(step, far) / 2 {
+		points := make([][]float64, len(open))
+		for k, i := range open {
+			points[k] = floats.ScaleTo(make([]float64, len(rays[i].direction)), cmp.Or(edges[i], far)-step, rays[i].direction)
+		}
+		loss, err := e.pilot.evaluate(ctx, points)
+		if err != nil {
+			return nil, err
+		}
+		budget -= len(open)
+		for k, i := range open {
+			if g.beyond(loss[k]) {
+				edges[i] = cmp.Or(edges[i], far) - step
+			}
+		}
+		open = slices.DeleteFunc(open, func(i int) bool { return edges[i] == 0 })
+	}
+	return edges, nil
+}

@@ -1,0 +1,137 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A Shape is a covariance: one variance along each of a few orthonormal axes,
+// and a common one across them.
+type Shape struct {
+	Axes      [][]float64
+	Variances []float64
+	Bulk      float64
+
+	// Widest is the direction of greatest variance, if that is more than noise
+	// would give a cloud of variance 1, and Width is that variance.
+	Widest []float64
+	Width  float64
+}
+
+const (
+	krylovSteps = 12 // enough to find the few eigenvalues that stand apart
+	mostAxes    = 5
+)
+
+// Shape returns the covariance of the cloud about mean. The first axis is the
+// direction of mean, unless that is about 0. Others are added where an
+// eigenvalue lies outside Marchenko and Pastur's (1967) range for pure noise.
+func (c Cloud) Shape(mean []float64) Shape {
+	d, n := len(mean), c.Size()
+	var s Shape
+	var trace float64
+	for i, z := range c.Z {
+		trace += c.W[i] * (floats.Dot(z, z) - 2*floats.Dot(z, mean))
+	}
+	trace += floats.Dot(mean, mean)
+	add := func(axis []float64, variance float64) {
+		s.Axes, s.Variances, trace = append(s.Axes, axis), append(s.Variances, variance), trace-variance
+	}
+	if length := floats.Norm(mean, 2); length > 0.3 {
+		u := floats.ScaleTo(make([]float64, d), 1/length, mean)
+		add(u, floats.Dot(u, c.covarianceTimes(mean, u)))
+		s.Widest, s.Width = u, s.Variances[0]
+	}
+
+	values, vectors := c.extremes(mean, s.Axes)
+	free := func() float64 { return float64(d - len(s.Axes)) }
+	root := math.Sqrt(free()/n) + 1/math.Sqrt(n)
+	// One heavy point adds an eigenvalue of its own.
+	upper, lower := (1+root)*(1+root)+free()*floats.Max(c.W)/2, math.Pow(max(1-1.3*root, 0), 2)
+	if top := len(values) - 1; top >= 0 && values[top] > max(s.Width, upper) {
+		// In many dimensions a cloud that is wide every way has no widest way.
+		if d <= 4 || values[top] > upper*(trace-values[top])/(free()-1) {
+			s.Widest, s.Width = vectors[top], values[top]
+		}
+	}
+	for len(values) > 0 && free() > 1 && len(s.Axes) < mostAxes {
+		top := len(values) - 1
+		if others := (trace - values[top]) / (free() - 1); values[top] > 1.15*upper*others {
+			add(vectors[top], values[top])
+			values, vectors = values[:top], vectors[:top]
+		} else if others := (trace - values[0]) / (free() - 1); values[0] < 0.8*lower*others {
+			add(vectors[0], values[0])
+			values, vectors = values[1:], vectors[1:]
+		} else {
+			break
+		}
+	}
+
+	for j, v := range s.Variances {
+		s.Variances[j] = steady(v, n)
+	}
+	if s.Bulk = 1; free() > 0 {
+		s.Bulk = steady(max(trace, 0)/free()*n/max(n-1, 1), n*free())
+		if n < 3 {
+			s.Bulk = 1
+		}
+	}
+	return s
+}
+
+// steady draws a variance from n points toward 1, on the scale of logarithms.
+func steady(variance, n float64) float64 { return math.Pow(max(variance, 1e-12), n/(n+4)) }
+
+// covarianceTimes returns Σ w·(z - mean)(z - mean)'·v.
+func (c Cloud) covarianceTimes(mean, v []float64) []float64 {
+	out, offset, sum := make([]float64, len(v)), floats.Dot(mean, v), 0.0
+	for i, z := range c.Z {
+		along := c.W[i] * (floats.Dot(z, v) - offset)
+		floats.AddScaled(out, along, z)
+		sum += along
+	}
+	floats.AddScaled(out, -sum, mean)
+	return out
+}
+
+// extremes returns eigenvalues of the covariance across the given axes, in
+// ascending order, with their vectors. It uses Lanczos's method, which finds
+// those at the two ends first.
+func (c Cloud) extremes(mean []float64, axes [][]float64) (values []float64, vectors [][]float64) {
+	basis, next := slices.Clone(axes), make([]float64, len(mean))
+	for j := range next {
+		next[j] = math.Sin(float64(1 + j*j)) // any start of no special direction
+	}
+	var images [][]float64
+	for len(images) < krylovSteps && len(basis) < len(mean) && orthonormalize(next, basis) {
+		basis, images = append(basis, next), append(images, c.covarianceTimes(mean, next))
+		next = slices.Clone(images[len(images)-1])
+	}
+	m := len(images)
+	if basis = basis[len(axes):]; m == 0 {
+		return nil, nil
+	}
+	t := mat.NewSymDense(m, nil)
+	for i := range m {
+		for j := i; j < m; j++ {
+			t.SetSym(i, j, floats.Dot(basis[i], images[j]))
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(t, true) {
+		return nil, nil
+	}
+	var u mat.Dense
+	eigen.VectorsTo(&u)
+	for k := range m {
+		v := make([]float64, len(mean))
+		for i, b := range basis {
+			floats.AddScaled(v, u.At(i, k), b)
+		}
+		vectors = append(vectors, v)
+	}
+	return eigen.Values(nil), vectors
+}
