@@ -20,6 +20,9 @@ import (
 type explorer struct {
 	pilot *pilot
 	wide  []draws // by rising scale
+	// sites are where the plain rays enter the tail. A region lost since can be
+	// found there again.
+	sites [][]float64
 	// uncovered is the number of witnesses at the last search, or -1 before it.
 	uncovered int
 }
@@ -44,6 +47,7 @@ func (e *explorer) draw(ctx context.Context, g goal, n int) error {
 		}
 		return share, err
 	}
+	_, beta := g.depths()
 	left, scale, share := n, 1.0, 0.0
 	for _, scale = range []float64{1.4, 1.8, 2.4, 3.2, 4.5, 7, 12} {
 		var err error
@@ -51,7 +55,7 @@ func (e *explorer) draw(ctx context.Context, g goal, n int) error {
 			return err
 		}
 		// A level's tail is at a known depth, even if its loss is a plateau.
-		if left -= n / 8; share > common || scale > 2 && share > common/4 || scale > 3 && (share > 0 || g.depth() > 0 && g.depth() < 2*scale) {
+		if left -= n / 8; share > common || scale > 2 && share > common/4 || scale > 3 && (share > 0 || 0 < beta && beta < 2*scale) {
 			break
 		}
 	}
@@ -72,27 +76,33 @@ type ray struct {
 }
 
 // search returns new regions, the nearest first, spending at most budget calls.
-func (e *explorer) search(ctx context.Context, g goal, regions []*region, budget int) ([]*region, error) {
-	covered := func(z []float64) bool {
-		return slices.ContainsFunc(regions, func(r *region) bool { return r.arrived && r.covers(z) })
+// Tail draws of the tuning rounds that are given may be witnesses too.
+func (e *explorer) search(ctx context.Context, g goal, regions []*region, given [][]float64, budget int) ([]*region, error) {
+	mildest, deepest := g.depths()
+	if !regions[0].arrived {
+		mildest, deepest = 0, 0 // so few draws give no depth to go by
 	}
-	var witnesses [][]float64
+	covered := func(z []float64) bool {
+		return slices.ContainsFunc(regions, func(r *region) bool { return r.arrived && r.covers(z, mildest) })
+	}
+	var wide [][]float64
 	for _, d := range e.wide {
 		for i, z := range d.z {
 			if g.beyond(d.loss[i]) && !covered(z) {
-				witnesses = append(witnesses, z)
+				wide = append(wide, z)
 			}
 		}
 	}
 	// Go on only while searching explains some of them.
 	first := e.uncovered < 0
-	if !first && (len(witnesses) == 0 || 10*len(witnesses) > 9*e.uncovered) {
-		return nil, nil
+	if !first && (len(wide) == 0 || 10*len(wide) > 9*e.uncovered) {
+		return e.lost(covered, mildest), nil
 	}
-	e.uncovered = len(witnesses)
+	e.uncovered = len(wide)
+	witnesses := append(slices.DeleteFunc(slices.Clone(given), covered), wide...)
 
-	far := math.Sqrt(g.depth()*g.depth() + irrelevance)
-	if g.depth() == 0 {
+	far := math.Sqrt(deepest*deepest + irrelevance)
+	if deepest == 0 {
 		far = safeInput
 	}
 	rays := raysThrough(witnesses, e.pilot.spec.Dim)
@@ -105,23 +115,50 @@ func (e *explorer) search(ctx context.Context, g goal, regions []*region, budget
 		return nil, err
 	}
 
-	var found []*region
+	var points [][]float64
 	for i, r := range rays {
-		if edges[i] == 0 && r.seen > 0 && (r.seen < far || g.depth() == 0) {
+		// Where the tail lies all around, any few witnesses look like a cluster.
+		if edges[i] == 0 && (r.seen < far || deepest == 0) && !(regions[0].arrived && regions[0].shape.Bulk > 1.5) {
 			edges[i] = r.seen
 		}
-		if edges[i] > 0 {
-			found = append(found, newRegion(floats.ScaleTo(make([]float64, len(r.direction)), edges[i], r.direction)))
+		if edges[i] <= 1 { // the tail holds the origin, and rays say nothing
+			continue
+		}
+		point := floats.ScaleTo(make([]float64, len(r.direction)), edges[i], r.direction)
+		if points = append(points, point); r.seen == 0 {
+			e.sites = append(e.sites, point)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b *region) int { return cmp.Compare(floats.Norm(a.mean, 2), floats.Norm(b.mean, 2)) })
+	if !first {
+		return append(distinct(points, covered, mildest), e.lost(covered, mildest)...), nil
+	}
+	return distinct(points, covered, mildest), nil
+}
+
+// lost returns regions for the sites that matter most and that none covers.
+// Each site gets this second chance once.
+func (e *explorer) lost(covered func([]float64) bool, beta float64) []*region {
+	var points [][]float64
+	e.sites = slices.DeleteFunc(e.sites, func(z []float64) bool {
+		lost := floats.Dot(z, z) < beta*beta+irrelevance/2 && !covered(z)
+		if lost {
+			points = append(points, z)
+		}
+		return lost
+	})
+	return distinct(points, covered, beta)
+}
+
+// distinct returns a region at each of the points, nearest first, that neither
+// a known region nor a nearer point covers.
+func distinct(points [][]float64, covered func([]float64) bool, beta float64) []*region {
 	var kept []*region
-	for _, r := range found {
-		if !covered(r.mean) && !slices.ContainsFunc(kept, func(k *region) bool { return k.covers(r.mean) }) {
-			kept = append(kept, r)
+	for _, z := range slices.SortedStableFunc(slices.Values(points), func(a, b []float64) int { return cmp.Compare(floats.Norm(a, 2), floats.Norm(b, 2)) }) {
+		if !covered(z) && !slices.ContainsFunc(kept, func(k *region) bool { return k.covers(z, beta) }) {
+			kept = append(kept, newRegion(slices.Clone(z)))
 		}
 	}
-	return kept, nil
+	return kept
 }
 
 // raysThrough returns a ray through each cluster of witnesses.
@@ -131,7 +168,7 @@ func raysThrough(witnesses [][]float64, dim int) []ray {
 	}
 	var rays []ray
 	// In many dimensions a cluster needs many points to show a direction.
-	for _, group := range fit.Clusters(witnesses, min(max(len(witnesses)/max(dim/3, 1), min(len(witnesses), 2)), 24)) {
+	for _, group := range fit.Clusters(witnesses, min(max(len(witnesses)/max(dim/3, 1), 2), 32)) {
 		mean := fit.Even(group).Mean()
 		if length := floats.Norm(mean, 2); length > 1 {
 			u := gauss.Unit(mean)

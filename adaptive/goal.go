@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -79,15 +80,16 @@ func (g goal) beyond(loss float64) bool {
 	return slices.ContainsFunc(g, func(a aim) bool { return loss > a.loss })
 }
 
-// depth returns the normal score of the least known mass, or 0 if none is known.
-func (g goal) depth() float64 {
-	var beta float64
+// depths returns the least and greatest normal score of the known masses, or
+// zeros if none is known.
+func (g goal) depths() (mildest, deepest float64) {
 	for _, a := range g {
-		if 0 < a.mass && a.mass < 0.5 {
-			beta = max(beta, normal.TailQuantile(a.mass))
+		if a.mass > 0 {
+			beta := max(normal.TailQuantile(min(a.mass, 0.5)), 0.1)
+			mildest, deepest = min(cmp.Or(mildest, beta), beta), max(deepest, beta)
 		}
 	}
-	return beta
+	return mildest, deepest
 }
 
 // importance returns f(L) for each draw, such that the ideal proposal is f

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -17,11 +18,16 @@ import (
 // climb, split, merge and die; and each time they have come to rest, the
 // explorer looks for more.
 type mixtureSearch struct {
-	pilot    *pilot
-	budget   budget
-	goal     goal
-	regions  []*region
+	pilot   *pilot
+	budget  budget
+	goal    goal
+	regions []*region
+	// umbrella is one law fitted to the whole of a tail with several regions. It
+	// shows which directions matter, and fills the gaps between the regions.
+	umbrella *region
 	pool     pool
+	heavy    [][]float64 // the pool's tail draws that weigh far more than most
+	size     float64     // the effective number of its tail draws
 	explorer explorer
 	crowded  bool // regions were turned away for want of room
 	steps    []Step
@@ -65,43 +71,47 @@ func learnMixture(ctx context.Context, p *pilot) (*Tuning, error) {
 
 // run reports whether the search came to rest within its budget.
 func (m *mixtureSearch) run(ctx context.Context) (rested bool, err error) {
-	calm, explored := 0, m.pilot.spec.Dim == 0
+	// Rounds at rest, and rounds since the last search.
+	calm, waited, explored := 0, 0, m.pilot.spec.Dim == 0
 	for m.left() >= m.budget.round/2 {
 		steady, err := m.round(ctx)
 		if err != nil {
 			return false, err
 		}
-		if calm++; !steady || !m.atRest() {
+		if calm, waited = calm+1, waited+1; !steady || !m.atRest() {
 			calm = 0
 		}
 		// The first search waits only for a rough target, or for the climb to stall.
-		first := !explored && (steady && m.any(func(r *region) bool { return r.arrived }) ||
-			m.any(func(r *region) bool { return r.stuck }) || m.pilot.calls > m.budget.hard/3)
+		main := m.regions[0]
+		first := !explored && (steady && main.arrived || main.stuck || waited > poolRounds || m.pilot.calls > m.budget.hard/2)
 		if first {
 			if err := m.explorer.draw(ctx, m.goal, min(m.budget.explore, m.left()/2)); err != nil {
 				return false, err
 			}
 			explored = true
 		}
-		if first || explored && calm == 1 {
-			found, err := m.explorer.search(ctx, m.goal, m.regions, m.left()/3)
+		if first || explored && waited > 1 && (calm == 1 || waited%3 == 0) && m.left() > 2*m.roundSize() {
+			found, err := m.explorer.search(ctx, m.goal, m.regions, m.heavy, m.left()/3)
 			if err != nil {
 				return false, err
 			}
 			if m.admit(found) {
-				calm = 0
+				calm, waited = 0, 0
 			}
 		}
 		if explored && calm >= 2 && (m.precise() || m.pilot.calls > m.budget.soft || calm >= poolRounds) {
 			return true, nil
 		}
 	}
-	return explored && calm > 0, nil
+	// Among many regions some always stir. That is harmless if the weights are even.
+	return explored && m.regions[0].arrived && m.size > 100+float64(m.pilot.spec.Dim), nil
+}
+
+func (m *mixtureSearch) roundSize() int {
+	return max(m.budget.round, min(80*len(m.regions), m.budget.hard/8))
 }
 
 func (m *mixtureSearch) left() int { return m.budget.hard - m.pilot.calls }
-
-func (m *mixtureSearch) any(is func(*region) bool) bool { return slices.ContainsFunc(m.regions, is) }
 
 // round draws from every region, and fits them all again. It reports whether
 // the goal stood still.
@@ -119,8 +129,8 @@ func (m *mixtureSearch) round(ctx context.Context) (steady bool, err error) {
 			components, owner = append(components, c), append(owner, k)
 		}
 	}
-	n := min(max(m.budget.round, min(100*len(m.regions), m.budget.hard/8)), m.left())
-	d, err := m.pilot.draw(ctx, components, n, m.goal.targets(), 0)
+	components = append(components, m.umbrellaComponents(2)...)
+	d, err := m.pilot.draw(ctx, components, min(m.roundSize(), m.left()), m.goal.targets(), 0)
 	if err != nil {
 		return false, err
 	}
@@ -129,13 +139,14 @@ func (m *mixtureSearch) round(ctx context.Context) (steady bool, err error) {
 		return false, err
 	}
 	f := m.goal.importance(m.pool.loss, m.pool.weight)
+	axes := m.survey(f)
 
 	var fitted []*region
 	members := m.pool.members(owner, len(m.regions))
 	for k, r := range m.regions {
 		// A split in the last round would leave its halves unfitted.
-		maySplit := len(fitted)+len(m.regions)-k < m.budget.regions && m.left() >= 2*m.budget.round
-		fitted = append(fitted, r.refit(&m.pool, members[k], f, maySplit)...)
+		maySplit := len(fitted)+len(m.regions)-k < m.budget.regions && m.left() >= m.roundSize()
+		fitted = append(fitted, r.refit(&m.pool, members[k], f, axes, maySplit)...)
 	}
 	m.regions = fitted
 	m.prune()
@@ -147,6 +158,52 @@ func (m *mixtureSearch) round(ctx context.Context) (steady bool, err error) {
 	}
 	m.steps = append(m.steps, step)
 	return steady, nil
+}
+
+// survey looks at the pool's tail as a whole. It refits the umbrella, and
+// returns the axes along which that is wide.
+func (m *mixtureSearch) survey(f []float64) (axes [][]float64) {
+	z, logWeight := m.pool.tail(f)
+	m.heavy, m.size, m.umbrella = nil, 0, nil
+	if len(z) == 0 {
+		return nil
+	}
+	ones := slices.Repeat([]float64{1}, len(z))
+	cloud, _ := fit.Temper(z, ones, logWeight, 0)
+	m.size = cloud.Size()
+	for i, w := range cloud.W {
+		if w > 10/float64(len(z)) {
+			m.heavy = append(m.heavy, z[i])
+		}
+	}
+	if len(m.regions) < 2 || len(z) < ampleElite {
+		return nil
+	}
+	cloud, _ = fit.Temper(z, ones, logWeight, 0.2*float64(len(z)))
+	m.umbrella = newRegion(cloud.Mean())
+	m.umbrella.shape = cloud.Shape(m.umbrella.mean, 16)
+	// Where most directions matter, naming them saves no noise.
+	if s := m.umbrella.shape; 2*len(s.Axes) < m.pilot.spec.Dim {
+		return s.Axes
+	}
+	return nil
+}
+
+// umbrellaComponents returns the umbrella, if any, to go beside regions of this
+// weight in all. The more they are, the more gaps there may be.
+func (m *mixtureSearch) umbrellaComponents(weight float64) []gauss.Component {
+	if m.umbrella == nil || len(m.regions) < 2 {
+		return nil
+	}
+	c := m.umbrella.components(weight*min(0.025*float64(len(m.regions)), 0.4), 0)
+	c[0].Limit = m.limit()
+	return c
+}
+
+// limit keeps wide components from inputs far beyond any that matter.
+func (m *mixtureSearch) limit() float64 {
+	_, beta := m.goal.depths()
+	return max(safeInput, beta+3)
 }
 
 // negligible is the share of the tail below which a region is dropped.
@@ -243,10 +300,14 @@ func (m *mixtureSearch) proposal(rested bool) *sampling.Proposal {
 			p.Components = append(p.Components, sampling.Component(c))
 		}
 	}
+	for _, c := range m.umbrellaComponents(1) {
+		p.Components = append(p.Components, sampling.Component(c))
+	}
 	// Of all normals about the origin, this is the best for a tail at depth β
 	// in an unknown direction.
-	beta := cmp.Or(m.goal.depth(), 4)
-	p.Components = append(p.Components, sampling.Component{Weight: sentinelShare, Scale: math.Sqrt(1 + beta*beta/dim), Limit: max(safeInput, beta+3)})
+	_, beta := m.goal.depths()
+	beta = cmp.Or(beta, 4)
+	p.Components = append(p.Components, sampling.Component{Weight: sentinelShare, Scale: math.Sqrt(1 + beta*beta/dim), Limit: m.limit()})
 	p.Defensive = defensiveShare
 	return p
 }

@@ -2,6 +2,7 @@ package adaptive
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
@@ -62,7 +63,9 @@ func (p *pilot) draw(ctx context.Context, components []gauss.Component, n int, t
 		return draws{}, err
 	}
 	for i, noise := range d.noise {
-		d.logWeight[i] += noise
+		if d.logWeight[i] += noise; math.IsInf(d.logWeight[i], -1) {
+			d.noise[i] = d.logWeight[i] // a void draw stays void under any mixture
+		}
 	}
 	return d, nil
 }

@@ -82,10 +82,11 @@ type member struct {
 }
 
 // members shares each draw among the regions, in proportion to their densities
-// at it. owner gives the region of each component of the latest mixture.
+// at it. owner gives the region of each of the latest mixture's first components;
+// what falls to the others is no region's, and so cannot drag one away.
 func (p *pool) members(owner []int, regions int) [][]member {
 	latest := p.rounds[len(p.rounds)-1].from
-	out, terms, shares := make([][]member, regions), make([]float64, len(owner)), make([]float64, regions)
+	out, terms, shares := make([][]member, regions), make([]float64, latest.Len()), make([]float64, regions)
 	for i, z := range p.z {
 		if regions == 1 {
 			out[0] = append(out[0], member{i, 1})
@@ -94,7 +95,7 @@ func (p *pool) members(owner []int, regions int) [][]member {
 		latest.Terms(terms, z)
 		all := gauss.LogSumExp(terms)
 		clear(shares)
-		for c, t := range terms {
+		for c, t := range terms[:len(owner)] {
 			if t-all > -6 {
 				shares[owner[c]] += math.Exp(t - all)
 			}
@@ -106,4 +107,14 @@ func (p *pool) members(owner []int, regions int) [][]member {
 		}
 	}
 	return out
+}
+
+// tail returns the draws of importance f above 0, with the logarithms of w·f.
+func (p *pool) tail(f []float64) (z [][]float64, logWeight []float64) {
+	for i := range f {
+		if f[i] > 0 {
+			z, logWeight = append(z, p.z[i]), append(logWeight, p.logWeight[i]+math.Log(f[i]))
+		}
+	}
+	return z, logWeight
 }

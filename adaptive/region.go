@@ -38,9 +38,10 @@ const (
 	ampleElite = 40 // draws in the tail that are enough, however small a share
 )
 
-// refit fits r to its members of the pool, whose importance is f. It returns
+// refit fits r to its members of the pool, whose importance is f, trusting
+// its mean most along the given axes. It returns
 // r, or its two halves if it turns out to span two regions and may split.
-func (r *region) refit(p *pool, members []member, f []float64, maySplit bool) []*region {
+func (r *region) refit(p *pool, members []member, f []float64, axes [][]float64, maySplit bool) []*region {
 	elite, logWeight := r.elite(p, members, f)
 	if r.stuck = len(elite) == 0; r.stuck {
 		return []*region{r}
@@ -53,8 +54,15 @@ func (r *region) refit(p *pool, members []member, f []float64, maySplit bool) []
 	}
 	dim := float64(len(r.mean))
 	cloud, tau := fit.Temper(z, share, logWeight, min(0.3*count, 40+2*dim))
-	mean := cloud.Mean(r.slope(p, members), r.mean)
-	r.shape, r.size, r.tau = cloud.Shape(mean), cloud.Size(), tau
+	slope := r.slope(p, members)
+	mean := cloud.Mean(slices.Concat([][]float64{slope}, axes, [][]float64{r.mean})...)
+	if slope != nil && tau < 0.8 {
+		// Where the edge is flat the ideal mean lies along the slope, and
+		// tempering has left part of the way there untravelled.
+		floats.Scale(floats.Dot(mean, slope)/floats.Dot(slope, slope), slope)
+		floats.AddScaled(mean, 0.7*(1-tau), floats.SubTo(slope, slope, mean))
+	}
+	r.shape, r.size, r.tau = cloud.Shape(mean, 5), cloud.Size(), tau
 	step := floats.Distance(mean, r.mean, 2)
 	r.mean, r.moved = mean, math.Sqrt(max(step*step-2*dim*r.shape.Bulk/r.size, 0))
 
@@ -68,7 +76,7 @@ func (r *region) refit(p *pool, members []member, f []float64, maySplit bool) []
 	}
 	var parts []*region
 	for i, share := range []float64{first, 1 - first} {
-		h := newRegion(halves[i].Mean(mean, r.shape.Widest))
+		h := newRegion(halves[i].Mean(append([][]float64{mean, r.shape.Widest}, axes...)...))
 		h.mass, h.reach, h.size = share*r.mass, share*r.reach, halves[i].Size()
 		parts = append(parts, h)
 	}
@@ -132,10 +140,11 @@ func (r *region) slope(p *pool, members []member) []float64 {
 }
 
 // covers reports whether z lies in the half-space that r's draws fill. Nothing
-// else about z counts: in many dimensions the rest is noise.
-func (r *region) covers(z []float64) bool {
+// else about z counts: in many dimensions the rest is noise. No half-space of
+// a tail at depth β comes nearer than β, whatever a fit across several says.
+func (r *region) covers(z []float64, beta float64) bool {
 	length := floats.Norm(r.mean, 2)
-	return length > 1.5 && floats.Dot(z, r.mean)/length > length-1
+	return length > 1.5 && floats.Dot(z, r.mean)/length > max(length-1, beta-0.7)
 }
 
 // near reports whether r and other are one region, as far as their fits tell.

@@ -21,15 +21,10 @@ type Shape struct {
 	Width  float64
 }
 
-const (
-	krylovSteps = 12 // enough to find the few eigenvalues that stand apart
-	mostAxes    = 5
-)
-
 // Shape returns the covariance of the cloud about mean. The first axis is the
-// direction of mean, unless that is about 0. Others are added where an
+// direction of mean, unless that is about 0. Others, up to mostAxes, are added where an
 // eigenvalue lies outside Marchenko and Pastur's (1967) range for pure noise.
-func (c Cloud) Shape(mean []float64) Shape {
+func (c Cloud) Shape(mean []float64, mostAxes int) Shape {
 	d, n := len(mean), c.Size()
 	var s Shape
 	var trace float64
@@ -46,7 +41,7 @@ func (c Cloud) Shape(mean []float64) Shape {
 		s.Widest, s.Width = u, s.Variances[0]
 	}
 
-	values, vectors := c.extremes(mean, s.Axes)
+	values, vectors := c.extremes(mean, s.Axes, mostAxes+7) // a few steps more settle them
 	free := func() float64 { return float64(d - len(s.Axes)) }
 	root := math.Sqrt(free()/n) + 1/math.Sqrt(n)
 	// One heavy point adds an eigenvalue of its own.
@@ -100,13 +95,13 @@ func (c Cloud) covarianceTimes(mean, v []float64) []float64 {
 // extremes returns eigenvalues of the covariance across the given axes, in
 // ascending order, with their vectors. It uses Lanczos's method, which finds
 // those at the two ends first.
-func (c Cloud) extremes(mean []float64, axes [][]float64) (values []float64, vectors [][]float64) {
+func (c Cloud) extremes(mean []float64, axes [][]float64, steps int) (values []float64, vectors [][]float64) {
 	basis, next := slices.Clone(axes), make([]float64, len(mean))
 	for j := range next {
 		next[j] = math.Sin(float64(1 + j*j)) // any start of no special direction
 	}
 	var images [][]float64
-	for len(images) < krylovSteps && len(basis) < len(mean) && orthonormalize(next, basis) {
+	for len(images) < steps && len(basis) < len(mean) && orthonormalize(next, basis) {
 		basis, images = append(basis, next), append(images, c.covarianceTimes(mean, next))
 		next = slices.Clone(images[len(images)-1])
 	}
