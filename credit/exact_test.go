@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -20,11 +22,13 @@ import (
 var (
 	long  = flag.Bool("long", false, "run the tests of coverage, which take minutes")
 	books = flag.String("books", "", "more folders with portfolio.csv and exact.json, separated by commas, for -long")
+	seeds = flag.Int("seeds", 200, "the runs of each case under -long; the limits on coverage suit 200")
 )
 
 // An exactCase is a folder with a portfolio and its true figures.
 type exactCase struct {
 	model        sampling.Model
+	DoF          float64
 	ExpectedLoss float64 `json:"expected_loss"`
 	Levels       []exactLevel
 }
@@ -48,6 +52,7 @@ func loadCase(t *testing.T, dir string) exactCase {
 	}
 	p, err := credit.ReadFiles(filepath.Join(dir, "portfolio.csv"), factors)
 	must(t, err)
+	p.DoF = c.DoF
 	c.model, err = p.Model()
 	must(t, err)
 	return c
@@ -78,18 +83,30 @@ func agree(t *testing.T, name string, measure func(float64) (ci.Estimate, error)
 	}
 }
 
+// leastReduction is the variance reduction of ES at 99.9% that each case must show.
+var leastReduction = map[string]float64{"sectors": 1000, "bank": 1000, "islands": 500, "student": 500, "lumpy": 500, "uncorrelated": 500}
+
+var usualLevels = []float64{0.99, 0.999, 0.9999}
+
+func namedCase(t *testing.T, name string) exactCase {
+	if name == "uncorrelated" {
+		return convolved(t, uncorrelated(t), usualLevels...)
+	}
+	return loadCase(t, caseDir(name))
+}
+
 func TestExactCasesAgree(t *testing.T) {
-	for _, name := range []string{"sectors", "bank"} {
+	for name, reduction := range leastReduction {
 		t.Run(name, func(t *testing.T) {
 			const n, p = 20_000, 0.999
-			c := loadCase(t, caseDir(name))
+			c := namedCase(t, name)
 			s, err := adaptive.Run(t.Context(), c.model, adaptive.Settings{N: n, Seed: 1})
 			must(t, err)
 			want := c.at(p)
-			limit := want.CrudeSD / math.Sqrt(n*500)
-			agree(t, "VaR", s.VaR, p, want.VaR, 2*limit)
+			limit := want.CrudeSD / math.Sqrt(n*reduction/2)
+			agree(t, "VaR", s.VaR, p, want.VaR, max(2*limit, 1))
 			agree(t, "ES", s.ES, p, want.ES, limit)
-			agree(t, "EC", s.EC, p, want.EC, 2*limit)
+			agree(t, "EC", s.EC, p, want.EC, max(2*limit, 1))
 			if mean, err := s.Mean(); err != nil || math.Abs(mean.Value-c.ExpectedLoss) > 1e-6 {
 				t.Errorf("expected loss = %v, %v, want %v", mean, err, c.ExpectedLoss)
 			}
@@ -97,25 +114,60 @@ func TestExactCasesAgree(t *testing.T) {
 	}
 }
 
-// score runs 200 seeds, and returns the tallies of VaR and ES and the variance
-// reduction of ES.
-func score(t *testing.T, name string, c exactCase, settings adaptive.Settings) (tallies []*trial.Tally, reduction float64) {
-	want := c.at(settings.Level)
-	v := &trial.Tally{Name: fmt.Sprint(name, " VaR ", want.Level), Truth: want.VaR, Slack: 1e-9 * want.VaR, Discrete: true}
-	es := &trial.Tally{Name: fmt.Sprint(name, " ES ", want.Level), Truth: want.ES, Slack: 1e-6 * want.ES}
-	for seed := range uint64(200) {
-		settings.Seed = seed
-		s, err := adaptive.Run(t.Context(), c.model, settings)
+// score runs many seeds aimed at all of levels. It returns the tallies of VaR
+// and ES at each level in turn, and the variance reduction of ES at the last.
+func score(t *testing.T, c exactCase, levels ...float64) (tallies []*trial.Tally, reduction float64) {
+	const n = 50_000
+	for _, p := range levels {
+		want := c.at(p)
+		// Where nothing lies beyond VaR, ES moves in steps with it.
+		tallies = append(tallies,
+			&trial.Tally{Name: fmt.Sprint(t.Name(), " VaR ", p), Truth: want.VaR, Slack: 1e-9 * want.VaR, Discrete: true},
+			&trial.Tally{Name: fmt.Sprint(t.Name(), " ES ", p), Truth: want.ES, Slack: 1e-6 * want.ES, Discrete: want.ES == want.VaR})
+	}
+	warnings := map[string]int{}
+	for seed := range uint64(*seeds) {
+		s, err := adaptive.Run(t.Context(), c.model, adaptive.Settings{Levels: levels, N: n, Seed: seed})
 		must(t, err)
-		for tally, measure := range map[*trial.Tally]func(float64) (ci.Estimate, error){v: s.VaR, es: s.ES} {
-			e, err := measure(want.Level)
+		for i, tally := range tallies {
+			e, err := []func(float64) (ci.Estimate, error){s.VaR, s.ES}[i%2](levels[i/2])
 			must(t, err)
 			tally.Add(e.Value, e.StdErr, e.Lo, e.Hi, len(e.Warnings) > 0)
+			for _, w := range e.Warnings {
+				warnings[w.Code]++
+			}
 		}
 	}
-	reduction = math.Pow(want.CrudeSD/es.RMSE(), 2) / float64(settings.N)
-	t.Logf("\n%v\n%v  variance reduction %.0f", v, es, reduction)
-	return []*trial.Tally{v, es}, reduction
+	var log strings.Builder
+	for i, tally := range tallies {
+		fmt.Fprintf(&log, "\n%v", tally)
+		if sd := c.at(levels[i/2]).CrudeSD; i%2 == 1 && sd > 0 {
+			reduction = math.Pow(sd/tally.RMSE(), 2) / n
+			fmt.Fprintf(&log, "  variance reduction %.0f", reduction)
+		}
+		if 20*tally.Warned >= tally.Runs {
+			t.Errorf("%s: %d of %d runs warn, want under 5%%: %v", tally.Name, tally.Warned, tally.Runs, warnings)
+		}
+	}
+	t.Log(log.String())
+	return tallies, reduction
+}
+
+// scoreEach scores each of levels alone and then all in one run, as subtests.
+func scoreEach(t *testing.T, c exactCase, least float64, levels ...float64) (all []*trial.Tally) {
+	for _, p := range levels {
+		t.Run(fmt.Sprint(p), func(t *testing.T) {
+			tallies, reduction := score(t, c, p)
+			if all = append(all, tallies...); p == 0.999 && !(reduction >= least) {
+				t.Errorf("variance reduction %.0f, want at least %v", reduction, least)
+			}
+		})
+	}
+	t.Run("together", func(t *testing.T) {
+		tallies, _ := score(t, c, levels...)
+		all = append(all, tallies...)
+	})
+	return all
 }
 
 func TestIntervalsHold(t *testing.T) {
@@ -123,11 +175,10 @@ func TestIntervalsHold(t *testing.T) {
 		t.Skip("needs -long")
 	}
 	var all []*trial.Tally
-	for _, name := range []string{"sectors", "bank"} {
-		tallies, reduction := score(t, name, loadCase(t, caseDir(name)), adaptive.Settings{Level: 0.999, N: 50_000})
-		if all = append(all, tallies...); !(reduction >= 1000) {
-			t.Errorf("%s: variance reduction %.0f, want at least 1,000", name, reduction)
-		}
+	for _, name := range slices.Sorted(maps.Keys(leastReduction)) {
+		t.Run(name, func(t *testing.T) {
+			all = append(all, scoreEach(t, namedCase(t, name), leastReduction[name], usualLevels...)...)
+		})
 	}
 	must(t, trial.Hold(all...))
 }
@@ -138,8 +189,9 @@ func TestIntervalsHoldOnOtherBooks(t *testing.T) {
 	}
 	var all []*trial.Tally
 	for dir := range strings.SplitSeq(*books, ",") {
-		tallies, _ := score(t, filepath.Base(dir), loadCase(t, dir), adaptive.Settings{Level: 0.999, N: 50_000})
-		all = append(all, tallies...)
+		t.Run(filepath.Base(dir), func(t *testing.T) {
+			all = append(all, scoreEach(t, loadCase(t, dir), 0, usualLevels...)...)
+		})
 	}
 	must(t, trial.Hold(all...))
 }

@@ -12,7 +12,12 @@ import (
 // not change with the portfolio afterwards.
 //
 // Its inputs are the principal components of the factors in use, the largest
-// first. The exposures' own noise is drawn inside the model.
+// first. Under the t copula one more follows: the normal score of the
+// chi-square, whose low values are the adverse ones.
+//
+// The exposures' own noise is drawn inside the model. If that noise matters to
+// the tail, as it does with large names or little correlation, the model bends
+// it toward the targets of a run and reports the likelihood ratio.
 func (p *Portfolio) Model() (sampling.Model, error) {
 	if err := p.check(); err != nil {
 		return nil, err
@@ -21,20 +26,31 @@ func (p *Portfolio) Model() (sampling.Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	directions := b.directions()
+	tiers := newTiers(b, directions)
 	return sampling.New(sampling.Spec{
-		Dim:          b.dim,
-		Mean:         &b.expectedLoss,
-		NewEvaluator: func() (sampling.Evaluator, error) { return newScenarios(b).evaluate, nil },
+		Dim:        b.dim,
+		Mean:       &b.expectedLoss,
+		Directions: directions,
+		NewEvaluator: func() (sampling.Evaluator, error) {
+			s := newScenarios(b)
+			s.tiers = tiers
+			return s.evaluate, nil
+		},
 	}), nil
 }
 
 // scenarios is one worker's scratch memory.
 type scenarios struct {
-	book *book
-	x    []float32 // the factors
-	p    []float32 // a chunk's default probabilities
-	mask []uint8
-	rand kernel.Rand
+	book  *book
+	x     []float32 // the factors
+	scale float32   // of the thresholds, by the common shock
+	p     []float32 // a chunk's default probabilities
+	mask  []uint8
+	rand  kernel.Rand
+
+	tiers *tiers // nil if the book is not worth twisting
+	twist *twist // made when it is first needed
 }
 
 func newScenarios(b *book) *scenarios {
@@ -43,32 +59,74 @@ func newScenarios(b *book) *scenarios {
 
 func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
 	s.rand.Seed(batch.Rand)
+	twisted := s.tiers != nil && len(batch.Targets) > 0
+	if twisted {
+		if s.twist == nil {
+			s.twist = newTwist(s.tiers)
+		}
+		s.twist.aimAt(batch.Targets, s.book)
+	}
 	for i, z := range batch.Z {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		for k, row := range s.book.root {
-			s.x[k] = float32(floats.Dot(row, z))
+		s.condition(z)
+		var units float64
+		if twisted {
+			units, batch.LogRatio[i] = s.drawTwisted(batch)
+		} else {
+			units = s.draw()
 		}
-		units := s.book.certain
-		for c := range s.book.chunks {
-			chunk := &s.book.chunks[c]
-			units += s.rand.Draw(s.probabilities(chunk), chunk.loss, s.mask)
-		}
-		batch.Loss[i] = units / s.book.perUnit
+		batch.Loss[i] = (s.book.certain + units) / s.book.perUnit
 	}
 	return nil
 }
 
-// probabilities returns the chunk's default probabilities given the factors.
-func (s *scenarios) probabilities(c *chunk) []float32 {
-	t := s.p[:len(c.loss)]
+// condition sets the factors and the common shock from the model's inputs.
+func (s *scenarios) condition(z []float64) {
+	for k, row := range s.book.root {
+		s.x[k] = float32(floats.Dot(row, z[:len(row)]))
+	}
+	s.scale = s.book.copula.scale(z)
+}
+
+// draw returns the units lost in one scenario.
+func (s *scenarios) draw() (units float64) {
+	for i := range s.book.chunks {
+		c := &s.book.chunks[i]
+		units += s.rand.Draw(s.probabilities(c, s.p), c.loss, s.mask)
+	}
+	return units
+}
+
+// drawTwisted is draw with the twist between the probabilities and the defaults.
+func (s *scenarios) drawTwisted(batch *sampling.Batch) (units, logRatio float64) {
+	t := s.twist
+	s.allProbabilities(t.p)
+	t.bend(batch.Rand)
+	for i := range s.book.chunks {
+		loss, lo := s.book.chunks[i].loss, i*chunkSize
+		units += s.rand.Draw(t.p[lo:lo+len(loss)], loss, t.mask[lo/8:])
+	}
+	return units, t.logRatio()
+}
+
+// probabilities returns the chunk's conditional default probabilities, in room.
+func (s *scenarios) probabilities(c *chunk, room []float32) []float32 {
+	t := room[:len(c.loss)]
 	for _, r := range c.runs {
-		kernel.Affine(t[r.lo:r.hi], c.threshold[r.lo:r.hi], r.slope, 1, s.x[r.factor])
+		kernel.Affine(t[r.lo:r.hi], c.threshold[r.lo:r.hi], r.slope, s.scale, s.x[r.factor])
 	}
 	for _, r := range c.further {
 		kernel.AddScaled(t, r.slope, s.x[r.factor])
 	}
 	kernel.Phi(t)
 	return t
+}
+
+// allProbabilities fills p with those of every chunk in turn.
+func (s *scenarios) allProbabilities(p []float32) {
+	for i := range s.book.chunks {
+		s.probabilities(&s.book.chunks[i], p[i*chunkSize:])
+	}
 }

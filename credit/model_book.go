@@ -9,15 +9,17 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/matrix"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
-	"gonum.org/v1/gonum/mathext"
 )
 
-// A book is a portfolio laid out for the kernel. Given the factors x, an
-// exposure defaults with probability Φ(threshold + Σ slope·x).
+// A book is a portfolio laid out for the kernel. Given the factors x and
+// the common shock, an exposure defaults with probability
+// Φ(threshold·scale + Σ slope·x).
 type book struct {
 	dim          int
 	root         [][]float64 // the factors in use are root·z
-	chunks       []chunk
+	copula       copula
+	chunks       []chunk // all but the last are full
+	largest      float64 // the most units that an exposure in the chunks can lose
 	perUnit      float64 // losses are counted in units, this many to 1
 	certain      float64 // the units lost on exposures already in default
 	expectedLoss float64
@@ -26,7 +28,7 @@ type book struct {
 // chunkSize keeps a chunk's probabilities in the first-level cache.
 const chunkSize = 1024
 
-// A chunk is up to chunkSize exposures, with padding that never defaults.
+// A chunk is up to chunkSize exposures, with padding that loses nothing.
 type chunk struct {
 	threshold []float32
 	loss      []float64 // in units
@@ -45,7 +47,7 @@ type slopes struct {
 const leastNoise = 1e-9
 
 func newBook(p *Portfolio) (*book, error) {
-	b := &book{}
+	b := &book{copula: copula(p.DoF)}
 	var total, expected sum.Sum
 	for i := range p.Exposures {
 		total = total.Plus(p.Exposures[i].EAD * p.Exposures[i].LGD)
@@ -70,6 +72,7 @@ func newBook(p *Portfolio) (*book, error) {
 			b.certain += units
 		case e.PD > 0 && units > 0:
 			k := sector[e.Sector]
+			b.largest = max(b.largest, units)
 			groups[k], used[k] = append(groups[k], e), used[k] || e.Rho > 0
 			for k, a := range e.Loadings {
 				used[k] = used[k] || a != 0
@@ -82,12 +85,26 @@ func newBook(p *Portfolio) (*book, error) {
 	if err != nil {
 		return nil, err
 	}
+	if b.copula != 0 && b.largest > 0 {
+		b.dim++
+	}
+	quantile := b.copula.quantiles()
 	for k, group := range groups {
 		for len(group) > 0 {
-			group = b.addRun(p, group, index[k], index)
+			if group, err = b.addRun(p, group, index[k], index, quantile); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return b, nil
+}
+
+// size returns the number of places in the chunks, padding included.
+func (b *book) size() (n int) {
+	for _, c := range b.chunks {
+		n += len(c.loss)
+	}
+	return n
 }
 
 func (p *Portfolio) factorCount() int {
@@ -149,7 +166,7 @@ func (b *book) setRoot(f *Factors, used []bool) (index []int, err error) {
 
 // addRun appends as many of group as fit in the last chunk, or a new one, and
 // returns the rest.
-func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int) (rest []*Exposure) {
+func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int, quantile func(pd float64) float64) (rest []*Exposure, err error) {
 	if len(b.chunks) == 0 || len(b.chunks[len(b.chunks)-1].loss) == chunkSize {
 		b.chunks = append(b.chunks, chunk{threshold: make([]float32, 0, chunkSize), loss: make([]float64, 0, chunkSize)})
 	}
@@ -166,11 +183,14 @@ func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int) 
 			systematic = p.Factors.variance(e.Loadings)
 		}
 		own[i] = max(math.Sqrt(max(1-systematic, 0)), leastNoise)
-		c.threshold = append(c.threshold, float32(mathext.NormalQuantile(e.PD)/own[i]))
-		c.loss = append(c.loss, b.units(e))
+		threshold, err := b.copula.threshold(e.PD, quantile(e.PD), own[i])
+		if err != nil {
+			return nil, err
+		}
+		c.threshold, c.loss = append(c.threshold, threshold), append(c.loss, b.units(e))
 	}
 	for range padded - n {
-		c.threshold, c.loss = append(c.threshold, -1e30), append(c.loss, 0)
+		c.threshold, c.loss = append(c.threshold, -farthest), append(c.loss, 0)
 	}
 	slopesOf := func(factor int, loading func(*Exposure) float64) slopes {
 		s := slopes{lo, lo + padded, factor, make([]float32, padded)}
@@ -181,7 +201,7 @@ func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int) 
 	}
 	if group[0].Loadings == nil {
 		c.runs = append(c.runs, slopesOf(factor, func(e *Exposure) float64 { return math.Sqrt(e.Rho) }))
-		return rest
+		return rest, nil
 	}
 	for k := range index {
 		s := slopesOf(index[k], func(e *Exposure) float64 { return e.Loadings[k] })
@@ -191,5 +211,5 @@ func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int) 
 			c.further = append(c.further, s)
 		}
 	}
-	return rest
+	return rest, nil
 }

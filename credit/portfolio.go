@@ -37,6 +37,12 @@ type Portfolio struct {
 	Factors    *Factors // if nil, all sectors share one factor
 	LabelNames []string // names of the columns that only describe an exposure
 
+	// DoF, if not 0, gives the returns a Student t copula with this many degrees
+	// of freedom: all are divided by one common shock sqrt(χ²/DoF), and default
+	// below the PD quantile of the t law. Each PD stays as it is, but defaults
+	// cluster more, even with no correlation. 0 is the Gaussian copula.
+	DoF float64
+
 	Assumptions []string     // what Read supplied where the file was silent, as sentences
 	Warnings    []ci.Warning // what Read accepted but doubts
 	Source      Source
@@ -71,6 +77,9 @@ func (p *Portfolio) check() error {
 	}
 	if len(p.Exposures) == 0 {
 		return errors.New("credit: Exposures is empty, want at least one")
+	}
+	if !(0 <= p.DoF && p.DoF <= math.MaxFloat64) {
+		return fmt.Errorf("credit: DoF is %v, want a finite number above 0, or 0 for the Gaussian copula", p.DoF)
 	}
 	factors := map[string]bool{}
 	if p.Factors != nil {

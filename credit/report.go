@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"fmt"
 	"math"
 	"runtime/debug"
 	"slices"
@@ -22,13 +23,14 @@ type Report struct {
 	// Warnings gathers those of the portfolio and of every estimate, each once.
 	Warnings []ci.Warning `json:"warnings"`
 
-	Partial     bool     `json:"partial"` // the run was cut short
+	Partial     bool     `json:"partial"`       // the run was cut short
+	DoF         float64  `json:"dof,omitempty"` // of the t copula; 0 for the Gaussian
 	Method      Method   `json:"method"`
 	Seed        uint64   `json:"seed"`
 	Confidence  float64  `json:"confidence"`
 	Version     string   `json:"version"` // of this library, as the build recorded it
 	Inputs      []Input  `json:"inputs"`
-	Assumptions []string `json:"assumptions"` // what stood in for missing inputs
+	Assumptions []string `json:"assumptions"` // what stood in for missing inputs, and the t copula
 }
 
 // A LevelReport holds the risk measures at one level.
@@ -61,11 +63,15 @@ func newReport(p *Portfolio, s Settings, sample *sampling.Sample) (*Report, erro
 		ExpectedLoss: mean.Value,
 		Scenarios:    sample.N(),
 		Warnings:     []ci.Warning{},
+		DoF:          p.DoF,
 		Method:       s.Method,
 		Seed:         s.Seed,
 		Version:      libraryVersion(build),
 		Inputs:       []Input{},
 		Assumptions:  append([]string{}, p.Assumptions...),
+	}
+	if p.DoF != 0 {
+		r.Assumptions = append(r.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
 	}
 	for _, e := range p.Exposures {
 		r.Exposure += e.EAD

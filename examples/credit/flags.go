@@ -22,6 +22,7 @@ of a built-in one.
 
 type options struct {
 	portfolio, factors string
+	dof                float64
 	json               bool
 	settings           credit.Settings
 }
@@ -34,6 +35,12 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	fs.Func("factors", "CSV `file` with the correlation matrix of the factors", func(v string) error {
 		if o.factors = v; v == "" {
 			return errors.New("want a file name")
+		}
+		return nil
+	})
+	fs.Func("dof", "use a Student t copula with this `number` of degrees of freedom (default Gaussian)", func(v string) (err error) {
+		if o.dof, err = strconv.ParseFloat(v, 64); err != nil || !(0 < o.dof && o.dof <= math.MaxFloat64) {
+			return errors.New("want a finite number above 0, such as 5: for the Gaussian copula leave the flag out")
 		}
 		return nil
 	})

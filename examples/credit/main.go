@@ -57,6 +57,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintln(stderr, err)
 		return exitFailed
 	}
+	p.DoF = o.dof
 
 	bar := newBar(stderr)
 	o.settings.Progress = bar.update

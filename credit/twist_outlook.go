@@ -1,0 +1,121 @@
+package credit
+
+import (
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
+)
+
+// An outlook tells what is still to come when the large names before k have
+// been drawn. With R the loss of the others and of the bulk over its floor,
+//
+//	tail(k, g) = P(R ≥ g)        excess(k, g) = E(R - g)⁺.
+//
+// Either one, h, obeys h(k, g) = p·h(k+1, g - size) + (1 - p)·h(k+1, g). If
+// name k defaults with probability p·h(k+1, g - size)/h(k, g), every way to
+// close the gap g is drawn in proportion to its worth. That is Doob's
+// h-transform; a single exponential twist would favour one way and starve the
+// others. Here h is approximate: the recursion runs on a coarse grid of g.
+type outlook struct {
+	perSize      float64 // cells in a size of 1
+	tail, excess []row   // by k; the excess is in cells
+}
+
+// A row holds h at g = -cells, …, cells-1.
+type row [2 * cells]float32
+
+const (
+	cells = 64
+	// leastH keeps every outcome possible, and with leastP the rows clear of denormals.
+	leastH, leastP = 1e-20, 1e-12
+)
+
+var ones, ramp = func() (ones, ramp [cells]float32) {
+	for i := range cells {
+		ones[i], ramp[i] = 1, float32(cells-i)
+	}
+	return ones, ramp
+}()
+
+func (o *outlook) reserve(names int) {
+	if o.tail != nil {
+		return
+	}
+	o.tail, o.excess = make([]row, names+1), make([]row, names+1)
+	for k := range o.tail {
+		copy(o.tail[k][:], ones[:])
+	}
+}
+
+// build fills the rows from first on, for gaps up to gap.
+func (o *outlook) build(first int, gap float64, names []largeName, p []float64, law *bulkLaw) {
+	if o.perSize = (cells - 2) / max(gap, 1e-100); gap <= 0 {
+		o.perSize = cells // the grid is read only at 0
+	}
+	last := len(names)
+	law.tabulate(o.tail[last][cells:], o.excess[last][cells:], 1/o.perSize)
+	for k := last - 1; k >= first; k-- {
+		p, steps := max(p[k], leastP), min(names[k].size*o.perSize, 1e12)
+		whole := min(int(min(steps, cells)), cells-1)
+		part := steps - float64(whole)
+
+		// Below a gap of 0 the excess is linear.
+		next, from := &o.excess[k+1], (cells-whole-1)&^(kernel.Lanes-1)
+		kernel.Affine(next[from:cells], ramp[from:], ones[from:], 1, next[cells])
+		if whole == cells-1 {
+			o.tail[k].mix(&o.tail[k+1], p, whole, 0)
+			o.excess[k].mix(next, p, whole, 0)
+			kernel.AddScaled(o.excess[k][cells:], ones[:], float32(p*part))
+			continue
+		}
+		o.tail[k].mix(&o.tail[k+1], p, whole, part)
+		o.excess[k].mix(next, p, whole, part)
+	}
+}
+
+// mix adds to next a name that loses whole + part cells with probability p.
+func (r *row) mix(next *row, p float64, whole int, part float64) {
+	kernel.Affine(r[cells:], next[cells:], next[cells-whole:][:cells], float32(1-p), float32(p*(1-part)))
+	kernel.AddScaled(r[cells:], next[cells-whole-1:][:cells], float32(p*part))
+}
+
+// at interpolates r at g cells, for g ≥ 0.
+func (r *row) at(g float64) float64 {
+	i := int(g)
+	lo, hi := float64(r[cells+i]), float64(r[cells+i+1])
+	return lo + (g-float64(i))*(hi-lo)
+}
+
+func (o *outlook) tailAt(k int, gap float64) float64 {
+	if gap <= 0 {
+		return 1
+	}
+	return o.tail[k].at(gap * o.perSize)
+}
+
+func (o *outlook) excessAt(k int, gap float64) float64 {
+	if gap <= 0 {
+		return float64(o.excess[k][cells]) - gap*o.perSize
+	}
+	return o.excess[k].at(gap * o.perSize)
+}
+
+// blurs reports whether gap has shrunk too far for the grid to resolve.
+func (o *outlook) blurs(gap float64) bool { return gap > 1e-100 && gap*o.perSize < 4 }
+
+// slack returns how much less than gap is reached odds times as often.
+func (o *outlook) slack(k int, gap, odds float64) float64 {
+	want := odds * o.tailAt(k, gap)
+	if want >= 1 {
+		return math.Inf(1)
+	}
+	tail, g := o.tail[k][cells:], int(gap*o.perSize)
+	for g > 0 && float64(tail[g]) < want {
+		g--
+	}
+	part := (float64(tail[g]) - want) / float64(tail[g]-tail[g+1])
+	if !(0 < part && part < 1) {
+		part = 0
+	}
+	return max(gap-(float64(g)+part)/o.perSize, 0)
+}
