@@ -1,6 +1,7 @@
 package tailrisk_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
@@ -90,4 +92,20 @@ func BenchmarkCreditLoop(b *testing.B) {
 	b.ReportMetric(float64(fast)/ours/each, "ns/obligor")
 	b.ReportMetric(float64(slow)/theirs/each, "plain-ns/obligor")
 	b.ReportMetric(float64(slow)/theirs/(float64(fast)/ours), "x-plain")
+}
+
+// BenchmarkOverhead gives the library's own cost for each call of a model that
+// costs next to nothing, tuning and the estimate included.
+func BenchmarkOverhead(b *testing.B) {
+	const n = 50_000
+	for _, dim := range []int{2, 10, 100, 1000} {
+		model := sampling.Func(dim, func(z []float64) float64 { return z[0] + z[dim-1] })
+		b.Run(fmt.Sprint("dim=", dim), func(b *testing.B) {
+			for seed := uint64(0); b.Loop(); seed++ {
+				_, err := adaptive.Probability(b.Context(), model, 6, adaptive.Settings{N: n, Seed: seed, Workers: 1})
+				check(b, err)
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*n), "ns/call")
+		})
+	}
 }

@@ -99,8 +99,11 @@ func (m *mixtureSearch) run(ctx context.Context) (rested bool, err error) {
 				calm, waited = 0, 0
 			}
 		}
-		if explored && calm >= 2 && (m.precise() || m.pilot.calls > m.budget.soft || calm >= poolRounds) {
-			return true, nil
+		if explored && calm >= 2 {
+			if m.precise() || m.pilot.calls+m.roundSize() > m.budget.soft {
+				return true, nil
+			}
+			m.budget.round += m.budget.round / 2
 		}
 	}
 	// Among many regions some always stir. That is harmless if the weights are even.
@@ -250,13 +253,14 @@ func (m *mixtureSearch) atRest() bool {
 	return true
 }
 
-// precise reports whether the noise of the fits costs the main run little.
+// precise reports whether the noise of the fits costs the main run less than
+// further rounds would.
 func (m *mixtureSearch) precise() bool {
 	var noise float64
 	for k, share := range m.shares(1) {
 		noise += share * float64(m.pilot.spec.Dim+2) / max(m.regions[k].size, 1)
 	}
-	return noise < 0.03
+	return noise < 4*float64(m.roundSize())/float64(2*m.budget.hard)
 }
 
 // shares returns the regions' masses to a power, scaled to add up to 1.

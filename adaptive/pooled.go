@@ -6,41 +6,62 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// runPooled tunes the shift for the whole run, and keeps every draw with the
+// runPooled tunes the shift for the whole run, and keeps each draw with the
 // weight that it had when drawn: Egloff and Leippold's (4.29).
-//
-// The draws are neither independent nor alike. But the errors of the terms
-// w·g(L) are martingale differences (Lemma 3.1), whose variance the sum of
-// their squares estimates (Theorem 4.4), so they get the interval of a table.
 func runPooled(ctx context.Context, p *pilot) (*sampling.Sample, *Tuning, error) {
 	r := newRobbinsMonro(p)
 	return r.pooled(ctx, r.tailSteering)
 }
 
+// pooled runs r to the end. The first few batches stand in for the paper's
+// preliminary simulation, and are left out: their rare, heavy hits would carry
+// most of the variance and skew the interval.
+//
+// The draws are neither independent nor alike. But the errors of the terms
+// w·g(L) are martingale differences (Lemma 3.1), so those of different sections
+// are uncorrelated, and their spread estimates the quadratic variation (4.62).
 func (r *robbinsMonro) pooled(ctx context.Context, steer steering) (*sampling.Sample, *Tuning, error) {
 	s := r.pilot.settings
-	table := sampling.Table{Weighting: quantile.FromTop, LogWeights: true, Mean: r.pilot.spec.Mean, Confidence: s.Confidence}
-	// Small batches, since the first, crude ones carry much of the variance.
+	type draw struct{ loss, logWeight float64 }
+	var kept []draw
 	err := r.run(ctx, s.N, s.N/400, func(d draws) (float64, []float64, error) {
-		table.Losses, table.Weights = append(table.Losses, d.loss...), append(table.Weights, d.logWeight...)
+		if r.zeta >= 2 || kept != nil || 2*r.pilot.calls > s.N {
+			for i, loss := range d.loss {
+				kept = append(kept, draw{loss, d.logWeight[i]})
+			}
+		}
 		return steer(d)
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	sample, err := sampling.Import(table)
-	return sample, r.tuning(), err
+	// Shuffled, every section has its share of the early, noisier draws.
+	stream.Family{Seed: s.Seed}.Rand(stream.Tail, 0).Shuffle(len(kept), func(i, j int) { kept[i], kept[j] = kept[j], kept[i] })
+	t, spent := r.tuning(), s.N-len(kept)
+	record := sampling.New(sampling.Spec{Mean: r.pilot.spec.Mean, Max: r.pilot.spec.Max, NewEvaluator: func() (sampling.Evaluator, error) {
+		return func(_ context.Context, b *sampling.Batch) error {
+			for i, d := range kept[b.First-spent:][:len(b.Z)] {
+				b.Loss[i], b.LogRatio[i] = d.loss, d.logWeight
+			}
+			return nil
+		}, nil
+	}})
+	sample, err := sampling.Run(ctx, record, sampling.Settings{
+		N: s.N, Spent: spent, Levels: s.Levels, Thresholds: s.Thresholds, Seed: s.Seed, Confidence: s.Confidence, SkipMean: true,
+		Proposal: &sampling.Proposal{Components: []sampling.Component{{Weight: 1}}, Warnings: t.Proposal.Warnings},
+	})
+	return sample, t, err
 }
 
 // Mean estimates E[loss], for a loss that may be any function of the inputs,
 // such as the payoff of an option far out of the money. It is section 3 of
 // Egloff and Leippold (2010): the shift seeks the least variance of w·loss
-// while the run goes on, and all draws are pooled. It uses the method [Pooled],
-// whatever the settings say.
+// while the run goes on, and the draws are pooled. It uses the method
+// [Pooled], whatever the settings say.
 //
 // One shift suits a loss that is large in one region only.
 func Mean(ctx context.Context, model sampling.Model, settings Settings) (Result, error) {

@@ -98,3 +98,12 @@ func TestEdgesHold(t *testing.T) {
 	}
 	must(t, trial.Hold(all...))
 }
+
+func TestAssortedProblemsHold(t *testing.T) {
+	needLong(t)
+	var all []*trial.Tally
+	for _, p := range problems.Assorted() {
+		all = append(all, score(t, p, 45_000))
+	}
+	must(t, trial.Hold(all...))
+}

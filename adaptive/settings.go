@@ -22,7 +22,7 @@ const (
 	// Leippold (2010), and freezes it. If the tail has several regions it finds
 	// one, and may give a tight interval around a wrong number.
 	Shift
-	// Pooled is their scheme as published: the shift goes on moving, and all
+	// Pooled is their scheme as published: the shift goes on moving, and the
 	// draws are pooled. It has the risk of Shift, gains less, and takes no RelErr.
 	Pooled
 )
@@ -72,7 +72,7 @@ const leastN = 1000
 
 // resolve checks s and fills in its defaults. Afterwards Levels holds the levels.
 func (s Settings) resolve(dim int) (Settings, error) {
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence}.Resolve("adaptive")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("adaptive")
 	if err != nil {
 		return s, err
 	}

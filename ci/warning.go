@@ -14,6 +14,7 @@ func (w Warning) String() string { return w.Code + ": " + w.Message }
 const (
 	FewTailPoints    = "few_tail_points"     // too few draws lie beyond the figure
 	DominantWeights  = "dominant_weights"    // a few draws carry the figure
+	NothingBeyond    = "nothing_beyond"      // no draw exceeds VaR, so ES rests on there being no greater loss
 	HeavyTail        = "heavy_tail"          // the figure seems to have no variance, so its interval is too narrow
 	InfiniteMean     = "infinite_mean"       // the loss seems to have no mean, so the figure may not exist
 	OffTarget        = "off_target"          // the run was aimed at another level

@@ -17,7 +17,8 @@ import (
 type block struct {
 	span
 	loss, logWeight []float64 // of the tail draws
-	meanTotal       float64   // the sum of the mean draws' losses
+	meanTotal       float64   // the sum of the mean draws' losses, each capped at the drawer's cap
+	meanTop         float64   // the greatest of those
 	bands           bands     // the parts of the tail draws, if they are kept
 }
 
@@ -58,6 +59,15 @@ func (d *drawer) idle(g *grid) *drawer {
 	return &c
 }
 
+// meanCap returns the loss above which the tail draws know more than the
+// unshifted ones: the least target, if there is one.
+func (d *drawer) meanCap() float64 {
+	if len(d.targets) == 0 {
+		return math.Inf(1)
+	}
+	return d.targets[0]
+}
+
 func (d *drawer) block(ctx context.Context, worker int, sp span) (*block, error) {
 	w := &d.workers[worker]
 	if w.evaluate == nil {
@@ -81,10 +91,11 @@ func (d *drawer) block(ctx context.Context, worker int, sp span) (*block, error)
 	})
 	if err == nil && sp.mean > 0 {
 		var total sum.Sum
-		rng = d.streams.Rand(stream.Mean, sp.number)
+		rng, b.meanTop = d.streams.Rand(stream.Mean, sp.number), math.Inf(-1)
 		err = w.batches(ctx, d.mean(sp.mean, rng), Batch{First: sp.first + sp.tail, Rand: rng}, make([]float64, sp.mean), func(batch *Batch) {
-			for _, loss := range batch.Loss {
-				total = total.Plus(loss)
+			for i, loss := range batch.Loss {
+				loss = min(loss, d.meanCap())
+				total, b.meanTop = total.Plus(loss*math.Exp(batch.LogRatio[i])), max(b.meanTop, loss)
 			}
 		})
 		b.meanTotal = total.Value()

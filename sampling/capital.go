@@ -13,8 +13,9 @@ import (
 )
 
 // Mean estimates E[L]. It is the model's own figure if it has one, and else
-// comes from the run's unshifted draws. If a run with a proposal has none, it
-// is the weighted mean, which is poor.
+// comes from the run's unshifted draws; only the excess over a tuned proposal's
+// target, which they would seldom see, comes from the tail draws. If a run with
+// a proposal has no unshifted draws, it is the weighted mean, which is poor.
 func (s *Sample) Mean() (ci.Estimate, error) {
 	m, _, err := s.mean()
 	return m, err
@@ -30,14 +31,21 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 	}
 	var mean, stdErr float64
 	var doubts []ci.Warning
+	tamed := false
 	if s.blocks[0].mean > 0 {
 		totals, sizes := make([]float64, len(s.sections)), make([]float64, len(s.sections))
+		top := math.Inf(-1)
 		for j, c := range s.sections {
 			for _, b := range c.blocks {
-				totals[j], sizes[j] = totals[j]+b.meanTotal, sizes[j]+float64(b.mean)
+				totals[j], sizes[j], top = totals[j]+b.meanTotal, sizes[j]+float64(b.mean), max(top, b.meanTop)
 			}
 		}
 		mean, stdErr = spread.Mean(totals, sizes)
+		excess := s.excess(s.drawer.meanCap())
+		mean, stdErr, tamed = mean+excess.mean, math.Hypot(stdErr, excess.stdErr), excess.tamed()
+		if unseen := s.excess(top); excess.count == 0 && unseen.mean-2*unseen.stdErr > stdErr {
+			doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the unshifted draws missed large losses that move the mean: give the proposal Targets, or the model its exact Mean"}}
+		}
 	} else {
 		all := s.from(math.Inf(-1), func(loss float64) float64 { return loss })
 		mean, stdErr, shared = all.mean, all.stdErr, all.errors
@@ -49,12 +57,12 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 		return m, nil, errors.New("sampling: the mean is infinite, because some losses are")
 	}
 	half := student.Critical(s.confidence, len(s.sections)-1) * stdErr
-	return s.estimate(mean, stdErr, mean-half, mean+half, append(doubts, s.heavyTail(false)...)), shared, nil
+	return s.estimate(mean, stdErr, mean-half, mean+half, append(doubts, s.heavyTail(tamed)...)), shared, nil
 }
 
 // EC estimates the economic capital VaR - E[L].
 //
-// Draws aimed at the tail say little of the mean, so it never comes from them:
+// Draws aimed at the tail say little of the mean, so it does not rest on them:
 // see [Sample.Mean]. This is the measure-specific sampling of Kaplan, Li and
 // Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
 func (s *Sample) EC(p float64) (ci.Estimate, error) {

@@ -1,7 +1,6 @@
 package sampling
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +21,7 @@ import (
 type Contribution struct {
 	Name string
 	// VaR is E[part | L = VaR]. Unless many draws fall on VaR exactly, it is an
-	// average over the nearest losses, scaled to the total.
+	// average over the nearest losses, adjusted to the total.
 	VaR ci.Estimate
 	// ES is the mean of the part over the tail, where an atom at VaR counts for
 	// as much of it as lies in the tail.
@@ -48,110 +47,62 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
 	names, mass := s.drawer.spec.Parts, level.Tail(p)*s.draws
-	cells := s.cells(s.blocks)
-	at, share := split(cells, mass)
-	if len(cells) == 0 || cells[at].lo < cells[at].hi && cells[at].weight > thickestCell*mass {
-		replayed, err := s.replay(ctx, centredGrid(len(names), []float64{vaR.Value}))
+	cut := cutAt(s.cells(s.blocks), mass)
+	if !cut.fine(mass) {
+		g := centredGrid(len(names), []float64{vaR.Value})
+		g.unit = 4 * (es.Value - vaR.Value)
+		replayed, err := s.replay(ctx, g)
 		if err != nil {
 			return nil, err
 		}
-		cells = s.cells(replayed)
-		at, share = split(cells, mass)
+		if cut = cutAt(s.cells(replayed), mass); cut.near == nil {
+			return nil, errors.New("sampling: every draw has weight 0")
+		}
 	}
-
 	tail, near := s.newTotals(len(names)), s.newTotals(len(names))
-	tailDraws := 0
-	for _, c := range cells[:at] {
+	for _, c := range cut.above {
 		tail.add(c, 1)
-		tailDraws += c.count
 	}
-	tail.add(cells[at], share)
-	// The window narrows fast enough that its bias falls below its noise.
-	for _, c := range window(cells, at, max(2*fewPoints, int(math.Pow(float64(tailDraws), 2.0/3)))) {
+	tail.add(cut.split, cut.share)
+	for _, c := range cut.near {
 		near.add(c, 1)
 	}
 
 	onVaR, inTail := near.means(), tail.means()
-	vaRs, ess := scaleTo(vaR.Value, onVaR), scaleTo(es.Value, inTail)
-	out, size := make([]Contribution, len(names)), floats.Norm(vaRs, 1)
+	slopes := slopesOf(onVaR, inTail)
+	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-sum.Of(onVaR), slopes)
+	floats.AddScaled(inTail, es.Value-sum.Of(inTail), slopes)
+	out := make([]Contribution, len(names))
 	for j, name := range names {
-		out[j].Name = name
-		// A part moves with VaR about in proportion.
 		drift := 0.0
-		if vaRs[j] != 0 {
-			drift = vaR.StdErr * math.Abs(vaRs[j]) / size
+		if slopes[j] != 0 { // VaR's error may be infinite
+			drift = vaR.StdErr * math.Abs(slopes[j])
 		}
-		out[j].VaR = near.estimate(j, vaRs[j], onVaR[j], drift, vaR.Warnings)
 		// Mass that strays into the tail or out of it does so at VaR.
-		out[j].ES = tail.estimate(j, ess[j], vaRs[j], 0, es.Warnings)
+		out[j] = Contribution{name, near.estimate(j, vaRs[j], onVaR[j], drift, vaR.Warnings), tail.estimate(j, inTail[j], vaRs[j], 0, es.Warnings)}
 	}
 	return out, nil
 }
 
-// thickestCell is the most mass, as a share of the tail, that a level may split.
-const thickestCell = 0.2
-
-// A cell gathers the bands of one key from all blocks.
-type cell struct {
-	band    // without parts
-	members []member
-}
-
-type member struct {
-	key     int64
-	section int
-	*band
-}
-
-// cells returns the cells of some blocks of s, the greatest losses first.
-func (s *Sample) cells(from []*block) []cell {
-	var members []member
-	for _, b := range from {
-		section := slices.IndexFunc(s.sections, func(c section) bool { return c.number == b.number%s.period })
-		for key, band := range b.bands {
-			members = append(members, member{key, section, band})
+// slopesOf returns how fast each part grows with the loss, from its means at
+// VaR and in the tail. The slopes add up to 1, and share out any gap between
+// the parts and their total; a part that is absent at VaR takes none.
+func slopesOf(onVaR, inTail []float64) []float64 {
+	slopes := make([]float64, len(onVaR))
+	for j, x := range onVaR {
+		if x != 0 {
+			slopes[j] = inTail[j] - x
 		}
 	}
-	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(b.key, a.key) })
-	var cells []cell
-	for len(members) > 0 {
-		c, n := cell{band: band{lo: members[0].lo, hi: members[0].hi}}, 0
-		for ; n < len(members) && members[n].key == members[0].key; n++ {
-			m := members[n]
-			c.lo, c.hi, c.count, c.weight = min(c.lo, m.lo), max(c.hi, m.hi), c.count+m.count, c.weight+m.weight
-		}
-		c.members, members = members[:n], members[n:]
-		cells = append(cells, c)
-	}
-	return cells
-}
-
-// split returns the cell in which the weight from the top passes mass, and the
-// share of that cell which it takes to get there.
-func split(cells []cell, mass float64) (at int, share float64) {
-	var above sum.Sum
-	for i, c := range cells {
-		if left := mass - above.Value(); c.weight > left+1e-12*mass || i == len(cells)-1 {
-			return i, min(max(left/c.weight, 0), 1)
-		}
-		above = above.Plus(c.weight)
-	}
-	return 0, 0
-}
-
-// window returns the cells nearest to cells[at] that hold enough draws.
-func window(cells []cell, at, enough int) []cell {
-	first, last, count := at, at, cells[at].count
-	for count < enough && last-first+1 < len(cells) {
-		if last == len(cells)-1 || first > 0 && cells[first-1].hi-cells[at].hi < cells[at].lo-cells[last+1].lo {
-			first--
-			count += cells[first].count
-		} else {
-			last++
-			count += cells[last].count
+	if !(sum.Of(slopes) > 0.01*floats.Norm(slopes, 1)) { // the tail is one atom, or comes from other parts
+		for j, x := range onVaR {
+			slopes[j] = math.Abs(x)
 		}
 	}
-	return cells[first : last+1]
+	if total := sum.Of(slopes); total > 0 {
+		floats.Scale(1/total, slopes)
+	}
+	return slopes
 }
 
 // replay draws the sample's blocks again, with their parts summed on g.
@@ -212,16 +163,4 @@ func (t totals) estimate(j int, value, pivot, drift float64, doubts []ci.Warning
 		doubts = append(slices.Clip(doubts), ci.Warning{Code: ci.FewTailPoints, Message: "a part was seldom or never among the losses in the tail, so its share may be higher than its interval: raise N, or use coarser parts"})
 	}
 	return t.s.estimate(value, stdErr, value-t.s.t*stdErr, value+t.s.t*stdErr, doubts)
-}
-
-// scaleTo returns values moved, each in proportion to its size, to add up to
-// total. Unlike a common factor, this is safe when the signs differ.
-func scaleTo(total float64, values []float64) []float64 {
-	scaled, gap, size := slices.Clone(values), total-sum.Of(values), floats.Norm(values, 1)
-	for j, x := range values {
-		if x != 0 {
-			scaled[j] += gap * (math.Abs(x) / size)
-		}
-	}
-	return scaled
 }

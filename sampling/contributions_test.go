@@ -84,6 +84,19 @@ func TestContributionsKeptOrReplayed(t *testing.T) {
 	}
 }
 
+// A large constant part must take none of the other's error, on any grid.
+func TestContributionsBesideAnOffset(t *testing.T) {
+	model := partsModel(new(atomic.Int64), func(float64) float64 { return 1e4 }, func(z float64) float64 { return z })
+	aimed := sampling.Shift([]float64{0, 2.5})
+	aimed.Targets = []float64{1e4 + 2.3}
+	for _, s := range []sampling.Settings{{N: 30_000}, {N: 400_000, Proposal: aimed}} {
+		parts, err := run(t, model, s).Contributions(t.Context(), 0.99)
+		must(t, err)
+		agree(t, "constant", parts[0].VaR, 1e4, 1e-6)
+		agree(t, "normal", parts[1].VaR, q99, 0.04)
+	}
+}
+
 // Two loans, each lost with probability 0.1. The worst 5% is the 1% in which
 // both are, and 4% of the 9% in which only the larger is.
 func TestContributionsSplitAnAtom(t *testing.T) {

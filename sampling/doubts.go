@@ -13,9 +13,9 @@ const (
 	// fewPoints is the number of tail draws below which an average of them is
 	// too skewed for its interval.
 	fewPoints = 20
-	// outlier is how many times a typical term the largest must be to stand
+	// outlier is how many times the mean term the largest must be to stand
 	// out. Good proposals stay well under it.
-	outlier = 25
+	outlier = 60
 )
 
 // doubts returns the reason, if any, to distrust the interval of a tail average.
@@ -27,7 +27,7 @@ func (a average) doubts() []ci.Warning {
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}
 	}
-	if a.effective() < fewPoints/2 || a.largest > outlier*a.typical() && a.largest > 0.6*a.stdErr {
+	if a.effective() < fewPoints/2 || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.stdErr {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: raise N, and compare with another seed",
 			100*a.largest/a.absolute)}}
@@ -37,6 +37,9 @@ func (a average) doubts() []ci.Warning {
 
 // typical returns the size of a term as the sum sees it, leaving out the largest.
 func (a average) typical() float64 { return a.rest / (a.absolute - a.largest) * a.rest }
+
+// tamed reports whether no term stands out from the rest.
+func (a average) tamed() bool { return a.largest < 10*a.typical() }
 
 // A Pareto tail of shape ξ has no variance from ξ = 1/2, and no mean from 1.
 // The limits are lower, by about twice the error of the fit.
@@ -62,7 +65,7 @@ func (s *Sample) heavyTail(tamed bool) []ci.Warning {
 // offTarget warns of a level far from those that a tilted run was aimed at.
 // Toward the body the weights soon grow wild; further out they only thin.
 func (s *Sample) offTarget(p float64) []ci.Warning {
-	if !s.tilted || len(s.levels) == 0 {
+	if !s.tilted || !s.aimed {
 		return nil
 	}
 	if alpha := level.Tail(p); alpha <= 5*level.Tail(slices.Min(s.levels)) && 20*alpha >= level.Tail(slices.Max(s.levels)) {

@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -11,9 +12,11 @@ import (
 // With no centres, every distinct loss is a cell.
 type grid struct {
 	centres []float64
-	// Distances are told apart from 2^-inner to 2^outer times the centre, in
+	// Distances are told apart from 2^-inner to 2^outer times unit, or if that
+	// is 0 the centre, in
 	// 2^bits cells an octave.
 	inner, outer, bits int
+	unit               float64
 }
 
 // cell returns a key that orders the cells as their losses are ordered.
@@ -35,7 +38,7 @@ func (g *grid) cell(loss float64) int64 {
 	}
 	// The leading bits of a float64 are its octave and its place within it.
 	place := func(x float64) int64 { return int64(math.Float64bits(math.Abs(x)) >> (52 - g.bits)) }
-	step := 1 + min(max(place(d)-place(g.centres[k])+int64(g.inner)<<g.bits, 0), int64(g.inner+g.outer)<<g.bits)
+	step := 1 + min(max(place(d)-place(cmp.Or(g.unit, g.centres[k]))+int64(g.inner)<<g.bits, 0), int64(g.inner+g.outer)<<g.bits)
 	if d < 0 {
 		return key - step
 	}

@@ -84,6 +84,12 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.value)
 	}
 	v.alpha, v.reached = level.Tail(p), s.from(v.value, one)
+	if !(v.reached.mean > v.alpha*(1-1e-9)) {
+		v.lo, v.hi, v.stdErr = math.Inf(-1), v.value, math.Inf(1)
+		v.doubts = []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(
+			"all the draws together weigh less than the tail at %v, so VaR lies below them: aim the run at this level", p)}}
+		return v, nil
+	}
 	exceeded := s.beyond(v.value, one)
 
 	// The standard errors that a tail probability would have if it were alpha,
@@ -163,14 +169,27 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
 	}
 	if excess.count == 0 { // VaR is the greatest loss drawn
-		return s.estimate(es, v.stdErr, s.shortfallFloor(v), v.hi, v.doubts), nil
+		hi := v.hi
+		if s.greatest != nil {
+			hi = min(max(hi, es+(*s.greatest-es)*min(s.unseen()/v.alpha, 1)), max(*s.greatest, es))
+		} else if v.doubts == nil {
+			v.doubts = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
+				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
+		}
+		if hi > v.hi {
+			v.doubts = append(excess.doubts(), v.doubts...)
+		}
+		return s.estimate(es, v.stdErr, s.shortfallFloor(v), hi, v.doubts), nil
 	}
 	lo, hi := excess.bounds(s.t)
 	lo, hi = v.value+lo/v.alpha, v.value+hi/v.alpha
 	if !finite(v.hi) {
 		hi = v.hi
 	}
-	doubts := slices.Concat(excess.doubts(), v.doubts, s.heavyTail(s.tilted && excess.largest < 10*excess.typical()))
+	if !finite(v.lo) {
+		lo = v.lo
+	}
+	doubts := slices.Concat(excess.doubts(), v.doubts, s.heavyTail(s.tilted && excess.tamed()))
 	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
 }
 

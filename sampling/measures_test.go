@@ -60,11 +60,41 @@ func TestAtoms(t *testing.T) {
 }
 
 func TestConstantLoss(t *testing.T) {
-	s := run(t, sampling.Func(2, func([]float64) float64 { return 7 }), sampling.Settings{RelErr: 0.001})
-	for want, e := range map[float64]ci.Estimate{7: get(t, s.ES, 0.999), 0: get(t, s.EC, 0.999)} {
-		if e.Value != want || e.Lo != want || e.Hi != want || e.StdErr != 0 || len(e.Warnings) > 0 || s.N() > 100_000 {
-			t.Errorf("got %+v after %d calls, want exactly %v", e, s.N(), want)
+	spec, err := sampling.SpecOf(sampling.Func(2, func([]float64) float64 { return 7 }))
+	must(t, err)
+	seven := 7.0
+	for _, spec.Max = range []*float64{nil, &seven} {
+		s := run(t, sampling.New(spec), sampling.Settings{RelErr: 0.001})
+		for want, e := range map[float64]ci.Estimate{7: get(t, s.ES, 0.999), 0: get(t, s.EC, 0.999)} {
+			if e.Value != want || e.Lo != want || e.Hi != want || e.StdErr != 0 || s.N() > 100_000 {
+				t.Errorf("got %+v after %d calls, want exactly %v", e, s.N(), want)
+			}
 		}
+		// A sample cannot tell a constant from a loss that is seldom greater.
+		if e := get(t, s.ES, 0.999); warns(e, ci.NothingBeyond) != (spec.Max == nil) {
+			t.Errorf("with Max %v, ES = %v", spec.Max, e)
+		}
+	}
+	huge := 1e5
+	spec.Max = &huge
+	if e := get(t, run(t, sampling.New(spec), sampling.Settings{}).ES, 0.999); e.Hi < 1000 || !warns(e, ci.FewTailPoints) {
+		t.Errorf("with room for an unseen loss, ES = %v", e)
+	}
+}
+
+func TestMeanSeesRareLargeLosses(t *testing.T) {
+	jump := sampling.Func(1, func(z []float64) float64 { return z[0] + 1000*max(min(math.Floor(z[0])-3, 1), 0) })
+	p := sampling.Shift([]float64{3.5})
+	if e := get(t, run(t, jump, sampling.Settings{N: 10_000, Proposal: p}).EC, 0.999); len(e.Warnings) == 0 {
+		t.Errorf("with no target, EC = %v, want a warning", e)
+	}
+	p.Targets = []float64{3}
+	agree(t, "EC", get(t, run(t, jump, sampling.Settings{N: 20_000, Proposal: p}).EC, 0.999), 3.090232-0.031671, 0.008)
+}
+
+func TestWeightsThatUnderflow(t *testing.T) {
+	if e := get(t, run(t, normal, sampling.Settings{N: 1000, Proposal: sampling.Shift([]float64{50})}).ES, 0.999); !warns(e, ci.OffTarget) || !math.IsInf(e.Lo, -1) {
+		t.Errorf("ES = %v, want a warning and no lower bound", e)
 	}
 }
 

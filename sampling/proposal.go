@@ -14,6 +14,8 @@ import (
 // the standard normal. Each draw carries the likelihood ratio that undoes the
 // change. The zero value is the standard normal, stratified.
 //
+// A proposal without Draw can be stored as JSON.
+//
 // Within a section the draws are spread evenly: stratified over the
 // components and along each one's first axis, or else its mean, and at
 // scrambled Sobol points in the next 31 coordinates.

@@ -24,6 +24,7 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
+	aimed := settings.Level != 0 || len(settings.Levels) > 0 || settings.Proposal != nil && len(settings.Proposal.Levels) > 0
 	if settings, err = settings.resolve(spec); err != nil {
 		return nil, err
 	}
@@ -31,7 +32,7 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{drawer: d, settings: settings, progress: Progress{Done: settings.Spent, Total: settings.N}}
+	r := &run{drawer: d, settings: settings, aimed: aimed, progress: Progress{Done: settings.Spent, Total: settings.N}}
 	return r.complete(ctx)
 }
 
@@ -57,6 +58,7 @@ func RunFunc(ctx context.Context, draw func(rng *rand.Rand) (loss, logRatio floa
 type run struct {
 	drawer   *drawer
 	settings Settings
+	aimed    bool     // the levels were asked for, and are not just the default
 	blocks   []*block // the finished ones, in order
 
 	mu       sync.Mutex
@@ -125,6 +127,8 @@ func (r *run) sample() *Sample {
 		spent:      r.settings.Spent,
 		levels:     r.settings.Levels,
 		confidence: r.settings.Confidence,
+		aimed:      r.aimed,
+		greatest:   r.drawer.spec.Max,
 		knownMean:  r.drawer.spec.Mean,
 		tilted:     r.settings.Proposal.tilted(),
 	}

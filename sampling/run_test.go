@@ -161,6 +161,7 @@ func TestBadInput(t *testing.T) {
 		"RelErr is -0.1":         {RelErr: -0.1},
 		"Workers is -2":          {Workers: -2},
 		"Confidence is 95":       {Confidence: 95},
+		"Source gives":           {Source: func(uint64) rand.Source { return rand.NewPCG(1, 2) }},
 		"MeanShare is 1":         {MeanShare: 1},
 		"Components[0].Mean":     {Proposal: sampling.Shift([]float64{1, 2})},
 		"Mean[0] is NaN":         {Proposal: sampling.Shift([]float64{math.NaN()})},

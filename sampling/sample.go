@@ -26,6 +26,8 @@ type Sample struct {
 	spent      int
 	levels     []float64
 	confidence float64
+	aimed      bool     // at those levels
+	greatest   *float64 // the greatest possible loss, if known
 	knownMean  *float64
 	tilted     bool         // the weights are likelihood ratios aimed at the tail
 	normalized bool         // the weights are known up to a constant, and scaled to mean 1

@@ -62,7 +62,7 @@ const leastN = 4
 // resolve checks s and fills in its defaults. Afterwards Levels holds the
 // levels, and MeanShare is 0 if no draws are spent on the mean.
 func (s Settings) resolve(spec Spec) (Settings, error) {
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence}.Resolve("sampling")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("sampling")
 	if err != nil {
 		return s, err
 	}

@@ -26,6 +26,9 @@ type Spec struct {
 	// Mean is the exact mean loss, if it is known. It saves the draws that
 	// economic capital would spend on it.
 	Mean *float64
+	// Max is the greatest possible loss, if it is known. When no draw exceeds
+	// VaR, it bounds ES, which otherwise must warn.
+	Max *float64
 	// Parts names the pieces that add up to the loss, such as desks, for
 	// [Sample.Contributions].
 	Parts []string
@@ -66,12 +69,17 @@ func (b *Batch) errorAt(i int, err error) error {
 // one, and returns NaN if that fails. To wrap the model and keep its errors,
 // start from [SpecOf].
 func New(spec Spec) Model {
-	if spec.Mean != nil {
-		mean := *spec.Mean
-		spec.Mean = &mean
-	}
+	spec.Mean, spec.Max = copyOf(spec.Mean), copyOf(spec.Max)
 	spec.Parts = slices.Clone(spec.Parts)
 	return &specModel{spec: spec}
+}
+
+func copyOf(x *float64) *float64 {
+	if x == nil {
+		return nil
+	}
+	c := *x
+	return &c
 }
 
 type specModel struct {
@@ -124,6 +132,8 @@ func SpecOf(m Model) (spec Spec, err error) {
 		return spec, errors.New("sampling: NewEvaluator is nil")
 	case spec.BatchSize < 0:
 		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
+	case spec.Max != nil && math.IsNaN(*spec.Max):
+		return spec, errors.New("sampling: Max is NaN, want a number or nil")
 	case spec.Mean != nil && !finite(*spec.Mean):
 		return spec, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *spec.Mean)
 	}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
@@ -14,7 +15,8 @@ import (
 )
 
 // A Table is losses from another system, one independent draw a row, in any
-// order. If they were stratified, the intervals will be too wide.
+// order. If they were stratified, the intervals will be too wide. A law given
+// by its probabilities has no sampling error: use package quantile for that.
 type Table struct {
 	Losses []float64
 	// Weights, if not nil, needs a Weighting: quantile.FromTop for likelihood
@@ -52,9 +54,9 @@ func Import(t Table) (*Sample, error) {
 	if s.normalized = t.Weights != nil && !s.tilted; s.normalized {
 		normalize(rows)
 	}
-	if t.Mean != nil {
-		mean := *t.Mean
-		s.knownMean = &mean
+	s.knownMean = copyOf(t.Mean)
+	if total := sum.Of(t.Weights); s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(total-1) < 1e-3 {
+		s.warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
 	}
 	// Tables often come sorted, and dealing such rows out in turn would make the
 	// sections too alike. Sorting first makes the given order irrelevant.
@@ -86,6 +88,8 @@ func (t Table) rows() ([]row, error) {
 		return nil, fmt.Errorf("sampling: there are %d Losses but %d Weights", len(t.Losses), len(t.Weights))
 	case t.Weights != nil && t.Weighting != quantile.FromTop && t.Weighting != quantile.Normalized:
 		return nil, fmt.Errorf("sampling: Weighting is %v, want quantile.FromTop for likelihood ratios or quantile.Normalized for relative weights; for a left tail, negate the losses", t.Weighting)
+	case t.Weights != nil && t.Weighting == quantile.Normalized && n > len(t.Losses):
+		return nil, fmt.Errorf("sampling: Count is %d with Normalized weights, which leaves the omitted draws' weight unknown: add their rows", t.Count)
 	case t.Mean != nil && !finite(*t.Mean):
 		return nil, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *t.Mean)
 	}

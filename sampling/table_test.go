@@ -89,6 +89,7 @@ func TestBadTables(t *testing.T) {
 		"at least 2":         {},
 		"Losses[1] is NaN":   {Losses: []float64{1, math.NaN()}},
 		"Count is 1":         {Losses: two, Count: 1},
+		"weight unknown":     {Losses: two, Weights: two, Weighting: quantile.Normalized, Count: 5},
 		"but 1 Weights":      {Losses: two, Weights: []float64{1}},
 		"Weighting is":       {Losses: two, Weights: two},
 		"Weights[0] is -1":   {Losses: two, Weights: []float64{-1, 1}, Weighting: quantile.FromTop},

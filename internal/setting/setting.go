@@ -5,6 +5,8 @@ package setting
 import (
 	"cmp"
 	"fmt"
+	"math/rand/v2"
+	"reflect"
 	"runtime"
 	"slices"
 
@@ -28,6 +30,7 @@ type Common struct {
 	RelErr     float64
 	Workers    int
 	Confidence float64
+	Source     func(seed uint64) rand.Source
 }
 
 // Resolve returns c with its defaults, or an error in the name of pkg.
@@ -40,6 +43,13 @@ func (c Common) Resolve(pkg string) (Common, error) {
 	case c.Workers < 0:
 		return c, fmt.Errorf("%s: Workers is %d, want a positive number, or 0 for every core", pkg, c.Workers)
 	}
+	if c.Source != nil {
+		// Sections that repeat each other would give intervals of no width.
+		a, b := c.Source(0x9e3779b97f4a7c15), c.Source(0x3c6ef372fe94f82a)
+		if a == nil || b == nil || sameValue(a, b) || a.Uint64() == b.Uint64() {
+			return c, fmt.Errorf("%s: Source gives the same numbers for different seeds, or none: want a new source, seeded with its argument, on each call", pkg)
+		}
+	}
 	if c.RelErr > 0 {
 		c.N = cmp.Or(c.N, DefaultCap)
 	}
@@ -49,6 +59,8 @@ func (c Common) Resolve(pkg string) (Common, error) {
 	c.Confidence, err = Confidence(pkg, c.Confidence)
 	return c, err
 }
+
+func sameValue(a, b rand.Source) bool { return reflect.TypeOf(a).Comparable() && a == b }
 
 // Confidence returns c, or the default in place of 0.
 func Confidence(pkg string, c float64) (float64, error) {
