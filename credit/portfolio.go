@@ -11,9 +11,9 @@ import (
 )
 
 // An Exposure loses EAD·LGD when its asset return falls below the PD quantile
-// of the standard normal law. With X the factors, C their correlation and ε the
-// exposure's own noise, the return has one of two forms, the same throughout a
-// portfolio:
+// of its law: the standard normal, unless the portfolio has a DoF. With X the
+// factors, C their correlation and ε the exposure's own noise, the return has
+// one of two forms, the same throughout a portfolio:
 //
 //	sqrt(Rho) X_Sector + sqrt(1 - Rho) ε    if Loadings is nil
 //	a'X + sqrt(1 - a'Ca) ε                  with a = Loadings

@@ -117,14 +117,14 @@ func TestRunPassesSettingsOn(t *testing.T) {
 }
 
 func TestCancelledRunGivesPartialReport(t *testing.T) {
-	p := readExactCase(t, "lumpy")
+	p := readExactCase(t, "islands")
 	doubt := ci.Warning{Code: ci.DoubtfulInput, Message: "odd"}
 	p.Warnings = []ci.Warning{doubt, doubt}
 	for _, method := range bothMethods {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		s := credit.Settings{Method: method, N: 2_000_000, Levels: []float64{0.99, 0.999}, Progress: func(p sampling.Progress) {
-			if p.Done >= 200_000 {
+			if p.Done >= 110_000 {
 				cancel()
 			}
 		}}

@@ -194,6 +194,10 @@ func (l *bulkLaw) tabulate(tail, excess []float32, cell float64) {
 	kernel.Phi(tail)
 	all := l.mean - l.floor
 	for g := range tail {
+		if tail[g] < leastH {
+			tail[g], excess[g] = leastH, leastH
+			continue
+		}
 		t := min(float64(tail[g]), l.count)
 		over := min(max(all-float64(g)*cell, 0)+min(t, 1-t)*reach[g], all)
 		tail[g], excess[g] = float32(max(t, leastH)), float32(min(max(over/cell, leastH), 1e12))

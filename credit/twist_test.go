@@ -1,6 +1,7 @@
 package credit_test
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -155,4 +156,26 @@ func TestIntervalsHoldOnAwkwardBooks(t *testing.T) {
 		})
 	}
 	must(t, trial.Hold(all...))
+}
+
+func BenchmarkTwist(b *testing.B) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, c := range []struct {
+		n      int
+		target float64
+	}{{30, 40}, {2000, 350}} {
+		b.Run(fmt.Sprint(c.n, " loans"), func(b *testing.B) {
+			m, err := bookOf(randomLoans(rng, c.n, 1, 0.01, 0)).Model()
+			if err != nil {
+				b.Fatal(err)
+			}
+			const n = 10_000
+			for b.Loop() {
+				if _, err := sampling.Run(b.Context(), m, sampling.Settings{N: n, Workers: 1, Proposal: &sampling.Proposal{Targets: []float64{c.target}}}); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(n*b.N), "ns/scenario")
+		})
+	}
 }

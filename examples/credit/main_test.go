@@ -103,6 +103,15 @@ func TestJSON(t *testing.T) {
 	}
 }
 
+func TestStudentCopula(t *testing.T) {
+	const dir = "../../testdata/credit/student/"
+	out := succeed(t, dir+"portfolio.csv", "-factors", dir+"factors.csv", "-dof", "5", "-n", "20000")
+	// Exactly, ES is 531.0.
+	if !regexp.MustCompile(`(?s)ES +0\.999 +5[23]\d.*t copula`).MatchString(out) {
+		t.Errorf("want an ES near 531 and the copula among the assumptions, got\n%s", out)
+	}
+}
+
 func TestOutputDependsOnSeedAndNotWorkers(t *testing.T) {
 	output := func(seed, workers string) string {
 		return succeed(t, "-json", "-n", "20000", "-seed", seed, "-workers", workers, small)
@@ -153,6 +162,7 @@ func TestBadInput(t *testing.T) {
 		"-seed":    {"-1", "1.5"},
 		"-method":  {"magic"},
 		"-factors": {""},
+		"-dof":     {"0", "-3", "Inf", "NaN", "five"},
 	} {
 		for _, v := range values {
 			refused([]string{name, v}, exitUsage, fmt.Sprintf("%q for flag %s", v, name))
@@ -163,6 +173,7 @@ func TestBadInput(t *testing.T) {
 	refused([]string{"a.csv", "b.csv"}, exitUsage, "2 files")
 	refused([]string{"-factors", "b.csv"}, exitUsage, "-factors needs a portfolio")
 	refused([]string{""}, exitUsage, "empty")
+	refused([]string{"-dof", "0.001"}, exitFailed, "DoF is 0.001")
 	refused([]string{"missing.csv"}, exitFailed, "missing.csv")
 
 	bad := filepath.Join(t.TempDir(), "bad.csv")
