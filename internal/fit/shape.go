@@ -46,6 +46,7 @@ func (c Cloud) Shape(mean []float64, mostAxes int) Shape {
 	root := math.Sqrt(free()/n) + 1/math.Sqrt(n)
 	// One heavy point adds an eigenvalue of its own.
 	upper, lower := (1+root)*(1+root)+free()*floats.Max(c.W)/2, math.Pow(max(1-1.3*root, 0), 2)
+	upper *= 1 + 0.4*min(free()/n, 1) // uneven weights widen the range
 	if top := len(values) - 1; top >= 0 && values[top] > max(s.Width, upper) {
 		// In many dimensions a cloud that is wide every way has no widest way.
 		if d <= 4 || values[top] > upper*(trace-values[top])/(free()-1) {
