@@ -19,6 +19,7 @@ const (
 	InfiniteMean     = "infinite_mean"       // the loss seems to have no mean, so the figure may not exist
 	OffTarget        = "off_target"          // the run was aimed at another level
 	Unsettled        = "unsettled"           // the method did not find its footing in the tail
+	Stalled          = "stalled"             // Markov chains could hardly move
 	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
 	Partial          = "partial"             // the run was cancelled, or failed, part of the way
 	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake, or does not suit the method

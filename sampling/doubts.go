@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/gpd"
 	"github.com/tailrisk-go/tailrisk/internal/level"
 )
 
@@ -41,23 +42,14 @@ func (a average) typical() float64 { return a.rest / (a.absolute - a.largest) * 
 // tamed reports whether no term stands out from the rest.
 func (a average) tamed() bool { return a.largest < 10*a.typical() }
 
-// A Pareto tail of shape ξ has no variance from ξ = 1/2, and no mean from 1.
-// The limits are lower, by about twice the error of the fit.
-const (
-	shapeWithoutVariance = 0.42
-	shapeWithoutMean     = 0.87
-)
-
 // heavyTail returns the doubt, if any, that the tail of the loss casts on an
 // average of it. Weights that fall as the loss grows tame the variance.
 func (s *Sample) heavyTail(tamed bool) []ci.Warning {
 	switch shape := s.tailShape(); {
-	case shape > shapeWithoutMean:
-		return []ci.Warning{{Code: ci.InfiniteMean, Message: fmt.Sprintf(
-			"the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/shape)}}
-	case shape > shapeWithoutVariance && !tamed:
-		return []ci.Warning{{Code: ci.HeavyTail, Message: fmt.Sprintf(
-			"the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/shape)}}
+	case shape > gpd.WithoutMean:
+		return []ci.Warning{{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)}}
+	case shape > gpd.WithoutVariance && !tamed:
+		return []ci.Warning{{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)}}
 	}
 	return nil
 }

@@ -2,9 +2,27 @@
 package gpd
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
+
+// A Pareto tail of shape ξ has no variance from ξ = 1/2, and no mean from 1.
+// The limits are lower, by about twice the error of the fit.
+const (
+	WithoutVariance = 0.42
+	WithoutMean     = 0.87
+)
+
+// NoMean is the message for a shape above WithoutMean.
+func NoMean(shape float64) string {
+	return fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/shape)
+}
+
+// NoVariance is the message for a shape above WithoutVariance.
+func NoVariance(shape float64) string {
+	return fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/shape)
+}
 
 // TailShape fits a generalised Pareto law to the greatest values, and returns
 // its shape ξ: the tail falls like x^(-1/ξ). It returns 0 if the top of the

@@ -10,9 +10,10 @@ type Purpose uint64
 
 // The purposes.
 const (
-	Tail   Purpose = 1 // the main draws of a sample
-	Mean   Purpose = 2 // the unshifted draws behind economic capital
-	Tuning Purpose = 3 // the draws that learn a proposal
+	Tail      Purpose = 1 // the main draws of a sample
+	Mean      Purpose = 2 // the unshifted draws behind economic capital
+	Tuning    Purpose = 3 // the draws that learn a proposal
+	Splitting Purpose = 4 // the moves of chains
 )
 
 // A Family is all the streams of one run.

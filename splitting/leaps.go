@@ -1,0 +1,133 @@
+package splitting
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+)
+
+// Leaps are moves to independent draws from a normal mixture, accepted by
+// Metropolis and Hastings's rule. A shaker cannot cross from one region of a
+// stage to another, and takes several steps to forget; a leap does both at
+// once. They are no part of the paper, and are off if the user gives ρ.
+type leaps struct {
+	share float64 // of all moves
+	// A chain leaps by the mixture of the parity of the chain that it came from.
+	// That was fitted to the others, since a fit to its own start would bias it.
+	mixtures [2]*gauss.Mixture
+}
+
+const (
+	wideDim   = 6  // beyond this, a wide draw too seldom lands in the tail
+	fittedDim = 10 // beyond this, a fit gains nothing over shaking
+	fitStates = 400
+)
+
+// leapSample returns the number of states that leaps are fitted to.
+func (e *engine) leapSample() int {
+	if s := e.settings; len(s.Rho) > 0 || s.Method != POP || e.spec.Dim == 0 || e.spec.Dim > fittedDim {
+		return 0
+	}
+	return fitStates
+}
+
+// wide returns the normal that reaches all regions of a stage of this mass.
+func (e *engine) wide(mass float64) gauss.Component {
+	beta := max(normal.TailQuantile(mass), 0)
+	// Beyond 8.2 the normal CDF rounds to 1, and many models break.
+	return gauss.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.spec.Dim)), Limit: max(8, beta+3)}
+}
+
+// blindLeaps returns leaps for a stage of which only the mass is known.
+func (e *engine) blindLeaps(mass float64) leaps {
+	if e.leapSample() == 0 || e.spec.Dim > wideDim || mass == 1 {
+		return leaps{}
+	}
+	m, _ := gauss.New(e.spec.Dim, []gauss.Component{e.wide(mass)}, nil) // it is valid
+	return leaps{0.25, [2]*gauss.Mixture{m, m}}
+}
+
+// fittedLeaps returns leaps for the stage that states are a sample of. Their
+// share follows how they fared in the stage before.
+func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
+	if e.leapSample() == 0 {
+		return leaps{}
+	}
+	l := leaps{share: 0.8}
+	if before.tried[leapt] > 0 {
+		l.share = min(max(3*before.rate(leapt), 0.1), 0.9)
+	}
+	for side := range l.mixtures {
+		var points [][]float64
+		for _, s := range states {
+			if s.chain%2 != side {
+				points = append(points, s.z)
+			}
+		}
+		var err error
+		if l.mixtures[side], err = gauss.New(e.spec.Dim, e.components(points, mass), nil); err != nil || len(points) < 10 {
+			return e.blindLeaps(mass)
+		}
+	}
+	return l
+}
+
+// components fits a normal to each cluster of points.
+func (e *engine) components(points [][]float64, mass float64) []gauss.Component {
+	var components []gauss.Component
+	dim, total := e.spec.Dim, 0.0
+	groups := [][][]float64{points}
+	if k := min(len(points)/(12*dim), 4); k > 1 {
+		groups = fit.Clusters(points, k)
+	}
+	for _, group := range groups {
+		if len(group) == 0 {
+			continue
+		}
+		// A chain may have given one point many times, so the fit is made broad.
+		cloud := fit.Even(group)
+		mean := cloud.Mean()
+		shape := cloud.Shape(mean, 3)
+		c := gauss.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
+		c.Scale = math.Sqrt(shape.Bulk) * (1 + 0.2/float64(dim))
+		broad := c
+		for _, v := range shape.Variances {
+			c.AxisScales, broad.AxisScales = append(c.AxisScales, math.Sqrt(v)), append(broad.AxisScales, 2.5*math.Sqrt(v))
+		}
+		broad.Weight /= 4
+		components, total = append(components, c, broad), total+c.Weight
+	}
+	if wide := e.wide(mass); dim <= wideDim {
+		wide.Weight = max(total/3, 1)
+		components = append(components, wide)
+	}
+	return components
+}
+
+// leaper returns a function that chooses the kind of the next move from s and,
+// if that is a leap, fills y with it. The ratio of the densities is tested
+// first, as it needs no call of the model.
+func (l leaps) leaper(rng *rand.Rand) func(y []float64, s *state) move {
+	if l.share == 0 {
+		return func([]float64, *state) move { return shaken }
+	}
+	var draws [2]gauss.Draw
+	var terms [2][]float64
+	for side, m := range l.mixtures {
+		draws[side], terms[side] = m.Independent(rng), make([]float64, m.Len())
+	}
+	return func(y []float64, s *state) move {
+		if rng.Float64() >= l.share {
+			return shaken
+		}
+		side := s.chain % 2
+		l.mixtures[side].Terms(terms[side], s.z)
+		if -rng.ExpFloat64() < draws[side](y)+gauss.LogSumExp(terms[side]) {
+			return leapt
+		}
+		return refused
+	}
+}

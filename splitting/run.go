@@ -1,0 +1,171 @@
+package splitting
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A Result describes the event A that the loss exceeds a threshold.
+type Result struct {
+	Estimate ci.Estimate // of P(A)
+	Sample   *Sample     `json:"-"`
+
+	// The rest is set if the settings have a Payoff, Weights or Scenarios, for
+	// which the run takes one more stage, inside A.
+	Expectation   ci.Estimate   // E[Payoff·1_A]
+	Conditional   ci.Estimate   // E[Payoff | A]
+	Sensitivities []ci.Estimate // ∂ log E[Payoff·1_A]/∂θ for each weight, by Proposition 1
+	// Scenarios are inputs drawn from the model's law given A (Remark 2.2), in
+	// random order. They come from chains, so some may be alike, or the same.
+	Scenarios [][]float64
+}
+
+// Probability estimates P(loss > threshold). The inequality is strict. For the
+// failure g < 0 of a limit state, let the loss be -g and the threshold 0.
+//
+// If ctx ends or the model fails, the result of the stages that were finished,
+// if any, comes beside the error.
+func Probability(ctx context.Context, model sampling.Model, threshold float64, settings Settings) (Result, error) {
+	switch {
+	case math.IsNaN(threshold):
+		return Result{}, errors.New("splitting: the threshold is NaN, want a loss")
+	case settings.Level != 0 || len(settings.Levels) > 0:
+		return Result{}, fmt.Errorf("splitting: Level or Levels is set, but Probability aims only at %v: use Run", threshold)
+	case len(settings.Ladder) > 0 && settings.Ladder[len(settings.Ladder)-1] > threshold:
+		return Result{}, fmt.Errorf("splitting: Ladder is %v, want no threshold above the event's %v", settings.Ladder, threshold)
+	}
+	e, err := newEngine(model, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	s, inside, err := e.sample(ctx, aim{loss: threshold}, func(s *Sample) (ci.Estimate, error) { return s.TailProb(threshold) })
+	if s == nil {
+		return Result{}, err
+	}
+	r := Result{Sample: s}
+	r.Estimate, _ = s.TailProb(threshold) // the threshold was checked
+	if err != nil || !settings.inside() {
+		return r, err
+	}
+	for _, state := range inside {
+		r.Scenarios = append(r.Scenarios, state.z)
+	}
+	return r, r.describe(threshold)
+}
+
+// describe fills in the figures of the stage inside the event.
+func (r *Result) describe(threshold float64) error {
+	s := r.Sample
+	last := len(s.stages) - 1
+	values := s.stages[last].values
+	if values == nil {
+		return fmt.Errorf("splitting: no chain settled beyond %v, so there is no mean or scenario there: raise N", threshold)
+	}
+	mean := func(i int) figure {
+		return s.expect(func(k, chain int) float64 {
+			if k < last {
+				return 0
+			}
+			return values[chain][i]
+		})
+	}
+	symmetric := func(f figure) ci.Estimate {
+		stdErr, t := s.spread(f)
+		return ci.Estimate{Value: f.value, StdErr: stdErr, Lo: f.value - t*stdErr, Hi: f.value + t*stdErr, Confidence: s.confidence, Warnings: slices.Clone(r.Estimate.Warnings)}
+	}
+	payoff := mean(0)
+	event, states := s.beyond(threshold, one)
+	r.Conditional = symmetric(ratio(payoff, event))
+	if r.Expectation = s.positive(payoff, states); r.Conditional.RelErr() > 0.5 { // the sign is in doubt
+		r.Expectation = symmetric(payoff)
+	}
+	for i := 1; i < len(values[0]); i++ {
+		if payoff.value == 0 {
+			return errors.New("splitting: the Payoff has mean 0 in the event, so it has no relative sensitivity")
+		}
+		r.Sensitivities = append(r.Sensitivities, symmetric(ratio(mean(i), payoff)))
+	}
+	return nil
+}
+
+// Run climbs to the deepest of the settings' levels, and returns a sample for
+// VaR and ES there and at any milder level. On an error it returns the stages
+// that were finished, if any.
+func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample, error) {
+	if settings.inside() {
+		return nil, errors.New("splitting: Payoff, Weights or Scenarios is set, but they need an event: use Probability")
+	}
+	e, err := newEngine(model, settings)
+	if err != nil {
+		return nil, err
+	}
+	levels := e.settings.Levels
+	if len(levels) == 0 {
+		levels = []float64{setting.DefaultLevel}
+	}
+	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: level.Tail(slices.Max(levels))}, func(s *Sample) (worst ci.Estimate, err error) {
+		for _, p := range levels {
+			es, err := s.ES(p)
+			if err != nil {
+				return es, err
+			}
+			if es.RelErr() >= worst.RelErr() {
+				worst = es
+			}
+		}
+		return worst, nil
+	})
+	return s, err
+}
+
+// sample plans the stages and climbs them: once, or under RelErr until the
+// figure that governs is precise enough.
+func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.Estimate, error)) (*Sample, []state, error) {
+	rungs, warnings, err := e.plan(ctx, a)
+	if err != nil {
+		return nil, nil, err
+	}
+	goal, n := e.settings.RelErr, e.left()
+	if goal > 0 {
+		n = min(n, 4000*len(rungs)+20*e.settings.Scenarios)
+	}
+	for {
+		stages, inside, err := e.climb(ctx, rungs, a, n-e.lookCalls(a))
+		if len(stages) == 0 {
+			return nil, nil, err
+		}
+		s := newSample(stages, e.calls, e.settings.Confidence, warnings)
+		if err == nil {
+			err = e.look(ctx, s, a)
+		}
+		if err != nil {
+			s.warn(ci.Partial, fmt.Sprintf("the run ended early, after %d stages: run it to the end before relying on it", len(stages)))
+			return s, nil, err
+		}
+		if goal == 0 {
+			return s, inside, nil
+		}
+		figure, err := governing(s)
+		reached := figure.RelErr()
+		if slices.ContainsFunc(figure.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
+			reached = math.Inf(1)
+		}
+		if err != nil || reached <= goal {
+			return s, inside, err
+		}
+		if e.left() <= n {
+			s.warn(ci.RelErrNotReached, fmt.Sprintf("the run could not vouch for ±%.2g%% within its cap of %d calls: raise N or RelErr", 100*goal, e.settings.N))
+			return s, inside, nil
+		}
+		// A fresh climb, since each needs the variance of its own family tree.
+		n = int(min(float64(n)*min(max(1.3*(reached/goal)*(reached/goal), 1.5), 100), float64(e.left())))
+	}
+}

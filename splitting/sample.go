@@ -1,0 +1,201 @@
+package splitting
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/gpd"
+	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/quantile"
+)
+
+// A Sample holds the losses that the chains of every stage met, and so the
+// whole tail curve down to the run's aim. It is safe for concurrent use.
+type Sample struct {
+	stages     []*stage
+	calls      int
+	confidence float64
+	warnings   []ci.Warning // that bear on every estimate
+	cdf        func() (*quantile.CDF, error)
+}
+
+var errEmpty = errors.New("splitting: the Sample is empty: get one from Run")
+
+func newSample(stages []*stage, calls int, confidence float64, warnings []ci.Warning) *Sample {
+	s := &Sample{stages: stages, calls: calls, confidence: confidence, warnings: slices.Clone(warnings)}
+	for _, st := range stages {
+		if st.moved < 0.03 {
+			s.warn(ci.Stalled, fmt.Sprintf("above %.6g only %.1f%% of moves were accepted, so the chains explored little: leave Rho unset, raise N, or make any noise of the model's own into inputs", st.Threshold, 100*st.moved))
+		}
+	}
+	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {
+		var losses, masses []float64
+		for k, st := range stages {
+			for _, loss := range slices.Concat(st.losses...) {
+				if k+1 == len(stages) || loss <= stages[k+1].Threshold {
+					losses, masses = append(losses, loss), append(masses, st.Probability/st.size())
+				}
+			}
+		}
+		return quantile.New(losses, masses, quantile.Normalized)
+	})
+	return s
+}
+
+func (s *Sample) empty() bool { return s == nil || len(s.stages) == 0 }
+
+// warn adds a warning, unless there is one of its kind.
+func (s *Sample) warn(code, message string) {
+	if !slices.ContainsFunc(s.warnings, func(w ci.Warning) bool { return w.Code == code }) {
+		s.warnings = append(s.warnings, ci.Warning{Code: code, Message: message})
+	}
+}
+
+// N returns the number of model calls behind the sample, the pilot's included.
+func (s *Sample) N() int {
+	if s.empty() {
+		return 0
+	}
+	return s.calls
+}
+
+// Stages returns the record of each stage.
+func (s *Sample) Stages() []Stage {
+	if s.empty() {
+		return nil
+	}
+	out := make([]Stage, len(s.stages))
+	for k, st := range s.stages {
+		out[k] = st.Stage
+	}
+	return out
+}
+
+const (
+	fewStates = 20
+	// widest is the relative standard error past which an estimate is too skewed
+	// for its variance to be trusted.
+	widest = 0.5
+)
+
+// positive returns the estimate of a figure that is at least 0, and that rests
+// on so many distinct states.
+func (s *Sample) positive(f figure, states int) ci.Estimate {
+	stdErr, t := s.spread(f)
+	e := ci.Estimate{Value: f.value, StdErr: stdErr, Confidence: s.confidence, Warnings: slices.Clone(s.warnings)}
+	e.Lo, e.Hi = bounds(f.value, stdErr, t)
+	if states < fewStates || stdErr > widest*math.Abs(f.value) {
+		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.FewTailPoints, Message: fmt.Sprintf(
+			"too few independent states reached the tail (%d distinct ones): raise N, or aim the run here; if the loss is flat on the way, give it a slope or use package adaptive", states)})
+	}
+	return e
+}
+
+func one(float64) float64 { return 1 }
+
+// TailProb estimates P(L > x). The inequality is strict. If no chain went beyond
+// x, the estimate is 0 with a warning, and Hi is what the sample can still say.
+func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
+	switch {
+	case s.empty():
+		return ci.Estimate{}, errEmpty
+	case math.IsNaN(x):
+		return ci.Estimate{}, errors.New("splitting: x is NaN, want a loss")
+	}
+	e := s.positive(s.beyond(x, one))
+	// The rule of three, with a chain, or an independent draw, as a trial.
+	unseen := -math.Log((1 - s.confidence) / 2)
+	if last := s.stages[len(s.stages)-1]; e.Value == 0 && len(s.stages) == 1 {
+		e.Hi = unseen / last.size()
+	} else if e.Value == 0 {
+		e.Hi = s.positive(s.beyond(last.Threshold, one)).Hi * min(unseen/float64(len(last.parents)), 1)
+	} else if s.stages[0].shareAbove(x) == 1 {
+		e.Value, e.StdErr, e.Lo, e.Hi = 1, 0, max(1-unseen/s.stages[0].size(), 0), 1
+	}
+	e.Hi = min(e.Hi, 1)
+	return e, nil
+}
+
+// VaR estimates the value-at-risk inf{x : F(x) ≥ p}. Its interval is that of the
+// tail probability there, inverted.
+func (s *Sample) VaR(p float64) (ci.Estimate, error) {
+	if s.empty() {
+		return ci.Estimate{}, errEmpty
+	}
+	if err := level.Check("splitting", "p", p); err != nil {
+		return ci.Estimate{}, err
+	}
+	f, err := s.cdf()
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	v, err := f.Quantile(p)
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	if math.IsInf(v, 0) {
+		return ci.Estimate{}, fmt.Errorf("splitting: VaR at %v is %v: that much of the loss is infinite", p, v)
+	}
+	alpha := level.Tail(p)
+	at := func(tail float64) float64 {
+		x, _ := f.TailQuantile(min(tail, 1)) // the tail is in range
+		return x
+	}
+	// A true tail of alpha would be estimated within these factors, from below
+	// the value and at it. They differ at an atom.
+	e := s.positive(s.beyond(math.Nextafter(v, math.Inf(-1)), one))
+	above := s.positive(s.beyond(v, one))
+	if above.Value == 0 {
+		above = e
+	}
+	lo, hi := min(at(alpha*e.Value/e.Lo), v), max(at(alpha*above.Value/above.Hi), v)
+	stdErr := (hi - lo) * e.StdErr / e.Value / math.Log(e.Hi/e.Lo)
+	if hi == lo || !(stdErr >= 0) {
+		stdErr = (hi - lo) / 4
+	}
+	if hi == at(0) && slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
+		hi = math.Inf(1)
+	}
+	e.Value, e.StdErr, e.Lo, e.Hi = v, stdErr, lo, hi
+	return e, nil
+}
+
+// ES estimates the expected shortfall VaR + E[(L - VaR)⁺]/(1 - p).
+func (s *Sample) ES(p float64) (ci.Estimate, error) {
+	v, err := s.VaR(p)
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	excess, states := s.beyond(v.Value, func(loss float64) float64 { return loss - v.Value })
+	if states == 0 {
+		v.Warnings = append(v.Warnings, ci.Warning{Code: ci.NothingBeyond, Message: fmt.Sprintf(
+			"no chain went beyond VaR at %v, so ES is right only if no greater loss is possible: if one is, raise N", p)})
+		return v, nil
+	}
+	if !(excess.value < math.Inf(1)) {
+		return ci.Estimate{}, fmt.Errorf("splitting: ES at %v is infinite, because losses in its tail are", p)
+	}
+	e, alpha := s.positive(excess, states), level.Tail(p)
+	// Where the excess errs by a large factor, VaR has moved with it, and ES lies
+	// about as far off as VaR does: on a scale of logarithms, not of ratios.
+	lo, hi := e.Value*(1+math.Log(e.Lo/e.Value)), e.Value*(1+math.Log(e.Hi/e.Value))
+	if v.Lo == v.Hi {
+		lo, hi = e.Lo, e.Hi
+	}
+	e.Value, e.StdErr, e.Lo, e.Hi = v.Value+e.Value/alpha, e.StdErr/alpha, v.Value+lo/alpha, v.Value+hi/alpha
+	if math.IsInf(v.Hi, 1) {
+		e.Hi = v.Hi
+	}
+	last := slices.Concat(s.stages[len(s.stages)-1].losses...)
+	switch shape := gpd.TailShape(last, slices.Repeat([]float64{1}, len(last))); {
+	case shape > gpd.WithoutMean:
+		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)})
+	case shape > gpd.WithoutVariance:
+		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)})
+	}
+	return e, nil
+}
