@@ -180,9 +180,8 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 			err = panicked(r)
 		}
 		*b = given
-		var named *DrawError
 		switch {
-		case err == nil, errors.As(err, &named), ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		case err == nil, errors.As(err, new(*DrawError)), ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		case len(b.Z) == 1:
 			err = b.errorAt(0, err)
 		default:

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // A rung is the frozen plan of one stage.
@@ -60,6 +61,9 @@ func (e *engine) plan(ctx context.Context, a aim) ([]rung, []ci.Warning, error) 
 		return rungs, nil, nil
 	}
 
+	if s.RelErr > 0 {
+		s.N = min(s.N, setting.DefaultN) // N is then only a cap
+	}
 	p := &pilot{engine: e, aim: a, budget: 2 * s.N / 5, chains: e.origins(pilotChains), step: 0.6}
 	for mass := 1.0; ; {
 		r := &rungs[len(rungs)-1]

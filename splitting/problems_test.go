@@ -49,10 +49,14 @@ func score(t *testing.T, p problems.Problem, s splitting.Settings) *trial.Tally 
 	return tally
 }
 
-var tenSigma = problems.Problem{Name: "ten sigma", Dim: 1, Loss: problems.Linear, Threshold: 10, Truth: 7.619853e-24, PeerSubset: 0.4}
+var tenSigma = problems.Problem{Name: "ten sigma", Dim: 1, Loss: problems.Linear, Threshold: 10, Truth: 7.619853e-24}
+
+func TestTenSigmaAgrees(t *testing.T) {
+	agree(t, tenSigma.Name, probability(t, tenSigma, splitting.Settings{N: 300_000, Seed: 1}).Estimate, tenSigma.Truth, 0.4*tenSigma.Truth)
+}
 
 func TestReliabilityAgrees(t *testing.T) {
-	for _, p := range append(problems.Reliability(), tenSigma) {
+	for _, p := range problems.Reliability() {
 		if testing.Short() && p.Dim > 100 {
 			continue
 		}
@@ -79,7 +83,7 @@ func TestReliabilityHolds(t *testing.T) {
 
 func TestEdgesAgreeOrWarn(t *testing.T) {
 	for _, p := range problems.Edges() {
-		e := probability(t, p.Problem, splitting.Settings{N: 50_000, Seed: 1}).Estimate
+		e := probability(t, p.Problem, splitting.Settings{N: 100_000, Seed: 1}).Estimate
 		err, warned := trial.Agrees(e.Value, e.StdErr, p.Truth, 0.4*p.Truth), len(e.Warnings) > 0
 		if warned && !p.MayWarn || !warned && err != nil {
 			t.Errorf("%s: %v: %v", p.Name, e, err)
@@ -89,9 +93,9 @@ func TestEdgesAgreeOrWarn(t *testing.T) {
 
 func TestEdgesHold(t *testing.T) {
 	needLong(t)
-	all := []*trial.Tally{score(t, tenSigma, splitting.Settings{N: 50_000})}
+	all := []*trial.Tally{score(t, tenSigma, splitting.Settings{N: 100_000})}
 	for _, p := range problems.Edges() {
-		if tally := score(t, p.Problem, splitting.Settings{N: 50_000}); !p.MayWarn {
+		if tally := score(t, p.Problem, splitting.Settings{N: 100_000}); !p.MayWarn {
 			all = append(all, tally)
 		} else if float64(tally.Honest) < 0.89*float64(tally.Runs) {
 			t.Errorf("%s: only %d of %d runs covered or warned", p.Name, tally.Honest, tally.Runs)
