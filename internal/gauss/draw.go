@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/normals"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mathext"
 )
 
 // A Draw fills z with the next point, and returns its log likelihood ratio.
@@ -15,13 +15,13 @@ type Draw func(z []float64) (logRatio float64)
 
 // Independent returns a source of independent draws.
 func (m *Mixture) Independent(rng *rand.Rand) Draw {
-	terms := make([]float64, len(m.parts))
+	terms, free := make([]float64, len(m.parts)), noise{rng: rng}
 	return func(z []float64) float64 {
 		p := &m.parts[0]
 		if len(m.parts) > 1 {
 			p = m.partAt(rng.Float64())
 		}
-		normals(z, rng)
+		free.fill(z)
 		return m.place(p, z, terms)
 	}
 }
@@ -34,24 +34,39 @@ func (m *Mixture) Stratified(n int, rng *rand.Rand) Draw {
 	if m.dim == 0 {
 		return m.Independent(rng)
 	}
-	terms, points := make([]float64, len(m.parts)), m.net.Points(n, rng)
+	terms, points, free := make([]float64, len(m.parts)), m.net.Points(n, rng), noise{rng: rng}
 	return func(z []float64) float64 {
 		u := z[:min(m.dim, qmc.MaxDim)]
 		points.Next(u)
 		p := m.partAt(u[0])
 		u[0] = qmc.Inside((u[0] - p.start) / p.Weight)
-		for j := range u {
-			z[j] = mathext.NormalQuantile(u[j])
-		}
-		normals(z[len(u):], rng)
+		normals.Quantiles(u)
+		free.fill(z[len(u):])
 		return m.place(p, z, terms)
 	}
 }
 
-func normals(z []float64, rng *rand.Rand) {
-	for j := range z {
-		z[j] = rng.NormFloat64()
+// noise draws independent normals. Many blocks need too few to repay the making
+// of a normals.Source, so the first few come straight from rng.
+type noise struct {
+	rng    *rand.Rand
+	drawn  int
+	source *normals.Source
+}
+
+func (n *noise) fill(z []float64) {
+	const few = 128
+	if n.source == nil {
+		if n.drawn += len(z); n.drawn <= few {
+			for j := range z {
+				z[j] = n.rng.NormFloat64()
+			}
+			return
+		}
+		n.source = new(normals.Source)
+		n.source.Seed(n.rng)
 	}
+	n.source.Fill(z)
 }
 
 func (m *Mixture) partAt(u float64) *part {
