@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
@@ -28,7 +29,13 @@ func (p *Portfolio) Model() (sampling.Model, error) {
 	}
 	directions := b.directions()
 	tiers := newTiers(b, directions)
+	greatest := b.certain
+	for _, c := range b.chunks {
+		greatest += sum.Of(c.loss)
+	}
+	greatest /= b.perUnit
 	return sampling.New(sampling.Spec{
+		Max:        &greatest,
 		Dim:        b.dim,
 		Mean:       &b.expectedLoss,
 		Directions: directions,

@@ -46,7 +46,7 @@ func (a average) tamed() bool { return a.largest < 10*a.typical() }
 // average of it. Weights that fall as the loss grows tame the variance.
 func (s *Sample) heavyTail(tamed bool) []ci.Warning {
 	switch shape := s.tailShape(); {
-	case shape > gpd.WithoutMean:
+	case shape > gpd.WithoutMean && (s.greatest == nil || !finite(*s.greatest)):
 		return []ci.Warning{{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)}}
 	case shape > gpd.WithoutVariance && !tamed:
 		return []ci.Warning{{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)}}

@@ -142,7 +142,7 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 		if len(stages) == 0 {
 			return nil, nil, err
 		}
-		s := newSample(stages, e.calls, e.settings.Confidence, warnings)
+		s := newSample(stages, e.calls, e.settings, warnings)
 		if err == nil {
 			err = e.look(ctx, s, a)
 		}

@@ -59,7 +59,7 @@ func TestEveryVariantAgrees(t *testing.T) {
 			"ladder":         {Ladder: []float64{1.3, 2.3, 3.1, 4}},
 			"ladder and rho": {Ladder: []float64{1.3, 2.3, 3.1}, Rho: []float64{0.85}},
 		} {
-			s.N, s.Method = 50_000, method
+			s.N, s.Method = 50_000+100_000*int(method), method
 			r := probability(t, linear, s)
 			agree(t, name, r.Estimate, linear.Truth, 0.3*linear.Truth)
 			stages := r.Sample.Stages()
@@ -99,19 +99,25 @@ func TestFiguresInsideTheEventHold(t *testing.T) {
 func TestVaRAndESHold(t *testing.T) {
 	needLong(t)
 	var all []*trial.Tally
-	for _, method := range []splitting.Method{splitting.POP, splitting.IPS} {
-		const p = 1 - 1e-7
-		v := normal.TailQuantile(1e-7)
-		vaR, es, curve := &trial.Tally{Name: "VaR", Truth: v}, &trial.Tally{Name: "ES", Truth: normal.Density(v) / 1e-7}, &trial.Tally{Name: "curve", Truth: normal.Tail(3)}
+	for _, c := range []struct {
+		method splitting.Method
+		tail   float64
+		deep   bool // too deep for the method at this N, so it must warn
+	}{{splitting.POP, 1e-7, false}, {splitting.IPS, 1e-4, false}, {splitting.IPS, 1e-7, true}} {
+		p, v := 1-c.tail, normal.TailQuantile(c.tail)
+		vaR, es, curve := &trial.Tally{Name: "VaR", Truth: v}, &trial.Tally{Name: "ES", Truth: normal.Density(v) / c.tail}, &trial.Tally{Name: "curve", Truth: normal.Tail(3)}
 		for seed := range *seeds {
-			s, err := splitting.Run(t.Context(), sampling.Func(12, problems.Linear), splitting.Settings{Level: p, N: 60_000, Seed: seed, Method: method})
+			s, err := splitting.Run(t.Context(), sampling.Func(12, problems.Linear), splitting.Settings{Level: p, N: 60_000, Seed: seed, Method: c.method})
 			must(t, err)
 			add(vaR, get(t, s.VaR, p))
 			add(es, get(t, s.ES, p))
 			add(curve, get(t, s.TailProb, 3))
 		}
-		t.Logf("method %d\n%v\n%v\n%v", method, vaR, es, curve)
-		all = append(all, vaR, es, curve)
+		if t.Logf("%+v\n%v\n%v\n%v", c, vaR, es, curve); !c.deep {
+			all = append(all, vaR, es, curve)
+		} else if honest := min(vaR.Honest, es.Honest); float64(honest) < 0.935*float64(vaR.Runs) {
+			t.Errorf("only %d runs covered or warned", honest)
+		}
 	}
 	must(t, trial.Hold(all...))
 }

@@ -19,14 +19,18 @@ type Sample struct {
 	stages     []*stage
 	calls      int
 	confidence float64
+	widest     float64
 	warnings   []ci.Warning // that bear on every estimate
 	cdf        func() (*quantile.CDF, error)
 }
 
 var errEmpty = errors.New("splitting: the Sample is empty: get one from Run")
 
-func newSample(stages []*stage, calls int, confidence float64, warnings []ci.Warning) *Sample {
-	s := &Sample{stages: stages, calls: calls, confidence: confidence, warnings: slices.Clone(warnings)}
+func newSample(stages []*stage, calls int, settings Settings, warnings []ci.Warning) *Sample {
+	s := &Sample{stages: stages, calls: calls, confidence: settings.Confidence, widest: widest, warnings: slices.Clone(warnings)}
+	if settings.Method == IPS {
+		s.widest = widestIPS
+	}
 	for _, st := range stages {
 		if st.moved < 0.03 {
 			s.warn(ci.Stalled, fmt.Sprintf("above %.6g only %.1f%% of moves were accepted, so the chains explored little: leave Rho unset, raise N, or make any noise of the model's own into inputs", st.Threshold, 100*st.moved))
@@ -78,8 +82,8 @@ func (s *Sample) Stages() []Stage {
 const (
 	fewStates = 20
 	// widest is the relative standard error past which an estimate is too skewed
-	// for its variance to be trusted.
-	widest = 0.5
+	// for its variance to be trusted. Under IPS a few families carry it sooner.
+	widest, widestIPS = 0.5, 0.2
 )
 
 // positive returns the estimate of a figure that is at least 0, and that rests
@@ -88,7 +92,7 @@ func (s *Sample) positive(f figure, states int) ci.Estimate {
 	stdErr, t := s.spread(f)
 	e := ci.Estimate{Value: f.value, StdErr: stdErr, Confidence: s.confidence, Warnings: slices.Clone(s.warnings)}
 	e.Lo, e.Hi = bounds(f.value, stdErr, t)
-	if states < fewStates || stdErr > widest*math.Abs(f.value) {
+	if states < fewStates || stdErr > s.widest*math.Abs(f.value) {
 		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.FewTailPoints, Message: fmt.Sprintf(
 			"too few independent states reached the tail (%d distinct ones): raise N, or aim the run here; if the loss is flat on the way, give it a slope or use package adaptive", states)})
 	}
