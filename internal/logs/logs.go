@@ -46,3 +46,6 @@ func Sub(a, b float64) float64 {
 	}
 	return a + Complement(b-a)
 }
+
+// Softplus returns log(1 + exp(a)).
+func Softplus(a float64) float64 { return Add(0, a) }

@@ -1,0 +1,222 @@
+package condmc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/internal/frailty"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/special"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// compound is a sum of a random number of claims. Claims under the deductible
+// are left out of the count, which stays Poisson or negative binomial.
+//
+// A negative binomial count is Poisson given a gamma intensity Λ. By Mecke's
+// formula, the sum over a Poisson number of claims of anything is Λ times its
+// mean for one more claim beside them all. So that claim is the one integrated
+// out, and the count adds no noise to a far tail.
+type compound struct{ lines []part }
+
+func newCompound(lines []Line) (*compound, error) {
+	if len(lines) == 0 {
+		return nil, errors.New("condmc: there are no lines, want at least one")
+	}
+	c := &compound{}
+	for i, l := range lines {
+		if err := l.check(); err != nil {
+			return nil, fmt.Errorf("condmc: line %d: %w", i, err)
+		}
+		if l.Frequency*l.Severity.Tail(l.Deductible) > 0 {
+			t := newClaim(l)
+			c.lines = append(c.lines, part{t, l.Frequency * t.paid, true, max(l.Variance-l.Frequency, 0) / l.Frequency / l.Frequency})
+		}
+	}
+	return c, nil
+}
+
+func (l Line) check() error {
+	switch {
+	case !(0 <= l.Frequency && l.Frequency <= maxTerms):
+		return fmt.Errorf("the Frequency is %v, want from 0 to %d", l.Frequency, maxTerms)
+	case l.Variance != 0 && !(l.Frequency <= l.Variance && l.Variance <= 1e5*l.Frequency):
+		return fmt.Errorf("the Variance is %v, want 0 for Poisson, or from 1 to 100,000 times the Frequency of %v", l.Variance, l.Frequency)
+	case !(0 <= l.Deductible && finite(l.Deductible)):
+		return fmt.Errorf("the Deductible is %v, want a finite amount of at least 0", l.Deductible)
+	case !(l.Limit >= 0):
+		return fmt.Errorf("the Limit is %v, want a positive amount, or 0 for none", l.Limit)
+	case l.Severity == nil:
+		return errors.New("the Severity is nil")
+	}
+	return l.Severity.Check()
+}
+
+func (c *compound) parts() []part { return c.lines }
+func (c *compound) link() link    { return nil }
+
+func (c *compound) zero() float64 { return math.Exp(c.logZero()) }
+
+func (c *compound) logZero() (logp float64) {
+	for _, l := range c.lines {
+		if l.dispersion > 0 {
+			logp -= math.Log1p(l.count*l.dispersion) / l.dispersion
+		} else {
+			logp -= l.count
+		}
+	}
+	return logp
+}
+
+func (c *compound) designs(bool) []design {
+	return []design{{estimator: AsmussenKroese, even: true, strata: onLargest}, {estimator: Averaged, even: true}}
+}
+
+// intensity returns the line's Poisson mean at the normal score z.
+func (p part) intensity(z float64) float64 {
+	if p.dispersion == 0 {
+		return p.count
+	}
+	return p.count * p.dispersion * special.GammaFromNormal(1/p.dispersion, z)
+}
+
+// claims are the claims of one draw.
+type claims struct {
+	total float64
+	count int
+	lead  leader
+}
+
+func (c *claims) add(x float64) {
+	c.total, c.count = c.total+x, c.count+1
+	c.lead.add(x)
+}
+
+func (c *compound) drawer(d design, src *source) func([]piece) []piece {
+	intensities, counts := make([]float64, len(c.lines)), make([]int, len(c.lines))
+	return func(pieces []piece) []piece {
+		// With the claims in order of their normal scores, the largest has the tail
+		// probability rarest, and the others are a Poisson process below it.
+		q, weight, logRatio, all := 0.0, 1.0, 0.0, 0.0
+		if d.strata == onLargest {
+			q, weight = src.stratum()
+		}
+		for i, l := range c.lines {
+			if intensities[i] = l.count; l.dispersion > 0 {
+				intensities[i] = l.intensity(src.free())
+			}
+			if l.dispersion > 0 && d.tilt != nil {
+				_, scale := l.growth(d.tilt.tables[l.term])
+				logRatio += (math.Log(scale) - (scale-1)*intensities[i]/l.count) / l.dispersion
+				intensities[i] *= scale
+			}
+			all += intensities[i]
+		}
+		drawn, rarest := claims{lead: newLeader()}, 0.0
+		if q > 0 {
+			rarest = min(-math.Log1p(-q)/all, 1)
+		}
+		top := normal.TailQuantile(rarest)
+		if 0 < rarest && rarest < 1 {
+			i := 0
+			for u := all * src.uniform(); i < len(c.lines)-1 && u > intensities[i]; i++ {
+				u -= intensities[i]
+			}
+			drawn.add(c.lines[i].fromNormal(top))
+		}
+		for i, l := range c.lines {
+			mean := intensities[i] * (1 - rarest)
+			if d.tilt != nil {
+				mean *= math.Exp(d.tilt.tables[l.term].logMGF)
+			}
+			if counts[i] = poisson(mean, src.free()); d.tilt != nil {
+				logRatio += mean - intensities[i] - float64(counts[i])*d.tilt.tables[l.term].logMGF
+			}
+		}
+		for i, l := range c.lines {
+			if d.tilt == nil {
+				for range counts[i] {
+					drawn.add(l.fromNormal(src.normal(top, 1-rarest)))
+				}
+				continue
+			}
+			b := d.tilt.tables[l.term]
+			for range counts[i] {
+				z, r := b.draw(src.uniform())
+				logRatio += r
+				drawn.add(l.fromNormal(z))
+			}
+		}
+		for i, l := range c.lines {
+			p := piece{term: l.term, weight: weight * math.Exp(logRatio) * intensities[i], rest: drawn.total, floor: math.Inf(-1)}
+			if d.estimator == AsmussenKroese {
+				p.floor, p.tie = drawn.lead.without(math.NaN())
+			} else {
+				p.weight /= float64(drawn.count + 1) // any claim may be the one
+			}
+			pieces = append(pieces, p)
+		}
+		return pieces
+	}
+}
+
+// poisson returns the count of this mean whose normal score is z.
+func poisson(mean, z float64) int {
+	if mean < 30 && z < 5 {
+		u, k, mass := normal.CDF(z), 0, math.Exp(-mean)
+		for below := mass; below < u; below += mass {
+			k++
+			mass *= mean / float64(k)
+		}
+		return k
+	}
+	// N ≤ k when the (k+1)th arrival, which is gamma, comes after the mean.
+	enough := func(k int) bool {
+		return -normal.Score(special.NewGamma(float64(k+1)).LogTails(mean, math.Log(mean))) >= z
+	}
+	k := int(max(mean+z*math.Sqrt(mean)+(z*z+2)/6, 0)) // by Cornish and Fisher
+	for k > 0 && enough(k-1) {
+		k--
+	}
+	for !enough(k) {
+		k++
+	}
+	return k
+}
+
+// largestAsInputs is the number of each line's claims that a sampler can steer.
+const largestAsInputs = 3
+
+func (c *compound) model() (sampling.Model, error) {
+	const each = largestAsInputs + 2
+	loss := func(z []float64, rng *rand.Rand) (total float64) {
+		src := source{rng: rng}
+		for i, l := range c.lines {
+			z := z[i*each:]
+			intensity, rarest := l.intensity(z[0]), 0.0
+			for _, score := range z[2:each] {
+				if rarest += math.Exp(frailty.LogExponential(score)) / intensity; rarest < 1 {
+					total += l.fromNormal(normal.TailQuantile(max(rarest, 1e-300)))
+				}
+			}
+			if rarest < 1 {
+				top := normal.TailQuantile(rarest)
+				for range poisson(intensity*(1-rarest), z[1]) {
+					total += l.fromNormal(src.normal(top, 1-rarest))
+				}
+			}
+		}
+		return total
+	}
+	return sampling.New(sampling.Spec{Dim: each * len(c.lines), NewEvaluator: func() (sampling.Evaluator, error) {
+		return func(_ context.Context, b *sampling.Batch) error {
+			for i, z := range b.Z {
+				b.Loss[i] = loss(z, b.Rand)
+			}
+			return nil
+		}, nil
+	}}), nil
+}

@@ -1,0 +1,85 @@
+package condmc
+
+import (
+	"context"
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+)
+
+// pilotSize is the number of draws on which a design is tried.
+func (s *Sample) pilotSize() int { return min(max(s.n/10, 256), 1024) }
+
+// set returns the draws of a design: the run's, or a pilot's, which are
+// independent of them. Untwisted sets are kept, and the last twisted one.
+func (s *Sample) set(d design, purpose stream.Purpose) *set {
+	key := setKey{d, purpose}
+	key.design.tilt = nil
+	if t := s.sets[key]; t != nil && t.design == d {
+		return t
+	}
+	n := s.n
+	if purpose == stream.Tuning {
+		n = s.pilotSize()
+	}
+	s.sets[key] = newSet(s.structure, d, s.settings, purpose, n)
+	return s.sets[key]
+}
+
+type setKey struct {
+	design  design
+	purpose stream.Purpose
+}
+
+// candidates returns the designs that the settings allow for the law near x.
+func (s *Sample) candidates(x float64, left bool) []design {
+	switch e := s.settings.Estimator; {
+	case e == Twisted:
+		return []design{{estimator: e, tilt: newTilt(s.structure.parts(), x)}}
+	case e != Auto:
+		return []design{{estimator: e}}
+	case s.structure.link() != nil || !finite(x):
+		return s.structure.designs(left)
+	}
+	return append(s.structure.designs(left), design{estimator: Twisted, even: true, tilt: newTilt(s.structure.parts(), x)})
+}
+
+// pick returns the run's draws of the design that estimates m best at the
+// points. The pilots that decide are not part of those draws, so choosing adds
+// no bias.
+func (s *Sample) pick(ctx context.Context, candidates []design, m measure, points ...float64) (*set, error) {
+	costs := make([]float64, len(candidates))
+	for _, x := range points {
+		if len(candidates) == 1 {
+			break
+		}
+		// A design that misses the way to x can look precise. But it comes out low,
+		// so its shortfall from what another is sure of counts as error.
+		averages, sure := make([]average, len(candidates)), 0.0
+		for i, d := range candidates {
+			a, err := s.set(d, stream.Tuning).pass(ctx, x, m)
+			if err != nil {
+				return nil, err
+			}
+			averages[i], sure = a[0], max(sure, a[0].mean-4*a[0].stdErr)
+		}
+		for i, a := range averages {
+			e := a.relErr() + max(sure-a.mean-4*a.stdErr, 0)/max(sure, 1e-300)
+			// A variance seen in few draws is mostly still unseen.
+			costs[i] += math.Log(min(e*(1+10/a.effective), 1e3) + 1e-13)
+		}
+	}
+	best := 0
+	for i, c := range costs {
+		if c < costs[best]-0.2*float64(len(points)) { // a near tie goes to the earlier, safer design
+			best = i
+		}
+	}
+	return s.set(candidates[best], stream.Tail), nil
+}
+
+// isLeft reports whether x lies below the median, by a pilot.
+func (s *Sample) isLeft(ctx context.Context, x float64) (bool, error) {
+	a, err := s.set(s.structure.designs(false)[1], stream.Tuning).pass(ctx, x, tail)
+	return err == nil && a[0].mean > 0.5, err
+}

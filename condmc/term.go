@@ -1,0 +1,106 @@
+package condmc
+
+import (
+	"math"
+	"sync"
+
+	"github.com/tailrisk-go/tailrisk/internal/integrate"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
+)
+
+// A term is the law of one summand: a marginal as it is, or what is paid on a
+// claim given that anything is.
+type term struct {
+	law        marginal.Law
+	claim      bool
+	deductible float64
+	limit      float64 // +Inf for none
+	paid       float64 // the chance that a claim passes the deductible
+
+	mean      float64
+	atoms     bool
+	unbounded bool    // the right tail has no mean
+	ceded     float64 // E(X - deductible - limit)⁺; +Inf if excess has no closed form
+	cells     func() []cell
+}
+
+func newTerm(law marginal.Law) *term {
+	t := &term{law: law, limit: math.Inf(1), paid: 1, mean: law.Mean(), atoms: marginal.HasAtoms(law)}
+	t.unbounded = !finite(law.Excess(law.Quantile(0.5)))
+	t.cells = sync.OnceValue(t.tabulate)
+	return t
+}
+
+func newClaim(l Line) *term {
+	t := newTerm(l.Severity)
+	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.Tail(l.Deductible)
+	if l.Limit > 0 && finite(l.Limit) {
+		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
+		t.atoms, t.unbounded = t.atoms || t.law.Tail(l.Deductible+l.Limit) > 0, false
+	}
+	if finite(t.ceded) {
+		t.mean = t.excess(0)
+		return t
+	}
+	points := []float64{0}
+	for e := -60; e <= 0; e++ {
+		points = append(points, math.Ldexp(t.limit, e))
+	}
+	t.mean, _ = integrate.Adaptive(t.tail, 1e-12, points...)
+	return t
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// fromNormal returns the value whose normal score is z.
+func (t *term) fromNormal(z float64) float64 {
+	switch {
+	case !t.claim:
+		return t.law.FromNormal(z)
+	case t.paid == 1:
+		return min(t.law.FromNormal(z)-t.deductible, t.limit)
+	}
+	// The factor keeps a law with an atom at the deductible above it.
+	return min(max(t.law.TailQuantile(min(normal.Tail(z), 1-1e-12)*t.paid)-t.deductible, 0), t.limit)
+}
+
+func (t *term) tail(y float64) float64 {
+	switch {
+	case !t.claim:
+		return t.law.Tail(y)
+	case y >= t.limit:
+		return 0
+	case y <= 0:
+		return 1
+	}
+	return t.law.Tail(y+t.deductible) / t.paid
+}
+
+func (t *term) cdf(y float64) float64 {
+	switch {
+	case !t.claim:
+		return t.law.CDF(y)
+	case y >= t.limit || y <= 0 || t.paid < 0.5:
+		return 1 - t.tail(y)
+	}
+	return (t.law.CDF(y+t.deductible) - t.law.CDF(t.deductible)) / t.paid
+}
+
+func (t *term) density(y float64) float64 {
+	if t.claim && y <= 0 {
+		return 0
+	}
+	return t.law.Density(y+t.deductible) / t.paid
+}
+
+// excess returns E(Y - y)⁺, if ceded is finite.
+func (t *term) excess(y float64) float64 {
+	switch {
+	case !t.claim:
+		return t.law.Excess(y)
+	case y >= t.limit:
+		return 0
+	}
+	return max(t.law.Excess(max(y, 0)+t.deductible)-t.ceded, 0)/t.paid - min(y, 0)
+}
