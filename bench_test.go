@@ -9,8 +9,10 @@ import (
 	"time"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/condmc"
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
@@ -108,4 +110,44 @@ func BenchmarkOverhead(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*n), "ns/call")
 		})
 	}
+}
+
+// BenchmarkSums races to ±0.1% on ES at 99.9% of ten lognormals. The crude loop
+// would take a minute, so its time is projected from its speed and variance. It
+// is even given the true VaR, and so has nothing to store or sort.
+func BenchmarkSums(b *testing.B) {
+	const p, valueAtRisk, shortfall, relErr = 0.999, 58.98140, 71.44167, 0.001
+	const terms, batch = 10, 200_000
+	sum, rng := condmc.IID(terms, marginal.LogNormal{Sigma: 1}), rand.New(rand.NewPCG(1, 2))
+	var fast, slow time.Duration
+	var first, second float64 // the crude excess's moments, summed
+	for seed := uint64(0); b.Loop(); seed++ {
+		start := time.Now()
+		s, err := condmc.Run(b.Context(), sum, condmc.Settings{Level: p, RelErr: relErr, Seed: seed, Workers: 1})
+		check(b, err)
+		e, err := s.ES(p)
+		check(b, err)
+		fast += time.Since(start)
+		if !(e.RelErr() <= relErr && math.Abs(e.Value/shortfall-1) <= 3*relErr) {
+			b.Fatalf("ES = %v, want %v ± 0.1%%", e, shortfall)
+		}
+		start = time.Now()
+		for range batch {
+			excess := -valueAtRisk
+			for range terms {
+				excess += math.Exp(rng.NormFloat64())
+			}
+			if excess > 0 {
+				first, second = first+excess, second+excess*excess
+			}
+		}
+		slow += time.Since(start)
+	}
+	draws := float64(b.N * batch)
+	variance := (second/draws - math.Pow(first/draws, 2)) / ((1 - p) * (1 - p))
+	crude := slow.Seconds() / draws * variance * math.Pow(1.96/(relErr*shortfall), 2)
+	ours := fast.Seconds() / float64(b.N)
+	b.ReportMetric(1000*ours, "ms")
+	b.ReportMetric(1000*crude, "crude-ms")
+	b.ReportMetric(crude/ours, "x-crude")
 }
