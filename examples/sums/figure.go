@@ -1,0 +1,123 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"image/color"
+	"io"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/condmc"
+	"github.com/tailrisk-go/tailrisk/sampling/copula"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/plotutil"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// A curve is the density of ten lognormal terms under a copula.
+type curve struct {
+	label    string
+	copula   copula.Copula
+	settings condmc.Settings
+}
+
+type panel struct {
+	title  string
+	curves []curve
+}
+
+// panels follows Figures 4, 6, 7 and 8, in rows of two.
+func panels(draws int) []panel {
+	family := func(title, symbol string, of func(float64) copula.Copula, values ...float64) panel {
+		p := panel{title: title}
+		for _, v := range values {
+			p.curves = append(p.curves, curve{fmt.Sprint(symbol, " = ", v), of(v), condmc.Settings{N: draws}})
+		}
+		return p
+	}
+	gaussian := func(rho float64) copula.Copula { return copula.Gaussian{Rho: rho} }
+	clayton := func(theta float64) copula.Copula { return copula.Clayton{Theta: theta} }
+	gumbel := func(theta float64) copula.Copula { return copula.Gumbel{Theta: theta} }
+	survival := func(of func(float64) copula.Copula) func(float64) copula.Copula {
+		return func(theta float64) copula.Copula { return copula.Survival{Of: of(theta)} }
+	}
+	return []panel{
+		{"Independent", []curve{
+			{"simple, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Simple}},
+			{"averaged, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Averaged}},
+			{fmt.Sprintf("default, %d draws", 8*draws), nil, condmc.Settings{N: 8 * draws}},
+		}},
+		family("Gaussian", "ρ", gaussian, 0.05, 0.3, 0.7),
+		family("Clayton", "θ", clayton, 0.2, 1),
+		family("Survival Clayton", "θ", survival(clayton), 0.2, 1),
+		family("Gumbel", "θ", gumbel, 1.1, 1.5),
+		family("Survival Gumbel", "θ", survival(gumbel), 1.1, 1.5),
+	}
+}
+
+func (c curve) points() (plotter.XYs, error) {
+	c.settings.Level = 0.5
+	s, err := condmc.Run(context.Background(), condmc.Dependent(c.copula, slices.Repeat([]marginal.Law{logNormal}, 10)...), c.settings)
+	if err != nil {
+		return nil, err
+	}
+	// The curves bend most near 0, so the grid is finest there.
+	grid := floats.Span(make([]float64, 50), 0, 1)
+	floats.Mul(grid, grid)
+	floats.Scale(50, grid)
+	points, err := s.Curve(grid)
+	var xys plotter.XYs
+	for _, p := range points {
+		xys = append(xys, plotter.XY{X: p.X, Y: p.Density.Value})
+	}
+	return xys, err
+}
+
+func (p panel) plot() (*plot.Plot, error) {
+	out := plot.New()
+	out.Title.Text, out.Legend.Top = p.title, true
+	out.X.Label.Text, out.Y.Label.Text, out.Y.Max = "sum of ten lognormal(0, 1) terms", "density", 0.1
+	for i, c := range p.curves {
+		xys, err := c.points()
+		if err != nil {
+			return nil, err
+		}
+		line, err := plotter.NewLine(xys)
+		if err != nil {
+			return nil, err
+		}
+		line.Color, line.Width = plotutil.DarkColors[i], vg.Points(1.3)
+		out.Add(line)
+		out.Legend.Add(c.label, line)
+	}
+	return out, nil
+}
+
+func drawDensities(w io.Writer, draws int) error {
+	var plots []*plot.Plot
+	for _, p := range panels(draws) {
+		out, err := p.plot()
+		if err != nil {
+			return err
+		}
+		plots = append(plots, out)
+	}
+	rows := slices.Collect(slices.Chunk(plots, 2))
+	svg, pad := vgsvg.New(26*vg.Centimeter, 26*vg.Centimeter), 5*vg.Millimeter
+	page := draw.New(svg)
+	page.SetColor(color.White)
+	page.Fill(page.Rectangle.Path())
+	tiles := draw.Tiles{Rows: len(rows), Cols: 2, PadX: pad, PadY: pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
+	for i, canvases := range plot.Align(rows, tiles, page) {
+		for j, canvas := range canvases {
+			rows[i][j].Draw(canvas)
+		}
+	}
+	_, err := svg.WriteTo(w)
+	return err
+}
