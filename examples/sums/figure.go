@@ -33,30 +33,19 @@ type panel struct {
 
 // panels follows Figures 4, 6, 7 and 8, in rows of two.
 func panels(draws int) []panel {
-	family := func(title, symbol string, of func(float64) copula.Copula, values ...float64) panel {
-		p := panel{title: title}
-		for _, v := range values {
-			p.curves = append(p.curves, curve{fmt.Sprint(symbol, " = ", v), of(v), condmc.Settings{N: draws}})
-		}
-		return p
-	}
-	gaussian := func(rho float64) copula.Copula { return copula.Gaussian{Rho: rho} }
-	clayton := func(theta float64) copula.Copula { return copula.Clayton{Theta: theta} }
-	gumbel := func(theta float64) copula.Copula { return copula.Gumbel{Theta: theta} }
-	survival := func(of func(float64) copula.Copula) func(float64) copula.Copula {
-		return func(theta float64) copula.Copula { return copula.Survival{Of: of(theta)} }
+	averaged := condmc.Settings{N: draws, Estimator: condmc.Averaged}
+	bothForms := func(title string, c copula.Copula) panel {
+		return panel{title, []curve{{"the copula", c, averaged}, {"its survival form", copula.Survival{Of: c}, averaged}}}
 	}
 	return []panel{
 		{"Independent", []curve{
 			{"simple, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Simple}},
 			{"averaged, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Averaged}},
-			{fmt.Sprintf("default, %d draws", 8*draws), nil, condmc.Settings{N: 8 * draws}},
+			{fmt.Sprintf("default, %d draws", 2*draws), nil, condmc.Settings{N: 2 * draws}},
 		}},
-		family("Gaussian", "ρ", gaussian, 0.05, 0.3, 0.7),
-		family("Clayton", "θ", clayton, 0.2, 1),
-		family("Survival Clayton", "θ", survival(clayton), 0.2, 1),
-		family("Gumbel", "θ", gumbel, 1.1, 1.5),
-		family("Survival Gumbel", "θ", survival(gumbel), 1.1, 1.5),
+		{"Gaussian", []curve{{"ρ = 0.1", copula.Gaussian{Rho: 0.1}, averaged}, {"ρ = 0.5", copula.Gaussian{Rho: 0.5}, averaged}}},
+		bothForms("Clayton, θ = 0.5", copula.Clayton{Theta: 0.5}),
+		bothForms("Gumbel, θ = 1.25", copula.Gumbel{Theta: 1.25}),
 	}
 }
 
@@ -66,11 +55,7 @@ func (c curve) points() (plotter.XYs, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The curves bend most near 0, so the grid is finest there.
-	grid := floats.Span(make([]float64, 50), 0, 1)
-	floats.Mul(grid, grid)
-	floats.Scale(50, grid)
-	points, err := s.Curve(grid)
+	points, err := s.Curve(floats.Span(make([]float64, 41), 0, 40))
 	var xys plotter.XYs
 	for _, p := range points {
 		xys = append(xys, plotter.XY{X: p.X, Y: p.Density.Value})
@@ -80,7 +65,9 @@ func (c curve) points() (plotter.XYs, error) {
 
 func (p panel) plot() (*plot.Plot, error) {
 	out := plot.New()
-	out.Title.Text, out.Legend.Top = p.title, true
+	out.Title.Text = p.title
+	// Labels go right of their lines, where a viewer's wider font has room.
+	out.Legend.Top, out.Legend.Left, out.Legend.XOffs, out.Legend.Padding = true, true, 4.5*vg.Centimeter, vg.Millimeter
 	out.X.Label.Text, out.Y.Label.Text, out.Y.Max = "sum of ten lognormal(0, 1) terms", "density", 0.1
 	for i, c := range p.curves {
 		xys, err := c.points()
@@ -108,7 +95,7 @@ func drawDensities(w io.Writer, draws int) error {
 		plots = append(plots, out)
 	}
 	rows := slices.Collect(slices.Chunk(plots, 2))
-	svg, pad := vgsvg.New(26*vg.Centimeter, 26*vg.Centimeter), 5*vg.Millimeter
+	svg, pad := vgsvg.New(26*vg.Centimeter, 18*vg.Centimeter), 5*vg.Millimeter
 	page := draw.New(svg)
 	page.SetColor(color.White)
 	page.Fill(page.Rectangle.Path())

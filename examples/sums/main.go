@@ -24,8 +24,8 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	if err := errors.Join(printTable1(os.Stdout, 40), printTable2(os.Stdout, 50_000), printTable3(os.Stdout, 800),
-		drawDensities(file, 1024), file.Close()); err != nil {
+	if err := errors.Join(printTable1(os.Stdout, 12), printTable2(os.Stdout, 50_000), printTable3(os.Stdout, 400),
+		drawDensities(file, 3000), file.Close()); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println("\nThe density curves are in", file.Name())

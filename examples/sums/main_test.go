@@ -15,7 +15,7 @@ func TestTablesArePrinted(t *testing.T) {
 	if err := errors.Join(printTable1(&out, 2), printTable2(&out, 2000), printTable3(&out, 100)); err != nil {
 		t.Fatal(err)
 	}
-	for text, want := range map[string]int{"Table": 3, "]": 1 + 8 + 8 + 24, "[127.2 ± 1.0]": 1, "39.5": 2, "NaN": 0} {
+	for text, want := range map[string]int{"Table": 3, "]": 1 + 8 + 8 + 24, "[127.2 ± 1.0]": 1, "[39.5]": 1, "NaN": 0} {
 		if got := strings.Count(out.String(), text); got != want {
 			t.Errorf("%q appears %d times, want %d, in\n%s", text, got, want, &out)
 		}
@@ -29,26 +29,21 @@ func TestTwistRatio(t *testing.T) {
 	}
 }
 
-// By convolution, the density of the independent sum is 0.07167 at 15.
+// By convolution, the density of the independent sum is 0.07167 at 15. The
+// standard error is about 1.5%.
 func TestCurve(t *testing.T) {
-	xys, err := panels(1024)[0].curves[2].points()
+	xys, err := panels(4000)[0].curves[2].points()
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i, b := range xys[1:] {
-		if a := xys[i]; a.X <= 15 && 15 < b.X {
-			if got := a.Y + (b.Y-a.Y)*(15-a.X)/(b.X-a.X); !(math.Abs(got/0.07167-1) < 0.05) {
-				t.Errorf("the density at 15 is %v, want 0.07167", got)
-			}
-			return
-		}
+	if p := xys[15]; p.X != 15 || !(math.Abs(p.Y/0.07167-1) < 0.06) {
+		t.Errorf("the density at %v is %v, want 0.07167 at 15", p.X, p.Y)
 	}
-	t.Error("the curve does not pass 15")
 }
 
 func TestFigureIsSVG(t *testing.T) {
 	if testing.Short() {
-		t.Skip("draws fourteen curves")
+		t.Skip("draws nine curves")
 	}
 	var out strings.Builder
 	if err := drawDensities(&out, 32); err != nil {

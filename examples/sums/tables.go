@@ -82,7 +82,7 @@ func beside(e ci.Estimate, digits int, paper string) string {
 func printTable1(w io.Writer, runs int) error {
 	paper := [2][4]string{{"39.5", "0.628", "0.121", "0.048"}, {"44.2", "0.561", "0.032", "0.010"}}
 	sum := condmc.IID(10, marginal.Gamma{Alpha: 3, Beta: 1})
-	q, err := quantiles(sum, condmc.Settings{N: 20_000})
+	q, err := quantiles(sum, condmc.Settings{N: 5000})
 	if err != nil {
 		return err
 	}
@@ -147,7 +147,7 @@ func printTable3(w io.Writer, work int) error {
 	fmt.Fprintf(w, row, "n", "level", "simple", "averaged", "ρ")
 	for k, n := range sizes {
 		sum := condmc.IID(n, logNormal)
-		q, err := quantiles(sum, condmc.Settings{N: 20_000})
+		q, err := quantiles(sum, condmc.Settings{N: 5000})
 		if err != nil {
 			return err
 		}
