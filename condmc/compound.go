@@ -49,7 +49,7 @@ func (l Line) check() error {
 		return fmt.Errorf("the Deductible is %v, want a finite amount of at least 0", l.Deductible)
 	case !(l.Limit >= 0):
 		return fmt.Errorf("the Limit is %v, want a positive amount, or 0 for none", l.Limit)
-	case l.Severity == nil:
+	case isNil(l.Severity):
 		return errors.New("the Severity is nil")
 	}
 	return l.Severity.Check()

@@ -20,6 +20,7 @@ func ask[T any](s *Sample, question func(ctx context.Context) (T, error)) (answe
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	defer recoverLaw(&err)
 	return question(context.Background())
 }
 
@@ -45,7 +46,11 @@ func (s *Sample) at(m measure, x float64) (ci.Estimate, error) {
 		if err != nil {
 			return ci.Estimate{}, err
 		}
-		draws, err := s.pick(ctx, s.candidates(x, left), m.nearer(left), x)
+		candidates, err := s.candidates(ctx, x, left)
+		if err != nil {
+			return ci.Estimate{}, err
+		}
+		draws, err := s.pick(ctx, candidates, m.nearer(left), x)
 		if err != nil {
 			return ci.Estimate{}, err
 		}
@@ -69,7 +74,7 @@ func (s *Sample) check(m measure, x float64) error {
 		return errors.New("condmc: x is NaN, want a loss")
 	}
 	if m == density && !s.hasDensity() {
-		return errors.New("condmc: a term has atoms, from a limit or an empirical law, so the sum has no density")
+		return errors.New("condmc: a term has atoms, from a limit or an empirical law, so there is no density to average: use CDF")
 	}
 	return nil
 }
@@ -176,9 +181,13 @@ func (s *Sample) Curve(grid []float64) ([]Point, error) {
 		if len(grid) == 0 {
 			return nil, nil
 		}
-		candidates, judge := s.candidates(math.Inf(1), false), tail
+		aim, judge := math.Inf(1), tail
 		if s.settings.Estimator == Twisted {
-			candidates = s.candidates(grid[len(grid)/2], false)
+			aim = grid[len(grid)/2]
+		}
+		candidates, err := s.candidates(ctx, aim, false)
+		if err != nil {
+			return nil, err
 		}
 		if s.hasDensity() {
 			judge = density

@@ -22,8 +22,7 @@ type fixed struct {
 	groups []part
 	ends   []int // the last term of each group
 	tie    link
-	// singular is set if the copula leaves a term nothing of its own.
-	singular bool
+	unfit  error // why the copula cannot be conditioned on, if so
 }
 
 func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
@@ -32,7 +31,7 @@ func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
 	}
 	f := &fixed{laws: slices.Clone(laws), copula: c}
 	for i, law := range laws {
-		if law == nil {
+		if isNil(law) {
 			return nil, fmt.Errorf("condmc: law %d is nil", i)
 		}
 		if i == 0 || !reflect.DeepEqual(law, laws[i-1]) {
@@ -48,8 +47,7 @@ func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
 	if _, err := copula.New(c, len(laws)); err != nil {
 		return nil, fmt.Errorf("condmc: %w", err)
 	}
-	tie, ok := newLink(c, len(laws))
-	f.tie, f.singular = tie, !ok
+	f.tie, f.unfit = newLink(c, len(laws))
 	return f, nil
 }
 
@@ -150,6 +148,14 @@ func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []gi
 	}
 	all, common := f.tie.inputs()
 	inputs := make([]float64, all)
+	if src.inputs = inputs; d.shift != nil {
+		draw := d.shift.Stratified(src.n, src.rng)
+		return func() float64 {
+			weight := math.Exp(draw(inputs))
+			f.tie.draw(z, givens, inputs)
+			return weight
+		}
+	}
 	sign := f.tie.factor(d.left)
 	return func() (weight float64) {
 		if d.strata == onFactor {

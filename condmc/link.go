@@ -1,6 +1,8 @@
 package condmc
 
 import (
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/frailty"
@@ -31,9 +33,11 @@ type link interface {
 	score(g given, z float64) float64
 }
 
-// newLink returns the link of a copula that has been checked, or false if some
-// term is a function of the others, and so has nothing left to integrate.
-func newLink(c copula.Copula, n int) (link, bool) {
+// leastNu keeps the t variate finite down to tails of 1e-26.
+const leastNu = 0.1
+
+// newLink returns the link of a copula that has been checked, or why it has none.
+func newLink(c copula.Copula, n int) (link, error) {
 	switch c := c.(type) {
 	case *copula.Gaussian:
 		return newLink(*c, n)
@@ -48,18 +52,20 @@ func newLink(c copula.Copula, n int) (link, bool) {
 	case copula.Gaussian:
 		return newGaussian(c, n)
 	case copula.StudentT:
-		g, ok := newGaussian(copula.Gaussian{Rho: c.Rho, Corr: c.Corr}, n)
-		return studentT{g, c.Nu, special.NewStudent(c.Nu)}, ok
-	case copula.Clayton:
-		return clayton{frailty.Clayton{Theta: c.Theta}, n}, true
-	case copula.Gumbel:
-		return gumbel{frailty.Gumbel{Theta: c.Theta}, n}, true
-	case copula.Survival:
-		if l, ok := newLink(c.Of, n); l != nil || !ok {
-			return survival{l}, ok
+		if c.Nu < leastNu {
+			return nil, fmt.Errorf("StudentT.Nu is %v, want at least %v", c.Nu, leastNu)
 		}
+		g, err := newGaussian(copula.Gaussian{Rho: c.Rho, Corr: c.Corr}, n)
+		return studentT{g, c.Nu, special.NewStudent(c.Nu)}, err
+	case copula.Clayton:
+		return clayton{frailty.Clayton{Theta: c.Theta}, n}, nil
+	case copula.Gumbel:
+		return gumbel{frailty.Gumbel{Theta: c.Theta}, n}, nil
+	case copula.Survival:
+		l, err := newLink(c.Of, n)
+		return survival{l}, err
 	}
-	return nil, true
+	return nil, nil
 }
 
 // gaussian is Proposition 7.1, with the variance corrected to 1 - c. Given the
@@ -70,18 +76,24 @@ type gaussian struct {
 	precision *mat.Dense // nil if every pair has the correlation rho
 }
 
-func newGaussian(c copula.Gaussian, n int) (g gaussian, ok bool) {
+func newGaussian(c copula.Gaussian, n int) (g gaussian, err error) {
 	g.rho = c.Rho
 	g.transform, _ = copula.New(c, n) // it was checked
 	if c.Corr == nil {
-		return g, n == 1 || 1-c.Rho > 1e-9 && 1+float64(n-1)*c.Rho > 1e-9
+		if n > 1 && min(1-c.Rho, 1+float64(n-1)*c.Rho) <= 1e-9 {
+			err = fmt.Errorf("the copula's Rho is %v, which is singular, so a term has no law given the others", c.Rho)
+		}
+		return g, err
 	}
 	m := mat.NewDense(n, n, nil)
 	for i, row := range c.Corr {
 		m.SetRow(i, row)
 	}
 	g.precision = new(mat.Dense)
-	return g, g.transform.Dim() == n && g.precision.Inverse(m) == nil
+	if g.transform.Dim() < n || g.precision.Inverse(m) != nil {
+		err = errors.New("the copula's Corr is singular, so a term has no law given the others")
+	}
+	return g, err
 }
 
 func (g gaussian) inputs() (all, common int) { return g.transform.Dim(), 1 }
@@ -185,10 +197,37 @@ func (g gumbel) inputs() (all, common int) { return g.n + 2, 2 }
 func (gumbel) factor(left bool) float64    { return signFor(left) }
 
 func (g gumbel) draw(scores []float64, givens []given, z []float64) {
-	v := given{a: g.LogV(z)}
+	v := given{a: g.logFrailty(z[0], z[1])}
 	for i := range scores {
 		scores[i], givens[i] = g.score(v, z[2+i]), v
 	}
+}
+
+// logFrailty returns log V from two normals, of which the first all but decides
+// a large V, so that one stratum or shift reaches every way to it.
+//
+// In Kanter's formula a large V^α is about exp(e₀ + β·e₁), for unit exponentials
+// e₀ and e₁ and β = 1 - α. So z0 gives the sum t = e₀ + β·e₁, whose tail is
+// exp(-t)·(1 + k) with k = (1 - exp(-ct))/c and c = α/β, and z1 gives e₁ from
+// its law given t, exponential of rate α up to t/β.
+func (g gumbel) logFrailty(z0, z1 float64) float64 {
+	if g.Theta == 1 {
+		return 0
+	}
+	alpha, beta, c := 1/g.Theta, (g.Theta-1)/g.Theta, 1/(g.Theta-1)
+	hazard := -normal.LogTail(z0)
+	t := math.Sqrt(2 * beta * hazard) // the limit at 0, where Newton has no digits
+	if hazard > 1e-14*beta {
+		t = hazard + math.Sqrt(2*hazard) // above the root of a convex function
+		for i, step := 0, t; i < 100 && step > 1e-9*t; i++ {
+			m := -math.Expm1(-c * t)
+			step = (t - math.Log1p(m/c) - hazard) * (c + m) / (m * (c + 1))
+			t -= step
+		}
+	}
+	e1 := min(-math.Log1p(normal.CDF(z1)*math.Expm1(-c*t))/alpha, t/beta)
+	score := func(e float64) float64 { return normal.LogTailQuantile(-max(e, 1e-300)) }
+	return g.LogV([]float64{score(t - beta*e1), score(e1)})
 }
 
 func (g gumbel) conditional(v given, logp, logq float64) (logP, logQ, logc float64) {

@@ -11,10 +11,10 @@ import (
 func (s *Sample) pilotSize() int { return min(max(s.n/10, 256), 1024) }
 
 // set returns the draws of a design: the run's, or a pilot's, which are
-// independent of them. Untwisted sets are kept, and the last twisted one.
+// independent of them. Of the aimed sets only the last of each kind is kept.
 func (s *Sample) set(d design, purpose stream.Purpose) *set {
-	key := setKey{d, purpose}
-	key.design.tilt = nil
+	key := setKey{d, purpose, d.aimed()}
+	key.design.tilt, key.design.shift = nil, nil
 	if t := s.sets[key]; t != nil && t.design == d {
 		return t
 	}
@@ -29,19 +29,33 @@ func (s *Sample) set(d design, purpose stream.Purpose) *set {
 type setKey struct {
 	design  design
 	purpose stream.Purpose
+	aimed   bool
 }
 
-// candidates returns the designs that the settings allow for the law near x.
-func (s *Sample) candidates(x float64, left bool) []design {
+// candidates returns the designs that the settings allow for the law near x,
+// the aimed ones last. An infinite x aims at nothing.
+func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design, error) {
+	parts, designs := s.structure.parts(), s.structure.designs(left)
 	switch e := s.settings.Estimator; {
 	case e == Twisted:
-		return []design{{estimator: e, tilt: newTilt(s.structure.parts(), x)}}
+		return []design{{estimator: e, tilt: newTilt(parts, x, math.Inf(1))}}, nil
 	case e != Auto:
-		return []design{{estimator: e}}
-	case s.structure.link() != nil || !finite(x):
-		return s.structure.designs(left)
+		return []design{{estimator: e}}, nil
+	case !finite(x):
+		return designs, nil
+	case s.structure.link() != nil:
+		shift, err := s.learnShift(ctx, x, left)
+		if shift != nil {
+			designs = append(designs, design{estimator: Averaged, even: true, shift: shift}, design{estimator: AsmussenKroese, even: true, shift: shift})
+		}
+		return designs, err
 	}
-	return append(s.structure.designs(left), design{estimator: Twisted, even: true, tilt: newTilt(s.structure.parts(), x)})
+	full := newTilt(parts, x, math.Inf(1))
+	designs = append(designs, design{estimator: Twisted, even: true, tilt: full})
+	if body := bodyTilt(parts, x, full); body != nil {
+		designs = append(designs, design{estimator: AsmussenKroese, even: true, tilt: body})
+	}
+	return designs, nil
 }
 
 // pick returns the run's draws of the design that estimates m best at the

@@ -33,6 +33,9 @@ const (
 	excess
 )
 
+// slack allows for rounding at an atom, so that 0.1 + 0.2 does not exceed 0.3.
+const slack = 1e-13
+
 // A view evaluates pieces.
 type view struct{ link link }
 
@@ -40,7 +43,7 @@ type view struct{ link link }
 func (v view) value(m measure, p *piece, x, offset float64) float64 {
 	y := x - p.rest
 	if p.term.atoms {
-		y += 1e-13 * (math.Abs(x) + math.Abs(p.rest)) // 0.1 + 0.2 does not exceed 0.3
+		y += slack * (math.Abs(x) + math.Abs(p.rest))
 	}
 	above := y >= p.floor
 	switch m {
@@ -74,8 +77,7 @@ func (v view) tied(p *piece) float64 {
 	if !p.term.atoms {
 		return 0
 	}
-	below := p.floor - 1e-13*(math.Abs(p.floor)+p.term.deductible) - 1e-300
-	return p.tie * (v.tail(p, below) - v.tail(p, p.floor))
+	return p.tie * (v.tail(p, math.Nextafter(p.floor, math.Inf(-1))) - v.tail(p, p.floor))
 }
 
 // conditional returns the logarithms of Y's CDF and tail at y, and of its

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -18,7 +19,8 @@ type Estimator int
 
 const (
 	// Auto, the default, tries the others on a pilot for each question, and
-	// stratifies the draws of the one that it picks.
+	// stratifies the draws of the one that it picks. It also tries AsmussenKroese
+	// on top of a twist for many heavy-tailed terms, and a shift of a copula's inputs.
 	Auto Estimator = iota
 	// Simple conditions on all terms but the last: F̄(x - Sₙ₋₁).
 	Simple
@@ -113,6 +115,7 @@ func Run(ctx context.Context, sum Sum, settings Settings) (*Sample, error) {
 
 // prepare finds the VaRs. Under RelErr it returns the precision reached.
 func (s *Sample) prepare(ctx context.Context) (reached float64, err error) {
+	defer recoverLaw(&err)
 	for _, p := range s.settings.Levels {
 		e, err := s.valueAtRisk(ctx, p)
 		if err != nil {
@@ -155,10 +158,14 @@ func (s Settings) resolve(sum Sum) (Settings, error) {
 		return s, fmt.Errorf("condmc: Estimator is %d, want Auto, Simple, Averaged, AsmussenKroese or Twisted", s.Estimator)
 	case s.Estimator == Twisted && sum.structure.link() != nil:
 		return s, errors.New("condmc: Estimator is Twisted, which needs independent terms")
-	case f != nil && f.singular:
-		return s, errors.New("condmc: the copula's correlation is singular, so a term has no law given the others: give Sum.Model to package adaptive")
+	case f != nil && f.unfit != nil:
+		return s, fmt.Errorf("condmc: %w: give Sum.Model to package adaptive", f.unfit)
 	}
 	return s, nil
+}
+
+func (s Settings) rand(purpose stream.Purpose, block int) *rand.Rand {
+	return stream.Family{Seed: s.Seed, Source: s.Source}.Rand(purpose, block)
 }
 
 // N returns the number of draws behind each figure.

@@ -29,6 +29,8 @@ type set struct {
 // keptPieces is about the most that a set holds: 256 MB of them.
 const keptPieces = 1 << 22
 
+const pilotBlocks = 8
+
 func newSet(s structure, d design, settings Settings, purpose stream.Purpose, n int) *set {
 	// Stratified blocks gain from size. Independent ones lose nothing by number.
 	count := min(n/2, 512)
@@ -36,7 +38,7 @@ func newSet(s structure, d design, settings Settings, purpose stream.Purpose, n 
 		count = min(n/2, 32)
 	}
 	if purpose == stream.Tuning {
-		count = 8
+		count = pilotBlocks
 	}
 	count = max(count, (n+4095)/4096)
 	var inputs float64
@@ -61,7 +63,7 @@ func (s *set) each(ctx context.Context, block int, visit func([]piece)) error {
 		return nil
 	}
 	n := s.size(block)
-	src := newSource(s.design, s.net, n, stream.Family{Seed: s.settings.Seed, Source: s.settings.Source}.Rand(s.purpose, block))
+	src := newSource(s.design, s.net, n, s.settings.rand(s.purpose, block))
 	draw, keep := s.structure.drawer(s.design, src), true
 	var pieces []piece
 	for i := range n {
@@ -106,6 +108,13 @@ func (a average) relErr() float64 {
 	return a.stdErr / a.mean
 }
 
+// recoverLaw, deferred, turns the panic of a user's law into an error.
+func recoverLaw(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("condmc: a law panicked: %v", r)
+	}
+}
+
 // pass averages the measures at x, in one pass over the draws.
 func (s *set) pass(ctx context.Context, x float64, measures ...measure) ([]average, error) {
 	s.passes++
@@ -115,11 +124,7 @@ func (s *set) pass(ctx context.Context, x float64, measures ...measure) ([]avera
 		totals[k], norms[k] = make([]float64, len(sizes)), make([]float64, len(sizes))
 	}
 	err := blocks.Run(ctx, s.settings.Workers, len(sizes), func(ctx context.Context, _, block int) (err error) {
-		defer func() {
-			if r := recover(); r != nil {
-				err = fmt.Errorf("condmc: a law panicked in block %d: %v", block, r)
-			}
-		}()
+		defer recoverLaw(&err)
 		sizes[block] = float64(s.size(block))
 		sums, draws := make([]sum.Sum, len(measures)), make([][]float64, len(measures))
 		// The golden ratio spreads the offsets of quadrature over the pieces.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 )
@@ -15,7 +16,11 @@ type design struct {
 	strata    strata
 	left      bool // the factor's strata reach into the left tail
 	tilt      *tilt
+	shift     *gauss.Mixture // the law of a copula's inputs, which spreads its own draws
 }
+
+// aimed reports whether the design was made for one question.
+func (d design) aimed() bool { return d.tilt != nil || d.shift != nil }
 
 // strata says which variable of an even design has its far tail drawn, in strata
 // of their exact probability.
@@ -39,11 +44,12 @@ type source struct {
 	used   int
 	i, n   int
 	phase  float64
+	inputs []float64 // of a copula, in this draw
 }
 
 func newSource(d design, net qmc.Net, n int, rng *rand.Rand) *source {
 	s := &source{rng: rng, i: -1, n: n}
-	if d.even {
+	if d.even && d.shift == nil {
 		s.points, s.u, s.phase = net.Points(n, rng), make([]float64, len(net)+1), rng.Float64()
 	}
 	return s

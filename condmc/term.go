@@ -2,6 +2,7 @@ package condmc
 
 import (
 	"math"
+	"reflect"
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/internal/integrate"
@@ -39,16 +40,22 @@ func newClaim(l Line) *term {
 		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
 		t.atoms, t.unbounded = t.atoms || t.law.Tail(l.Deductible+l.Limit) > 0, false
 	}
-	if finite(t.ceded) {
-		t.mean = t.excess(0)
+	// What is paid is a difference, which keeps no digits if nearly all is ceded.
+	if t.mean = t.excess(0); !finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
 		return t
 	}
+	t.ceded = math.Inf(1)
 	points := []float64{0}
 	for e := -60; e <= 0; e++ {
 		points = append(points, math.Ldexp(t.limit, e))
 	}
 	t.mean, _ = integrate.Adaptive(t.tail, 1e-12, points...)
 	return t
+}
+
+func isNil(law marginal.Law) bool {
+	v := reflect.ValueOf(law)
+	return law == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
@@ -65,6 +72,20 @@ func (t *term) fromNormal(z float64) float64 {
 	return min(max(t.law.TailQuantile(min(normal.Tail(z), 1-1e-12)*t.paid)-t.deductible, 0), t.limit)
 }
 
+// gross returns the greatest claim that pays at most y > 0. Rounded, (x - d) + d
+// may fall short of x, which would put an atom on the wrong side of a tie.
+func (t *term) gross(y float64) float64 {
+	x := y + t.deductible
+	if !t.atoms || !finite(x) {
+		return x
+	}
+	x = math.Nextafter(x, math.Inf(1))
+	for x-t.deductible > y {
+		x = math.Nextafter(x, 0)
+	}
+	return x
+}
+
 func (t *term) tail(y float64) float64 {
 	switch {
 	case !t.claim:
@@ -74,7 +95,7 @@ func (t *term) tail(y float64) float64 {
 	case y <= 0:
 		return 1
 	}
-	return t.law.Tail(y+t.deductible) / t.paid
+	return t.law.Tail(t.gross(y)) / t.paid
 }
 
 func (t *term) cdf(y float64) float64 {
@@ -84,7 +105,7 @@ func (t *term) cdf(y float64) float64 {
 	case y >= t.limit || y <= 0 || t.paid < 0.5:
 		return 1 - t.tail(y)
 	}
-	return (t.law.CDF(y+t.deductible) - t.law.CDF(t.deductible)) / t.paid
+	return (t.law.CDF(t.gross(y)) - t.law.CDF(t.deductible)) / t.paid
 }
 
 func (t *term) density(y float64) float64 {

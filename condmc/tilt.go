@@ -10,9 +10,10 @@ import (
 
 // A cell is a short stretch of a term's normal scores.
 type cell struct {
-	lo, hi  float64
-	logMass float64
-	x       float64 // the term's value in the middle
+	right       bool    // it lies above 0
+	near, outer float64 // the probability beyond each end, away from 0
+	logMass     float64
+	x           float64 // the term's value in the middle
 }
 
 func (t *term) tabulate() []cell {
@@ -23,32 +24,25 @@ func (t *term) tabulate() []cell {
 		if math.Abs(lo+0.01) < 8 {
 			hi = lo + 0.125
 		}
-		c := cell{lo: lo, hi: hi, x: t.fromNormal((lo + hi) / 2)}
-		if lo == -far {
-			c.lo = math.Inf(-1)
-		} else if hi == far {
-			c.hi = math.Inf(1)
+		c := cell{right: lo >= 0, near: normal.Tail(max(lo, -hi)), x: t.fromNormal((lo + hi) / 2)}
+		if end := max(hi, -lo); end < far {
+			c.outer = normal.Tail(end)
 		}
-		near, outer := c.tails()
-		c.logMass, lo = math.Log(near-outer), hi
+		c.logMass, lo = math.Log(c.near-c.outer), hi
 		cells = append(cells, c)
 	}
 	return cells
-}
-
-// tails returns the probability beyond each end of c, away from 0.
-func (c cell) tails() (near, outer float64) {
-	if c.lo >= 0 {
-		return normal.Tail(c.lo), normal.Tail(c.hi)
-	}
-	return normal.CDF(c.hi), normal.CDF(c.lo)
 }
 
 // A tilt is an exponential change of measure, (3.5) with its sign corrected,
 // for any law. The factor exp(θx) is held constant on each cell, so that the
 // weights are exact with no need of a moment generating function. It stops
 // growing at the size of the target, so heavy tails have one too.
-type tilt struct{ tables map[*term]*table }
+type tilt struct {
+	tables map[*term]*table
+	theta  float64
+	from   float64 // the mean of the sum before the tilt, with its terms capped
+}
 
 // A table is one term's tilted law.
 type table struct {
@@ -85,11 +79,10 @@ func (b *table) draw(u float64) (z, logRatio float64) {
 		start = b.cumulative[k-1]
 	}
 	within := (u - start) / (b.cumulative[k] - start)
-	near, outer := c.tails()
-	if c.lo >= 0 {
-		return normal.TailQuantile(max(near+(outer-near)*within, 1e-300)), b.logRatio[k]
+	if c.right {
+		return normal.TailQuantile(max(c.near+(c.outer-c.near)*within, 1e-300)), b.logRatio[k]
 	}
-	return normal.Quantile(max(outer+(near-outer)*within, 1e-300)), b.logRatio[k]
+	return normal.Quantile(max(c.outer+(c.near-c.outer)*within, 1e-300)), b.logRatio[k]
 }
 
 // growth returns the factors by which a tilt multiplies a part's mean count and,
@@ -104,39 +97,70 @@ func (p part) growth(b *table) (count, intensity float64) {
 	return mgf * intensity, intensity
 }
 
-// newTilt returns the tilt under which the sum has about the mean x.
-func newTilt(parts []part, x float64) *tilt {
+// newTilt returns the tilt under which the sum has about the mean x, with a
+// factor that stops growing at ceiling, if not before. An infinite x gives none.
+func newTilt(parts []part, x, ceiling float64) *tilt {
 	var centre, spread float64
 	for _, p := range parts {
 		centre += p.count * math.Abs(p.fromNormal(0))
 		spread = max(spread, p.fromNormal(2)-p.fromNormal(-2), p.fromNormal(7)/1e6-p.fromNormal(-7)/1e6)
+		if p.random { // even a claim of one size has a count to twist
+			spread = max(spread, p.fromNormal(0))
+		}
 	}
 	reach := math.Abs(x)
 	if slices.ContainsFunc(parts, func(p part) bool { return p.fromNormal(-7) < 0 }) {
 		reach += centre + spread // the others may pull the sum back
 	}
-	at := func(theta float64) (t *tilt, mean float64) {
-		t = &tilt{map[*term]*table{}}
+	reach = min(reach, ceiling, math.MaxFloat64)
+	// A tilt is affordable if its draws do not have vastly more claims than usual.
+	at := func(theta float64) (t *tilt, mean float64, affordable bool) {
+		t, affordable = &tilt{tables: map[*term]*table{}, theta: theta}, true
 		for _, p := range parts {
 			b := newTable(p.term, theta, reach)
 			growth, _ := p.growth(b)
 			t.tables[p.term], mean = b, mean+p.count*growth*b.mean
+			affordable = affordable && p.count*growth <= 10*p.count+1000
 		}
-		return t, mean
+		return t, mean, affordable
 	}
-	best, mean := at(0)
-	if !(spread > 0) {
+	best, from, _ := at(0)
+	if !(spread > 0 && finite(x)) {
 		return best
 	}
 	// Bisect on the logarithm of |θ|, keeping the tilt that falls just short.
-	sign, lo, hi := math.Copysign(1, x-mean), -math.Log(spread)-25, -math.Log(spread)+20
+	sign, lo, hi := math.Copysign(1, x-from), -math.Log(spread)-25, -math.Log(spread)+20
 	for range 18 {
 		mid := (lo + hi) / 2
-		if t, mean := at(sign * math.Exp(mid)); sign*(x-mean) > 0 {
+		if t, mean, affordable := at(sign * math.Exp(mid)); affordable && sign*(x-mean) > 0 {
 			best, lo = t, mid
 		} else {
 			hi = mid
 		}
 	}
+	best.from = from
 	return best
+}
+
+// bodyTilt returns a tilt of all terms but the largest, or nil if full will do.
+//
+// Many heavy-tailed terms reach x partly together and partly by one jump. The
+// full tilt spends itself on the jump, and leaves θ too small for the rest.
+// Asmussen and Kroese's pieces integrate the jump out, so under them the factor
+// can stop growing early, and the aim can leave room for it.
+func bodyTilt(parts []part, x float64, full *tilt) *tilt {
+	var count, largest float64
+	for _, p := range parts {
+		count += p.count
+	}
+	if count < 20 || !(full.theta > 0) {
+		return nil
+	}
+	for _, p := range parts {
+		largest = max(largest, p.fromNormal(normal.TailQuantile(1/max(p.count, 2))))
+	}
+	if body := newTilt(parts, x-2*largest, max(0.4*(x-full.from), largest)); body.theta > 1.1*full.theta {
+		return body
+	}
+	return nil
 }
