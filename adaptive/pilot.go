@@ -2,8 +2,10 @@ package adaptive
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
@@ -31,6 +33,21 @@ func newPilot(model sampling.Model, s Settings) (*pilot, error) {
 		return nil, err
 	}
 	return &pilot{spec: spec, settings: s, evaluators: make([]sampling.Evaluator, s.Workers)}, nil
+}
+
+// useSketch makes the pilot call the model's sketch. That is cheap, so even a
+// small run gets a full tuning.
+func (p *pilot) useSketch() error {
+	sketch, err := sampling.SpecOf(p.spec.Sketch)
+	if err != nil {
+		return fmt.Errorf("adaptive: Sketch: %w", err)
+	}
+	if sketch.Dim != p.spec.Dim {
+		return fmt.Errorf("adaptive: the Sketch has %d inputs, want the model's %d", sketch.Dim, p.spec.Dim)
+	}
+	sketch.Directions = append(slices.Clone(p.spec.Directions), sketch.Directions...)
+	p.spec, p.settings.N, p.settings.Progress = sketch, max(p.settings.N, 50_000), nil
+	return nil
 }
 
 // draws are evaluated points.

@@ -2,6 +2,8 @@ package adaptive
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 
@@ -12,7 +14,7 @@ import (
 // A Tuning is a learnt proposal, with the record of how it was found.
 type Tuning struct {
 	Proposal *sampling.Proposal
-	Calls    int // of the model
+	Calls    int // of the model, and so 0 if it has a sketch
 	Restarts int // of Robbins and Monro's search
 	Steps    []Step
 }
@@ -44,11 +46,25 @@ func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning
 	return tune(ctx, p)
 }
 
-func tune(ctx context.Context, p *pilot) (*Tuning, error) {
-	if p.settings.Method == Shift {
-		return learnShift(ctx, p)
+func tune(ctx context.Context, p *pilot) (t *Tuning, err error) {
+	s, sketch := p.settings, p.spec.Sketch
+	sum := sha256.Sum256(fmt.Append(nil, p.spec.About, "\n", p.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
+	if sketch != nil {
+		if err := p.useSketch(); err != nil {
+			return nil, err
+		}
 	}
-	return learnMixture(ctx, p)
+	learn := learnMixture
+	if s.Method == Shift {
+		learn = learnShift
+	}
+	if t, err = learn(ctx, p); err != nil {
+		return nil, err
+	}
+	if t.Proposal.Fingerprint = hex.EncodeToString(sum[:16]); sketch != nil {
+		t.Calls = 0
+	}
+	return t, nil
 }
 
 // Run tunes a proposal for the tail of the model's loss, and draws a sample
@@ -74,6 +90,7 @@ func run(ctx context.Context, model sampling.Model, settings Settings) (*samplin
 	sample, err := sampling.Run(ctx, model, sampling.Settings{
 		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
 		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: t.Proposal, Spent: t.Calls,
+		Shard: s.Shard, Blocks: s.Blocks, Checkpoint: s.Checkpoint, Resume: s.Resume,
 	})
 	return sample, t, err
 }

@@ -225,7 +225,7 @@ func TestBadSettings(t *testing.T) {
 		"Thresholds is [NaN]":         {Thresholds: []float64{math.NaN()}},
 		"Method is 7":                 {Method: 7},
 		"only the methods":            {Leading: 1},
-		"uses neither":                {Method: adaptive.Pooled, RelErr: 0.1},
+		"uses none":                   {Method: adaptive.Pooled, RelErr: 0.1},
 		"Start has 2":                 {Method: adaptive.Shift, Start: []float64{1, 2}},
 		"MeanShare is 2":              {MeanShare: 2},
 	} {

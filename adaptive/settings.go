@@ -57,6 +57,14 @@ type Settings struct {
 	MeanShare float64
 	SkipMean  bool
 
+	// These spread a run over machines and over time, as in [sampling.Settings].
+	// Each shard, and each resumed run, tunes again to the same proposal. Where
+	// that is too slow, call [Tune] once and give its proposal to [sampling.Run].
+	Shard      sampling.Shard
+	Blocks     int
+	Checkpoint func(*sampling.Sample) error
+	Resume     *sampling.Sample
+
 	// Method seldom needs setting. The fields below are for Shift and Pooled.
 	Method Method
 	// Start is the first shift. Nil means none.
@@ -92,8 +100,8 @@ func (s Settings) resolve(dim int) (Settings, error) {
 		return s, fmt.Errorf("adaptive: Method is %d, want Mixture, Shift or Pooled", s.Method)
 	case s.Method == Mixture && (s.Start != nil || s.Leading != 0):
 		return s, errors.New("adaptive: Start or Leading is set, but only the methods Shift and Pooled use them")
-	case s.Method == Pooled && (s.RelErr != 0 || s.MeanShare != 0):
-		return s, errors.New("adaptive: RelErr or MeanShare is set, but the method Pooled uses neither")
+	case s.Method == Pooled && (s.RelErr != 0 || s.MeanShare != 0 || s.Shard != sampling.Shard{} || s.Blocks != 0 || s.Checkpoint != nil || s.Resume != nil):
+		return s, errors.New("adaptive: RelErr, MeanShare or a setting for shards is set, but the method Pooled uses none of them")
 	case s.Leading < 0 || s.Leading > dim:
 		return s, fmt.Errorf("adaptive: Leading is %d, want from 0 to the model's %d inputs", s.Leading, dim)
 	case s.Start != nil && len(s.Start) != dim:

@@ -81,7 +81,7 @@ func newReport(p *Portfolio, s Settings, sample *sampling.Sample) (*Report, erro
 		r.addInput("factors", p.Factors.Source)
 	}
 	r.addWarnings(p.Warnings)
-	for _, level := range sample.Levels() {
+	for _, level := range sample.Origin().Levels {
 		l, err := newLevelReport(sample, level, s.Method)
 		if err != nil {
 			return nil, err

@@ -34,8 +34,10 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	a := average{draws: s.draws}
 	totals := make([]float64, len(s.sections))
 	var squares float64 // of the terms but the largest, over the largest
+	var count float64
 	for j, c := range s.sections {
 		var total sum.Sum
+		raw := len(c.loss) - len(c.count)
 		for i, loss := range c.loss {
 			if loss < x || c.weight[i] == 0 {
 				continue
@@ -46,18 +48,23 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 			}
 			total = total.Plus(term)
 			term = math.Abs(term)
-			a.count++
 			a.absolute += term
-			if term > a.largest {
+			n := 1.0 // the draws that share the term
+			if i >= raw {
+				n = c.count[i-raw]
+				term /= max(n, 1)
+			}
+			if count += n; term > a.largest {
 				r := a.largest / term
-				squares, a.largest = (squares+1)*r*r, term
+				squares, a.largest = (squares+1)*r*r+max(n-1, 0), term
 			} else {
 				r := term / a.largest
-				squares += r * r
+				squares += max(n, 1) * r * r
 			}
 		}
 		totals[j] = total.Value()
 	}
+	a.count = int(math.Round(count))
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
 	a.rest = a.largest * math.Sqrt(squares)
 	a.mean, a.errors = spread.Errors(totals, s.sizes)

@@ -41,7 +41,7 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 			}
 		}
 		mean, stdErr = spread.Mean(totals, sizes)
-		excess := s.excess(s.drawer.meanCap())
+		excess := s.excess(meanCap(s.targets()))
 		mean, stdErr, tamed = mean+excess.mean, math.Hypot(stdErr, excess.stdErr), excess.tamed()
 		if unseen := s.excess(top); excess.count == 0 && unseen.mean-2*unseen.stdErr > stdErr {
 			doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the unshifted draws missed large losses that move the mean: give the proposal Targets, or the model its exact Mean"}}
@@ -90,8 +90,8 @@ func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 		return ci.Estimate{}, err
 	}
 	if tail != mean {
-		if shared != nil && tail.drawer != nil && mean.drawer != nil && tail.drawer.streams.Seed == mean.drawer.streams.Seed {
-			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.drawer.streams.Seed)
+		if shared != nil && !tail.imported && !mean.imported && tail.seed == mean.seed {
+			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.seed)
 		}
 		shared = nil
 	}

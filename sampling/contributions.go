@@ -43,10 +43,10 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	if err != nil {
 		return nil, err
 	}
-	if s.drawer == nil || len(s.drawer.spec.Parts) == 0 {
+	if len(s.parts) == 0 {
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
-	names, mass := s.drawer.spec.Parts, level.Tail(p)*s.draws
+	names, mass := s.parts, level.Tail(p)*s.draws
 	cut := cutAt(s.cells(s.blocks), mass)
 	if !cut.fine(mass) {
 		g := centredGrid(len(names), []float64{vaR.Value})
@@ -72,6 +72,9 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	slopes := slopesOf(onVaR, inTail)
 	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-sum.Of(onVaR), slopes)
 	floats.AddScaled(inTail, es.Value-sum.Of(inTail), slopes)
+	// The gap in ES is mostly the control's, so each part takes its share of that.
+	_, taken := s.controlled(vaR.Value)
+	floats.Scale(1/level.Tail(p), taken)
 	out := make([]Contribution, len(names))
 	for j, name := range names {
 		drift := 0.0
@@ -79,7 +82,11 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 			drift = vaR.StdErr * math.Abs(slopes[j])
 		}
 		// Mass that strays into the tail or out of it does so at VaR.
-		out[j] = Contribution{name, near.estimate(j, vaRs[j], onVaR[j], drift, vaR.Warnings), tail.estimate(j, inTail[j], vaRs[j], 0, es.Warnings)}
+		errors := tail.errors(j, vaRs[j])
+		floats.AddScaled(errors[:len(taken)], -slopes[j], taken)
+		out[j] = Contribution{name,
+			near.estimate(j, vaRs[j], math.Hypot(floats.Norm(near.errors(j, onVaR[j]), 2), drift), vaR.Warnings),
+			tail.estimate(j, inTail[j], floats.Norm(errors, 2), es.Warnings)}
 	}
 	return out, nil
 }
@@ -107,11 +114,15 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 
 // replay draws the sample's blocks again, with their parts summed on g.
 func (s *Sample) replay(ctx context.Context, g *grid) ([]*block, error) {
-	d, again := s.drawer.idle(g), make([]*block, len(s.blocks))
+	if s.drawer == nil {
+		return nil, errors.New("sampling: the stored sample kept no parts near this level: give it its model, by Extend with n = 0, to replay the draws")
+	}
+	d, again := s.drawer.idle(), make([]*block, len(s.blocks))
+	d.parts, d.bins = g, s.binGrid
 	return again, blocks.Run(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
 		sp := s.blocks[i].span
 		sp.mean = 0
-		if again[i], err = d.block(ctx, worker, sp); err == nil && !slices.Equal(again[i].loss, s.blocks[i].loss) {
+		if again[i], err = d.block(ctx, worker, sp); err == nil && !(slices.Equal(again[i].loss, s.blocks[i].loss) && slices.Equal(again[i].bins, s.blocks[i].bins)) {
 			err = fmt.Errorf("sampling: block %d gave other losses when replayed: the model must depend only on its inputs and its rng", sp.number)
 		}
 		return err
@@ -146,19 +157,24 @@ func (t totals) means() []float64 {
 	return means
 }
 
-// estimate returns value with the error of part j's mean. An error in the
-// total weight costs only the part's departure from pivot; drift is a further,
-// independent standard error.
-func (t totals) estimate(j int, value, pivot, drift float64, doubts []ci.Warning) ci.Estimate {
-	residuals, seen, total := make([]float64, len(t.weight)), 0, sum.Of(t.weight)
+// errors returns each section's share of the error of part j's mean. An error
+// in the total weight costs only the part's departure from pivot.
+func (t totals) errors(j int, pivot float64) []float64 {
+	residuals, total := make([]float64, len(t.weight)), sum.Of(t.weight)
 	for i, w := range t.weight {
 		residuals[i] = (t.parts[i][j] - pivot*w) / total * t.s.draws
-		if t.parts[i][j] != 0 {
+	}
+	_, errors := spread.Errors(residuals, t.s.sizes)
+	return errors
+}
+
+func (t totals) estimate(j int, value, stdErr float64, doubts []ci.Warning) ci.Estimate {
+	seen := 0
+	for _, parts := range t.parts {
+		if parts[j] != 0 {
 			seen++
 		}
 	}
-	_, stdErr := spread.Mean(residuals, t.s.sizes)
-	stdErr = math.Hypot(stdErr, drift)
 	if seen < len(t.weight)/3 {
 		doubts = append(slices.Clip(doubts), ci.Warning{Code: ci.FewTailPoints, Message: "a part was seldom or never among the losses in the tail, so its share may be higher than its interval: raise N, or use coarser parts"})
 	}

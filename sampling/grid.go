@@ -28,6 +28,9 @@ func (g *grid) cell(loss float64) int64 {
 		}
 		return key
 	}
+	if math.IsInf(loss, 0) {
+		return int64(math.Copysign(1<<62, loss))
+	}
 	k, _ := slices.BinarySearch(g.centres, loss)
 	if k == len(g.centres) || k > 0 && loss-g.centres[k-1] < g.centres[k]-loss {
 		k--
@@ -43,6 +46,10 @@ func (g *grid) cell(loss float64) int64 {
 		return key - step
 	}
 	return key + step
+}
+
+func (g *grid) equal(h *grid) bool {
+	return slices.Equal(g.centres, h.centres) && g.inner == h.inner && g.outer == h.outer && g.bits == h.bits && g.unit == h.unit
 }
 
 // partsBudget is about the most sums of parts that a sample holds.
@@ -63,7 +70,7 @@ func partsGrid(parts, n int, centres []float64) *grid {
 	case len(centres) == 0:
 		return nil
 	}
-	return centredGrid(parts, centres)
+	return centredGrid(parts*min(n/(maxSections*rawBlock)+1, 2*fullRounds), centres) // each block has its own sums
 }
 
 func centredGrid(parts int, centres []float64) *grid {

@@ -23,6 +23,10 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	}
 	tail := s.beyond(x, one)
 	lo, hi := tail.bounds(s.t)
+	if b, ok := s.blurAt(x); ok && x < b.hi {
+		half := b.weight / s.draws / 2
+		lo, hi, tail.stdErr = lo-half, hi+half, math.Hypot(tail.stdErr, half/2)
+	}
 	value := min(tail.mean, 1)
 	switch {
 	case tail.count == 0:
@@ -114,6 +118,12 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		return x
 	}
 	v.lo, v.hi = min(at(v.alpha+s.t*down), v.value), max(at(v.alpha-s.t*up), v.value)
+	if b, ok := s.blurAt(v.lo); ok {
+		v.lo = b.lo
+	}
+	if b, ok := s.blurAt(v.hi); ok {
+		v.hi = b.hi
+	}
 	v.stdErr = (v.hi - v.lo) / (2 * s.t)
 
 	// On an atom the error is nothing or a whole step. Where a neighbour is in
@@ -163,7 +173,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	excess := s.excess(v.value)
+	excess, _ := s.controlled(v.value)
 	es := v.value + excess.mean/v.alpha
 	if !finite(es) {
 		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
@@ -214,7 +224,7 @@ func (s *Sample) CrudeN(p float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	excess := s.excess(v.value)
+	excess, _ := s.controlled(v.value)
 	if !(excess.stdErr > 0) {
 		return 0, nil
 	}

@@ -42,6 +42,8 @@ type Proposal struct {
 	Targets []float64
 	// Warnings are doubts from its making. Every estimate repeats them.
 	Warnings []ci.Warning
+	// Fingerprint identifies the model and the settings that it was tuned for.
+	Fingerprint string
 }
 
 // A Component is one normal law of a [Proposal].
@@ -67,6 +69,18 @@ func Shift(theta []float64) *Proposal {
 // once, but its weights spread too widely beyond a dozen inputs.
 func Scale(sigma float64) *Proposal {
 	return &Proposal{Components: []Component{{Weight: 1, Scale: sigma}}}
+}
+
+func (p *Proposal) clone() *Proposal {
+	if p == nil {
+		return nil
+	}
+	c := *p
+	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
+	for _, component := range p.Components {
+		c.Components = append(c.Components, Component(gauss.Component(component).Clone()))
+	}
+	return &c
 }
 
 // A source returns the draws of one block of n.
@@ -120,6 +134,8 @@ func (p *Proposal) check() error {
 	switch {
 	case !slices.IsSorted(p.Targets) || !allFinite(p.Targets):
 		return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
+	case !allFinite(p.Levels):
+		return fmt.Errorf("sampling: Proposal.Levels is %v, want fractions", p.Levels)
 	case !(0 <= p.Defensive && p.Defensive < 1):
 		return fmt.Errorf("sampling: Proposal.Defensive is %v, want a fraction below 1", p.Defensive)
 	case p.Defensive == 0 && len(p.Components) > 0 && !slices.ContainsFunc(p.Components, func(c Component) bool { return c.Limit == 0 }):

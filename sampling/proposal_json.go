@@ -27,6 +27,7 @@ type storedProposal struct {
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
+	Fingerprint string            `json:"fingerprint,omitempty"`
 	SHA256      string            `json:"sha256,omitempty"` // of the compact JSON without this key
 }
 
@@ -54,7 +55,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	}
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
-		Independent: p.Independent, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings,
+		Independent: p.Independent, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Fingerprint: p.Fingerprint,
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -83,7 +84,7 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 	if sum, err := s.checksum(); err != nil || sum != s.SHA256 {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
-	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings}
+	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Fingerprint: s.Fingerprint}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
@@ -28,12 +30,15 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if settings, err = settings.resolve(spec); err != nil {
 		return nil, err
 	}
-	d, err := newDrawer(spec, settings)
-	if err != nil {
+	r := &run{settings: settings, known: map[int]*block{}, progress: Progress{Done: settings.Spent, Total: settings.N}, saved: time.Now()}
+	r.plan, r.shards = newPlan(spec, settings, aimed), settings.Shard.K
+	if r.drawer, err = newDrawer(spec, r.plan, settings.Source, settings.Workers); err != nil {
 		return nil, err
 	}
-	r := &run{drawer: d, settings: settings, aimed: aimed, progress: Progress{Done: settings.Spent, Total: settings.N}}
-	return r.complete(ctx)
+	if settings.RelErr > 0 {
+		return r.end(r.untilPrecise(ctx))
+	}
+	return r.end(r.fixed(ctx))
 }
 
 // RunFunc samples from a scheme of your own, which returns a loss with the
@@ -54,102 +59,207 @@ func RunFunc(ctx context.Context, draw func(rng *rand.Rand) (loss, logRatio floa
 	}}), settings)
 }
 
-// A run is the state of one call of Run.
+// Extend returns the sample with n more draws from its own proposal. The model
+// must be the one that it came from, which a few calls check. With n = 0 it
+// only gives a stored sample its model back, so that [Sample.Contributions] can
+// replay the draws.
+func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error) {
+	spec, err := SpecOf(model)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.empty() || s.imported || s.ownDraw && s.drawer == nil:
+		return nil, errors.New("sampling: the sample has no proposal to draw from: it is empty or imported, or its Proposal.Draw could not be stored")
+	case n != 0 && (n < 2*s.period || n > math.MaxInt-s.laidOut.first):
+		return nil, fmt.Errorf("sampling: n is %d, want 0 or at least %d", n, 2*s.period)
+	case n > 0 && !s.Complete():
+		return nil, fmt.Errorf("sampling: the sample cannot be extended before it is complete: %s", s.missing())
+	}
+	r := &run{contents: s.contents, settings: Settings{Seed: s.seed, Workers: runtime.GOMAXPROCS(0)}}
+	if s.drawer != nil {
+		r.settings.Source, r.settings.Workers = s.drawer.streams.Source, len(s.drawer.workers)
+	}
+	r.plan, r.blocks = s.withModel(spec), slices.Clone(s.blocks)
+	if r.drawer, err = newDrawer(spec, r.plan, r.settings.Source, r.settings.Workers); err != nil {
+		return nil, err
+	}
+	r.source, r.drawer.bins = sourceMark(r.settings), s.binGrid
+	if r.probe, err = r.drawer.probe(ctx, s.firstSpan()); err != nil {
+		return nil, err
+	}
+	if err := r.conflict(s.plan); err != nil {
+		return nil, fmt.Errorf("sampling: the sample cannot be extended: %w", err)
+	}
+	if n == 0 {
+		return r.end(nil)
+	}
+	l := s.layout()
+	l.next, r.outcome, r.shards = s.laidOut, finished, 0
+	spans := l.rounds(n, 0, len(s.parts))
+	r.laidOut = l.next
+	return r.end(r.draw(ctx, spans))
+}
+
+// A run is a sample in the making.
 type run struct {
-	drawer   *drawer
+	contents
 	settings Settings
-	aimed    bool     // the levels were asked for, and are not just the default
-	blocks   []*block // the finished ones, in order
+	known    map[int]*block // blocks that need not be drawn again
 
 	mu       sync.Mutex
 	progress Progress
+	saved    time.Time // when Checkpoint was last called
 }
 
-// wave bounds the draws that are laid out at once.
-const wave = 64 * maxSections * maxBlock
+func (r *run) end(err error) (*Sample, error) {
+	r.drawer = r.drawer.idle()
+	if err != nil && r.relErr > 0 {
+		r.outcome = cutShort
+	}
+	if err != nil && len(r.blocks) < 2 {
+		return nil, err
+	}
+	return r.index(), err
+}
 
-func (r *run) complete(ctx context.Context) (*Sample, error) {
-	l, goal := newLayout(r.settings), r.settings.RelErr
-	more := l.left
-	if goal > 0 {
-		more = 1
+// resume takes over the blocks of an earlier try at the same run. A shard or a
+// resumed run calls the model for one batch, to be sure of which model it is.
+func (r *run) resume(ctx context.Context) (err error) {
+	earlier := r.settings.Resume
+	if earlier == nil && r.shards == 0 {
+		return nil
 	}
-	for {
-		for end := l.drawn + more; l.drawn < end; {
-			if err := r.draw(ctx, l.rounds(min(end-l.drawn, wave))); err != nil {
-				return r.partial(), err
-			}
+	if r.probe, err = r.drawer.probe(ctx, r.firstSpan()); err != nil || earlier == nil {
+		return err
+	}
+	if err := r.conflict(earlier.plan); err != nil {
+		return fmt.Errorf("sampling: Resume is from another run: %w", err)
+	}
+	for _, b := range earlier.blocks {
+		r.known[b.number] = b
+	}
+	return nil
+}
+
+// fixed draws N, or its shard of them.
+func (r *run) fixed(ctx context.Context) error {
+	if err := r.resume(ctx); err != nil {
+		return err
+	}
+	spans := r.spans()
+	r.laidOut = span{number: len(spans), first: r.n}
+	if slices.ContainsFunc(spans, func(sp span) bool { return sp.tail > rawBlock }) {
+		// Every shard must cut its bins at the same edges, so each draws block 0.
+		scout, err := r.block(ctx, 0, spans[0])
+		if err != nil {
+			return err
 		}
-		s := r.sample()
-		if goal == 0 {
-			return s, nil
+		if r.binGrid, err = binGrid(r.plan, []*block{scout}); err != nil {
+			return err
 		}
-		reached, err := s.precision(r.settings.Thresholds)
+		r.known[0] = scout
+	}
+	if shard := r.settings.Shard; shard.K > 0 {
+		spans = slices.DeleteFunc(spans, func(sp span) bool { return shardOf(sp, r.spent, r.n, shard.K) != shard.I })
+		r.progress.Total = r.spent
+		for _, sp := range spans {
+			r.progress.Total += sp.tail + sp.mean
+		}
+		if earlier := r.settings.Resume; earlier != nil && slices.ContainsFunc(earlier.blocks, func(b *block) bool { return !slices.Contains(spans, b.span) }) {
+			return fmt.Errorf("sampling: Resume has blocks that are not in shard %d of %d", shard.I, shard.K)
+		}
+	}
+	return r.draw(ctx, spans)
+}
+
+// untilPrecise draws round after round, until RelErr is met or N is spent.
+func (r *run) untilPrecise(ctx context.Context) error {
+	if err := r.resume(ctx); err != nil {
+		return err
+	}
+	l := r.layout()
+	r.outcome = cutShort // as a checkpoint must say
+	for more := r.firstRound(); ; {
+		spans := l.round(more)
+		r.laidOut, r.progress.Total = l.next, max(r.progress.Total, l.next.first)
+		if err := r.draw(ctx, spans); err != nil {
+			return err
+		}
+		reached, err := r.index().precision()
+		left := r.n - l.next.first
 		switch {
-		case err != nil || reached <= goal:
-			return s, err
-		case l.left == 0:
-			s.warn(ci.RelErrNotReached, fmt.Sprintf("the run stopped at its cap of %d calls before it could vouch for ±%.2g%%: raise N or RelErr", r.settings.N, 100*goal))
-			return s, nil
+		case err != nil:
+			return err
+		case reached <= r.relErr:
+			r.outcome = finished
+			return nil
+		case left == 0:
+			r.outcome = capped
+			return nil
 		}
-		// Go most of the way to the projected need, which is itself uncertain.
-		// Each check is a chance to stop on a standard error that is too small,
-		// so they are kept few.
-		drawn := float64(l.drawn)
-		need := math.Min(drawn*(reached/goal)*(reached/goal), drawn+float64(l.left))
-		more = min(int(max(min(0.9*need, 16*drawn)-drawn, drawn/4)), l.left)
-		r.progress.Total, r.progress.RelErr = r.settings.Spent+int(min(need, 1<<62)), reached
+		// Go most of the way to the projected need: larger blocks are stratified
+		// better, and may get there sooner. Each check is a chance to stop on a
+		// standard error that is too small, so they are kept few.
+		drawn := float64(l.next.first - r.spent)
+		need := math.Min(drawn*(reached/r.relErr)*(reached/r.relErr), drawn+float64(left))
+		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.sections {
+			more = left
+		}
+		r.progress.Total, r.progress.RelErr = r.spent+int(min(need, 1<<62)), reached
 	}
+}
+
+func (r *run) block(ctx context.Context, worker int, sp span) (*block, error) {
+	if b := r.known[sp.number]; b != nil && b.span == sp {
+		return b, nil
+	}
+	return r.drawer.block(ctx, worker, sp)
 }
 
 // draw adds the blocks of spans, or those of them that finish before an error.
-func (r *run) draw(ctx context.Context, spans []span) error {
-	last := spans[len(spans)-1]
-	r.progress.Total = max(r.progress.Total, last.first+last.tail+last.mean)
-	done := make([]*block, len(spans))
-	err := blocks.Run(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) (err error) {
-		if done[i], err = r.drawer.block(ctx, worker, spans[i]); err == nil && r.settings.Progress != nil {
-			r.mu.Lock()
-			defer r.mu.Unlock()
-			r.progress.Done += spans[i].tail + spans[i].mean
-			r.settings.Progress(r.progress)
+func (r *run) draw(ctx context.Context, spans []span) (err error) {
+	if r.binGrid == nil && slices.ContainsFunc(spans, func(sp span) bool { return sp.tail > rawBlock }) {
+		if r.binGrid, err = binGrid(r.plan, r.blocks); err != nil {
+			return err
 		}
-		return err
+	}
+	r.drawer.bins = r.binGrid
+	return blocks.Run(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) error {
+		b, err := r.block(ctx, worker, spans[i])
+		if err != nil {
+			return err
+		}
+		return r.add(b)
 	})
-	r.blocks = append(r.blocks, slices.DeleteFunc(done, func(b *block) bool { return b == nil })...)
+}
+
+// add takes in a finished block, and tells the user.
+func (r *run) add(b *block) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	at, _ := slices.BinarySearchFunc(r.blocks, b.number, func(c *block, number int) int { return c.number - number })
+	if r.blocks = slices.Insert(r.blocks, at, b); b.number == 0 {
+		r.probe = hashOf(b.loss[:min(len(b.loss), r.batchSize)])
+	}
+	if r.progress.Done += b.tail + b.mean; r.settings.Progress != nil {
+		r.settings.Progress(r.progress)
+	}
+	// A checkpoint with fewer blocks than were resumed would lose work.
+	if r.settings.Checkpoint == nil || len(r.blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {
+		return nil
+	}
+	start, snapshot := time.Now(), r.contents
+	snapshot.blocks, snapshot.drawer = slices.Clone(r.blocks), nil
+	err := r.settings.Checkpoint(snapshot.index())
+	r.saved = time.Now().Add(20 * time.Since(start)) // so that it takes at most 5% of the time
 	return err
 }
 
-func (r *run) sample() *Sample {
-	s := &Sample{
-		blocks:     r.blocks,
-		drawer:     r.drawer.idle(r.drawer.grid),
-		spent:      r.settings.Spent,
-		levels:     r.settings.Levels,
-		confidence: r.settings.Confidence,
-		aimed:      r.aimed,
-		greatest:   r.drawer.spec.Max,
-		knownMean:  r.drawer.spec.Mean,
-		tilted:     r.settings.Proposal.tilted(),
-	}
-	if p := r.settings.Proposal; p != nil {
-		s.warnings = slices.Clone(p.Warnings)
-	}
-	return s.index(newLayout(r.settings).sections)
-}
-
-func (r *run) partial() *Sample {
-	if len(r.blocks) < 2 {
-		return nil
-	}
-	s := r.sample()
-	s.warn(ci.Partial, fmt.Sprintf("the run ended early, after %d calls: run it to the end before relying on it", s.N()))
-	return s
-}
+const checkpointGap = 500 * time.Millisecond
 
 // precision returns the widest relative half-width among the figures that
 // RelErr governs. It is infinite while any of them rests on too few draws.
-func (s *Sample) precision(thresholds []float64) (float64, error) {
+func (s *Sample) precision() (float64, error) {
 	var worst float64
 	note := func(e ci.Estimate, err error) error {
 		worst = max(worst, e.RelErr())
@@ -163,7 +273,7 @@ func (s *Sample) precision(thresholds []float64) (float64, error) {
 			return 0, err
 		}
 	}
-	for _, x := range thresholds {
+	for _, x := range s.thresholds {
 		if err := note(s.TailProb(x)); err != nil {
 			return 0, err
 		}

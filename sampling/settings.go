@@ -2,6 +2,7 @@ package sampling
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -47,6 +48,19 @@ type Settings struct {
 	SkipMean  bool
 	// Spent is the number of calls out of N that tuning has already made.
 	Spent int
+
+	// Shard, if set, draws only that share of the run, for [Merge] to join to the
+	// others. It does not go with RelErr.
+	Shard Shard
+	// Blocks is the least number of blocks to cut N into. A shard is whole blocks,
+	// so set it to use more than 32 machines; smaller blocks are stratified less.
+	Blocks int
+	// Checkpoint, if set, is given the sample so far, at most twice a second and
+	// never concurrently. An error from it ends the run.
+	Checkpoint func(*Sample) error
+	// Resume is a checkpoint, or a partial sample, of this same run. Its blocks
+	// are not drawn again, and the result is that of an unbroken run.
+	Resume *Sample
 }
 
 // Progress says how far a run has come.
@@ -77,6 +91,12 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 		return s, err
 	}
 	switch {
+	case s.Shard != Shard{} && !(1 <= s.Shard.I && s.Shard.I <= s.Shard.K):
+		return s, fmt.Errorf("sampling: Shard is %d of %d, want from 1 to K", s.Shard.I, s.Shard.K)
+	case s.Blocks < 0 || s.Blocks > mostBlocks:
+		return s, fmt.Errorf("sampling: Blocks is %d, want from 0 to %d", s.Blocks, mostBlocks)
+	case s.RelErr > 0 && (s.Shard.K > 0 || s.Blocks > 0):
+		return s, errors.New("sampling: RelErr is set with Shard or Blocks, but only a run of fixed N can be cut up")
 	case s.Spent < 0:
 		return s, fmt.Errorf("sampling: Spent is %d, want at least 0", s.Spent)
 	case s.N-s.Spent < leastN:

@@ -35,6 +35,15 @@ type Spec struct {
 	// Directions, each of Dim values, are ways from the origin that may lead to
 	// large losses. Tuning tries them first; a useless one costs a few calls.
 	Directions [][]float64
+	// Control says that the evaluator fills in Batch.Control.
+	Control bool
+	// Sketch, if set, is a much cheaper model of the same inputs, whose tail is
+	// about this one's. Tuning calls it instead, and does not count those calls.
+	// Its errors cost precision, and add no bias.
+	Sketch Model
+	// About describes the model and its data, in any form. It is stored with a
+	// sample, and samples merge only if theirs agree.
+	About string
 }
 
 // An Evaluator fills in the outputs of a batch, and keeps none of its slices.
@@ -57,6 +66,11 @@ type Batch struct {
 	// Parts is nil unless the run wants them. Then it is an output, preset to 0,
 	// with a row for each draw that must add up to its loss.
 	Parts [][]float64
+	// Control is nil unless the Spec promises it and there are Targets. Then it is
+	// an output, preset to 0, with a value for each draw and target that moves with
+	// (loss - target)⁺ and has mean exactly 0. ES subtracts the best multiple of
+	// it, so a poor control costs next to nothing; but a mean other than 0 is a bias.
+	Control [][]float64
 }
 
 func (b *Batch) errorAt(i int, err error) error {
@@ -194,6 +208,9 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 	for _, row := range b.Parts {
 		clear(row)
 	}
+	for _, row := range b.Control {
+		clear(row)
+	}
 	if err := evaluate(ctx, b); err != nil {
 		return err
 	}
@@ -208,6 +225,11 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 			return given.errorAt(i, errNaN)
 		case !(b.LogRatio[i] <= maxLogRatio):
 			return given.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
+		}
+	}
+	for i, row := range given.Control {
+		if !allFinite(row) {
+			return given.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
 		}
 	}
 	for i, row := range given.Parts {

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
@@ -50,14 +49,11 @@ func Import(t Table) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Sample{confidence: confidence, tilted: t.Weights != nil && t.Weighting == quantile.FromTop}
+	s := contents{plan: plan{confidence: confidence, imported: true, n: len(rows), knownMean: copyOf(t.Mean), tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}
 	if s.normalized = t.Weights != nil && !s.tilted; s.normalized {
 		normalize(rows)
 	}
-	s.knownMean = copyOf(t.Mean)
-	if total := sum.Of(t.Weights); s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(total-1) < 1e-3 {
-		s.warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
-	}
+	s.doubtful = s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(sum.Of(t.Weights)-1) < 1e-3
 	// Tables often come sorted, and dealing such rows out in turn would make the
 	// sections too alike. Sorting first makes the given order irrelevant.
 	slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
@@ -71,7 +67,8 @@ func Import(t Table) (*Sample, error) {
 		b.number, b.tail = j, len(b.loss)
 		s.blocks = append(s.blocks, b)
 	}
-	return s.index(n), nil
+	s.period, s.laidOut.number = n, n
+	return s.index(), nil
 }
 
 type row struct{ loss, logWeight float64 }
