@@ -28,6 +28,23 @@ type Exposure struct {
 
 	Loadings []float64 // one for each of Factors.Names, with a'Ca at most 1
 
+	// Obligor, unless empty, joins the exposures that share one return. Their
+	// systematic risk must agree; each keeps its own PD.
+	Obligor string
+	// Count, if above 1, makes the row a pool of that many like loans, each with
+	// this EAD and a return of its own.
+	Count int
+
+	// LGDStdDev, if above 0, makes the share lost a beta variable with mean LGD.
+	LGDStdDev float64
+	// LGDRho ties that share to the exposure's systematic factor, so that it rises
+	// in a downturn: its normal score is sqrt(LGDRho) times minus the factor, plus
+	// noise of its own.
+	LGDRho float64
+
+	AssetClass string  // for the Basel formulas; empty means corporate
+	Maturity   float64 // in years, for the Basel capital alone; 0 means 1
+
 	Labels []string // one for each of Portfolio.LabelNames
 }
 
