@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"math/bits"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
@@ -23,6 +24,10 @@ func (p *Portfolio) Model() (sampling.Model, error) {
 	if err := p.check(); err != nil {
 		return nil, err
 	}
+	return p.model(partition{})
+}
+
+func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 	b, err := newBook(p)
 	if err != nil {
 		return nil, err
@@ -39,9 +44,11 @@ func (p *Portfolio) Model() (sampling.Model, error) {
 		Dim:        b.dim,
 		Mean:       &b.expectedLoss,
 		Directions: directions,
+		Parts:      cut.names,
+		BatchSize:  cut.batchSize(),
 		NewEvaluator: func() (sampling.Evaluator, error) {
 			s := newScenarios(b)
-			s.tiers = tiers
+			s.tiers, s.partOf = tiers, cut.of
 			return s.evaluate, nil
 		},
 	}), nil
@@ -49,19 +56,20 @@ func (p *Portfolio) Model() (sampling.Model, error) {
 
 // scenarios is one worker's scratch memory.
 type scenarios struct {
-	book  *book
-	x     []float32 // the factors
-	scale float32   // of the thresholds, by the common shock
-	p     []float32 // a chunk's default probabilities
-	mask  []uint8
-	rand  kernel.Rand
+	book   *book
+	x      []float32 // the factors
+	scale  float32   // of the thresholds, by the common shock
+	p      []float32 // a chunk's default probabilities
+	mask   []uint8   // of the whole book
+	partOf []int32
+	rand   kernel.Rand
 
 	tiers *tiers // nil if the book is not worth twisting
 	twist *twist // made when it is first needed
 }
 
 func newScenarios(b *book) *scenarios {
-	return &scenarios{book: b, x: make([]float32, len(b.root)+1), p: make([]float32, chunkSize), mask: make([]uint8, chunkSize/8)}
+	return &scenarios{book: b, x: make([]float32, len(b.root)+1), p: make([]float32, chunkSize), mask: make([]uint8, b.size()/8)}
 }
 
 func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
@@ -85,8 +93,26 @@ func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
 			units = s.draw()
 		}
 		batch.Loss[i] = (s.book.certain + units) / s.book.perUnit
+		if batch.Parts != nil {
+			s.fill(batch.Parts[i])
+		}
 	}
 	return nil
+}
+
+// fill adds the losses of the last scenario to their parts.
+func (s *scenarios) fill(parts []float64) {
+	b := s.book
+	for _, d := range b.defaulted {
+		parts[s.partOf[d.row]] += d.units / b.perUnit
+	}
+	for i, m := range s.mask {
+		for ; m != 0; m &= m - 1 {
+			at := 8*i + bits.TrailingZeros8(m)
+			c := &b.chunks[at/chunkSize]
+			parts[s.partOf[c.row[at%chunkSize]]] += c.loss[at%chunkSize] / b.perUnit
+		}
+	}
 }
 
 // condition sets the factors and the common shock from the model's inputs.
@@ -101,7 +127,7 @@ func (s *scenarios) condition(z []float64) {
 func (s *scenarios) draw() (units float64) {
 	for i := range s.book.chunks {
 		c := &s.book.chunks[i]
-		units += s.rand.Draw(s.probabilities(c, s.p), c.loss, s.mask)
+		units += s.rand.Draw(s.probabilities(c, s.p), c.loss, s.mask[i*chunkSize/8:])
 	}
 	return units
 }
@@ -113,9 +139,9 @@ func (s *scenarios) drawTwisted(batch *sampling.Batch) (units, logRatio float64)
 	t.bend(batch.Rand)
 	for i := range s.book.chunks {
 		loss, lo := s.book.chunks[i].loss, i*chunkSize
-		units += s.rand.Draw(t.p[lo:lo+len(loss)], loss, t.mask[lo/8:])
+		units += s.rand.Draw(t.p[lo:lo+len(loss)], loss, s.mask[lo/8:])
 	}
-	return units, t.logRatio()
+	return units, t.logRatio(s.mask)
 }
 
 // probabilities returns the chunk's conditional default probabilities, in room.

@@ -23,6 +23,12 @@ type book struct {
 	perUnit      float64 // losses are counted in units, this many to 1
 	certain      float64 // the units lost on exposures already in default
 	expectedLoss float64
+	defaulted    []facility
+}
+
+type facility struct {
+	row   int32
+	units float64
 }
 
 // chunkSize keeps a chunk's probabilities in the first-level cache.
@@ -32,8 +38,9 @@ const chunkSize = 1024
 type chunk struct {
 	threshold []float32
 	loss      []float64 // in units
-	runs      []slopes  // cover the chunk, a sector each
-	further   []slopes  // each over the whole chunk, in the loadings form
+	row       []int32
+	runs      []slopes // cover the chunk, a sector each
+	further   []slopes // each over the whole chunk, in the loadings form
 }
 
 // slopes are the sensitivities of exposures lo to hi to one factor.
@@ -70,6 +77,7 @@ func newBook(p *Portfolio) (*book, error) {
 		switch {
 		case e.PD == 1:
 			b.certain += units
+			b.defaulted = append(b.defaulted, facility{int32(i), units})
 		case e.PD > 0 && units > 0:
 			k := sector[e.Sector]
 			b.largest = max(b.largest, units)
@@ -88,10 +96,14 @@ func newBook(p *Portfolio) (*book, error) {
 	if b.copula != 0 && b.largest > 0 {
 		b.dim++
 	}
+	rows := map[*Exposure]int32{}
+	for i := range p.Exposures {
+		rows[&p.Exposures[i]] = int32(i)
+	}
 	quantile := b.copula.quantiles()
 	for k, group := range groups {
 		for len(group) > 0 {
-			if group, err = b.addRun(p, group, index[k], index, quantile); err != nil {
+			if group, err = b.addRun(p, group, index[k], index, quantile, rows); err != nil {
 				return nil, err
 			}
 		}
@@ -166,7 +178,7 @@ func (b *book) setRoot(f *Factors, used []bool) (index []int, err error) {
 
 // addRun appends as many of group as fit in the last chunk, or a new one, and
 // returns the rest.
-func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int, quantile func(pd float64) float64) (rest []*Exposure, err error) {
+func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int, quantile func(pd float64) float64, rows map[*Exposure]int32) (rest []*Exposure, err error) {
 	if len(b.chunks) == 0 || len(b.chunks[len(b.chunks)-1].loss) == chunkSize {
 		b.chunks = append(b.chunks, chunk{threshold: make([]float32, 0, chunkSize), loss: make([]float64, 0, chunkSize)})
 	}
@@ -188,9 +200,11 @@ func (b *book) addRun(p *Portfolio, group []*Exposure, factor int, index []int, 
 			return nil, err
 		}
 		c.threshold, c.loss = append(c.threshold, threshold), append(c.loss, b.units(e))
+		c.row = append(c.row, rows[e])
 	}
 	for range padded - n {
 		c.threshold, c.loss = append(c.threshold, -farthest), append(c.loss, 0)
+		c.row = append(c.row, 0)
 	}
 	slopesOf := func(factor int, loading func(*Exposure) float64) slopes {
 		s := slopes{lo, lo + padded, factor, make([]float32, padded)}

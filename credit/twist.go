@@ -68,8 +68,7 @@ func newTiers(b *book, directions [][]float64) *tiers {
 // since the likelihood ratio is that of the probabilities in fact used.
 type twist struct {
 	*tiers
-	p    []float32 // of the whole book
-	mask []uint8
+	p []float32 // of the whole book
 
 	law     bulkLaw
 	aims    []aim
@@ -115,7 +114,7 @@ type member struct {
 func newTwist(t *tiers) *twist {
 	n := len(t.bulk.class)
 	return &twist{
-		tiers: t, p: make([]float32, n), mask: make([]uint8, n/8), largeP: make([]float64, len(t.large)),
+		tiers: t, p: make([]float32, n), largeP: make([]float64, len(t.large)),
 		law: bulkLaw{bulk: t.bulk}, aims: make([]aim, 0, mostAims), members: make([]member, 0, mostAims*perAim),
 	}
 }
@@ -217,10 +216,10 @@ func (t *twist) drawLarge(k, chosen int, u float64) float32 {
 	return 1
 }
 
-// logRatio returns the log likelihood ratio of the defaults in t.mask, against
+// logRatio returns the log likelihood ratio of the defaults in mask, against
 // the whole mixture.
-func (t *twist) logRatio() float64 {
-	lost, density := t.bulk.lost(t.mask), trueShare
+func (t *twist) logRatio(mask []uint8) float64 {
+	lost, density := t.bulk.lost(mask), trueShare
 	for _, m := range t.members {
 		// The cap keeps an overflow from meeting a density of 0.
 		density += m.density * math.Exp(min(t.law.logDensity(m.rung, lost), 700))
