@@ -47,3 +47,8 @@ func assetClassOf(name string) (assetClass, bool) {
 	}
 	return assetClass{}, false
 }
+
+func knownAssetClass(name string) bool {
+	_, ok := assetClassOf(name)
+	return ok
+}

@@ -43,6 +43,15 @@ func TestPortfolioCheck(t *testing.T) {
 		"no factor is named":       func(p *Portfolio, _ *Exposure) { p.Factors = &Factors{} },
 		`are named "A"`:            func(p *Portfolio, _ *Exposure) { p.Factors.Names[1] = "A" },
 		"2 rows for 1 names":       func(p *Portfolio, _ *Exposure) { p.Factors.Names = []string{"A"} },
+		"Count is -1":              func(_ *Portfolio, e *Exposure) { e.Count = -1 },
+		"in a pool of 2":           func(_ *Portfolio, e *Exposure) { e.Count, e.Obligor = 2, "x" },
+		"no beta law":              func(_ *Portfolio, e *Exposure) { e.LGD, e.LGDStdDev = 0.5, 0.5 },
+		"LGDStdDev is NaN":         func(_ *Portfolio, e *Exposure) { e.LGDStdDev = math.NaN() },
+		"LGDRho is -0.1":           func(_ *Portfolio, e *Exposure) { e.LGDRho = -0.1 },
+		"Maturity is 365":          func(_ *Portfolio, e *Exposure) { e.Maturity = 365 },
+		`AssetClass is "ships"`:    func(_ *Portfolio, e *Exposure) { e.AssetClass = "ships" },
+		"(first in Exposures[0])":  func(p *Portfolio, e *Exposure) { p.Exposures[0].Obligor, e.Obligor = "x", "x" },
+		"Rho is 0 here and 1":      func(p *Portfolio, e *Exposure) { p.Exposures[0].Obligor, e.Obligor, e.Sector = "x", "x", "A" },
 		"symmetric":                func(p *Portfolio, _ *Exposure) { p.Factors.Correlation[0][1] = 0 },
 	} {
 		p := &Portfolio{

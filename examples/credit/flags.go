@@ -21,10 +21,10 @@ of a built-in one.
 `
 
 type options struct {
-	portfolio, factors string
-	dof                float64
-	json               bool
-	settings           credit.Settings
+	portfolio string
+	input     input
+	json      bool
+	settings  credit.Settings
 }
 
 // parseFlags reads the command line, and for -h writes the usage to help. The
@@ -32,18 +32,7 @@ type options struct {
 func parseFlags(args []string, help io.Writer) (o options, err error) {
 	s := &o.settings
 	fs := flag.NewFlagSet("credit", flag.ContinueOnError)
-	fs.Func("factors", "CSV `file` with the correlation matrix of the factors", func(v string) error {
-		if o.factors = v; v == "" {
-			return errors.New("want a file name")
-		}
-		return nil
-	})
-	fs.Func("dof", "use a Student t copula with this `number` of degrees of freedom (default Gaussian)", func(v string) (err error) {
-		if o.dof, err = strconv.ParseFloat(v, 64); err != nil || !(0 < o.dof && o.dof <= math.MaxFloat64) {
-			return errors.New("want a finite number above 0, such as 5: for the Gaussian copula leave the flag out")
-		}
-		return nil
-	})
+	o.input.register(fs)
 	fs.Func("level", "`levels` of the risk measures, such as 0.99,0.999 (default 0.999)", func(v string) (err error) {
 		s.Levels, err = appendLevels(s.Levels, v)
 		return err
@@ -85,7 +74,7 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		if o.portfolio = files[0]; o.portfolio == "" {
 			err = errors.New("the name of the portfolio file is empty")
 		}
-	case o.factors != "":
+	case o.input.factors != "":
 		err = errors.New("-factors needs a portfolio file to go with it")
 	}
 	return o, err

@@ -8,9 +8,7 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	_ "embed"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -29,13 +27,6 @@ const (
 	exitInterrupted = 130 // as shells report a Ctrl-C
 )
 
-var (
-	//go:embed sectors/portfolio.csv
-	builtinPortfolio []byte
-	//go:embed sectors/factors.csv
-	builtinFactors []byte
-)
-
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
@@ -52,12 +43,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "%v\nRun with -h for the flags.\n", err)
 		return exitUsage
 	}
-	p, err := readPortfolio(o)
+	p, err := o.input.read(o.portfolio, stdout)
 	if err != nil {
 		fmt.Fprintln(stderr, err)
 		return exitFailed
 	}
-	p.DoF = o.dof
+	if p == nil { // only checked
+		return 0
+	}
 
 	bar := newBar(stderr)
 	o.settings.Progress = bar.update
@@ -92,15 +85,4 @@ func write(w io.Writer, report *credit.Report, asJSON bool) error {
 	enc := json.NewEncoder(w)
 	enc.SetIndent("", "  ")
 	return enc.Encode(report)
-}
-
-func readPortfolio(o options) (*credit.Portfolio, error) {
-	if o.portfolio != "" {
-		return credit.ReadFiles(o.portfolio, o.factors)
-	}
-	factors, err := credit.ReadFactors(bytes.NewReader(builtinFactors), credit.ReadSettings{Name: "built-in factors"})
-	if err != nil {
-		return nil, err
-	}
-	return credit.Read(bytes.NewReader(builtinPortfolio), credit.ReadSettings{Name: "built-in example", Factors: factors})
 }
