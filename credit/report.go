@@ -1,7 +1,7 @@
 package credit
 
 import (
-	"fmt"
+	"context"
 	"math"
 	"runtime/debug"
 	"slices"
@@ -14,11 +14,21 @@ import (
 // repeat it. It holds no time and no count of workers, so equal runs give
 // equal reports. Write it with [Report.WriteText] or encoding/json.
 type Report struct {
-	Obligors     int           `json:"obligors"`
-	Exposure     float64       `json:"exposure"`      // the sum of EAD
-	ExpectedLoss float64       `json:"expected_loss"` // computed, not simulated
-	Scenarios    int           `json:"scenarios"`     // tuning included
-	Levels       []LevelReport `json:"levels"`        // in the order asked for
+	Obligors     int       `json:"obligors"`      // each loan of a pool is one; the facilities of an Obligor are one
+	Loans        int       `json:"loans"`         // rows, with a pool counted in full
+	Exposure     float64   `json:"exposure"`      // the sum of EAD over the loans
+	ExpectedLoss float64   `json:"expected_loss"` // computed, not simulated
+	Defaulted    Defaulted `json:"defaulted"`     // these count in the totals, and in VaR and ES
+
+	// BaselCapital is the capital of the Basel IRB formula, which is at 99.9% and
+	// net of expected loss: compare it with EC. It has no floors or scaling.
+	BaselCapital float64 `json:"basel_capital"`
+
+	Scenarios    int           `json:"scenarios"`        // tuning included
+	Levels       []LevelReport `json:"levels"`           // in the order asked for
+	AddOnMeaning string        `json:"add_on_meaning"`   // what their AddOn measures in this portfolio
+	By           string        `json:"by,omitempty"`     // the column of their Contributions
+	Detail       *Detail       `json:"detail,omitempty"` // nil unless the Settings ask for it
 
 	// Warnings gathers those of the portfolio and of every estimate, each once.
 	Warnings []ci.Warning `json:"warnings"`
@@ -33,12 +43,30 @@ type Report struct {
 	Assumptions []string `json:"assumptions"` // what stood in for missing inputs, and the t copula
 }
 
+// Defaulted sums up the loans that are already in default, with a PD of 1.
+type Defaulted struct {
+	Loans        int     `json:"loans"`
+	Exposure     float64 `json:"exposure"`
+	ExpectedLoss float64 `json:"expected_loss"` // the sum of EAD·LGD
+}
+
 // A LevelReport holds the risk measures at one level.
 type LevelReport struct {
 	Level float64     `json:"level"`
 	VaR   ci.Estimate `json:"var"`
 	ES    ci.Estimate `json:"es"`
 	EC    ci.Estimate `json:"ec"` // economic capital: VaR less the expected loss
+
+	// LargePool is Vasicek's VaR: the expected loss given one Gaussian factor at
+	// this quantile, with each LGD at its mean. AddOn is VaR less that, and
+	// AddOnPercent the same in percent of exposure. With one Gaussian factor and
+	// fixed LGDs it is the granularity adjustment, the cost of name concentration.
+	LargePool    float64     `json:"large_pool"`
+	AddOn        ci.Estimate `json:"add_on"`
+	AddOnPercent ci.Estimate `json:"add_on_percent"`
+
+	// Contributions has every part under [Settings.By], by falling share of ES.
+	Contributions []Contribution `json:"contributions,omitempty"`
 
 	// CrudeScenarios estimates how many crude scenarios would give ES as
 	// tightly. It is 0 if the run shows no variance in ES to compare.
@@ -51,46 +79,80 @@ type Input struct {
 	Source
 }
 
-func newReport(p *Portfolio, s Settings, sample *sampling.Sample) (*Report, error) {
+// newReport joins what is known of the portfolio to the figures of the sample.
+// If ctx ends while contributions are being replayed, it returns a report
+// without them beside the error.
+func newReport(ctx context.Context, f *profile, method Method, sample *sampling.Sample) (*Report, error) {
 	mean, err := sample.Mean()
 	if err != nil {
 		return nil, err
 	}
 	build, _ := debug.ReadBuildInfo()
+	origin := sample.Origin()
 	// The lists start empty rather than nil, which JSON would write as null.
 	r := &Report{
-		Obligors:     len(p.Exposures),
+		Obligors:     f.Obligors,
+		Loans:        f.Loans,
+		Exposure:     f.Exposure,
 		ExpectedLoss: mean.Value,
+		Defaulted:    f.Defaulted,
+		BaselCapital: f.BaselCapital,
 		Scenarios:    sample.N(),
+		AddOnMeaning: f.AddOnMeaning,
+		By:           f.By,
 		Warnings:     []ci.Warning{},
-		DoF:          p.DoF,
-		Method:       s.Method,
-		Seed:         s.Seed,
+		DoF:          f.DoF,
+		Method:       method,
+		Seed:         origin.Seed,
 		Version:      libraryVersion(build),
-		Inputs:       []Input{},
-		Assumptions:  append([]string{}, p.Assumptions...),
+		Inputs:       append([]Input{}, f.Inputs...),
+		Assumptions:  append([]string{}, f.Assumptions...),
 	}
-	if p.DoF != 0 {
-		r.Assumptions = append(r.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
-	}
-	for _, e := range p.Exposures {
-		r.Exposure += e.EAD
-	}
-	r.addInput("portfolio", p.Source)
-	if p.Factors != nil {
-		r.addInput("factors", p.Factors.Source)
-	}
-	r.addWarnings(p.Warnings)
-	for _, level := range sample.Origin().Levels {
-		l, err := newLevelReport(sample, level, s.Method)
+	r.addWarnings(f.Warnings)
+	for k, level := range origin.Levels {
+		l, err := newLevelReport(sample, level, method)
 		if err != nil {
 			return nil, err
 		}
+		l.LargePool = f.LargePool[k]
+		l.AddOn = less(l.VaR, l.LargePool)
+		l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
 		r.Levels = append(r.Levels, l)
 		r.Confidence = l.ES.Confidence
 		r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings, l.EC.Warnings))
 	}
+	if f.Factors != nil {
+		if r.Detail, err = newDetail(f, sample, r.Levels); err != nil {
+			return nil, err
+		}
+	}
+	for k := 0; k < len(r.Levels) && f.By != ""; k++ {
+		doubts, err := r.Levels[k].allocate(ctx, f.Parts, sample)
+		if err != nil && ctx.Err() != nil {
+			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: "the run was cut short before its contributions were known: let it finish"}})
+			return r, err
+		}
+		if err != nil {
+			return nil, err
+		}
+		r.addWarnings(doubts)
+	}
 	return r, nil
+}
+
+// less returns e less an exact amount.
+func less(e ci.Estimate, x float64) ci.Estimate {
+	e.Value, e.Lo, e.Hi = e.Value-x, e.Lo-x, e.Hi-x
+	return e
+}
+
+// percentOf returns e in percent of an exact amount. A book with no exposure
+// loses nothing, which is 0%.
+func percentOf(e ci.Estimate, whole float64) ci.Estimate {
+	if whole > 0 {
+		e.Value, e.StdErr, e.Lo, e.Hi = e.Value/whole*100, e.StdErr/whole*100, e.Lo/whole*100, e.Hi/whole*100
+	}
+	return e
 }
 
 func newLevelReport(sample *sampling.Sample, p float64, method Method) (l LevelReport, err error) {
@@ -113,13 +175,6 @@ func newLevelReport(sample *sampling.Sample, p float64, method Method) (l LevelR
 		l.CrudeScenarios = math.Ceil(n)
 	}
 	return l, err
-}
-
-// addInput records src, unless the input was built in code.
-func (r *Report) addInput(role string, src Source) {
-	if src != (Source{}) {
-		r.Inputs = append(r.Inputs, Input{role, src})
-	}
 }
 
 func (r *Report) addWarnings(warnings []ci.Warning) {

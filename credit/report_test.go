@@ -19,8 +19,9 @@ func troubledReport() *Report {
 	e := func(value, lo, hi float64, w ...ci.Warning) ci.Estimate {
 		return ci.Estimate{Value: value, StdErr: 1, Lo: lo, Hi: hi, Confidence: 0.9, Warnings: w}
 	}
-	return &Report{
-		Obligors: 2000, Exposure: 1234567.89, ExpectedLoss: 130.076602, Scenarios: 50_000,
+	r := &Report{
+		Obligors: 2000, Loans: 2100, Defaulted: Defaulted{1, 50, 22.5}, BaselCapital: 1297.64, By: "name",
+		Exposure: 1234567.89, ExpectedLoss: 130.076602, Scenarios: 50_000,
 		Levels: []LevelReport{
 			{Level: 0.99, VaR: e(1029, 1029, 1029), ES: e(1451.395, 1449.01, 1453.78), EC: e(898.92, 878.2, 919.7), CrudeScenarios: 61_728_395},
 			{Level: 0.9999999, VaR: e(123456, 120001, math.Inf(1), few), ES: e(234567, 200001, 269133), EC: e(-1234.5, -1250.2, -1218.8)},
@@ -29,6 +30,17 @@ func troubledReport() *Report {
 		Inputs:      []Input{{"portfolio", Source{"book.csv", "ab"}}, {"factors", Source{"matrix.csv", "cd"}}},
 		Assumptions: []string{"All sectors share one factor."},
 	}
+	for i, pool := range []float64{1000, 100_000} {
+		l := &r.Levels[i]
+		l.LargePool, l.AddOn = pool, less(l.VaR, pool)
+		l.AddOnPercent = percentOf(l.AddOn, r.Exposure)
+	}
+	r.Levels[0].Contributions = []Contribution{
+		{Name: "Côte d'Ivoire", ES: e(1400, 1390, 1410), VaR: e(1000, 900, 1100), EC: e(880, 780, 980)},
+		{Name: "a\tb\r\n\x1b[2J\u202e", ES: e(51.395, 50, 53), VaR: e(29, 19, 39, few), EC: e(18.9, 8.9, 28.9, few)},
+		{ES: e(0, 0, 0), VaR: e(0, 0, 0), EC: e(0, 0, 0)},
+	}
+	return r
 }
 
 func TestReportText(t *testing.T) {

@@ -19,6 +19,10 @@ func (r *Report) WriteText(w io.Writer) error {
 	r.writeHeading(&b)
 	r.writeFigures(&b)
 	r.writeWorth(&b)
+	r.writeFormulas(&b)
+	for _, l := range r.Levels {
+		r.writeContributions(&b, l)
+	}
 	if len(r.Assumptions) > 0 {
 		b.WriteString("\nAssumptions\n")
 		for _, a := range r.Assumptions {
@@ -39,10 +43,17 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	b.WriteString("Portfolio  ")
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" && in.Name != "" {
-			b.WriteString(in.Name + ": ")
+			b.WriteString(printable(in.Name) + ": ")
 		}
 	}
+	if r.Loans > r.Obligors {
+		b.WriteString(formatCount(r.Loans, "loan") + " to ")
+	}
 	fmt.Fprintf(b, "%s, exposure %s\n", formatCount(r.Obligors, "obligor"), formatExact(r.Exposure))
+	if d := r.Defaulted; d.Loans > 0 {
+		fmt.Fprintf(b, "In default %s, exposure %s, expected loss %s; counted in the totals\n",
+			formatCount(d.Loans, "loan"), formatExact(d.Exposure), formatExact(d.ExpectedLoss))
+	}
 	fmt.Fprintf(b, "Run        %v, %s, seed %d\n", r.Method, formatCount(r.Scenarios, "scenario"), r.Seed)
 	if r.Partial {
 		b.WriteString("PARTIAL    the run was cut short; these are the figures so far\n")
@@ -103,7 +114,7 @@ func writeBullet(b *strings.Builder, text string) {
 			b.WriteString(line + "\n")
 			line = " "
 		}
-		line += " " + word
+		line += " " + printable(word)
 	}
 	b.WriteString(line + "\n")
 }

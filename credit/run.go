@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,10 +56,17 @@ func (m *Method) UnmarshalText(text []byte) error {
 	return fmt.Errorf("credit: Method is %q, want adaptive or crude", text)
 }
 
-// Settings control [Run]. The zero value works. Apart from Method, the fields
-// are those of [adaptive.Settings] and [sampling.Settings].
+// Settings control [Run]. The zero value works. Apart from Method, By and
+// Detail, the fields are those of [adaptive.Settings] and [sampling.Settings].
 type Settings struct {
 	Method Method
+
+	// By, unless empty, asks for contributions by this column, as named for
+	// [Portfolio.ModelBy].
+	By string
+
+	// Detail asks for the [Detail] that package credit/html draws.
+	Detail bool
 
 	// N is the number of scenarios, tuning included; 0 means 100,000. With
 	// RelErr it is a cap, and 0 means 20 million.
@@ -93,7 +101,7 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if err := s.Method.check(); err != nil {
 		return nil, err
 	}
-	model, err := p.Model()
+	model, err := s.model(p)
 	if err != nil {
 		return nil, err
 	}
@@ -101,12 +109,24 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if sample == nil {
 		return nil, runErr
 	}
-	r, err := newReport(p, s, sample)
+	f, err := newProfile(p, s, sample.Origin().Levels)
 	if err != nil {
 		return nil, errors.Join(runErr, err)
 	}
-	r.Partial = runErr != nil
-	return r, runErr
+	r, err := newReport(ctx, f, s.Method, sample)
+	if r == nil {
+		return nil, errors.Join(runErr, err)
+	}
+	err = cmp.Or(runErr, err)
+	r.Partial = err != nil
+	return r, err
+}
+
+func (s Settings) model(p *Portfolio) (sampling.Model, error) {
+	if s.By == "" {
+		return p.Model()
+	}
+	return p.ModelBy(s.By)
 }
 
 func (s Settings) draw(ctx context.Context, model sampling.Model) (*sampling.Sample, error) {

@@ -23,6 +23,7 @@ of a built-in one.
 type options struct {
 	portfolio string
 	input     input
+	files     outputs
 	json      bool
 	settings  credit.Settings
 }
@@ -58,16 +59,21 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		return err
 	})
 	fs.TextVar(&s.Method, "method", credit.Adaptive, "sampling `method`: adaptive or crude")
+	fs.Func("by", "give contributions by this `column`, such as sector, or by id", notEmpty(&s.By))
+	o.files.register(fs)
 	fs.BoolVar(&o.json, "json", false, "print JSON instead of a table")
 
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage
 	files, err := parseAround(fs, args)
+	s.Detail = o.files.html != ""
 	switch {
 	case errors.Is(err, flag.ErrHelp):
 		fmt.Fprint(help, usage)
 		fs.SetOutput(help)
 		fs.PrintDefaults()
 	case err != nil:
+	case o.files.csv != "" && s.By == "":
+		err = errors.New("-csv writes contributions, so it needs -by, such as -by id")
 	case len(files) > 1:
 		err = fmt.Errorf("got %d files %q, want one portfolio: a factor file goes after -factors", len(files), files)
 	case len(files) == 1:

@@ -9,7 +9,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -52,14 +51,21 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	}
 
+	if err := o.files.check(o.portfolio, o.input.factors); err != nil {
+		fmt.Fprintln(stderr, err)
+		return exitFailed
+	}
+
 	bar := newBar(stderr)
 	o.settings.Progress = bar.update
 	report, err := credit.Run(ctx, p, o.settings)
 	bar.erase()
 	if report != nil {
-		if err := write(stdout, report, o.json); err != nil {
+		if err := errors.Join(write(stdout, *report, o.json), o.files.write(report)); err != nil {
 			fmt.Fprintln(stderr, err)
-			return exitFailed
+			if !report.Partial {
+				return exitFailed
+			}
 		}
 		bar.printTime()
 	}
@@ -76,13 +82,4 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintln(stderr, "interrupted: the figures are partial")
 	}
 	return exitInterrupted
-}
-
-func write(w io.Writer, report *credit.Report, asJSON bool) error {
-	if !asJSON {
-		return report.WriteText(w)
-	}
-	enc := json.NewEncoder(w)
-	enc.SetIndent("", "  ")
-	return enc.Encode(report)
 }

@@ -1,0 +1,110 @@
+package credit
+
+import (
+	"math"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/sum"
+)
+
+// stressedPD returns the probability of default given that the one factor lies
+// z deviations on the adverse side,
+//
+//	Φ((Φ⁻¹(pd) + sqrt(ρ)·z) / sqrt(1 - ρ)),
+//
+// as in Vasicek (2002), "The distribution of loan portfolio value".
+func stressedPD(pd, rho, z float64) float64 {
+	if pd == 0 || pd == 1 {
+		return pd
+	}
+	own := max(math.Sqrt(max(1-rho, 0)), math.SmallestNonzeroFloat64)
+	return normal.CDF((normal.Quantile(pd) + math.Sqrt(rho)*z) / own)
+}
+
+// largePool returns, for each level, the expected loss given one Gaussian factor
+// at that quantile. It is the VaR of the book cut into infinitely many loans.
+// Each exposure keeps its mean LGD and the variance of its systematic part.
+func (p *Portfolio) largePool(levels []float64) []float64 {
+	z, totals := make([]float64, len(levels)), make([]sum.Sum, len(levels))
+	for k, level := range levels {
+		z[k] = normal.Quantile(level)
+	}
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		rho := e.Rho
+		if e.Loadings != nil {
+			rho = max(p.Factors.variance(e.Loadings), 0)
+		}
+		for k := range levels {
+			totals[k] = totals[k].Plus(rowExposure(e) * e.LGD * stressedPD(e.PD, rho, z[k]))
+		}
+	}
+	losses := make([]float64, len(levels))
+	for k, total := range totals {
+		losses[k] = total.Value()
+	}
+	return losses
+}
+
+// addOnMeaning says what, in this portfolio, lies between VaR and the large pool.
+func (p *Portfolio) addOnMeaning() string {
+	var several, random, tied bool
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		several = several || p.factorCount() > 1 && (e.Loadings != nil || e.Sector != p.Exposures[0].Sector)
+		random = random || e.LGDStdDev > 0
+		tied = tied || e.LGDStdDev > 0 && e.LGDRho > 0
+	}
+	text := "The add-on is VaR less the large-pool VaR, which is that of infinitely many small loans with one Gaussian factor and fixed LGDs. It measures name concentration."
+	if several {
+		text += " Here it is net of the diversification between factors, so it can be negative."
+	}
+	if p.DoF != 0 {
+		text += " It also holds the clustering that the t copula adds."
+	}
+	if tied {
+		text += " It also holds the rise of LGDs in a downturn."
+	} else if random {
+		text += " It also holds the spread of the LGDs."
+	}
+	return text
+}
+
+// baselCapital returns the sum of K·EAD under the IRB approach (Basel Committee
+// on Banking Supervision, Basel Framework, CRE31),
+//
+//	K = LGD·(stressedPD at 99.9% - PD)·maturityFactor,
+//
+// with the correlation of each asset class, whatever the exposure's own. K is 0
+// in default. PDs and LGDs are taken as given, without the regulatory floors.
+func (p *Portfolio) baselCapital() float64 {
+	z := normal.Quantile(0.999)
+	var total sum.Sum
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		class, _ := assetClassOf(e.AssetClass)
+		k := e.LGD * max(stressedPD(e.PD, class.rho(e.PD), z)-e.PD, 0)
+		if !isRetail(class) {
+			k *= maturityFactor(e.PD, e.Maturity)
+		}
+		total = total.Plus(k * rowExposure(e))
+	}
+	return total.Value()
+}
+
+func isRetail(c assetClass) bool {
+	return strings.HasPrefix(c.name, "residential") || c.name == "qualifying revolving" || c.name == "other retail"
+}
+
+// maturityFactor returns (1 + (M - 2.5)·b)/(1 - 1.5·b), where
+// b = (0.11852 - 0.05478·ln PD)² and M is held between 1 and 5 years.
+func maturityFactor(pd, years float64) float64 {
+	if years <= 1 {
+		return 1
+	}
+	const leastPD = 1e-5 // the formula has a pole at a PD of 2.9e-6
+	b := 0.11852 - 0.05478*math.Log(max(pd, leastPD))
+	b *= b
+	return (1 + (min(years, 5)-2.5)*b) / (1 - 1.5*b)
+}

@@ -1,0 +1,119 @@
+package credit
+
+import (
+	"cmp"
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A Contribution is the share of the risk that falls to one part of the
+// portfolio, by Euler's allocation: see [sampling.Contribution]. Over all parts,
+// each figure adds up to the report's.
+//
+// Its estimates carry only warnings of their own. Those of the total apply too.
+type Contribution struct {
+	Name         string      `json:"name"`
+	Exposure     float64     `json:"exposure"`
+	ExpectedLoss float64     `json:"expected_loss"` // computed, not simulated
+	ES           ci.Estimate `json:"es"`
+	VaR          ci.Estimate `json:"var"`
+	EC           ci.Estimate `json:"ec"` // the share of VaR less the expected loss
+}
+
+// allocate fills in the contributions at l's level, and returns one warning for
+// all the parts whose share of ES or VaR is in doubt.
+func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample *sampling.Sample) ([]ci.Warning, error) {
+	shares, err := sample.Contributions(ctx, l.Level)
+	if err != nil {
+		return nil, err
+	}
+	var doubtfulES, doubtfulVaR int
+	l.Contributions = make([]Contribution, len(shares))
+	for j, share := range shares {
+		own := func(e, total ci.Estimate, doubtful *int) ci.Estimate {
+			doubts := e.Warnings
+			e.Warnings = nil
+			if parts[j].AtRisk && slices.ContainsFunc(doubts, func(w ci.Warning) bool { return !slices.Contains(total.Warnings, w) }) {
+				e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "seldom seen in the tail: raise N"}}
+				*doubtful++
+			}
+			return e
+		}
+		vaR := own(share.VaR, l.VaR, &doubtfulVaR)
+		l.Contributions[j] = Contribution{
+			Name: share.Name, Exposure: parts[j].Exposure, ExpectedLoss: parts[j].ExpectedLoss,
+			ES: own(share.ES, l.ES, &doubtfulES), VaR: vaR, EC: less(vaR, parts[j].ExpectedLoss),
+		}
+	}
+	slices.SortStableFunc(l.Contributions, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })
+	if doubtfulES+doubtfulVaR == 0 {
+		return nil, nil
+	}
+	return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf(
+		"at %v, of %s, %d seldom or never lost anything beyond VaR, and %d at VaR; their shares of ES, or of VaR and EC, may be higher than their intervals: raise N, or use coarser parts",
+		l.Level, formatCount(len(shares), "part"), doubtfulES, doubtfulVaR)}}, nil
+}
+
+// WriteCSV writes the contributions, with a row for each level and part. Numbers
+// are not rounded, and one that is infinite is left empty. A name that a
+// spreadsheet would take for a formula gets an apostrophe before it.
+func (r *Report) WriteCSV(w io.Writer) error {
+	if !slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return len(l.Contributions) > 0 }) {
+		return errors.New("credit: the Report has no contributions to write: they take Settings.By, and a run that is not cut short")
+	}
+	header := []string{"level", "name", "exposure", "expected_loss"}
+	for _, measure := range []string{"es", "var", "ec"} {
+		header = append(header, measure, measure+"_stderr", measure+"_lo", measure+"_hi")
+	}
+	out := csv.NewWriter(w)
+	out.Write(append(header, "warnings")) // out keeps its first error
+	for _, l := range r.Levels {
+		for _, c := range l.Contributions {
+			row := []string{formatLevel(l.Level), textCell(c.Name), numberCell(c.Exposure), numberCell(c.ExpectedLoss)}
+			for _, e := range []ci.Estimate{c.ES, c.VaR, c.EC} {
+				row = append(row, numberCell(e.Value), numberCell(e.StdErr), numberCell(e.Lo), numberCell(e.Hi))
+			}
+			var codes []string
+			for _, w := range slices.Concat(l.ES.Warnings, l.VaR.Warnings, c.ES.Warnings, c.VaR.Warnings) {
+				codes = append(codes, w.Code)
+			}
+			slices.Sort(codes)
+			out.Write(append(row, strings.Join(slices.Compact(codes), " ")))
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func numberCell(x float64) string {
+	if math.IsInf(x, 0) {
+		return ""
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// textCell keeps a spreadsheet from evaluating s. One that splits lines at
+// semicolons or tabs starts a cell after each of those, so they count as starts.
+func textCell(s string) string {
+	var b strings.Builder
+	start := true
+	for i, c := range s {
+		if start && strings.ContainsRune("=+-@", c) || i == 0 && unicode.IsControl(c) {
+			b.WriteByte('\'')
+		}
+		b.WriteRune(c)
+		start = c == ';' || unicode.IsControl(c) || start && (unicode.IsSpace(c) || c == '"')
+	}
+	return b.String()
+}

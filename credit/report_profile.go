@@ -1,0 +1,114 @@
+package credit
+
+import (
+	"fmt"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/sum"
+)
+
+// A profile is all that a [Report] takes from the portfolio; the rest comes from
+// the sample. It is plain data, and survives JSON to the bit.
+type profile struct {
+	Obligors, Loans int
+	Exposure        float64
+	Defaulted       Defaulted
+	DoF             float64
+	Inputs          []Input
+	Assumptions     []string
+	Warnings        []ci.Warning
+
+	BaselCapital float64
+	LargePool    []float64 // for each level of the run
+	AddOnMeaning string
+
+	By    string
+	Parts []partProfile // in the order of the model's
+
+	Factors *factorMap // only for a Detail
+}
+
+// A partProfile holds the exact figures of one part of the loss.
+type partProfile struct {
+	Exposure, ExpectedLoss float64
+	AtRisk                 bool // some loan of it may yet default, and lose something
+}
+
+// rowExposure returns the EAD of all the loans of a row.
+func rowExposure(e *Exposure) float64 { return e.EAD * float64(max(e.Count, 1)) }
+
+// newProfile describes a portfolio that has been checked.
+func newProfile(p *Portfolio, s Settings, levels []float64) (*profile, error) {
+	f := &profile{
+		DoF:          p.DoF,
+		Assumptions:  append([]string{}, p.Assumptions...),
+		Warnings:     p.Warnings,
+		BaselCapital: p.baselCapital(),
+		LargePool:    p.largePool(levels),
+		AddOnMeaning: p.addOnMeaning(),
+		By:           s.By,
+	}
+	if p.DoF != 0 {
+		f.Assumptions = append(f.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
+	}
+	f.addTotals(p.Exposures)
+	f.addInput("portfolio", p.Source)
+	if p.Factors != nil {
+		f.addInput("factors", p.Factors.Source)
+	}
+	var err error
+	if s.By != "" {
+		if f.Parts, err = partProfiles(p, s.By); err != nil {
+			return nil, err
+		}
+	}
+	if s.Detail {
+		f.Factors, err = newFactorMap(p)
+	}
+	return f, err
+}
+
+func (f *profile) addTotals(exposures []Exposure) {
+	var exposure, defaulted, lost sum.Sum
+	named := map[string]bool{}
+	for i := range exposures {
+		e := &exposures[i]
+		loans := max(e.Count, 1)
+		f.Loans += loans
+		if e.Obligor == "" || loans > 1 {
+			f.Obligors += loans
+		} else {
+			named[e.Obligor] = true
+		}
+		exposure = exposure.Plus(rowExposure(e))
+		if e.PD == 1 {
+			f.Defaulted.Loans += loans
+			defaulted, lost = defaulted.Plus(rowExposure(e)), lost.Plus(rowExposure(e)*e.LGD)
+		}
+	}
+	f.Obligors += len(named)
+	f.Exposure, f.Defaulted.Exposure, f.Defaulted.ExpectedLoss = exposure.Value(), defaulted.Value(), lost.Value()
+}
+
+// addInput records src, unless the input was built in code.
+func (f *profile) addInput(role string, src Source) {
+	if src != (Source{}) {
+		f.Inputs = append(f.Inputs, Input{role, src})
+	}
+}
+
+func partProfiles(p *Portfolio, column string) ([]partProfile, error) {
+	cut, err := p.partition(column)
+	if err != nil {
+		return nil, err
+	}
+	parts := make([]partProfile, len(cut.names))
+	for i := range p.Exposures {
+		e, part := &p.Exposures[i], &parts[cut.of[i]]
+		loss := rowExposure(e) * e.LGD * e.PD
+		part.Exposure += rowExposure(e)
+		part.ExpectedLoss += loss
+		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
+	}
+	return parts, nil
+}
