@@ -119,7 +119,8 @@ func TestEllipticalSums(t *testing.T) {
 			n, limit := sized(1000, 0.1)
 			figures := lawFigures(law, c.p)
 			if c.rho > 0.99 {
-				limit *= 5 // a term has next to nothing of its own, to smooth the density
+				// A term has next to nothing of its own to smooth the density, which warns.
+				figures = slices.Delete(figures, 2, 3)
 			}
 			agreeAll(t, sampleOf(t, sum, condmc.Settings{N: n, Level: c.p, Seed: 1}), 1e-6, limit, figures...)
 		})

@@ -45,10 +45,13 @@ func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design
 		return designs, nil
 	case s.structure.link() != nil:
 		shift, err := s.learnShift(ctx, x, left)
-		if shift != nil {
-			designs = append(designs, design{estimator: Averaged, even: true, shift: shift}, design{estimator: AsmussenKroese, even: true, shift: shift})
+		if shift == nil {
+			return designs, err
 		}
-		return designs, err
+		if left { // on the right it can win a pilot, yet miss the sums that one term makes
+			designs = append(designs, design{estimator: Averaged, even: true, shift: shift})
+		}
+		return append(designs, design{estimator: AsmussenKroese, even: true, shift: shift}), nil
 	}
 	full := newTilt(parts, x, math.Inf(1))
 	designs = append(designs, design{estimator: Twisted, even: true, tilt: full})

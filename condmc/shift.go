@@ -19,9 +19,6 @@ import (
 func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*gauss.Mixture, error) {
 	const steps, size, enough = 16, 512, 25
 	v, d := view{s.structure.link()}, design{estimator: AsmussenKroese}
-	if left {
-		d.estimator = Averaged
-	}
 	all, common := v.link.inputs()
 	mean, inputs := make([]float64, all), make([][]float64, size)
 	weights, values, reach := make([]float64, size), make([]float64, size), make([]float64, size)
