@@ -2,7 +2,6 @@ package credit
 
 import (
 	"math"
-	"strings"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
@@ -94,7 +93,7 @@ func (p *Portfolio) baselCapital() float64 {
 }
 
 func isRetail(c assetClass) bool {
-	return strings.HasPrefix(c.name, "residential") || c.name == "qualifying revolving" || c.name == "other retail"
+	return c.name == "residential mortgage" || c.name == "qualifying revolving" || c.name == "other retail"
 }
 
 // maturityFactor returns (1 + (M - 2.5)·b)/(1 - 1.5·b), where

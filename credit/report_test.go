@@ -44,7 +44,8 @@ func troubledReport() *Report {
 }
 
 func TestReportText(t *testing.T) {
-	const want = `Portfolio  book.csv: 2,000 obligors, exposure 1,234,568
+	const want = `Portfolio  book.csv: 2,100 loans to 2,000 obligors, exposure 1,234,568
+In default 1 loan, exposure 50, expected loss 22.5; counted in the totals
 Run        adaptive, 50,000 scenarios, seed 7
 PARTIAL    the run was cut short; these are the figures so far
 
@@ -58,6 +59,22 @@ ES                0.9999999  235,000     200,000   to 270,000
 Economic capital  0.9999999   -1,235      -1,251   to  -1,218
 
 For ES at 0.99 the run was worth about 62,000,000 crude scenarios (1,200x).
+
+Beside the formulas
+Basel IRB capital     0.999        1,297.6
+Large-pool VaR        0.99         1,000
+Concentration add-on  0.99            29         29 to 29
+  in % of exposure    0.99             0.002349  0.002349 to 0.002349
+Large-pool VaR        0.9999999  100,000
+Concentration add-on  0.9999999   23,500         20,000 to +Inf
+  in % of exposure    0.9999999        1.90      1.62 to +Inf
+
+Contributions by name at 0.99
+                       Of ES       ES                    VaR                 EC
+Côte d'Ivoire          96.5%  1,400    1,390 to 1,410  1,000  900 to 1,100  880  780 to 980
+a\tb\r\n\x1b[2J\u202e   3.5%     51.4  50.0 to 53.0       29  19 to 39 *     19  8 to 29 *
+(blank)                 0.0%      0    0 to 0              0  0 to 0          0  0 to 0
+* seldom seen in the tail
 
 Assumptions
 - All sectors share one factor.

@@ -19,7 +19,7 @@ import (
 
 var (
 	ink    = color.Gray{Y: 0x55}
-	faint  = color.Gray{Y: 0xe6}
+	faint  = color.Gray{Y: 0xd8}
 	blue   = color.RGBA{0x1f, 0x4e, 0x8c, 0xff}
 	pale   = color.RGBA{0xbf, 0xd4, 0xee, 0xff}
 	orange = color.RGBA{0xb8, 0x4a, 0x12, 0xff}
@@ -46,13 +46,16 @@ func exceedanceChart(r *credit.Report) (template.HTML, error) {
 		}
 		name.Offset, name.TextStyle[0] = vg.Point{X: 5, Y: 4}, p.X.Label.TextStyle
 		name.TextStyle[0].Color, name.TextStyle[0].XAlign = orange, draw.XLeft
-		p.Add(dot, name)
+		p.Add(unpadded{dot}, unpadded{name})
 	}
 	p.Y.Min, p.Y.Max = math.Pow(10, math.Floor(math.Log10(p.Y.Min))), math.Pow(10, math.Floor(math.Log10(p.Y.Max))+1)
 	p.Y.Max = max(min(p.Y.Max, 1), 10*p.Y.Min)
 	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
 	return svg(p)
 }
+
+// unpadded hides a plotter's glyphs from the layout, which would make room for them.
+type unpadded struct{ plot.Plotter }
 
 func convergenceChart(points []credit.Point) (template.HTML, error) {
 	points = slices.DeleteFunc(slices.Clone(points), func(p credit.Point) bool { return math.IsInf(p.Estimate.Hi-p.Estimate.Lo, 0) })
@@ -135,7 +138,7 @@ func decades(lo, hi float64) (ticks []plot.Tick) {
 // svg returns the plot as an element. It is safe in a page, since no chart holds
 // text from the portfolio.
 func svg(p *plot.Plot) (template.HTML, error) {
-	canvas := vgsvg.New(360, 240)
+	canvas := vgsvg.New(360, 250)
 	p.Draw(draw.Crop(draw.New(canvas), 2, -8, 2, -4))
 	var b strings.Builder
 	if _, err := canvas.WriteTo(&b); err != nil {
