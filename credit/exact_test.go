@@ -28,6 +28,7 @@ var (
 // An exactCase is a folder with a portfolio and its true figures.
 type exactCase struct {
 	model        sampling.Model
+	portfolio    *credit.Portfolio
 	DoF          float64
 	ExpectedLoss float64 `json:"expected_loss"`
 	Levels       []exactLevel
@@ -35,7 +36,8 @@ type exactCase struct {
 
 type exactLevel struct {
 	Level, VaR, ES, EC float64
-	CrudeSD            float64 `json:"es_crude_sd"`
+	CrudeSD            float64            `json:"es_crude_sd"`
+	BySector           map[string]float64 `json:"es_by_sector"`
 }
 
 func caseDir(name string) string { return filepath.Join("..", "testdata", "credit", name) }
@@ -46,16 +48,21 @@ func loadCase(t *testing.T, dir string) exactCase {
 	data, err := os.ReadFile(filepath.Join(dir, "exact.json"))
 	must(t, err)
 	must(t, json.Unmarshal(data, &c))
+	c.portfolio = portfolioIn(t, dir)
+	c.portfolio.DoF = c.DoF
+	c.model = modelOf(t, c.portfolio)
+	return c
+}
+
+func portfolioIn(t *testing.T, dir string) *credit.Portfolio {
+	t.Helper()
 	factors := filepath.Join(dir, "factors.csv")
 	if _, err := os.Stat(factors); err != nil {
 		factors = ""
 	}
 	p, err := credit.ReadFiles(filepath.Join(dir, "portfolio.csv"), factors)
 	must(t, err)
-	p.DoF = c.DoF
-	c.model, err = p.Model()
-	must(t, err)
-	return c
+	return p
 }
 
 func (c exactCase) at(p float64) exactLevel {
@@ -67,7 +74,7 @@ func (c exactCase) at(p float64) exactLevel {
 	return exactLevel{VaR: math.NaN(), ES: math.NaN()}
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

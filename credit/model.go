@@ -3,9 +3,9 @@ package credit
 import (
 	"context"
 	"math/bits"
+	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
@@ -34,13 +34,8 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 	}
 	directions := b.directions()
 	tiers := newTiers(b, directions)
-	greatest := b.certain
-	for _, c := range b.chunks {
-		greatest += sum.Of(c.loss)
-	}
-	greatest /= b.perUnit
 	return sampling.New(sampling.Spec{
-		Max:        &greatest,
+		Max:        &b.greatest,
 		Dim:        b.dim,
 		Mean:       &b.expectedLoss,
 		Directions: directions,
@@ -56,20 +51,26 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 
 // scenarios is one worker's scratch memory.
 type scenarios struct {
-	book   *book
-	x      []float32 // the factors
-	scale  float32   // of the thresholds, by the common shock
-	p      []float32 // a chunk's default probabilities
-	mask   []uint8   // of the whole book
-	partOf []int32
-	rand   kernel.Rand
+	book  *book
+	x     []float32 // the factors
+	scale float32   // of the thresholds, by the common shock
+	p     []float32 // a chunk's default probabilities
+	mask  []uint8   // of the whole book
+	rand  kernel.Rand
+
+	partOf              []int32   // the part of each row
+	lost                []float64 // the units lost on each facility, when it was last settled
+	poolP, poolDefaults []float64
 
 	tiers *tiers // nil if the book is not worth twisting
 	twist *twist // made when it is first needed
 }
 
 func newScenarios(b *book) *scenarios {
-	return &scenarios{book: b, x: make([]float32, len(b.root)+1), p: make([]float32, chunkSize), mask: make([]uint8, b.size()/8)}
+	return &scenarios{
+		book: b, x: make([]float32, len(b.root)+1), p: make([]float32, chunkSize), mask: make([]uint8, b.size()/8),
+		lost: make([]float64, b.facilities), poolP: make([]float64, len(b.pools)), poolDefaults: make([]float64, len(b.pools)),
+	}
 }
 
 func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
@@ -77,7 +78,7 @@ func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
 	twisted := s.tiers != nil && len(batch.Targets) > 0
 	if twisted {
 		if s.twist == nil {
-			s.twist = newTwist(s.tiers)
+			s.twist = newTwist(s.tiers, s.poolP)
 		}
 		s.twist.aimAt(batch.Targets, s.book)
 	}
@@ -90,7 +91,7 @@ func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
 		if twisted {
 			units, batch.LogRatio[i] = s.drawTwisted(batch)
 		} else {
-			units = s.draw()
+			units = s.draw(batch.Rand)
 		}
 		batch.Loss[i] = (s.book.certain + units) / s.book.perUnit
 		if batch.Parts != nil {
@@ -106,11 +107,22 @@ func (s *scenarios) fill(parts []float64) {
 	for _, d := range b.defaulted {
 		parts[s.partOf[d.row]] += d.units / b.perUnit
 	}
+	for _, pools := range [][]pool{b.pools, b.workouts} {
+		for i := range pools {
+			parts[s.partOf[pools[i].row]] += s.lost[pools[i].first] / b.perUnit
+		}
+	}
 	for i, m := range s.mask {
 		for ; m != 0; m &= m - 1 {
 			at := 8*i + bits.TrailingZeros8(m)
+			if o := b.obligorAt(at); o != nil {
+				for j := range o.facilities {
+					parts[s.partOf[o.facilities[j].row]] += s.lost[o.first+j] / b.perUnit
+				}
+				continue
+			}
 			c := &b.chunks[at/chunkSize]
-			parts[s.partOf[c.row[at%chunkSize]]] += c.loss[at%chunkSize] / b.perUnit
+			parts[s.partOf[c.owner[at%chunkSize]]] += c.loss[at%chunkSize] / b.perUnit
 		}
 	}
 }
@@ -124,10 +136,25 @@ func (s *scenarios) condition(z []float64) {
 }
 
 // draw returns the units lost in one scenario.
-func (s *scenarios) draw() (units float64) {
+func (s *scenarios) draw(rng *rand.Rand) (units float64) {
 	for i := range s.book.chunks {
 		c := &s.book.chunks[i]
 		units += s.rand.Draw(s.probabilities(c, s.p), c.loss, s.mask[i*chunkSize/8:])
+	}
+	if s.book.facilities == 0 {
+		return units
+	}
+	s.poolProbabilities()
+	return units + s.settleAll(s.book.varied, rng) + s.drawPools(rng) + s.drawWorkouts(rng)
+}
+
+// settleAll returns the units lost on the obligors in default, among those that
+// varied marks.
+func (s *scenarios) settleAll(varied []uint8, rng *rand.Rand) (units float64) {
+	for i, m := range varied {
+		for m &= s.mask[i]; m != 0; m &= m - 1 {
+			units += s.settle(s.book.obligorAt(8*i+bits.TrailingZeros8(m)), rng)
+		}
 	}
 	return units
 }
@@ -136,12 +163,22 @@ func (s *scenarios) draw() (units float64) {
 func (s *scenarios) drawTwisted(batch *sampling.Batch) (units, logRatio float64) {
 	t := s.twist
 	s.allProbabilities(t.p)
+	if s.book.facilities > 0 {
+		units = s.drawWorkouts(batch.Rand)
+		s.resize(units, batch.Rand)
+	}
 	t.bend(batch.Rand)
 	for i := range s.book.chunks {
 		loss, lo := s.book.chunks[i].loss, i*chunkSize
 		units += s.rand.Draw(t.p[lo:lo+len(loss)], loss, s.mask[lo/8:])
 	}
-	return units, t.logRatio(s.mask)
+	if s.book.facilities > 0 {
+		for k, name := range t.large {
+			units += float64(t.p[name.index]) * t.settled[k]
+		}
+		units += s.settleAll(t.unsettled, batch.Rand) + s.drawPools(batch.Rand)
+	}
+	return units, t.logRatio(s.mask, s.poolDefaults)
 }
 
 // probabilities returns the chunk's conditional default probabilities, in room.
@@ -157,9 +194,10 @@ func (s *scenarios) probabilities(c *chunk, room []float32) []float32 {
 	return t
 }
 
-// allProbabilities fills p with those of every chunk in turn.
+// allProbabilities fills p with those of every chunk in turn, and sets the pools'.
 func (s *scenarios) allProbabilities(p []float32) {
 	for i := range s.book.chunks {
 		s.probabilities(&s.book.chunks[i], p[i*chunkSize:])
 	}
+	s.poolProbabilities()
 }

@@ -20,19 +20,31 @@ func (b *book) directions() [][]float64 {
 	for i := range ways {
 		ways[i] = way{factor: i / 2, sign: float64(1 - 2*(i%2))}
 	}
-	for _, c := range b.chunks {
+	// A way's weight is the losses times the loadings, roughly.
+	add := func(factor int, slope, size float64) {
+		if slope > 0 {
+			ways[2*factor].weight += size * min(slope, 1)
+		} else if slope < 0 {
+			ways[2*factor+1].weight += size * min(-slope, 1)
+		}
+	}
+	for k, c := range b.chunks {
 		for _, r := range slices.Concat(c.runs, c.further) {
 			for i, slope := range r.slope {
-				if slope == 0 {
-					continue
-				}
-				w := &ways[2*r.factor]
-				if slope < 0 {
-					w = &ways[2*r.factor+1]
-				}
-				// The loss times the loading, roughly.
-				w.weight += c.loss[r.lo+i] / b.largest * min(math.Abs(float64(slope)), 1)
+				add(r.factor, float64(slope), b.sizeAt(k*chunkSize+r.lo+i))
 			}
+		}
+	}
+	for _, o := range b.obligors {
+		for _, l := range o.loadings {
+			for _, f := range o.facilities {
+				add(l.factor, f.lgd.tie*l.weight, f.units/b.largest)
+			}
+		}
+	}
+	for _, p := range slices.Concat(b.pools, b.workouts) {
+		for _, l := range p.loadings {
+			add(l.factor, (p.slope+p.lgd.tie)*l.weight, p.count*p.units/b.largest)
 		}
 	}
 	slices.SortStableFunc(ways, func(a, b way) int { return cmp.Compare(b.weight, a.weight) })
@@ -67,8 +79,9 @@ func (b *book) directions() [][]float64 {
 // of the largest.
 type stress struct {
 	p         []float32 // the default probabilities
-	mean, sd  float64   // of the loss
-	steepness float64   // the rise of the mean for one more standard deviation of stress
+	poolP     []float64
+	mean, sd  float64 // of the loss
+	steepness float64 // the rise of the mean for one more standard deviation of stress
 }
 
 // stressDepth is how far out a stress lies: the normal score of 99.9%.
@@ -83,13 +96,16 @@ func (b *book) worstStress(directions [][]float64) stress {
 		s.condition(floats.ScaleTo(make([]float64, b.dim), depth, direction))
 		s.allProbabilities(p)
 		var mean, variance float64
-		for k, c := range b.chunks {
-			for i, units := range c.loss {
-				size, p := units/b.largest, float64(p[k*chunkSize+i])
-				mean, variance = mean+size*p, variance+size*size*p*(1-p)
-			}
+		add := func(count, size, p float64) {
+			mean, variance = mean+count*size*p, variance+count*size*size*p*(1-p)
 		}
-		return stress{p: p, mean: mean, sd: math.Sqrt(variance)}
+		for i := range p {
+			add(1, b.sizeAt(i), float64(p[i]))
+		}
+		for i, pool := range b.pools {
+			add(pool.count, pool.units/b.largest, s.poolP[i])
+		}
+		return stress{p: p, poolP: s.poolP, mean: mean, sd: math.Sqrt(variance)}
 	}
 	worst, most := make([]float64, b.dim), 0.0
 	for _, d := range directions[:min(len(directions), tried)] {

@@ -12,6 +12,10 @@ import (
 type tiers struct {
 	large []largeName // the largest first
 	bulk  *bulk
+
+	unsettled []uint8     // the book's varied places, less the large names
+	tied      bool        // whether any LGD moves with the factors
+	probes    []largeName // each with the size of all the names that it stands for
 }
 
 type largeName struct {
@@ -28,7 +32,7 @@ const (
 
 // newTiers returns nil for a book that is not worth twisting.
 func newTiers(b *book, directions [][]float64) *tiers {
-	if len(b.chunks) == 0 {
+	if len(b.chunks) == 0 && len(b.pools) == 0 {
 		return nil
 	}
 	stress := b.worstStress(directions)
@@ -36,11 +40,9 @@ func newTiers(b *book, directions [][]float64) *tiers {
 		return nil
 	}
 	var names []largeName
-	for k, c := range b.chunks {
-		for i, units := range c.loss {
-			if size := units / b.largest; size > 0 {
-				names = append(names, largeName{k*chunkSize + i, size})
-			}
+	for at := range b.size() {
+		if size := b.sizeAt(at); size > 0 {
+			names = append(names, largeName{at, size})
 		}
 	}
 	slices.SortStableFunc(names, func(a, b largeName) int { return cmp.Compare(b.size, a.size) })
@@ -49,6 +51,10 @@ func newTiers(b *book, directions [][]float64) *tiers {
 	// spread of those below it.
 	n := min(len(names), leastLarge)
 	var mean, square float64
+	for i, pool := range b.pools {
+		size, defaults := pool.units/b.largest, pool.count*stress.poolP[i]
+		mean, square = mean+defaults*size, square+defaults*size*size
+	}
 	for k := len(names) - 1; k >= n; k-- {
 		size, p := names[k].size, float64(stress.p[names[k].index])
 		if k < mostLarge && size*mean > 4*square && size*size > square {
@@ -56,7 +62,12 @@ func newTiers(b *book, directions [][]float64) *tiers {
 		}
 		mean, square = mean+p*size, square+p*size*size
 	}
-	return &tiers{slices.Clone(names[:n]), newBulk(names[n:], b.size())}
+	t := &tiers{large: slices.Clone(names[:n]), bulk: newBulk(names[n:], b), unsettled: slices.Clone(b.varied)}
+	for _, name := range t.large {
+		t.unsettled[name.index/8] &^= 1 << (name.index % 8)
+	}
+	t.setProbes(b, names[n:])
+	return t
 }
 
 // A twist bends the default probabilities of a scenario toward target losses.
@@ -74,11 +85,15 @@ type twist struct {
 	aims    []aim
 	members []member // of aims[i/perAim] at i
 	largeP  []float64
+
+	large   []largeName // those of the tiers, with their sizes in this scenario
+	settled []float64   // the units that each would lose, beyond what the kernel adds
 }
 
 // An aim is one target.
 type aim struct {
-	target float64
+	goal   float64 // over the certain loss
+	target float64 // the goal in this scenario; see resize
 	gap    float64 // what the names still to be drawn must lose, over the bulk's floor
 	outlook
 }
@@ -111,11 +126,12 @@ type member struct {
 	ifDefault, ifSurvival float64
 }
 
-func newTwist(t *tiers) *twist {
+func newTwist(t *tiers, poolP []float64) *twist {
 	n := len(t.bulk.class)
 	return &twist{
 		tiers: t, p: make([]float32, n), largeP: make([]float64, len(t.large)),
-		law: bulkLaw{bulk: t.bulk}, aims: make([]aim, 0, mostAims), members: make([]member, 0, mostAims*perAim),
+		large: slices.Clone(t.large), settled: make([]float64, len(t.large)),
+		law: bulkLaw{bulk: t.bulk, poolP: poolP}, aims: make([]aim, 0, mostAims), members: make([]member, 0, mostAims*perAim),
 	}
 }
 
@@ -127,15 +143,16 @@ func (t *twist) aimAt(targets []float64, b *book) {
 		a := &t.aims[j]
 		x := (targets[j*(len(targets)-1)/max(n-1, 1)]*b.perUnit - b.certain) / b.largest
 		// A loss equal to the target must reach it despite rounding.
-		if a.target = min(x*(1-1e-12), float64(len(t.p))); !(a.target > 0) {
+		if a.target = min(x*(1-1e-12), b.greatest*b.perUnit/b.largest); !(a.target > 0) {
 			a.target = 0
 		}
+		a.goal = a.target
 		a.reserve(len(t.large))
 	}
 }
 
-// bend replaces the true probabilities in t.p by those to draw from. The large
-// names get 0 or 1.
+// bend replaces the true probabilities in t.p, and the pools', by those to draw
+// from. The large names get 0 or 1.
 func (t *twist) bend(rng *rand.Rand) {
 	for k, name := range t.large {
 		t.largeP[k] = float64(t.p[name.index])
@@ -169,7 +186,7 @@ func (t *twist) bend(rng *rand.Rand) {
 		t.law.prepare(t.p, m.rung)
 	}
 	if chosen >= 0 {
-		t.bulk.twist(t.p, t.members[chosen].rung)
+		t.law.twist(t.p, t.members[chosen].rung)
 	}
 }
 
@@ -216,10 +233,10 @@ func (t *twist) drawLarge(k, chosen int, u float64) float32 {
 	return 1
 }
 
-// logRatio returns the log likelihood ratio of the defaults in mask, against
-// the whole mixture.
-func (t *twist) logRatio(mask []uint8) float64 {
-	lost, density := t.bulk.lost(mask), trueShare
+// logRatio returns the log likelihood ratio of the defaults in mask and in the
+// pools, against the whole mixture.
+func (t *twist) logRatio(mask []uint8, poolDefaults []float64) float64 {
+	lost, density := t.bulk.lost(mask, poolDefaults), trueShare
 	for _, m := range t.members {
 		// The cap keeps an overflow from meeting a density of 0.
 		density += m.density * math.Exp(min(t.law.logDensity(m.rung, lost), 700))

@@ -1,8 +1,10 @@
 package credit
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
@@ -15,12 +17,17 @@ import (
 // whose density over the true one is exp(θ·Σc - ψ), with the sum over the
 // defaults and ψ = Σ log(1 + p·(exp(θc) - 1)). Any θ and c are unbiased. So θ is
 // a rung of a ladder and c the size of the name's class, and exp(θc) is a table.
+//
+// A pool of n loans stays binomial under the twist, and adds n like terms to ψ.
 type bulk struct {
-	class   []uint8 // of each place in the book; class 0 is left alone
-	classes int     // in use
-	size    perClass
-	theta   [rungs]float64  // rising from 0
-	growth  [rungs]perClass // exp(θc) - 1
+	class     []uint8 // of each place in the book; class 0 is left alone
+	pools     []pool
+	poolClass []uint8
+	classes   int // in use
+	size      perClass
+	noise     perClass        // the variance that a random LGD adds to a default
+	theta     [rungs]float64  // rising from 0
+	growth    [rungs]perClass // exp(θc) - 1
 }
 
 type perClass [mostClasses]float64
@@ -33,9 +40,17 @@ const (
 	mostTwist = 16
 )
 
-// newBulk takes names by falling size, in a book with this many places.
-func newBulk(names []largeName, places int) *bulk {
-	b := &bulk{class: make([]uint8, places), classes: 1}
+// newBulk takes names of the book, and all of its pools.
+func newBulk(names []largeName, of *book) *bulk {
+	// The pools are classed as if they had places after the last.
+	places := of.size()
+	class := make([]uint8, places+len(of.pools))
+	b := &bulk{class: class[:places], pools: of.pools, poolClass: class[places:], classes: 1}
+	names = slices.Clone(names)
+	for i, p := range of.pools {
+		names = append(names, largeName{places + i, p.units / of.largest})
+	}
+	slices.SortStableFunc(names, func(a, b largeName) int { return cmp.Compare(b.size, a.size) })
 	if len(names) == 0 {
 		return b
 	}
@@ -45,9 +60,16 @@ func newBulk(names []largeName, places int) *bulk {
 		if name.size < least && b.classes < mostClasses {
 			b.classes, least = b.classes+1, name.size*math.Exp2(-1.0/perOctave)
 		}
-		c := b.classes - 1
-		count[c]++
-		b.class[name.index], b.size[c] = uint8(c), b.size[c]+(name.size-b.size[c])/count[c]
+		c, loans, noise := b.classes-1, 1.0, 0.0
+		if name.index >= places {
+			p := &of.pools[name.index-places]
+			loans, noise = p.count, p.roughVariance()
+		} else if o := of.obligorAt(name.index); o != nil {
+			noise = o.facilities[0].roughVariance()
+		}
+		count[c] += loans
+		b.noise[c] += (noise*name.size*name.size - b.noise[c]) * loans / count[c]
+		class[name.index], b.size[c] = uint8(c), b.size[c]+(name.size-b.size[c])*loans/count[c]
 	}
 	for r := 1; r < rungs; r++ {
 		b.theta[r] = mostTwist / max(b.size[1], 1e-300) * math.Exp2(float64(r+1-rungs)/perOctave)
@@ -59,23 +81,31 @@ func newBulk(names []largeName, places int) *bulk {
 }
 
 // twist replaces each p by its q.
-func (b *bulk) twist(p []float32, rung int) {
+func (l *bulkLaw) twist(p []float32, rung int) {
 	if rung == 0 {
 		return
 	}
-	growth := &b.growth[rung]
-	for i, c := range b.class[:len(p)] {
-		x := float64(p[i])
-		more := x * growth[c%mostClasses]
-		p[i] = float32((x + more) / (1 + more))
+	growth := &l.growth[rung]
+	bent := func(p float64, class uint8) float64 {
+		more := p * growth[class%mostClasses]
+		return (p + more) / (1 + more)
+	}
+	for i, c := range l.class[:len(p)] {
+		p[i] = float32(bent(float64(p[i]), c))
+	}
+	for i, c := range l.poolClass {
+		l.poolP[i] = bent(l.poolP[i], c)
 	}
 }
 
 // psi returns ψ.
-func (b *bulk) psi(p []float32, rung int) (psi float64) {
-	growth, product := &b.growth[rung], 1.0
+func (l *bulkLaw) psi(p []float32, rung int) (psi float64) {
+	growth, product := &l.growth[rung], 1.0
+	for i, c := range l.poolClass {
+		psi += l.pools[i].count * math.Log1p(l.poolP[i]*growth[c])
+	}
 	for i := 0; i+8 <= len(p); i += 8 {
-		p, c := p[i:i+8:i+8], b.class[i:i+8:i+8]
+		p, c := p[i:i+8:i+8], l.class[i:i+8:i+8]
 		term := func(j int) float64 { return 1 + float64(p[j])*growth[c[j]%mostClasses] }
 		if product *= (term(0) * term(1) * (term(2) * term(3))) * (term(4) * term(5) * (term(6) * term(7))); product > 1e200 {
 			psi, product = psi+math.Log(product), 1
@@ -84,8 +114,11 @@ func (b *bulk) psi(p []float32, rung int) (psi float64) {
 	return psi + math.Log(product)
 }
 
-// lost returns Σc over the defaults in mask.
-func (b *bulk) lost(mask []uint8) (sum float64) {
+// lost returns Σc over the defaults in mask and in the pools.
+func (b *bulk) lost(mask []uint8, poolDefaults []float64) (sum float64) {
+	for i, c := range b.poolClass {
+		sum += poolDefaults[i] * b.size[c]
+	}
 	for i, m := range mask {
 		for ; m != 0; m &= m - 1 {
 			sum += b.size[b.class[8*i+bits.TrailingZeros8(m)]]
@@ -98,6 +131,7 @@ func (b *bulk) lost(mask []uint8) (sum float64) {
 // exact; the rest steers.
 type bulkLaw struct {
 	*bulk
+	poolP    []float64 // the scenario's, which twist changes
 	mean, sd float64
 	count    float64 // the mean number of defaults
 	step     float64 // the size of a usual default
@@ -126,17 +160,22 @@ func (l *bulkLaw) fit(p []float32, top float64) {
 			s.p, s.square = s.p+x, s.square+x*x
 		}
 	}
+	for i, c := range l.poolClass {
+		n, x, s := l.pools[i].count, l.poolP[i], &sums[c]
+		s.p, s.square = s.p+n*x, s.square+n*x*x
+	}
 	var mass, usualP perClass
-	var variance, square float64
+	var variance, square, noise float64
 	l.mean, l.count, l.step, l.prepared = 0, 0, 0, 1
 	for c := 1; c < l.classes; c++ {
 		if s, size := sums[c], l.size[c]; s.p > 0 {
 			mass[c], usualP[c] = size*s.p, s.square/s.p
 			l.mean, l.count = l.mean+mass[c], l.count+s.p
+			noise += s.p * l.noise[c]
 			square, variance = square+size*mass[c], variance+size*size*max(s.p-s.square, 0)
 		}
 	}
-	l.sd = math.Sqrt(variance)
+	l.sd = math.Sqrt(variance + noise)
 	l.floor = max(l.mean-4*l.sd, 0)
 	l.ladder = append(l.room[:0], point{mean: l.mean})
 	if l.sd == 0 {
@@ -154,7 +193,8 @@ func (l *bulkLaw) fit(p []float32, top float64) {
 		for c, growth := range l.growth[r][:l.classes] {
 			mean += mass[c] * (1 + growth) / (1 + usualP[c]*growth)
 		}
-		if mean > last.mean {
+		// Random LGDs are not bent, but make their share of a large loss all the same.
+		if mean *= 1 + l.theta[r]*noise/l.mean; mean > last.mean {
 			entropy += (l.theta[r] + l.theta[last.rung]) / 2 * (mean - last.mean)
 			last = point{r, mean, math.Sqrt(2 * entropy)}
 			l.ladder = append(l.ladder, last)
