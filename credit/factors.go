@@ -16,13 +16,20 @@ type Factors struct {
 	// semidefinite, and may be singular. If nil, the factors are independent.
 	Correlation [][]float64
 
-	Source Source
+	Assumptions []string // what ReadFactors chose or repaired; Read adds them to the portfolio's
+	Source      Source
 }
+
+// maxFactors bounds the factors, whose matrix takes a time of their number cubed.
+const maxFactors = 1000
 
 // check reports the first fault of f. The caller says where f came from.
 func (f *Factors) check() error {
 	if len(f.Names) == 0 {
 		return errors.New("no factor is named, want at least one")
+	}
+	if len(f.Names) > maxFactors {
+		return fmt.Errorf("%d factors are over the limit of %d", len(f.Names), maxFactors)
 	}
 	seen := make(map[string]bool, len(f.Names))
 	for k, name := range f.Names {

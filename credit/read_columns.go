@@ -10,114 +10,99 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
-// absent is the index of a column that the file lacks. Its cells are empty.
-const absent = -1
-
-// A layout says which column of a portfolio file plays which role.
-type layout struct {
-	id, ead, pd, lgd, sector, rho int
-	assetClass, obligor, count    int // these are labels too
-
-	loadings []int // by factor; nil in the sector form
-	labels   []int
-}
-
-func (l *layout) roles() map[string]*int {
-	return map[string]*int{
-		"id": &l.id, "ead": &l.ead, "pd": &l.pd, "lgd": &l.lgd, "sector": &l.sector, "rho": &l.rho,
-		"asset_class": &l.assetClass, "obligor": &l.obligor, "count": &l.count,
+// findColumns gives columns their roles, and takes the others for labels.
+func (t *tape) findColumns() (err error) {
+	var factors nameIndex
+	if t.p.Factors != nil {
+		factors = indexNames(t.p.Factors.Names)
 	}
-}
-
-// roleOf returns the role that a header names, if any, and whether it says
-// that the column is in percent.
-func roleOf(header string) (role string, percent bool) {
-	name, unit := header, ""
-	if i := strings.IndexAny(header, "([%"); i >= 0 {
-		name, unit = header[:i], table.Key(strings.Trim(header[i:], "()[]"))
+	if t.col, err = t.roles.assign(t.Table, factors, func(r role) bool { return r != ratingRole || t.s.Ratings != nil }); err != nil {
+		return err
 	}
-	switch role = strings.TrimRight(table.Key(name), "_:*"); role {
-	case "ead":
-		// Results are in the unit of ead, whichever it is.
-		if !strings.Contains(unit, "%") {
-			return role, false
-		}
-	case "pd", "lgd", "rho":
-		percent = unit == "%" || unit == "in_%" || unit == "percent"
-		if percent || unit == "" {
-			return role, percent
-		}
-	case "id", "sector", "asset_class", "obligor", "count":
-		if unit == "" {
-			return role, false
-		}
-	case "assetclass":
-		return "asset_class", false
-	case "obligor_id", "obligorid":
-		return "obligor", false
-	}
-	return "", false
-}
-
-// portfolioHeaderScore counts the roles that row names.
-func portfolioHeaderScore(row, _ table.Row) int {
-	var roles []string
-	for _, cell := range row.Cells {
-		if role, _ := roleOf(cell); role != "" && !slices.Contains(roles, role) {
-			roles = append(roles, role)
+	for _, r := range []role{eadRole, pdRole, lgdRole} {
+		has, _ := t.roles.named(t.Header)
+		switch {
+		case t.has(r) || r == pdRole && t.has(ratingRole):
+		case r == pdRole && has[ratingRole] && t.s.Ratings == nil:
+			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE)")
+		default:
+			return missingColumn(t.Table, r, "ead, pd and lgd")
 		}
 	}
-	return len(roles)
-}
-
-// findColumns gives columns their roles, and takes all others for labels.
-func (t *tape) findColumns() error {
-	roles := t.roles()
-	for _, col := range roles {
-		*col = absent
+	if t.s.Ratings != nil && !t.has(ratingRole) {
+		return missingColumn(t.Table, ratingRole, "a rating to look up")
 	}
-	seen := map[string]int{}
-	for col, header := range t.Header.Cells {
-		if header == "" && !slices.ContainsFunc(t.Rows, func(r table.Row) bool { return r.Cell(col) != "" }) {
-			continue
-		}
-		role, _ := roleOf(header)
-		name := cmp.Or(role, t.labelName(col))
-		if first, repeated := seen[name]; repeated {
-			return t.Errorf(t.Header, col, "column %d is %q too: remove or rename one of them", first+1, name)
-		}
-		seen[name] = col
-		if role != "" {
-			*roles[role] = col
-		}
-		if role == "" || col == t.assetClass || col == t.obligor || col == t.count {
-			t.labels = append(t.labels, col)
-		}
-	}
-	for _, role := range []string{"ead", "pd", "lgd"} {
-		if *roles[role] == absent {
-			return t.RowErrorf(t.Header, "no column is named %s; want a header with ead, pd and lgd, separated by commas, semicolons, tabs or bars, but found %.400s",
-				role, quoteSome(t.Header.Cells))
-		}
-	}
-	if len(t.Rows) == 0 {
-		return t.RowErrorf(t.Header, "there are no rows below the header")
-	}
-	if len(t.Title) > 0 {
+	if t.Titled {
 		t.assume("The header is in row %d, and what stands above it is not data.", t.Header.Number)
 	}
 	return nil
 }
 
-func (t *tape) labelName(col int) string {
-	return cmp.Or(t.Header.Cell(col), fmt.Sprintf("column %d", col+1))
+func (t *tape) has(r role) bool { return t.col[r] != absent }
+
+// findLabels takes for labels the columns without a role, and those with one
+// that a user may group by.
+func (t *tape) findLabels() error {
+	if t.has(maturityRole) && !t.holdsYears(t.col[maturityRole]) {
+		t.doubt("the column %q does not hold years, so it is read as a label, and the Basel capital takes a maturity of 1 year", t.Header.Cell(t.col[maturityRole]))
+		t.col[maturityRole] = absent
+	}
+	for r := range numRoles {
+		if header := t.Header.Cell(t.col[r]); header != "" && headingOf(header).name != squeeze(r.String()) {
+			t.assume("The column %q is read as %s.", header, r)
+		}
+	}
+	seen := map[string]int{}
+	for col, header := range t.Header.Cells {
+		switch r := role(slices.Index(t.col[:], col)); r {
+		case absent, obligorRole, assetClassRole, ratingRole, countRole:
+		case sectorRole:
+			if squeeze(header) == r.String() {
+				continue
+			}
+		default:
+			continue
+		}
+		if header == "" && !t.anyCell(col, func(string) bool { return true }) {
+			continue
+		}
+		name := t.labelName(col)
+		if first, repeated := seen[name]; repeated {
+			return t.Errorf(t.Header, col, "column %d is %q too: remove or rename one of them", first+1, name)
+		}
+		if key := squeeze(header); key == "lgdvar" || key == "lgdvariance" {
+			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
+		}
+		seen[name] = col
+		t.labels = append(t.labels, col)
+	}
+	return nil
 }
 
-func (t *tape) fraction(col int) table.Column {
-	if _, percent := roleOf(t.Header.Cell(col)); percent {
-		return table.Column{Index: col, Kind: table.Percent}
+// anyCell reports whether a picked row has a cell in col that is not empty and
+// satisfies f.
+func (t *tape) anyCell(col int, f func(cell string) bool) bool {
+	for row := range t.picked {
+		if cell := row.Cell(col); cell != "" && f(cell) {
+			return true
+		}
 	}
-	return table.Column{Index: col, Kind: table.Fraction}
+	return false
+}
+
+// holdsYears tells a maturity in years from the date that tapes often give under
+// that name.
+func (t *tape) holdsYears(col int) bool {
+	empty := true
+	return t.anyCell(col, func(cell string) bool {
+		v, ok := table.Number(cell, table.Fraction)
+		empty = false
+		return ok && v <= maxMaturity
+	}) || empty
+}
+
+func (t *tape) labelName(col int) string {
+	return cmp.Or(t.Header.Cell(col), fmt.Sprintf("column %d", col+1))
 }
 
 // chooseForm decides between sectors and loadings, and settles the factors.
@@ -127,20 +112,20 @@ func (t *tape) chooseForm() error {
 	}
 	f := t.p.Factors
 	switch {
-	case t.loadings != nil && t.rho != absent:
-		return t.Errorf(t.Header, t.rho, "the file also has loadings, such as %q: give either rho or loadings", t.Header.Cell(slices.Max(t.loadings)))
+	case t.loadings != nil && t.has(rhoRole):
+		return t.Errorf(t.Header, t.col[rhoRole], "the file also has loadings, such as %q: give either rho or loadings", t.Header.Cell(slices.Max(t.loadings)))
 	case t.loadings != nil:
-	case f == nil && t.sector != absent:
+	case f == nil && t.has(sectorRole):
 		t.assume("There is no factor file, so all sectors share one factor.")
 	case f == nil:
 		t.assume("There is no factor file, so all exposures share one factor.")
-	case t.sector == absent && len(f.Names) == 1 && t.rho != absent:
+	case !t.has(sectorRole) && len(f.Names) == 1 && t.has(rhoRole):
 		t.assume("There is no sector column, so all exposures depend on the only factor, %q.", f.Names[0])
-	case t.sector == absent:
+	case !t.has(sectorRole):
 		return t.RowErrorf(t.Header, "nothing ties the rows to the factors: want a sector column, or columns of loadings named %s, but found %s",
 			quoteSome(f.Names), quoteSome(t.Header.Cells))
 	}
-	if t.rho != absent {
+	if t.has(rhoRole) {
 		return nil
 	}
 
@@ -152,7 +137,7 @@ func (t *tape) chooseForm() error {
 		}
 	}
 	for _, col := range t.labels {
-		if t.holdsFractions(col) {
+		if !slices.Contains(t.col[:], col) && t.holdsFractions(col) {
 			suspects = append(suspects, t.labelName(col))
 		}
 	}
@@ -191,7 +176,7 @@ func (t *tape) findLoadings() error {
 			}
 		}
 		// A label such as "bank" may share its name with a sector by chance.
-		namesake := ok && !prefixed && (t.p.Factors == nil || t.rho != absent && !t.holdsFractions(col))
+		namesake := ok && !prefixed && (t.p.Factors == nil || t.has(rhoRole) && !t.holdsFractions(col))
 		if !ok || namesake {
 			labels = append(labels, col)
 			continue
@@ -206,6 +191,9 @@ func (t *tape) findLoadings() error {
 	}
 	t.labels = labels
 	if t.loadings != nil && t.p.Factors == nil {
+		if err := factors.check(); err != nil {
+			return t.RowErrorf(t.Header, "%v", err)
+		}
 		t.p.Factors = factors
 		t.assume("There is no factor file, so the factors of the loading columns are independent.")
 	}
@@ -227,16 +215,11 @@ func cutLoading(header string) (name string, ok bool) {
 // cells are empty or from -1 to 1, and not all are whole.
 func (t *tape) holdsFractions(col int) bool {
 	found := false
-	for _, row := range t.Rows {
-		if cell := row.Cell(col); cell != "" {
-			v, ok := table.Number(cell, table.Fraction)
-			if !ok || math.Abs(v) > 1 {
-				return false
-			}
-			found = found || v != math.Trunc(v)
-		}
-	}
-	return found
+	return !t.anyCell(col, func(cell string) bool {
+		v, ok := table.Number(cell, table.Fraction)
+		found = found || v != math.Trunc(v)
+		return !ok || math.Abs(v) > 1
+	}) && found
 }
 
 // A nameIndex finds a name as it is spelt or else, if only one fits, without

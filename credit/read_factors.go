@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
-// ReadFactors reads the correlation matrix of the factors from CSV:
+// ReadFactors reads the correlation matrix of the factors:
 //
 //	sector,energy,retail
 //	energy,1,0.4
@@ -19,20 +20,21 @@ import (
 // Rows are matched to columns by name; without the column of names, they are in
 // the order of the columns. An empty cell takes its value from across the
 // diagonal. A matrix that is not positive semidefinite is refused, with its
-// least eigenvalue. The text may take any of the forms that [Read] accepts.
+// least eigenvalue, unless s.Repair is set. The file may take any of the forms
+// that [Read] accepts.
 func ReadFactors(r io.Reader, s ReadSettings) (*Factors, error) {
-	if s.Factors != nil {
-		return nil, errors.New("credit: ReadSettings.Factors is set, want nil for ReadFactors")
+	if err := s.onlyFor("ReadFactors", "Repair"); err != nil {
+		return nil, err
 	}
-	t, source, err := readTable(r, s.Name, "factors", matrixHeaderScore)
+	t, err := s.open(r, "factors", matrixHeaderScore, 3)
+	if err != nil {
+		return nil, err
+	}
+	f, err := readMatrix(t, s.Repair)
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	f, err := readMatrix(t)
-	if err != nil {
-		return nil, fmt.Errorf("credit: %w", err)
-	}
-	f.Source = source
+	f.Source = Source{s.Name, t.SHA256}
 	return f, nil
 }
 
@@ -66,12 +68,16 @@ func isFraction(cell string) bool {
 	return ok
 }
 
-func readMatrix(t *table.Table) (*Factors, error) {
-	key, cols, err := matrixColumns(t)
+func readMatrix(t *table.Table, repair bool) (*Factors, error) {
+	rows, err := t.Collect(maxFactors)
 	if err != nil {
 		return nil, err
 	}
-	f := &Factors{}
+	key, cols, err := matrixColumns(t, rows)
+	if err != nil {
+		return nil, err
+	}
+	f := &Factors{Assumptions: t.Assumptions}
 	var columns []table.Column
 	for _, col := range cols {
 		f.Names = append(f.Names, t.Header.Cell(col))
@@ -80,26 +86,32 @@ func readMatrix(t *table.Table) (*Factors, error) {
 	if err := f.check(); err != nil {
 		return nil, t.RowErrorf(t.Header, "%v", err)
 	}
-	rowOf, err := matchRows(t, key, f.Names)
+	rowOf, err := matchRows(t, rows, key, f.Names)
 	if err != nil {
 		return nil, err
 	}
-	values, err := t.Numbers(columns)
-	if err != nil {
-		return nil, err
+	numbers := t.Numbers(t.Rows, columns)
+	values := make([][]float64, len(rows)) // by row of the file
+	for i := range rows {
+		values[i] = make([]float64, len(columns))
+		for j, c := range columns {
+			if values[i][j], err = numbers.At(&rows[i], c); err != nil {
+				return nil, err
+			}
+		}
 	}
-	filled := func(i, j int) bool { return t.Rows[rowOf[i]].Cell(cols[j]) != "" }
+	filled := func(i, j int) bool { return rows[rowOf[i]].Cell(cols[j]) != "" }
 	entryError := func(i, j int, problem string) error {
-		return t.Errorf(t.Rows[rowOf[i]], cols[j], "the correlation of %q with %q %s", f.Names[i], f.Names[j], problem)
+		return t.Errorf(rows[rowOf[i]], cols[j], "the correlation of %q with %q %s", f.Names[i], f.Names[j], problem)
 	}
 	for i := range f.Names {
 		row := make([]float64, len(f.Names))
 		for j := range row {
 			switch {
 			case filled(i, j):
-				row[j] = values[j][rowOf[i]]
+				row[j] = values[rowOf[i]][j]
 			case filled(j, i):
-				row[j] = values[i][rowOf[j]]
+				row[j] = values[rowOf[j]][i]
 			case i == j:
 				return nil, entryError(i, j, "is empty, want 1")
 			default:
@@ -119,30 +131,53 @@ func readMatrix(t *table.Table) (*Factors, error) {
 			return nil, entryError(i, j, "is 100, want 1: are these percentages? Then write 100%")
 		}
 		return nil, entryError(i, j, entry.Problem)
+	case errors.Is(err, corr.ErrIndefinite) && !repair:
+		return nil, fmt.Errorf("%s: %w; Repair (-repair) takes the nearest correlation matrix instead", t.Name, err)
+	case errors.Is(err, corr.ErrIndefinite):
+		if err := f.repair(); err != nil {
+			return nil, fmt.Errorf("%s: %w", t.Name, err)
+		}
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", t.Name, err)
 	}
 	return f, nil
 }
 
+// repair replaces the matrix by the nearest valid one, and says by how much.
+func (f *Factors) repair() error {
+	nearest, err := corr.Nearest(f.Correlation)
+	if err != nil {
+		return err
+	}
+	change := func(i, j int) float64 { return math.Abs(nearest[i][j] - f.Correlation[i][j]) }
+	var a, b int // the entry that moves most
+	var norm float64
+	for i := range nearest {
+		for j := range nearest {
+			if norm = math.Hypot(norm, change(i, j)); change(i, j) > change(a, b)*(1+1e-6) {
+				a, b = i, j
+			}
+		}
+	}
+	f.Assumptions = append(f.Assumptions, fmt.Sprintf("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
+		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %v to %.4f.",
+		norm, change(a, b), f.Names[a], f.Names[b], f.Correlation[a][b], nearest[a][b]))
+	f.Correlation = nearest
+	return nil
+}
+
 // matrixColumns returns the column that names the rows, which may be absent,
 // and the columns of the factors. It passes over columns of remarks.
-func matrixColumns(t *table.Table) (key int, factors []int, err error) {
-	if len(t.Rows) == 0 {
-		return 0, nil, t.RowErrorf(t.Header, "there are no rows below the header, want a correlation matrix")
-	}
-	if matrixHeaderScore(t.Header, t.Rows[0]) == 0 && slices.ContainsFunc(t.Header.Cells, isFraction) {
+func matrixColumns(t *table.Table, rows []table.Row) (key int, factors []int, err error) {
+	if matrixHeaderScore(t.Header, rows[0]) == 0 && slices.ContainsFunc(t.Header.Cells, isFraction) {
 		return 0, nil, t.RowErrorf(t.Header, "the matrix has no header, want a first row that names the factors")
-	}
-	if err := t.CheckWidth(); err != nil {
-		return 0, nil, err
 	}
 	header := indexNames(t.Header.Cells)
 	key, mostNames := absent, 0
 	var remarks []int
 	for col, name := range t.Header.Cells {
 		var names, numbers, filled int
-		for _, row := range t.Rows {
+		for _, row := range rows {
 			cell := row.Cell(col)
 			if cell == "" {
 				continue
@@ -168,7 +203,7 @@ func matrixColumns(t *table.Table) (key int, factors []int, err error) {
 	if key == absent && remarks != nil {
 		key = remarks[0]
 	}
-	for _, row := range t.Rows {
+	for _, row := range rows {
 		// A column that has a row is a factor, whatever its cells hold.
 		if col, ok := header.find(row.Cell(key)); ok {
 			remarks = slices.DeleteFunc(remarks, func(c int) bool { return c == col })
@@ -178,10 +213,10 @@ func matrixColumns(t *table.Table) (key int, factors []int, err error) {
 }
 
 // matchRows returns, for each factor, the index of its row.
-func matchRows(t *table.Table, key int, names []string) ([]int, error) {
+func matchRows(t *table.Table, rows []table.Row, key int, names []string) ([]int, error) {
 	index := indexNames(names)
 	rowOf := slices.Repeat([]int{absent}, len(names))
-	for i, row := range t.Rows {
+	for i, row := range rows {
 		k, ok := i, true
 		if key != absent {
 			k, ok = index.find(row.Cell(key))
@@ -192,7 +227,7 @@ func matchRows(t *table.Table, key int, names []string) ([]int, error) {
 		case k >= len(names):
 			return nil, t.RowErrorf(row, "there are more rows than the %d factors of the header, want a square matrix", len(names))
 		case rowOf[k] != absent:
-			return nil, t.Errorf(row, key, "row %d is that of %q too", t.Rows[rowOf[k]].Number, names[k])
+			return nil, t.Errorf(row, key, "row %d is that of %q too", rows[rowOf[k]].Number, names[k])
 		}
 		rowOf[k] = i
 	}

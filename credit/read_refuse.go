@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -9,82 +10,96 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
-// refuseUnmodelled refuses shared obligors, pools and random LGDs. Read as
-// labels, each would understate the risk without a word.
-func (t *tape) refuseUnmodelled() error {
-	for _, col := range t.labels {
-		if namesLGDDeviation(t.Header.Cell(col)) {
-			return t.Errorf(t.Header, col, "a random LGD is not supported: remove the column to run with each lgd fixed")
+// checkExposures validates the exposures, restates their faults in the terms of
+// the file, and takes the faulty ones out.
+func (t *tape) checkExposures() {
+	bad := map[int]bool{}
+	reject := func(i int, err error) {
+		if !bad[i] {
+			bad[i], t.faults = true, append(t.faults, rowFault{int(t.rowOf[i]), err})
 		}
 	}
-	firstRow := map[string]int{}
-	for _, row := range t.Rows {
-		if cell := row.Cell(t.count); cell != "" {
-			if n, ok := table.Number(cell, table.Amount); !ok || n != 1 {
-				return t.Errorf(row, t.count, "count is %.60q, want 1: pools are not supported, so give each loan its own row", cell)
+	for fault := range t.p.faults {
+		if reject(fault.index, t.restate(fault)); !t.listAll {
+			break
+		}
+	}
+	if i, err := t.findTotal(); err != nil {
+		reject(i, err)
+	}
+	slices.SortStableFunc(t.faults, func(a, b rowFault) int { return a.row - b.row })
+	if len(bad) > 0 {
+		good := t.p.Exposures[:0]
+		for i, e := range t.p.Exposures {
+			if !bad[i] {
+				good = append(good, e)
 			}
 		}
-		if obligor := row.Cell(t.obligor); obligor != "" {
-			if first, shared := firstRow[obligor]; shared {
-				return t.Errorf(row, t.obligor, "row %d has the obligor %.60q too, and rows that default together are not supported: merge them into one", first, obligor)
-			}
-			firstRow[obligor] = row.Number
-		}
+		t.p.Exposures = good
 	}
-	return nil
 }
 
-func namesLGDDeviation(header string) bool {
-	letters := strings.Join(words(header), "")
-	before, after, found := strings.Cut(letters, "lgd")
-	switch strings.TrimSuffix(before+after, "of") {
-	case "sd", "std", "stdev", "stddev", "dev", "deviation", "stddeviation", "standarddeviation",
-		"sigma", "σ", "vol", "volatility", "var", "variance":
-		return found
+func (t *tape) restate(fault *exposureError) error {
+	row, problem := table.Row{Number: int(t.rowOf[fault.index])}, fault.problem
+	if fault.other != absent {
+		problem += fmt.Sprintf(" (first in row %d)", t.rowOf[fault.other])
 	}
-	return false
+	r, _, ok := t.roles.find(fault.field)
+	switch {
+	case ok && t.has(r):
+		return t.Errorf(row, t.col[r], "%s %s", r, problem)
+	case ok && r == lgdSDRole:
+		return t.RowErrorf(row, "LGDStdDev (-lgd-sd) %s", problem)
+	}
+	return t.RowErrorf(row, "%s %s", strings.ToLower(fault.field), problem)
 }
 
-// words returns the runs of letters in s, in lower case.
-func words(s string) []string {
-	return strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return !unicode.IsLetter(r) })
-}
-
-// refuseNotes explains the error of a row that is no exposure at all. Such a
+// refuseNote explains the error of a row that is no exposure at all. Such a
 // row is not skipped: it may be a loan whose figures were lost.
-func (t *tape) refuseNotes() error {
-	for _, row := range t.Rows {
-		if row.Cell(t.pd) != "" {
-			continue
-		}
-		if saysTotal(row) {
-			return t.Errorf(row, t.pd, "the cell is empty, and the row looks like a total: if so, remove it")
-		}
-		if row.Cell(t.lgd) == "" {
-			return t.Errorf(row, t.pd, "the row has no pd or lgd: fill them in or, if it is a note or a total, remove it")
-		}
+func (t *tape) refuseNote(row *table.Row) error {
+	col := t.col[pdRole]
+	if row.Cell(col) != "" || row.Cell(t.col[ratingRole]) != "" {
+		return nil
+	}
+	if col == absent {
+		col = t.col[ratingRole]
+	}
+	if saysTotal(*row) {
+		return t.Errorf(*row, col, "the cell is empty, and the row looks like a total: if so, remove it")
+	}
+	if row.Cell(t.col[lgdRole]) == "" {
+		return t.Errorf(*row, col, "the row has no pd or lgd: fill them in or, if it is a note or a total, remove it")
 	}
 	return nil
 }
 
-// refuseTotal refuses a first or last row of totals that has averages for its
-// pd and lgd, and so would double the book.
-func (t *tape) refuseTotal() error {
+// findTotal finds a first or last row of totals that has averages for its pd
+// and lgd, and so would double the book.
+func (t *tape) findTotal() (int, error) {
 	var sum float64
 	for i := range t.p.Exposures {
 		sum += t.p.Exposures[i].EAD
 	}
-	for _, i := range []int{len(t.Rows) - 1, 0} {
-		ead := t.p.Exposures[i].EAD
-		if math.Abs(sum-2*ead) < 1e-3*ead && saysTotal(t.Rows[i]) {
-			return t.Errorf(t.Rows[i], t.ead, "%s is the sum of the other rows, and the row looks like a total: remove it, or rename it if it is a loan", t.Rows[i].Cell(t.ead))
+	if sum == 0 {
+		return absent, nil
+	}
+	for _, i := range []int{len(t.rowOf) - 1, 0} {
+		if ead := t.p.Exposures[i].EAD; !(math.Abs(sum-2*ead) < 1e-3*ead) {
+			continue
+		}
+		for row := range t.Rows {
+			if row.Number == int(t.rowOf[i]) && saysTotal(row) {
+				col := t.col[eadRole]
+				return i, t.Errorf(row, col, "%s is the sum of the other rows, and the row looks like a total: remove it, or rename it if it is a loan", row.Cell(col))
+			}
 		}
 	}
-	return nil
+	return absent, nil
 }
 
 func saysTotal(row table.Row) bool {
-	return slices.ContainsFunc(words(strings.Join(row.Cells, " ")), func(word string) bool {
+	words := strings.FieldsFunc(strings.ToLower(strings.Join(row.Cells, " ")), func(r rune) bool { return !unicode.IsLetter(r) })
+	return slices.ContainsFunc(words, func(word string) bool {
 		return slices.Contains([]string{"total", "totals", "subtotal", "sum", "summe", "gesamt", "totale", "totaal"}, word)
 	})
 }

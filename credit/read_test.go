@@ -85,7 +85,7 @@ func TestReadRefuses(t *testing.T) {
 		factors *Factors
 		want    []string
 	}{
-		{h + `a,"1,250",2%,60%`, nil, []string{`row 2, column 2 ("ead")`, `"1,250" is ambiguous`}},
+		{h + `a,"1,250",2%,60%`, nil, []string{`row 2, column 2 ("ead")`, `"1,250" is ambiguous`, "-decimal"}},
 		{h + "a,1,2.5,0.6", nil, []string{`row 2, column 3 ("pd")`, "2.5", "percentages?"}},
 		{h + "\na,1,0.02,45", nil, []string{`row 3, column 4 ("lgd")`, "45", "percentages?"}},
 		{h + "a,1,,0.6", nil, []string{"row 2, column 3", "empty"}},
@@ -108,10 +108,16 @@ func TestReadRefuses(t *testing.T) {
 		{"ead,pd (bp),lgd\n1,1,1", nil, []string{"no column is named pd", `"pd (bp)"`}},
 		{"ead,pd,lgd,rho\n1,0,0,", nil, []string{"row 2, column 4", "empty"}},
 		{"ead,pd,lgd,asset class\n1,0,0,ships", nil, []string{"row 2, column 4", "ships", "corporate"}},
-		{"ead,pd,lgd,obligor\n1,0,0,x\n1,0,0,y\n1,0,0,x", nil, []string{"row 4, column 4", "row 2", "not supported"}},
-		{"ead,pd,lgd,count\n1,0,0,1\n1,0,0,20", nil, []string{"row 3, column 4", "pools"}},
-		{"ead,pd,lgd,lgd_sd\n1,0,0,0.1", nil, []string{"column 4", "random LGD"}},
-		{"ead,pd,lgd,Std. dev. of LGD\n1,0,0,0.1", nil, []string{"column 4", "random LGD"}},
+		{"ead,pd,lgd,obligor,sector\n1,0,0,x,a\n1,0,0,y,b\n1,0,0,x,b", nil, []string{"row 4, column 5", "row 2", `obligor "x"`}},
+		{"ead,pd,lgd,obligor,loading_a\n1,0,0,x,0.1\n1,0,0,x,0.2", nil, []string{"row 3", "row 2", "loadings"}},
+		{"ead,pd,lgd,obligor,count\n1,0,0,x,2", nil, []string{"row 2, column 4", "pool of 2"}},
+		{"ead,pd,lgd,count\n1,0,0,1\n1,0,0,2.5", nil, []string{"row 3, column 4", "whole number"}},
+		{"ead,pd,lgd,count\n1,0,0,0", nil, []string{"row 2, column 4", "count is 0"}},
+		{"ead,pd,lgd,Std. dev. of LGD\n1,0,0.1,0.4", nil, []string{"row 2, column 4", "beta", "0.3"}},
+		{"ead,pd,lgd,lgd_rho\n1,0,0.1,2", nil, []string{"row 2, column 4", "lgd_rho is 2"}},
+		{"balance,notional,pd,lgd\n1,2,0,0", nil, []string{`"balance" and "notional"`, "-map ead="}},
+		{"ead,rating,lgd\n1,A,0", nil, []string{"-ratings"}},
+		{"ead:pd:lgd\n1:0:0", nil, []string{"-separator"}},
 		{"ead,pd,lgd,sector,rho\n1,0,0,mining,0", twoFactors(), []string{"row 2, column 4", "mining", `"energy", "retail"`}},
 		{"ead,pd,lgd,rho\n1,0,0,0", twoFactors(), []string{"want a sector column"}},
 		{"ead,pd,lgd,energy,retail\n1,0,0,0.7,0.7", twoFactors(), []string{"row 2", "a'Ca of 1.47"}},
@@ -166,7 +172,11 @@ func TestReadAccepts(t *testing.T) {
 			t.Errorf("%q: %v", c.text, err)
 			continue
 		}
-		got := fmt.Sprint(p.Exposures, p.LabelNames)
+		var rows []string
+		for _, e := range p.Exposures {
+			rows = append(rows, fmt.Sprintf("{%s %v %v %v %s %v %v %v}", e.ID, e.EAD, e.PD, e.LGD, e.Sector, e.Rho, e.Loadings, e.Labels))
+		}
+		got := fmt.Sprint(rows, p.LabelNames)
 		if p.Factors != nil {
 			got += fmt.Sprint(" ", p.Factors.Names)
 		}
@@ -203,6 +213,10 @@ func FuzzRead(f *testing.F) {
 			factors = twoFactors()
 		}
 		p, err := readTape(text, factors)
+		c, checkErr := Check(strings.NewReader(text), ReadSettings{Factors: factors})
+		if (err == nil) != (checkErr == nil && c.Faults == nil) {
+			t.Errorf("Read gives %v, but Check %v, %v", err, c, checkErr)
+		}
 		if err != nil {
 			wantErrorWith(t, err, "book.csv")
 			return

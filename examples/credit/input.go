@@ -2,12 +2,16 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"errors"
 	"flag"
+	"fmt"
 	"io"
 	"math"
+	"os"
 	"strconv"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit"
 )
@@ -21,39 +25,183 @@ var (
 
 // input holds the flags that say what to read, and how.
 type input struct {
-	factors string
-	dof     float64
+	factors, ratings           string
+	factorsSheet, ratingsSheet string
+	dof                        float64
+	repair, check              bool
+	settings                   credit.ReadSettings // of the portfolio
 }
 
 func (in *input) register(fs *flag.FlagSet) {
-	fs.Func("factors", "CSV `file` with the correlation matrix of the factors", func(v string) error {
-		if in.factors = v; v == "" {
-			return errors.New("want a file name")
-		}
-		return nil
-	})
+	s := &in.settings
+	fs.Func("factors", "CSV or xlsx `file` with the correlation matrix of the factors", inputFile(&in.factors))
+	fs.Func("ratings", "CSV or xlsx `file` with the pd of each rating, for rows that have none", inputFile(&in.ratings))
+	fs.BoolVar(&in.repair, "repair", false, "replace a factor matrix that is not positive semidefinite by the nearest that is")
+	fs.BoolVar(&in.check, "check", false, "list every bad row and print totals, without simulating")
 	fs.Func("dof", "use a Student t copula with this `number` of degrees of freedom (default Gaussian)", func(v string) (err error) {
 		if in.dof, err = strconv.ParseFloat(v, 64); err != nil || !(0 < in.dof && in.dof <= math.MaxFloat64) {
 			return errors.New("want a finite number above 0, such as 5: for the Gaussian copula leave the flag out")
 		}
 		return nil
 	})
+	fs.Func("lgd-sd", "standard `deviation` of the LGD, for rows with no lgd_sd (default 0, fixed)", func(v string) (err error) {
+		if s.LGDStdDev, err = strconv.ParseFloat(v, 64); err != nil || !(0 <= s.LGDStdDev && s.LGDStdDev < 0.5) {
+			return errors.New("want a fraction of at least 0 and below 0.5, such as 0.2")
+		}
+		return nil
+	})
+	fs.Func("lgd-rho", "`correlation` that ties a random LGD to the factors, for rows with no lgd_rho (default 0)", func(v string) (err error) {
+		if s.LGDRho, err = strconv.ParseFloat(v, 64); err != nil || !(0 <= s.LGDRho && s.LGDRho <= 1) {
+			return errors.New("want a fraction from 0 to 1, such as 0.2")
+		}
+		return nil
+	})
+	fs.Func("sheet", "`name` of the portfolio's sheet, or factors=NAME or ratings=NAME (default detected)", in.setSheet)
+	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", in.addColumn)
+	fs.Func("where", "read only the rows with `COLUMN=VALUE`; repeat it for more values or columns", in.addFilter)
+	fs.Func("decimal", "decimal `mark` of the portfolio: point or comma (default detected)", inputSign(&s.Decimal))
+	fs.Func("separator", "`sign` between the portfolio's cells: comma, semicolon, tab, space or any other (default detected)", inputSign(&s.Separator))
 }
 
-// read returns the portfolio at path, or the built-in one if path is empty.
-func (in *input) read(path string, stdout io.Writer) (p *credit.Portfolio, err error) {
-	if path != "" {
-		p, err = credit.ReadFiles(path, in.factors)
-	} else {
-		var factors *credit.Factors
-		if factors, err = credit.ReadFactors(bytes.NewReader(builtinFactors), credit.ReadSettings{Name: "built-in factors"}); err != nil {
+func inputFile(path *string) func(string) error {
+	return func(v string) error {
+		if *path = v; v == "" {
+			return errors.New("want a file name")
+		}
+		return nil
+	}
+}
+
+func inputSign(sign *rune) func(string) error {
+	names := map[string]string{"point": ".", "dot": ".", "comma": ",", "semicolon": ";", "tab": "\t", `\t`: "\t", "space": " ", "bar": "|"}
+	return func(v string) error {
+		if v = cmp.Or(names[strings.ToLower(v)], v); len(v) != 1 {
+			return errors.New("want one sign, or a name such as point, comma, semicolon or tab")
+		}
+		*sign = rune(v[0])
+		return nil
+	}
+}
+
+func (in *input) setSheet(v string) error {
+	sheet := &in.settings.Sheet
+	if name, ok := strings.CutPrefix(v, "factors="); ok {
+		sheet, v = &in.factorsSheet, name
+	} else if name, ok := strings.CutPrefix(v, "ratings="); ok {
+		sheet, v = &in.ratingsSheet, name
+	}
+	if v == "" || *sheet != "" {
+		return errors.New("want the name of one sheet for each file")
+	}
+	*sheet = v
+	return nil
+}
+
+func (in *input) addColumn(v string) error {
+	column, header, ok := strings.Cut(v, "=")
+	if _, repeated := in.settings.Columns[column]; !ok || repeated {
+		return errors.New("want COLUMN=HEADER, such as ead=Drawn, once for each column")
+	}
+	if in.settings.Columns == nil {
+		in.settings.Columns = map[string]string{}
+	}
+	in.settings.Columns[column] = header
+	return nil
+}
+
+func (in *input) addFilter(v string) error {
+	column, value, ok := strings.Cut(v, "=")
+	if !ok || column == "" {
+		return errors.New("want COLUMN=VALUE, such as country=France")
+	}
+	if in.settings.Where == nil {
+		in.settings.Where = map[string][]string{}
+	}
+	in.settings.Where[column] = append(in.settings.Where[column], value)
+	return nil
+}
+
+// read returns the portfolio at path, or the built-in one if path is empty. With
+// -check it prints a listing instead, and returns no portfolio.
+func (in *input) read(path string, stdout io.Writer) (*credit.Portfolio, error) {
+	s, err := in.readTables(path == "")
+	if err != nil {
+		return nil, err
+	}
+	if in.check {
+		c, err := readInput(credit.Check, path, builtinPortfolio, s)
+		if err != nil {
 			return nil, err
 		}
-		p, err = credit.Read(bytes.NewReader(builtinPortfolio), credit.ReadSettings{Name: "built-in example", Factors: factors})
+		return nil, writeReconciliation(stdout, c)
 	}
+	p, err := readInput(credit.Read, path, builtinPortfolio, s)
 	if err != nil {
 		return nil, err
 	}
 	p.DoF = in.dof
 	return p, nil
+}
+
+// readTables returns the settings of the portfolio, with its factors and ratings.
+func (in *input) readTables(builtin bool) (s credit.ReadSettings, err error) {
+	s = in.settings
+	s.Name = "built-in example"
+	switch {
+	case in.factors != "" || builtin:
+		s.Factors, err = readInput(credit.ReadFactors, in.factors, builtinFactors,
+			credit.ReadSettings{Name: "built-in factors", Sheet: in.factorsSheet, Repair: in.repair})
+	case in.repair || in.factorsSheet != "":
+		err = errors.New("-repair and -sheet factors=NAME need a file after -factors")
+	}
+	switch {
+	case err != nil:
+	case in.ratings != "":
+		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, credit.ReadSettings{Sheet: in.ratingsSheet})
+	case in.ratingsSheet != "":
+		err = errors.New("-sheet ratings=NAME needs a file after -ratings")
+	}
+	return s, err
+}
+
+// readInput applies read to the file at path or, if path is empty, to builtin.
+func readInput[T any](read func(io.Reader, credit.ReadSettings) (*T, error), path string, builtin []byte, s credit.ReadSettings) (*T, error) {
+	if path == "" {
+		return read(bytes.NewReader(builtin), s)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	s.Name = path
+	return read(f, s)
+}
+
+// writeReconciliation prints c, and returns an error if a row is bad.
+func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
+	var b bytes.Buffer
+	for _, fault := range c.Faults {
+		fmt.Fprintln(&b, fault)
+	}
+	if c.Faults != nil {
+		fmt.Fprint(&b, "\nThe totals are those of the good rows.\n")
+	}
+	fmt.Fprintf(&b, "Good rows          %d\nBad rows           %d\nRows left out      %d\n", c.Rows, len(c.Faults), c.Skipped)
+	fmt.Fprintf(&b, "Loans              %d\nObligors           %d\n", c.Loans, c.Obligors)
+	amount := func(v float64) string {
+		v, _ = strconv.ParseFloat(fmt.Sprintf("%.14g", v), 64) // without the rounding of the sum
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	}
+	fmt.Fprintf(&b, "Exposure           %s\n  in default       %s\nSum of ead·pd·lgd  %s\n", amount(c.Exposure), amount(c.Defaulted), amount(c.MeanLoss))
+	for _, a := range c.Assumptions {
+		fmt.Fprintln(&b, "Assumed:", a)
+	}
+	for _, warning := range c.Warnings {
+		fmt.Fprintln(&b, "Warning:", warning.Message)
+	}
+	if _, err := b.WriteTo(w); err != nil || c.Faults == nil {
+		return err
+	}
+	return fmt.Errorf("bad rows: %d of %d", len(c.Faults), len(c.Faults)+c.Rows)
 }

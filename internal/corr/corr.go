@@ -14,6 +14,9 @@ import (
 // from 1. It admits the rounding of a computed matrix and no slip of the hand.
 const slack = 1e-12
 
+// ErrIndefinite is the fault that [Nearest] repairs.
+var ErrIndefinite = errors.New("the correlation matrix is not positive semidefinite")
+
 // An EntryError reports one bad entry, so that a caller can name it in its own
 // terms. Row and Col count from 0.
 type EntryError struct {
@@ -65,8 +68,8 @@ func Root(c [][]float64) (root [][]float64, err error) {
 	// An error of slack in every entry moves an eigenvalue by at most this.
 	null := slack * float64(n)
 	if least := lambda[n-1]; least < -null {
-		return nil, fmt.Errorf("the correlation matrix is not positive semidefinite: its least eigenvalue is %.3g, want at least 0; "+
-			"the correlations contradict each other, or were rounded too far", least)
+		return nil, fmt.Errorf("%w: its least eigenvalue is %.3g, want at least 0; "+
+			"the correlations contradict each other, or were rounded too far", ErrIndefinite, least)
 	}
 	root = make([][]float64, n)
 	for k := 0; k < n && lambda[k] > null; k++ {

@@ -2,70 +2,81 @@ package table
 
 import (
 	"fmt"
-	"math"
+	"iter"
 	"strings"
 )
 
-// ReadCSV reads delimited text. The separator is whichever of comma, semicolon,
-// tab and bar gives the best header.
-func ReadCSV(name string, data []byte, score HeaderScore) (*Table, error) {
+// openText opens delimited text. Unless it is set, the separator is whichever of
+// comma, semicolon, tab and bar gives the best header.
+func (t *Table) openText(data string, s Settings) error {
 	text, err := decode(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return err
 	}
-	separator, best := byte(','), 0
-	for _, s := range []byte(",;\t|") {
-		// A wrong separator may stumble on quotes. The right one reports that below.
-		rows, _ := split(text, s, maxTitle+1)
-		if _, got := findHeader(rows, score); got > best {
-			separator, best = s, got
+	lines := strings.Count(text, "\n")
+	if returns := strings.Count(text, "\r"); returns > lines {
+		lines = returns
+	}
+	if lines > maxRows {
+		return fmt.Errorf("the file has %d lines, over the limit of %d", lines, maxRows)
+	}
+	separator := s.Separator
+	if separator == 0 {
+		separator = ','
+		best := 0
+		for _, c := range []byte(",;\t|") {
+			if strings.IndexByte(text, c) < 0 {
+				continue
+			}
+			// A wrong separator may stumble on quotes. The right one reports that later.
+			if _, got := findHeader(top(split(text, c)), s.Score); got > best {
+				separator, best = c, got
+			}
 		}
 	}
-	rows, err := split(text, separator, math.MaxInt)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	t, err := New(name, rows, score)
-	if err != nil {
-		return nil, err
-	}
-	t.commaSeparated = separator == ','
-	return t, nil
+	t.all, t.MaxRows, t.commaSeparated = split(text, separator), min(lines+1, len(text)/4), separator == ','
+	return nil
 }
 
-// split returns up to limit rows of text; with an error, those before it.
-// Unlike encoding/csv it takes a lone CR for a line end, allows space around
-// quotes, counts empty rows, and copies no cell that has no escaped quote.
-func split(text string, separator byte, limit int) ([]Row, error) {
-	rows := make([]Row, 0, min(limit, strings.Count(text, "\n")+1, len(text)/8))
-	var cells []string // shared by many rows, to save allocations
-	for number := 1; text != "" && len(rows) < limit; number++ {
-		if cap(cells) < 64 {
-			cells = make([]string, 0, 1024)
-		}
-		for more := true; more; {
-			cell, rest, ok := cutCell(text, separator)
-			if !ok {
-				return rows, fmt.Errorf("row %d, column %d: a quote opens the cell and does not close it: %.40q", number, len(cells)+1, text)
+// split yields the rows of text, up to the first that is broken. Unlike
+// encoding/csv it takes a lone CR for a line end, allows space around quotes,
+// counts empty rows, and copies no cell that has no escaped quote.
+func split(whole string, separator byte) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		var cells []string
+		for number, text := 1, whole; text != ""; number++ {
+			cells = cells[:0]
+			for more := true; more; {
+				end := cellEnd(text, separator)
+				cell, rest, ok := text[:end], text[end:], true
+				if end > 0 && (cell[0] == '"' || cell[0] == ' ') {
+					cell, rest, ok = cutCell(text, separator)
+				}
+				switch {
+				case !ok:
+					yield(Row{Number: number, broken: fmt.Errorf("row %d, column %d: a quote opens the cell and does not close it: %.40q", number, len(cells)+1, text)})
+					return
+				case len(cells) == maxColumns:
+					yield(Row{Number: number, broken: fmt.Errorf("row %d is over the limit of %d columns", number, maxColumns)})
+					return
+				}
+				cells = append(cells, trim(cell))
+				more = rest != "" && rest[0] == separator
+				if !more && strings.HasPrefix(rest, "\r\n") {
+					text = rest[2:]
+				} else {
+					text = rest[min(1, len(rest)):]
+				}
 			}
-			cells = append(cells, trim(cell))
-			more = rest != "" && rest[0] == separator
-			if strings.HasPrefix(rest, "\r\n") {
-				text = rest[2:]
-			} else {
-				text = rest[min(1, len(rest)):]
+			n := len(cells)
+			for n > 0 && cells[n-1] == "" {
+				n--
+			}
+			if n > 0 && !yield(Row{Number: number, Cells: cells[:n], width: len(cells)}) {
+				return
 			}
 		}
-		n := len(cells)
-		for n > 0 && cells[n-1] == "" {
-			n--
-		}
-		if n > 0 {
-			rows = append(rows, Row{number, cells[:n:n], len(cells)})
-		}
-		cells = cells[n:n]
 	}
-	return rows, nil
 }
 
 // cutCell returns the first cell of text, and the rest from its terminator on.

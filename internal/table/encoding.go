@@ -10,26 +10,26 @@ import (
 )
 
 // decode returns the text of a file in UTF-8, UTF-16 or Windows-1252.
-func decode(data []byte) (string, error) {
-	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+func decode(data string) (string, error) {
+	starts := func(prefix string) bool { return strings.HasPrefix(data, prefix) }
 	switch {
-	case starts("PK\x03\x04"), starts("\xd0\xcf\x11\xe0"):
-		return "", errors.New("this is a workbook or an archive, want text: save the sheet as CSV")
+	case starts("\xd0\xcf\x11\xe0"):
+		return "", errors.New("this is an xls workbook, or one with a password: save it as xlsx without a password, or as CSV")
 	case starts("\x1f\x8b"):
 		return "", errors.New("the file is compressed with gzip, want text: unpack it")
 	}
 	var text string
-	if order := utf16Order(data); order != nil {
+	if order := utf16Order([]byte(data[:min(len(data), 512)])); order != nil {
 		if len(data)%2 != 0 {
 			return "", errors.New("the file looks like UTF-16 but ends within a character: save it again as CSV")
 		}
 		units := make([]uint16, len(data)/2)
 		for i := range units {
-			units[i] = order.Uint16(data[2*i:])
+			units[i] = order.Uint16([]byte{data[2*i], data[2*i+1]})
 		}
 		text = string(utf16.Decode(units))
 	} else {
-		text = fromBytes(bytes.TrimPrefix(data, []byte("\ufeff")))
+		text = fromBytes(strings.TrimPrefix(data, "\ufeff"))
 	}
 	if strings.Contains(text, "\x00") {
 		return "", errors.New("the file is not text in UTF-8, UTF-16 or Windows-1252: save it as CSV in UTF-8")
@@ -38,10 +38,9 @@ func decode(data []byte) (string, error) {
 	return strings.TrimSuffix(strings.TrimPrefix(text, "\ufeff"), "\x1a"), nil
 }
 
-// utf16Order returns the byte order of data, or nil if it is not UTF-16.
+// utf16Order returns the byte order of a file that starts with head, or nil.
 // Without a byte-order mark, the zero bytes of ASCII characters give it away.
-func utf16Order(data []byte) binary.ByteOrder {
-	head := data[:min(len(data), 512)]
+func utf16Order(head []byte) binary.ByteOrder {
 	var zeros [2]int
 	for i, b := range head {
 		if b == 0 {
@@ -61,20 +60,20 @@ func utf16Order(data []byte) binary.ByteOrder {
 
 // fromBytes reads each line as UTF-8 if it can be, and as Windows-1252 if not.
 // Deciding by line keeps a file right that was joined from both.
-func fromBytes(data []byte) string {
-	if utf8.Valid(data) {
-		return string(data)
+func fromBytes(data string) string {
+	if utf8.ValidString(data) {
+		return data
 	}
 	// Windows-1252 differs from Unicode only in the bytes 0x80 to 0x9f.
 	high := []rune("€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ")
 	var text strings.Builder
 	text.Grow(len(data))
-	for line := range bytes.Lines(data) {
-		if utf8.Valid(line) {
-			text.Write(line)
+	for line := range strings.Lines(data) {
+		if utf8.ValidString(line) {
+			text.WriteString(line)
 			continue
 		}
-		for _, b := range line {
+		for _, b := range []byte(line) {
 			if 0x80 <= b && b < 0xa0 {
 				text.WriteRune(high[b-0x80])
 			} else {

@@ -1,16 +1,29 @@
-// Package table reads tables as people save them. It finds the encoding, the
-// separator, the header and the decimal mark, and refuses what could be read in
-// two ways. It knows nothing of what the columns mean.
+// Package table reads tables as people save them, in delimited text or in an
+// xlsx workbook. It finds the encoding, the separator, the sheet, the header and
+// the decimal mark, and refuses what could be read in two ways. It knows nothing
+// of what the columns mean.
 //
 // Errors name the file, row and column; the caller adds its package's name.
 package table
 
 import (
+	"crypto/sha256"
+	"errors"
 	"fmt"
+	"io"
+	"io/fs"
+	"iter"
 	"math"
 	"slices"
 	"strings"
 	"unicode"
+)
+
+// The limits on a file.
+const (
+	maxRows          = 20_000_000
+	maxColumns       = 16_384 // as in a spreadsheet
+	maxBytes   int64 = 4 << 30
 )
 
 // A Row is a row with at least one cell that is not empty.
@@ -18,7 +31,9 @@ type Row struct {
 	Number int      // from 1, as a spreadsheet shows it
 	Cells  []string // without surrounding space, or empty cells at the end
 
-	width int // in a text file, with the empty cells at the end
+	width  int    // in a text file, with the empty cells at the end
+	types  []byte // in a workbook, that of each cell
+	broken error  // why the text cannot be split from this row on
 }
 
 // Cell returns the cell in column col, or "" if there is none.
@@ -29,14 +44,103 @@ func (r Row) Cell(col int) string {
 	return ""
 }
 
-// A Table is a header and the rows below it.
-type Table struct {
-	Name   string // of the file, for messages
-	Title  []Row  // the rows above the header
-	Header Row
-	Rows   []Row
+func (r Row) typeOf(col int) byte {
+	if 0 <= col && col < len(r.types) {
+		return r.types[col]
+	}
+	return textCell
+}
 
+// Unknown reports whether the file fails to say what column col holds.
+func (r Row) Unknown(col int) bool { return r.broken != nil || r.typeOf(col) == unsavedCell }
+
+// ShowsPercent reports whether a reader of the file sees a percent sign in col.
+func (r Row) ShowsPercent(col int) bool {
+	return r.typeOf(col) == percentCell || strings.Contains(r.Cell(col), "%")
+}
+
+func (r Row) clone() Row {
+	r.Cells, r.types = slices.Clone(r.Cells), slices.Clone(r.types)
+	return r
+}
+
+// Settings say how to read a table. Name and Score are required.
+type Settings struct {
+	Name   string // of the file, for messages
+	Score  HeaderScore
+	Enough int // a sheet whose header scores this much may be the one meant
+
+	Sheet              string
+	Separator, Decimal byte // 0 to detect
+}
+
+// A Table is a header and the rows below it. It keeps its text and splits it on
+// each pass, so that it takes little more memory than the file.
+type Table struct {
+	Name    string // of the file and sheet, for messages
+	SHA256  string // of the file, in hexadecimal
+	Titled  bool   // rows stand above the header
+	Header  Row
+	MaxRows int // bounds the number of rows
+
+	Assumptions []string // as sentences
+	Doubts      []string // as clauses
+
+	all            iter.Seq[Row] // with the title and the header
+	decimal        byte
 	commaSeparated bool // then 1.250 is not a thousand and a quarter
+	usualWidth     int  // 0 until it is needed
+}
+
+// Read reads a table from text or from a workbook, whichever r holds.
+func Read(r io.Reader, s Settings) (*Table, error) {
+	t := &Table{Name: s.Name, decimal: s.Decimal}
+	data, err := t.load(r)
+	switch {
+	case err != nil:
+	case strings.HasPrefix(data, "PK\x03\x04"):
+		err = t.openWorkbook(data, s)
+	case s.Sheet != "":
+		err = fmt.Errorf("the sheet %q is asked for, but the file is not an xlsx workbook", s.Sheet)
+	default:
+		err = t.openText(data, s)
+	}
+	if err == nil {
+		err = t.setHeader(s.Score)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", t.Name, err)
+	}
+	return t, nil
+}
+
+// load reads and hashes all of r.
+func (t *Table) load(r io.Reader) (string, error) {
+	var size int64
+	switch r := r.(type) {
+	case nil:
+		return "", errors.New("the reader is nil")
+	case fs.File:
+		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() {
+			size = info.Size()
+		}
+	case interface{ Len() int }:
+		size = int64(r.Len())
+	}
+	var data strings.Builder
+	hash := sha256.New()
+	if size <= maxBytes {
+		data.Grow(int(max(0, min(size, math.MaxInt))))
+		var err error
+		if size, err = io.Copy(io.MultiWriter(&data, hash), io.LimitReader(r, maxBytes+1)); err != nil {
+			return "", err
+		}
+	}
+	if size > maxBytes {
+		return "", fmt.Errorf("the file is over the limit of %d GiB", maxBytes>>30)
+	}
+	t.SHA256 = fmt.Sprintf("%x", hash.Sum(nil))
+	return data.String(), nil
 }
 
 // A HeaderScore says how much row looks like the header, given the row below
@@ -60,34 +164,94 @@ func findHeader(rows []Row, score HeaderScore) (index, best int) {
 	return index, best
 }
 
-// New makes a table of rows from any source, and takes ownership of them. It
-// drops repeats of the header, which joined files and paged reports have.
-func New(name string, rows []Row, score HeaderScore) (*Table, error) {
-	if len(rows) == 0 {
-		return nil, fmt.Errorf("%s: the file is empty", name)
-	}
-	h, _ := findHeader(rows, score)
-	t := &Table{Name: name, Title: rows[:h], Header: rows[h]}
-	t.Rows = slices.DeleteFunc(rows[h+1:], func(r Row) bool { return slices.Equal(r.Cells, t.Header.Cells) })
-	return t, nil
-}
-
-// CheckWidth refuses a row that runs past the header: its cells have probably
-// slipped out of their columns.
-func (t *Table) CheckWidth() error {
-	usual := math.MaxInt
-	for _, row := range t.Rows {
-		usual = min(usual, max(row.width, t.Header.width))
-	}
-	for _, row := range t.Rows {
-		// An empty last cell would hide the slip of an unquoted 1,250.
-		slipped := t.commaSeparated && row.width > usual && splitsNumber(row.Cells)
-		if slipped || len(row.Cells) > len(t.Header.Cells) {
-			return t.RowErrorf(row, "%d cells under a header of %d: name every column, and put quotes around a cell that holds the separator",
-				max(row.width, len(row.Cells)), len(t.Header.Cells))
+// top returns the rows among which the header is sought, and one more.
+func top(all iter.Seq[Row]) (rows []Row) {
+	for row := range all {
+		if rows = append(rows, row.clone()); len(rows) > maxTitle {
+			break
 		}
 	}
+	return rows
+}
+
+func (t *Table) setHeader(score HeaderScore) error {
+	rows := top(t.all)
+	if len(rows) == 0 {
+		return errors.New("the file is empty")
+	}
+	h, best := findHeader(rows, score)
+	if err := rows[len(rows)-1].broken; err != nil && best == 0 {
+		return err
+	}
+	t.Header, t.Titled = rows[h], h > 0
 	return nil
+}
+
+// Rows yields the rows below the header, each valid until the next. It drops
+// repeats of the header, which joined files and paged reports have. A row is
+// sound only if it passes CheckRow.
+func (t *Table) Rows(yield func(Row) bool) {
+	for row := range t.all {
+		if row.Number > t.Header.Number && !slices.Equal(row.Cells, t.Header.Cells) && !yield(row) {
+			return
+		}
+	}
+}
+
+// Collect returns the rows of a small table, checked. There must be from 1 to
+// most of them.
+func (t *Table) Collect(most int) (rows []Row, err error) {
+	for row := range t.Rows {
+		if err := t.CheckRow(row); err != nil {
+			return nil, err
+		}
+		if len(rows) == most {
+			return nil, t.RowErrorf(row, "the table is over the limit of %d rows", most)
+		}
+		rows = append(rows, row.clone())
+	}
+	if rows == nil {
+		return nil, t.RowErrorf(t.Header, "there are no rows below the header")
+	}
+	return rows, nil
+}
+
+// CheckRow refuses a row that could not be split, that has a formula without a
+// value, or whose cells have slipped.
+func (t *Table) CheckRow(row Row) error {
+	if row.broken != nil {
+		return fmt.Errorf("%s: %w", t.Name, row.broken)
+	}
+	if col := slices.Index(row.types, unsavedCell); col >= 0 {
+		return t.Errorf(row, col, "the formula has no saved value: open the workbook in a spreadsheet program, recalculate it and save it")
+	}
+	if t.Slipped(row) {
+		return t.RowErrorf(row, "%d cells under a header of %d: name every column, and put quotes around a cell that holds the separator",
+			max(row.width, len(row.Cells)), len(t.Header.Cells))
+	}
+	return nil
+}
+
+// Slipped reports whether a row of text runs past the header, so that its cells
+// are probably out of their columns. Those of a workbook cannot slip.
+func (t *Table) Slipped(row Row) bool {
+	if row.width <= len(t.Header.Cells) {
+		return false
+	}
+	if len(row.Cells) > len(t.Header.Cells) {
+		return true
+	}
+	// An empty last cell would hide the slip of an unquoted 1,250.
+	if !t.commaSeparated || row.width <= t.Header.width || !splitsNumber(row.Cells) {
+		return false
+	}
+	if t.usualWidth == 0 {
+		t.usualWidth = math.MaxInt
+		for row := range t.Rows {
+			t.usualWidth = min(t.usualWidth, max(row.width, t.Header.width))
+		}
+	}
+	return row.width > t.usualWidth
 }
 
 // splitsNumber reports whether a cell of digits alone is followed by one that

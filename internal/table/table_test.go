@@ -22,17 +22,46 @@ func mostWords(row, _ Row) (n int) {
 	return n
 }
 
-func ExampleReadCSV() {
-	t, err := ReadCSV("loans.csv", []byte("Loans 2024\nead;pd\n1.250;0,7%\n"), mostWords)
+func readText(text string) (*Table, error) {
+	return Read(strings.NewReader(text), Settings{Name: "f", Score: mostWords})
+}
+
+// numbersOf returns the amount and the fraction of each row of text.
+func numbersOf(text string) (values []float64, err error) {
+	t, err := readText(text)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := t.Collect(10)
+	columns := []Column{{Index: 0, Kind: Amount}, {Index: 1, Kind: Fraction}}
+	numbers := t.Numbers(t.Rows, columns)
+	for _, row := range rows {
+		for _, c := range columns {
+			v, err := numbers.At(&row, c)
+			if err != nil {
+				return nil, err
+			}
+			values = append(values, v)
+		}
+	}
+	return values, err
+}
+
+func ExampleRead() {
+	t, err := Read(strings.NewReader("Loans 2024\nead;pd\n1.250;0,7%\n"), Settings{Name: "loans.csv", Score: mostWords})
 	if err != nil {
 		fmt.Println(err)
 		return
 	}
-	fmt.Println(t.Header.Cells)
-	fmt.Println(t.Numbers([]Column{{Index: 0, Kind: Amount}, {Index: 1, Kind: Fraction}}))
+	ead, pd := Column{Index: 0, Kind: Amount}, Column{Index: 1, Kind: Fraction}
+	numbers := t.Numbers(t.Rows, []Column{ead, pd})
+	for row := range t.Rows {
+		fmt.Println(numbers.At(&row, ead))
+		fmt.Println(numbers.At(&row, pd))
+	}
 	// Output:
-	// [ead pd]
-	// [[1250] [0.007]] <nil>
+	// 1250 <nil>
+	// 0.007 <nil>
 }
 
 func TestNumber(t *testing.T) {
@@ -98,18 +127,14 @@ func TestDecimalMarkIsSettledByTheFile(t *testing.T) {
 		"a;b\n1,250;1\n2;0.5":   "1250",
 		"a;b\n1.250;1\n2,5;1":   "1250",
 		"a,b\n1.250,1":          "1.25",
-		"a;b\n1.250;1":          "write 1250 for thousands, or 1.2500 for decimals",
+		"a;b\n1.250;1":          "(-decimal) to ',' if it is 1250, or to '.' if",
 		"a,b\n\"1,250\",1":      "ambiguous",
 		"a;b\n1,5;0.5":          "use one mark",
 		"a;b\n$1;1\n2;1\n£3;1":  `row 4, column 1 ("a"): "£3" follows amounts in $`,
 		"a;b\n\n\"1\n\";1\nx;1": `row 4, column 1 ("a"): "x" is not`,
 	} {
-		table, err := ReadCSV("f", []byte(text), mostWords)
-		if err != nil {
-			t.Fatal(err)
-		}
-		values, err := table.Numbers([]Column{{Index: 0}, {Index: 1, Kind: Fraction}})
-		if err == nil && fmt.Sprint(values[0][0]) != want || err != nil && (isDigit(want[0]) || !strings.Contains(err.Error(), want)) {
+		values, err := numbersOf(text)
+		if err == nil && fmt.Sprint(values[0]) != want || err != nil && (isDigit(want[0]) || !strings.Contains(err.Error(), want)) {
 			t.Errorf("%q: got %v, %v; want %s", text, values, err, want)
 		}
 	}
@@ -136,25 +161,31 @@ func TestSplitReadsWhatEncodingCSVWrites(t *testing.T) {
 		if err := w.WriteAll(records); err != nil {
 			t.Fatal(err)
 		}
-		rows, err := split(text.String(), separator, math.MaxInt)
-		if err != nil || !slices.EqualFunc(rows, records, func(r Row, want []string) bool { return slices.Equal(r.Cells, want) }) {
-			t.Errorf("separator %q: the rows differ (error %v)", separator, err)
+		var rows []Row
+		for row := range split(text.String(), separator) {
+			rows = append(rows, row.clone())
+		}
+		if !slices.EqualFunc(rows, records, func(r Row, want []string) bool { return slices.Equal(r.Cells, want) }) {
+			t.Errorf("separator %q: the rows differ", separator)
 		}
 	}
 }
 
-func TestReadCSVRefuses(t *testing.T) {
+func TestReadRefuses(t *testing.T) {
 	for text, want := range map[string]string{
-		" \n,,\n":              "empty",
-		"PK\x03\x04":           "workbook",
-		"\x1f\x8b\x08":         "gzip",
-		"abcdefghijklmnop\x00": "not text",
-		"\xff\xfea\x00b":       "UTF-16",
-		"a,b\n1,\"x\n2,y":      "row 2, column 2: a quote",
-		"a,b\n1,\"x\n2,\"y\"":  "row 2, column 2: a quote",
+		" \n,,\n":                          "empty",
+		"PK\x03\x04":                       "workbook",
+		"\xd0\xcf\x11\xe0":                 "password",
+		strings.Repeat("\n", maxRows+1):    "limit of 20000000",
+		strings.Repeat("a,", maxColumns+1): "limit of 16384 columns",
+		"\x1f\x8b\x08":                     "gzip",
+		"abcdefghijklmnop\x00":             "not text",
+		"\xff\xfea\x00b":                   "UTF-16",
+		"a,b\n1,\"x\n2,y":                  "row 2, column 2: a quote",
+		"a,b\n1,\"x\n2,\"y\"":              "row 2, column 2: a quote",
 	} {
-		if _, err := ReadCSV("f", []byte(text), mostWords); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: error %v, want %q", text, err, want)
+		if _, err := numbersOf(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.40q: error %v, want %q", text, err, want)
 		}
 	}
 }

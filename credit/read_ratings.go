@@ -1,0 +1,92 @@
+package credit
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/internal/table"
+)
+
+// Ratings are a master scale: the PD of each grade.
+type Ratings struct {
+	PD     map[string]float64
+	Source Source
+}
+
+const maxRatings = 10_000
+
+// ReadRatings reads a table with the columns rating and pd, in any of the forms
+// that [Read] accepts. Other columns are passed over.
+func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
+	if err := s.onlyFor("ReadRatings", "Columns"); err != nil {
+		return nil, err
+	}
+	roles := indexRoles(s.Columns)
+	t, err := s.open(r, "ratings", func(row, _ table.Row) int {
+		has, n := roles.named(row)
+		if has[ratingRole] && has[pdRole] && !has[eadRole] {
+			return 3
+		}
+		return min(n, 2)
+	}, 3)
+	if err != nil {
+		return nil, err
+	}
+	pds, err := readScale(t, roles)
+	if err != nil {
+		return nil, fmt.Errorf("credit: %w", err)
+	}
+	return &Ratings{pds, Source{s.Name, t.SHA256}}, nil
+}
+
+func readScale(t *table.Table, roles roleIndex) (map[string]float64, error) {
+	cols, err := roles.assign(t, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range []role{ratingRole, pdRole} {
+		if cols[r] == absent {
+			return nil, t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, quoteSome(t.Header.Cells))
+		}
+	}
+	rows, err := t.Collect(maxRatings)
+	if err != nil {
+		return nil, err
+	}
+	column := cols.column(t, pdRole)
+	numbers := t.Numbers(t.Rows, []table.Column{column})
+	pds, rowOf := map[string]float64{}, map[string]int{}
+	for _, row := range rows {
+		grade := row.Cell(cols[ratingRole])
+		pd, err := numbers.At(&row, column)
+		switch {
+		case err != nil:
+			return nil, err
+		case !(0 <= pd && pd <= 1):
+			return nil, t.Errorf(row, column.Index, "pd %s", outsideUnitRange(pd))
+		case grade == "":
+			return nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
+		case rowOf[grade] != 0:
+			return nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
+		}
+		pds[grade], rowOf[grade] = pd, row.Number
+	}
+	return pds, nil
+}
+
+// find returns the PD of a grade as it is spelt or else, if only one fits,
+// without regard to case, spaces and the kind of dash. BBB- is not BBB.
+func (r *Ratings) find(grade string) (pd float64, ok bool) {
+	if pd, ok := r.PD[grade]; ok {
+		return pd, true
+	}
+	plain := strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
+	fits := 0
+	for name, v := range r.PD {
+		if strings.EqualFold(plain.Replace(name), plain.Replace(grade)) {
+			pd, fits = v, fits+1
+		}
+	}
+	return pd, fits == 1
+}
