@@ -2,7 +2,6 @@ package credit
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -49,44 +48,21 @@ type factorMap struct {
 }
 
 func newFactorMap(p *Portfolio) (*factorMap, error) {
-	b, err := newBook(p)
-	if err != nil {
+	b := surveyor(p)
+	_, _, used := b.classify()
+	if _, err := b.setRoot(p.Factors, used); err != nil {
 		return nil, err
 	}
-	m := &factorMap{Root: b.root}
-	switch {
-	case p.Factors == nil:
-		m.Names = slices.Repeat([]string{"common factor"}, len(b.root))
-	case len(b.root) == len(p.Factors.Names):
-		m.Names = p.Factors.Names
-	default:
-		m.Names = p.factorsInUse()
+	m, names := &factorMap{Root: b.root}, []string{"common factor"}
+	if p.Factors != nil {
+		names = p.Factors.Names
 	}
-	if len(m.Names) != len(m.Root) {
-		return nil, fmt.Errorf("credit: the model has %d factors, but the loss depends on %d", len(m.Root), len(m.Names))
+	for k, name := range names {
+		if used[k] {
+			m.Names = append(m.Names, name)
+		}
 	}
 	return m, nil
-}
-
-// factorsInUse names the factors that move the loss, of which the model keeps no others.
-func (p *Portfolio) factorsInUse() []string {
-	used := map[string]bool{}
-	for i := range p.Exposures {
-		e := &p.Exposures[i]
-		defaults, recovers := 0 < e.PD && e.PD < 1, e.PD > 0 && e.LGDStdDev > 0 && e.LGDRho > 0
-		if e.EAD*e.LGD == 0 || !defaults && !recovers {
-			continue
-		}
-		if e.Loadings == nil && (e.Rho > 0 || recovers) {
-			used[e.Sector] = true
-		}
-		for k, a := range e.Loadings {
-			if a != 0 {
-				used[p.Factors.Names[k]] = true
-			}
-		}
-	}
-	return slices.DeleteFunc(slices.Clone(p.Factors.Names), func(name string) bool { return !used[name] })
 }
 
 func newDetail(f *profile, sample *sampling.Sample, levels []LevelReport) (*Detail, error) {

@@ -35,7 +35,7 @@ type partProfile struct {
 }
 
 // rowExposure returns the EAD of all the loans of a row.
-func rowExposure(e *Exposure) float64 { return e.EAD * float64(max(e.Count, 1)) }
+func rowExposure(e *Exposure) float64 { return e.EAD * float64(e.copies()) }
 
 // newProfile describes a portfolio that has been checked.
 func newProfile(p *Portfolio, s Settings, levels []float64) (*profile, error) {
@@ -73,7 +73,7 @@ func (f *profile) addTotals(exposures []Exposure) {
 	named := map[string]bool{}
 	for i := range exposures {
 		e := &exposures[i]
-		loans := max(e.Count, 1)
+		loans := e.copies()
 		f.Loans += loans
 		if e.Obligor == "" || loans > 1 {
 			f.Obligors += loans
@@ -102,13 +102,32 @@ func partProfiles(p *Portfolio, column string) ([]partProfile, error) {
 	if err != nil {
 		return nil, err
 	}
-	parts := make([]partProfile, len(cut.names))
+	parts, b := make([]partProfile, len(cut.names)), surveyor(p)
 	for i := range p.Exposures {
 		e, part := &p.Exposures[i], &parts[cut.of[i]]
 		loss := rowExposure(e) * e.LGD * e.PD
+		if loss > 0 && b.tie(e) > 0 {
+			b.laws.of(e, true) // for meanShare to find
+			loss = rowExposure(e) * b.meanShare(e) * e.PD
+		}
 		part.Exposure += rowExposure(e)
 		part.ExpectedLoss += loss
 		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
 	}
 	return parts, nil
+}
+
+// surveyor returns a builder that has laid nothing out, to ask how the model
+// sees the portfolio.
+func surveyor(p *Portfolio) *builder {
+	b := &builder{
+		book: &book{copula: copula(p.DoF), perUnit: 1}, p: p, sector: map[string]int{}, quantile: copula(p.DoF).quantiles(),
+		laws: lgdLaws{known: map[[2]float64]*lgdLaw{}}, meanShares: map[tiedDefault]float64{},
+	}
+	if p.Factors != nil && p.Exposures[0].Loadings == nil {
+		for k, name := range p.Factors.Names {
+			b.sector[name] = k
+		}
+	}
+	return b
 }

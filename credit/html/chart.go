@@ -30,7 +30,7 @@ func exceedanceChart(r *credit.Report) (template.HTML, error) {
 	if slices.ContainsFunc(points, func(p credit.Point) bool { return !(min(p.Estimate.Lo, p.Estimate.Value, p.Estimate.Hi) > 0) }) {
 		return "", errors.New("Detail.Exceedance has a probability that is not above 0")
 	}
-	p, err := bandPlot(points, "Loss", "Probability of a greater loss")
+	p, err := bandPlot(points, "Loss", "P(greater loss)")
 	if p == nil {
 		return "", err
 	}
@@ -46,16 +46,13 @@ func exceedanceChart(r *credit.Report) (template.HTML, error) {
 		}
 		name.Offset, name.TextStyle[0] = vg.Point{X: 5, Y: 4}, p.X.Label.TextStyle
 		name.TextStyle[0].Color, name.TextStyle[0].XAlign = orange, draw.XLeft
-		p.Add(unpadded{dot}, unpadded{name})
+		p.Add(dot, name)
 	}
 	p.Y.Min, p.Y.Max = math.Pow(10, math.Floor(math.Log10(p.Y.Min))), math.Pow(10, math.Floor(math.Log10(p.Y.Max))+1)
 	p.Y.Max = max(min(p.Y.Max, 1), 10*p.Y.Min)
 	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
 	return svg(p)
 }
-
-// unpadded hides a plotter's glyphs from the layout, which would make room for them.
-type unpadded struct{ plot.Plotter }
 
 func convergenceChart(points []credit.Point) (template.HTML, error) {
 	points = slices.DeleteFunc(slices.Clone(points), func(p credit.Point) bool { return math.IsInf(p.Estimate.Hi-p.Estimate.Lo, 0) })

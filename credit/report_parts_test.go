@@ -1,0 +1,132 @@
+package credit
+
+import (
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+func reportOf(t *testing.T, p *Portfolio, s Settings) *Report {
+	t.Helper()
+	r, err := Run(t.Context(), p, s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// mixedTape has a pool, an obligor with two facilities, loans in default, a loan
+// that cannot lose, and random LGDs.
+func mixedTape() *Portfolio {
+	return &Portfolio{Exposures: []Exposure{
+		{ID: "pool", EAD: 2, Count: 100, PD: 0.02, LGD: 0.5, Rho: 0.1},
+		{ID: "senior", Obligor: "acme", EAD: 30, PD: 0.05, LGD: 0.4, Rho: 0.2, LGDStdDev: 0.2, LGDRho: 0.5},
+		{ID: "junior", Obligor: "acme", EAD: 10, PD: 0.05, LGD: 0.8, Rho: 0.2},
+		{ID: "bust", EAD: 5, Count: 3, PD: 1, LGD: 0.6},
+		{ID: "safe", EAD: 1000, LGD: 0.5},
+	}}
+}
+
+func TestTotalsAndContributionsAddUp(t *testing.T) {
+	r := reportOf(t, mixedTape(), Settings{By: "id", N: 10_000, Level: 0.99})
+	if r.Obligors != 105 || r.Loans != 106 || r.Exposure != 1255 || r.Defaulted != (Defaulted{3, 15, 9}) || len(r.Warnings) > 0 || r.Detail != nil {
+		t.Errorf("report = %+v", r)
+	}
+	l := r.Levels[0]
+	var sums [5]float64
+	for j, c := range l.Contributions {
+		for k, x := range []float64{c.Exposure, c.ExpectedLoss, c.ES.Value, c.VaR.Value, c.EC.Value} {
+			sums[k] += x
+		}
+		if j > 0 && c.ES.Value > l.Contributions[j-1].ES.Value {
+			t.Errorf("%s is out of order", c.Name)
+		}
+		if sure, ok := map[string]float64{"bust": 9, "safe": 0}[c.Name]; ok && !(math.Abs(c.ES.Value-sure)+math.Abs(c.EC.Lo)+math.Abs(c.EC.Hi) < 1e-9 && c.ES.Warnings == nil) {
+			t.Errorf("got %+v, want a sure loss of %v", c, sure)
+		}
+	}
+	for k, total := range []float64{r.Exposure, r.ExpectedLoss, l.ES.Value, l.VaR.Value, l.EC.Value} {
+		if !(math.Abs(sums[k]-total) <= 1e-9*total) {
+			t.Errorf("figure %d of the parts adds up to %v, want %v", k, sums[k], total)
+		}
+	}
+	if got, want := l.AddOnPercent.Hi, (l.VaR.Hi-l.LargePool)/12.55; !(math.Abs(got-want) < 1e-12) {
+		t.Errorf("add-on is up to %v%%, want %v%%", got, want)
+	}
+}
+
+func TestRarePartsGiveOneWarning(t *testing.T) {
+	p := &Portfolio{Exposures: []Exposure{{EAD: 1, Count: 500, PD: 0.02, LGD: 1, Rho: 0.2}, {EAD: 1, LGD: 1}}}
+	for range 300 {
+		p.Exposures = append(p.Exposures, Exposure{EAD: 0.01, PD: 1e-9, LGD: 1})
+	}
+	r := reportOf(t, p, Settings{By: "id", N: 5000})
+	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "of 302 parts, 300 seldom") {
+		t.Errorf("warnings = %v, want one about 300 parts", r.Warnings)
+	}
+}
+
+func TestReportNeedsOnlyProfileAndSample(t *testing.T) {
+	p, s := mixedTape(), Settings{By: "obligor", Detail: true, N: 5000, Levels: []float64{0.999, 0.99}, Seed: 3}
+	model, modelErr := s.model(p)
+	drawn, drawErr := s.draw(t.Context(), model)
+	f, profileErr := newProfile(p, s, s.Levels)
+	about, aboutErr := json.Marshal(f)
+	data, dataErr := drawn.MarshalBinary()
+	var stored profile
+	var sample sampling.Sample
+	if err := errors.Join(modelErr, drawErr, profileErr, aboutErr, dataErr, json.Unmarshal(about, &stored), sample.UnmarshalBinary(data)); err != nil {
+		t.Fatal(err)
+	}
+	got, err := newReport(t.Context(), &stored, s.Method, &sample)
+	if want := reportOf(t, p, s); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
+	}
+}
+
+func TestCancelledReplayKeepsTheTotals(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r, err := Run(ctx, mixedTape(), Settings{Method: Crude, By: "id", N: 2_000_000, Progress: func(p sampling.Progress) {
+		if p.Done > 100_000 {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) || r == nil || !r.Partial || !(r.Levels[0].ES.Value > 0) {
+		t.Fatalf("got %+v, %v; want a partial report", r, err)
+	}
+	if r.Levels[0].Contributions == nil && !strings.Contains(fmt.Sprint(r.Warnings), "contributions") {
+		t.Errorf("warnings = %v, want one for the missing contributions", r.Warnings)
+	}
+}
+
+func TestCSVKeepsLabelsText(t *testing.T) {
+	for name, want := range map[string]string{
+		"=1+1": "'=1+1", "+x": "'+x", "-x": "'-x", "@x": "'@x", "\tx": "'\tx", "\n=1": "'\n'=1", " =1": " '=1",
+		"a;=1": "a;'=1", "BBB-": "BBB-", `a, "b"`: `a, "b"`, "": "",
+	} {
+		r := &Report{Levels: []LevelReport{{Level: 0.99, Contributions: []Contribution{{Name: name, EC: ci.Estimate{Value: -1.0 / 3, Hi: math.Inf(1)}}}}}}
+		var b strings.Builder
+		writeErr := r.WriteCSV(&b)
+		rows, err := csv.NewReader(strings.NewReader(b.String())).ReadAll()
+		if err := errors.Join(writeErr, err); err != nil || len(rows) != 2 {
+			t.Fatalf("%q: rows %q, error %v", name, rows, err)
+		}
+		if ec, _ := strconv.ParseFloat(rows[1][12], 64); rows[1][1] != want || rows[0][12] != "ec" || ec != -1.0/3 || rows[1][15] != "" {
+			t.Errorf("%q: got %q, want the name %q", name, rows, want)
+		}
+	}
+	if err := new(Report).WriteCSV(new(strings.Builder)); err == nil || !strings.Contains(err.Error(), "By") {
+		t.Errorf("with no contributions, error = %v", err)
+	}
+}
