@@ -162,7 +162,7 @@ func TestTiedMeanIsThatOfTheDraws(t *testing.T) {
 // Over a hundred default in this tail, so the pool draws their shares at once.
 func TestPoolWithRandomLGDIsItsLoans(t *testing.T) {
 	for _, tie := range []float64{0, 0.1} {
-		e := credit.Exposure{EAD: 1, PD: 0.2, LGD: 0.3, Rho: 0.03, LGDStdDev: 0.25, LGDRho: tie}
+		e := credit.Exposure{EAD: 1, PD: 0.2, LGD: 0.3, Rho: 0.005, LGDStdDev: 0.25, LGDRho: tie}
 		rows, err := sampleOf(t, 0.999, slices.Repeat([]credit.Exposure{e}, 400)...).ES(0.999)
 		must(t, err)
 		e.Count = 400
