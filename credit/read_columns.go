@@ -63,7 +63,7 @@ func (t *tape) findLabels() error {
 		default:
 			continue
 		}
-		if header == "" && !t.anyCell(col, func(string) bool { return true }) {
+		if header == "" && !t.factsOf(col).filled {
 			continue
 		}
 		name := t.labelName(col)
@@ -79,26 +79,41 @@ func (t *tape) findLabels() error {
 	return nil
 }
 
-// anyCell reports whether a picked row has a cell in col that is not empty and
-// satisfies f.
-func (t *tape) anyCell(col int, f func(cell string) bool) bool {
-	for row := range t.picked {
-		if cell := row.Cell(col); cell != "" && f(cell) {
-			return true
+// columnFacts describe the picked cells of a column that has no role.
+type columnFacts struct {
+	filled   bool // a cell is not empty
+	fraction bool // a cell is a number that is not whole
+	other    bool // a cell is not a number from -1 to 1
+}
+
+// factsOf surveys all columns in one pass, the first time that it is called.
+func (t *tape) factsOf(col int) columnFacts {
+	if t.survey == nil {
+		t.survey = make([]columnFacts, len(t.Header.Cells))
+		for row := range t.picked {
+			for col, cell := range row.Cells[:min(len(row.Cells), len(t.survey))] {
+				if f := &t.survey[col]; cell != "" && !f.other && !slices.Contains(t.col[:], col) {
+					v, ok := table.Number(cell, table.Fraction)
+					*f = columnFacts{true, f.fraction || v != math.Trunc(v), !ok || math.Abs(v) > 1}
+				}
+			}
 		}
 	}
-	return false
+	return t.survey[col]
 }
 
 // holdsYears tells a maturity in years from the date that tapes often give under
 // that name.
 func (t *tape) holdsYears(col int) bool {
 	empty := true
-	return t.anyCell(col, func(cell string) bool {
-		v, ok := table.Number(cell, table.Fraction)
-		empty = false
-		return ok && v <= maxMaturity
-	}) || empty
+	for row := range t.picked {
+		cell := row.Cell(col)
+		if v, ok := table.Number(cell, table.Fraction); ok && v <= maxMaturity {
+			return true
+		}
+		empty = empty && cell == ""
+	}
+	return empty
 }
 
 func (t *tape) labelName(col int) string {
@@ -137,7 +152,7 @@ func (t *tape) chooseForm() error {
 		}
 	}
 	for _, col := range t.labels {
-		if !slices.Contains(t.col[:], col) && t.holdsFractions(col) {
+		if t.holdsFractions(col) {
 			suspects = append(suspects, t.labelName(col))
 		}
 	}
@@ -214,12 +229,8 @@ func cutLoading(header string) (name string, ok bool) {
 // holdsFractions reports whether a column could be one of loadings: all of its
 // cells are empty or from -1 to 1, and not all are whole.
 func (t *tape) holdsFractions(col int) bool {
-	found := false
-	return !t.anyCell(col, func(cell string) bool {
-		v, ok := table.Number(cell, table.Fraction)
-		found = found || v != math.Trunc(v)
-		return !ok || math.Abs(v) > 1
-	}) && found
+	f := t.factsOf(col)
+	return f.fraction && !f.other
 }
 
 // A nameIndex finds a name as it is spelt or else, if only one fits, without

@@ -60,3 +60,28 @@ refinery,100,0.02,0.6,0.5,0.2
 	// [europe energy] [[1 0.4] [0.4 1]]
 	// [0.2 0.5]
 }
+
+func ExampleCheck() {
+	const tape = `id,desk,ead,rating,lgd
+a,north,100,BB,0.5
+b,north,200,BB,45
+c,north,300,B,0.5
+d,south,400,BB,0.5
+`
+	ratings, err := credit.ReadRatings(strings.NewReader("rating,pd\nBBB,0.2%\nBB,1%\n"), credit.ReadSettings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	c, err := credit.Check(strings.NewReader(tape), credit.ReadSettings{Ratings: ratings, Where: map[string][]string{"desk": {"north"}}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, fault := range c.Faults {
+		fmt.Println(fault)
+	}
+	fmt.Println(c.Rows, c.Exposure, c.MeanLoss)
+	// Output:
+	// portfolio: row 3, column 5 ("lgd"): lgd is 45, want a fraction from 0 to 1: are these percentages? For 45% write 0.45
+	// portfolio: row 4, column 4 ("rating"): the rating "B" has no PD, want one of "BB", "BBB"
+	// 1 100 0.5
+}

@@ -27,6 +27,7 @@ type tape struct {
 	col      roleColumns
 	loadings []int // the column of each factor; nil in the sector form
 	labels   []int
+	survey   []columnFacts // nil until it is needed
 	filters  []rowFilter
 
 	numbers *table.Numbers
@@ -124,7 +125,6 @@ func loadingColumn(col int) table.Column {
 
 // readRows makes an exposure of each picked row that can be parsed.
 func (t *tape) readRows() error {
-	t.prepare()
 	n := t.MaxRows
 	if t.filters != nil {
 		n = 0
@@ -135,6 +135,7 @@ func (t *tape) readRows() error {
 	if width := len(t.loadings) + len(t.labels); int64(n)*int64(width) > maxCells {
 		return fmt.Errorf("%s: %d rows of %d loadings and labels are over the limit of %d in all", t.Name, n, width, maxCells)
 	}
+	t.prepare()
 	exposures := make([]Exposure, 0, n)
 	t.rowOf = make([]int32, 0, n)
 	for row := range t.Rows {
