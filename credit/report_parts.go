@@ -32,37 +32,42 @@ type Contribution struct {
 }
 
 // allocate fills in the contributions at l's level, and returns one warning for
-// all the parts whose share of ES or VaR is in doubt.
+// all the parts whose shares are in doubt.
 func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample *sampling.Sample) ([]ci.Warning, error) {
 	shares, err := sample.Contributions(ctx, l.Level)
 	if err != nil {
 		return nil, err
 	}
-	var doubtfulES, doubtfulVaR int
+	// In a book of a few names VaR is often one set of defaults, and a part
+	// outside that set has a share of exactly 0.
+	oneSet := l.VaR.Lo == l.VaR.Hi && !slices.ContainsFunc(shares, func(c sampling.Contribution) bool { return c.VaR.StdErr > 1e-9*l.VaR.Value })
+	doubtful := 0
 	l.Contributions = make([]Contribution, len(shares))
 	for j, share := range shares {
-		own := func(e, total ci.Estimate, doubtful *int) ci.Estimate {
+		own := func(e, total ci.Estimate, uncertain bool) ci.Estimate {
 			doubts := e.Warnings
 			e.Warnings = nil
-			if parts[j].AtRisk && slices.ContainsFunc(doubts, func(w ci.Warning) bool { return !slices.Contains(total.Warnings, w) }) {
+			if uncertain && slices.ContainsFunc(doubts, func(w ci.Warning) bool { return !slices.Contains(total.Warnings, w) }) {
 				e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "seldom seen in the tail: raise N"}}
-				*doubtful++
 			}
 			return e
 		}
-		vaR := own(share.VaR, l.VaR, &doubtfulVaR)
+		es, vaR := own(share.ES, l.ES, parts[j].AtRisk), own(share.VaR, l.VaR, parts[j].AtRisk && !oneSet)
+		if es.Warnings != nil || vaR.Warnings != nil {
+			doubtful++
+		}
 		l.Contributions[j] = Contribution{
 			Name: share.Name, Exposure: parts[j].Exposure, ExpectedLoss: parts[j].ExpectedLoss,
-			ES: own(share.ES, l.ES, &doubtfulES), VaR: vaR, EC: less(vaR, parts[j].ExpectedLoss),
+			ES: es, VaR: vaR, EC: less(vaR, parts[j].ExpectedLoss),
 		}
 	}
 	slices.SortStableFunc(l.Contributions, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })
-	if doubtfulES+doubtfulVaR == 0 {
+	if doubtful == 0 {
 		return nil, nil
 	}
 	return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf(
-		"at %v, of %s, %d seldom or never lost anything beyond VaR, and %d at VaR; their shares of ES, or of VaR and EC, may be higher than their intervals: raise N, or use coarser parts",
-		l.Level, formatCount(len(shares), "part"), doubtfulES, doubtfulVaR)}}, nil
+		"at %v, %d of %s seldom or never lost anything at VaR, or beyond it, so the shares that are marked may be higher than their intervals: raise N, or use coarser parts",
+		l.Level, doubtful, formatCount(len(shares), "part"))}}, nil
 }
 
 // WriteCSV writes the contributions, with a row for each level and part. Numbers

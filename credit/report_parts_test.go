@@ -71,8 +71,16 @@ func TestRarePartsGiveOneWarning(t *testing.T) {
 		p.Exposures = append(p.Exposures, Exposure{EAD: 0.01, PD: 1e-9, LGD: 1})
 	}
 	r := reportOf(t, p, Settings{By: "id", N: 5000})
-	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "of 302 parts, 300 seldom") {
+	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "300 of 302 parts seldom") {
 		t.Errorf("warnings = %v, want one about 300 parts", r.Warnings)
+	}
+}
+
+func TestVaROfOneSetOfDefaults(t *testing.T) {
+	p := &Portfolio{Exposures: []Exposure{{EAD: 3, PD: 0.1, LGD: 1}, {EAD: 2, PD: 0.1, LGD: 1}}}
+	r := reportOf(t, p, Settings{By: "id", Level: 0.95, N: 5000})
+	if c := r.Levels[0].Contributions[1]; len(r.Warnings) > 0 || c.VaR.Value != 0 || !(math.Abs(c.EC.Value+0.2) < 1e-12) {
+		t.Errorf("the smaller loan has %+v, with warnings %v; want none of VaR, and no warning", c, r.Warnings)
 	}
 }
 

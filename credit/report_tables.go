@@ -2,6 +2,7 @@ package credit
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -67,7 +68,7 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 }
 
 func formatEstimate(e ci.Estimate) (value, interval string) {
-	if e.Lo == e.Hi {
+	if e.Hi-e.Lo <= 1e-11*math.Abs(e.Value) { // no width, but for rounding
 		return formatExact(e.Value), formatExact(e.Lo) + " to " + formatExact(e.Hi)
 	}
 	value, lo, hi := digits.Interval(e.Value, e.Lo, e.Hi)

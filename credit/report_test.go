@@ -92,6 +92,12 @@ Warnings
 	}
 }
 
+func TestRoundingIsNotAnInterval(t *testing.T) {
+	if value, interval := formatEstimate(ci.Estimate{Value: 1895.49315, Lo: 1895.49315 - 1e-12, Hi: 1895.49315 + 1e-12}); value != "1,895.5" || interval != "1,895.5 to 1,895.5" {
+		t.Errorf("got %s, %s", value, interval)
+	}
+}
+
 func TestReportSurvivesJSON(t *testing.T) {
 	want := troubledReport()
 	want.Method, want.Seed = Crude, math.MaxUint64

@@ -18,7 +18,7 @@ type figure struct {
 
 func estimate(e ci.Estimate) figure {
 	value, lo, hi := exact(e.Value), exact(e.Lo), exact(e.Hi)
-	if e.Lo != e.Hi {
+	if e.Hi-e.Lo > 1e-11*math.Abs(e.Value) { // more than rounding
 		value, lo, hi = digits.Interval(e.Value, e.Lo, e.Hi)
 		value, lo, hi = typeset(value), typeset(lo), typeset(hi)
 	}

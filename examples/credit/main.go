@@ -51,7 +51,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	}
 
-	if err := o.files.check(o.portfolio, o.input.factors); err != nil {
+	if err := o.files.check(o.portfolio, o.input.factors, o.input.ratings); err != nil {
 		fmt.Fprintln(stderr, err)
 		return exitFailed
 	}

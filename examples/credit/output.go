@@ -12,7 +12,6 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/credit/html"
-	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 )
 
 // outputs names the files to write, if any.
@@ -63,31 +62,35 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && a == b
 }
 
-// writable tries the folder in which path will be replaced, and leaves no trace.
+// writable tries path, or its folder if it is new, and changes nothing.
 func writable(path string) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
 	info, err := os.Stat(path)
 	switch {
-	case err != nil && !errors.Is(err, os.ErrNotExist):
+	case errors.Is(err, os.ErrNotExist):
+		trial, err := os.CreateTemp(filepath.Dir(path), ".*.tmp")
+		if err != nil {
+			return errors.Unwrap(err)
+		}
+		return errors.Join(trial.Close(), os.Remove(trial.Name()))
+	case err != nil:
 		return errors.Unwrap(err)
-	case err == nil && info.IsDir():
+	case info.IsDir():
 		return errors.New("it is a folder")
-	case err == nil && !info.Mode().IsRegular(): // such as a pipe
+	case !info.Mode().IsRegular(): // opening a pipe would wait for its reader
 		return nil
 	}
-	trial, err := os.CreateTemp(filepath.Dir(path), ".*.tmp")
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return errors.Unwrap(err)
 	}
-	return errors.Join(trial.Close(), os.Remove(trial.Name()))
+	return f.Close()
 }
 
 func (f outputs) write(r *credit.Report) error {
 	return errors.Join(save(f.html, func(w io.Writer) error { return html.Write(w, r) }), save(f.csv, r.WriteCSV))
 }
 
+// save leaves an old file alone until the new content is complete.
 func save(path string, write func(io.Writer) error) error {
 	if path == "" {
 		return nil
@@ -96,7 +99,7 @@ func save(path string, write func(io.Writer) error) error {
 	if err := write(&b); err != nil {
 		return err
 	}
-	return atomicfile.Write(path, b.Bytes())
+	return os.WriteFile(path, b.Bytes(), 0o666)
 }
 
 func write(w io.Writer, report credit.Report, asJSON bool) error {
