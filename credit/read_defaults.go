@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/internal/table"
+	"golang.org/x/text/unicode/norm"
 )
 
 // stateDefaults records what was supplied or left out while the rows were read.
@@ -48,6 +49,9 @@ func (t *tape) stateDefaults() {
 	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e Exposure) bool { return e.LGDStdDev > 0 }) {
 		t.doubt("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
 	}
+	if t.has(obligorRole) {
+		t.doubtNamesakes()
+	}
 	var unknown []string
 	for cell, class := range t.classes {
 		if class == "" {
@@ -56,6 +60,21 @@ func (t *tape) stateDefaults() {
 	}
 	if slices.Sort(unknown); unknown != nil {
 		t.doubt("the Basel capital takes the asset classes %.400s for corporate; it knows %s", quoteSome(unknown), assetClassNames)
+	}
+}
+
+// doubtNamesakes warns of one obligor in two spellings, which would pass for two
+// and understate the risk.
+func (t *tape) doubtNamesakes() {
+	exposures := t.p.Exposures
+	loose := firstSeen{n: len(exposures), name: func(i int) string {
+		return strings.TrimRight(table.Key(norm.NFKC.String(exposures[i].Obligor)), ".")
+	}}
+	for i := range exposures {
+		if a, b := exposures[loose.add(i)].Obligor, exposures[i].Obligor; a != b {
+			t.doubt("the obligors %+.60q and %+.60q are read as two; if they are one, spell them alike", a, b)
+			return
+		}
 	}
 }
 
