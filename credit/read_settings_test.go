@@ -27,7 +27,7 @@ func TestReadSettings(t *testing.T) {
 			[]Exposure{{ID: "a", Obligor: "7", EAD: 1, PD: 0.1, LGD: 0.45, Rho: 0.2, Sector: "oil"}}, `"Customer ID" is read as obligor`},
 		{"balance,ead,pd,lgd,rho,maturity\n1,2,0,0,0,2031-06-30", ReadSettings{}, []Exposure{{ID: "1", EAD: 2}}, "does not hold years"},
 		{"ead,pd,lgd,rho,obligor\n1,0,0,0,É\n1,0,0,0,e\u0301.", ReadSettings{},
-			[]Exposure{{ID: "1", EAD: 1, Obligor: "É"}, {ID: "2", EAD: 1, Obligor: "e\u0301."}}, "read as two"},
+			[]Exposure{{ID: "1", EAD: 1, Obligor: "É"}, {ID: "2", EAD: 1, Obligor: "é."}}, "read as two"},
 		{"ead,pd,lgd,rho,asset_class\n1,0,0,0,ships", ReadSettings{}, []Exposure{{ID: "1", EAD: 1}}, `"ships" for corporate`},
 		{"Title\nead;Drawn;Risk (%);lgd;rho;client\n1;2;3;0;0;x", ReadSettings{Columns: map[string]string{"ead": "drawn", "PD": "Risk (%)", "obligor": ""}},
 			[]Exposure{{ID: "1", EAD: 2, PD: 0.03}}, `"Drawn" is read as ead`},

@@ -48,6 +48,7 @@ func TestReadFormsOfOneFile(t *testing.T) {
 		"UTF-16 with tabs":         inUTF16("\ufeff"+with(",", "\t"), binary.LittleEndian),
 		"UTF-16, big-endian":       inUTF16("\ufeff"+plainTape, binary.BigEndian),
 		"UTF-16 without BOM":       inUTF16(plainTape, binary.LittleEndian),
+		"accent apart":             with("Š", "S\u030c"),
 		"Windows-1252":             with("Š", "\x8a", "€", "\x80"),
 		"header case and space":    with("pd", " PD ", "sector", "Sector\u00a0"),
 		"sector case":              with("energy", "Energy"),

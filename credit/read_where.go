@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/internal/table"
+	"golang.org/x/text/unicode/norm"
 )
 
 // A rowFilter passes the rows that have one of its values in its column.
@@ -36,7 +37,7 @@ func (t *tape) findFilters() error {
 			i, t.filters = len(t.filters), append(t.filters, rowFilter{col: col})
 		}
 		for _, v := range t.s.Where[name] {
-			v = strings.TrimSpace(v)
+			v = norm.NFC.String(strings.TrimSpace(v))
 			if err := t.findValue(col, v); err != nil {
 				return err
 			}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // decode returns the text of a file in UTF-8, UTF-16 or Windows-1252.
@@ -34,6 +36,8 @@ func decode(data string) (string, error) {
 	if strings.Contains(text, "\x00") {
 		return "", errors.New("the file is not text in UTF-8, UTF-16 or Windows-1252: save it as CSV in UTF-8")
 	}
+	// An accent may be part of its letter or follow it; names must match either way.
+	text = norm.NFC.String(text)
 	// Some DOS tools end a file with Ctrl-Z.
 	return strings.TrimSuffix(strings.TrimPrefix(text, "\ufeff"), "\x1a"), nil
 }

@@ -10,6 +10,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // maxUnpacked bounds the parts of a workbook together. The zip reader holds each
@@ -200,7 +202,7 @@ type richText struct {
 }
 
 func (r richText) String() string {
-	return strings.ReplaceAll(r.Text+strings.Join(r.Runs, ""), "_x000D_", "\r")
+	return norm.NFC.String(strings.ReplaceAll(r.Text+strings.Join(r.Runs, ""), "_x000D_", "\r"))
 }
 
 func (w *workbook) readStrings(d *xml.Decoder) error {
