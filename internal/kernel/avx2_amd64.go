@@ -18,3 +18,9 @@ func momentsAVX2(p []float32, c []float32, scale float32) (m float64, v float64)
 
 //go:noescape
 func drawAVX2(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64
+
+//go:noescape
+func roughAVX2(s *[4][8]uint32, t []float32, words *uint32, hits *uint8, close *uint8, constants *[8]float32)
+
+//go:noescape
+func sumAVX2(loss []float64, mask []uint8) float64

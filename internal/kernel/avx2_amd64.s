@@ -363,3 +363,133 @@ loopTest:
 
 DATA two31<>+0(SB)/4, $(2147483600.0)
 GLOBL two31<>(SB), RODATA|NOPTR, $4
+
+// func roughAVX2(s *[4][8]uint32, t []float32, words *uint32, hits *uint8, close *uint8, constants *[8]float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·roughAVX2(SB), NOSPLIT, $0-64
+	MOVQ         s+0(FP), AX
+	MOVQ         t_base+8(FP), CX
+	MOVQ         t_len+16(FP), DX
+	MOVQ         words+32(FP), BX
+	MOVQ         hits+40(FP), SI
+	MOVQ         close+48(FP), DI
+	MOVQ         constants+56(FP), R8
+	VBROADCASTSS (R8), Y0
+	VBROADCASTSS 4(R8), Y1
+	VBROADCASTSS 8(R8), Y2
+	VBROADCASTSS 16(R8), Y3
+	VBROADCASTSS 20(R8), Y4
+	VBROADCASTSS 24(R8), Y5
+	VBROADCASTSS 28(R8), Y6
+	VMOVUPS      (AX), Y7
+	VMOVUPS      32(AX), Y8
+	VMOVUPS      64(AX), Y9
+	VMOVUPS      96(AX), Y10
+	XORL         R9, R9
+	JMP          loopTest
+
+loop:
+	VPADDD       Y7, Y10, Y11
+	VPSLLD       $0x09, Y8, Y12
+	VPXOR        Y7, Y9, Y9
+	VPXOR        Y8, Y10, Y10
+	VPXOR        Y9, Y8, Y8
+	VPXOR        Y10, Y7, Y7
+	VPXOR        Y12, Y9, Y9
+	VPSLLD       $0x0b, Y10, Y12
+	VPSRLD       $0x15, Y10, Y10
+	VPOR         Y12, Y10, Y10
+	VMOVDQU      Y11, (BX)(R9*2)
+	VMOVUPS      (CX)(R9*4), Y12
+	VMAXPS       Y0, Y12, Y12
+	VMINPS       Y1, Y12, Y12
+	VMULPS       Y12, Y12, Y13
+	VBROADCASTSS 12(R8), Y14
+	VFMADD213PS  Y3, Y13, Y14
+	VFMADD213PS  Y4, Y13, Y14
+	VFMADD213PS  Y5, Y13, Y14
+	VFMADD213PS  Y6, Y13, Y14
+	VPSRAD       $0x10, Y11, Y13
+	VCVTDQ2PS    Y13, Y13
+	VFNMADD231PS Y12, Y14, Y13
+	VMOVMSKPS    Y13, R10
+	MOVB         R10, (SI)
+	INCQ         SI
+	VFMSUB213PS  Y2, Y13, Y13
+	VMOVMSKPS    Y13, R10
+	MOVB         R10, (DI)
+	INCQ         DI
+	ADDQ         $0x08, R9
+	CMPQ         R9, DX
+	JGE          done
+	VPSLLD       $0x10, Y11, Y11
+	VMOVUPS      (CX)(R9*4), Y12
+	VMAXPS       Y0, Y12, Y12
+	VMINPS       Y1, Y12, Y12
+	VMULPS       Y12, Y12, Y13
+	VBROADCASTSS 12(R8), Y14
+	VFMADD213PS  Y3, Y13, Y14
+	VFMADD213PS  Y4, Y13, Y14
+	VFMADD213PS  Y5, Y13, Y14
+	VFMADD213PS  Y6, Y13, Y14
+	VPSRAD       $0x10, Y11, Y11
+	VCVTDQ2PS    Y11, Y11
+	VFNMADD231PS Y12, Y14, Y11
+	VMOVMSKPS    Y11, R10
+	MOVB         R10, (SI)
+	INCQ         SI
+	VFMSUB213PS  Y2, Y11, Y11
+	VMOVMSKPS    Y11, R10
+	MOVB         R10, (DI)
+	INCQ         DI
+	ADDQ         $0x08, R9
+
+loopTest:
+	CMPQ R9, DX
+	JLT  loop
+
+done:
+	VMOVDQU Y7, (AX)
+	VMOVDQU Y8, 32(AX)
+	VMOVDQU Y9, 64(AX)
+	VMOVDQU Y10, 96(AX)
+	VZEROUPPER
+	RET
+
+// func sumAVX2(loss []float64, mask []uint8) float64
+// Requires: AVX
+TEXT ·sumAVX2(SB), NOSPLIT, $0-56
+	MOVQ   loss_base+0(FP), AX
+	MOVQ   mask_base+24(FP), CX
+	LEAQ   nibbleMasks<>+0(SB), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   loss_len+8(FP), BX
+	XORL   SI, SI
+	JMP    loopTest
+
+loop:
+	MOVBQZX (CX), DI
+	INCQ    CX
+	MOVL    DI, R8
+	ANDL    $0x0f, DI
+	SHLL    $0x04, DI
+	ANDL    $0x000000f0, R8
+	VMOVUPS (DX)(DI*2), Y2
+	VANDPD  (AX)(SI*8), Y2, Y2
+	VADDPD  Y2, Y0, Y0
+	VMOVUPS (DX)(R8*2), Y2
+	VANDPD  32(AX)(SI*8), Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	ADDQ    $0x08, SI
+
+loopTest:
+	CMPQ         SI, BX
+	JLT          loop
+	VADDPD       Y0, Y1, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+48(FP)
+	VZEROUPPER
+	RET

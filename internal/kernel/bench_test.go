@@ -44,6 +44,7 @@ func BenchmarkKernel(b *testing.B) {
 		{"Affine+Phi", func(k *book) { k.thresholds(); Phi(k.t) }},
 		{"Moments", func(k *book) { Moments(k.p, k.b) }},
 		{"Draw", func(k *book) { k.rand.Draw(k.p, k.loss, k.mask) }},
+		{"Affine+DrawBelow", func(k *book) { k.thresholds(); k.rand.DrawBelow(k.t, k.loss, k.mask) }},
 		{"Affine+Phi+Draw", (*book).scenario},
 	} {
 		for _, n := range []int{152, 1024} {

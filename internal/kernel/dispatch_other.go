@@ -2,7 +2,7 @@
 
 package kernel
 
-const useAVX2 = false
+const useAVX2, useFMA = false, false
 
 // These let the dead branches behind useAVX2 compile.
 
@@ -13,5 +13,10 @@ func momentsAVX2(p, c []float32, scale float32) (m, v float64) { panic(noAVX2) }
 func drawAVX2(s *[4][Lanes]uint32, p []float32, loss []float64, mask []uint8, d float32) float64 {
 	panic(noAVX2)
 }
+
+func roughAVX2(s *[4][Lanes]uint32, t []float32, words *uint32, hits, close *uint8, constants *[8]float32) {
+	panic(noAVX2)
+}
+func sumAVX2(loss []float64, mask []uint8) float64 { panic(noAVX2) }
 
 const noAVX2 = "kernel: built without AVX2"

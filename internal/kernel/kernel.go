@@ -4,7 +4,8 @@
 //
 // Every function has an AVX2 version, chosen at run time, and a portable twin
 // for other CPUs and the purego build tag. The twins give the same bits on
-// every architecture: neither fuses a multiplication with an addition, and
+// every architecture: neither fuses a multiplication with an addition where that
+// could change a result, and
 // both sum in the same order. Nothing allocates.
 //
 // The slices of one call have the same length, a multiple of [Lanes]; any

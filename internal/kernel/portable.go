@@ -83,13 +83,7 @@ func drawLane(s *laneState, l uint, p []float32, loss []float64, mask []uint8, d
 	s0, s1, s2, s3 := s[0][l], s[1][l], s[2][l], s[3][l]
 	for i := l; i < uint(len(p)); i += Lanes {
 		u := (s0 + s3) >> 1
-		t := s1 << 9
-		s2 ^= s0
-		s3 ^= s1
-		s1 ^= s2
-		s0 ^= s3
-		s2 ^= t
-		s3 = bits.RotateLeft32(s3, 11)
+		s0, s1, s2, s3 = xoshiro(s0, s1, s2, s3)
 
 		// Defaults are unpredictable, so this is written to compile without a branch.
 		var hit uint64
@@ -101,4 +95,10 @@ func drawLane(s *laneState, l uint, p []float32, loss []float64, mask []uint8, d
 	}
 	s[0][l], s[1][l], s[2][l], s[3][l] = s0, s1, s2, s3
 	return sum
+}
+
+// xoshiro returns the next state of a xoshiro128 generator.
+func xoshiro(s0, s1, s2, s3 uint32) (_, _, _, _ uint32) {
+	s2, s3 = s2^s0, s3^s1
+	return s0 ^ s3, s1 ^ s2, s2 ^ s1<<9, bits.RotateLeft32(s3, 11)
 }

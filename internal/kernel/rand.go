@@ -13,6 +13,11 @@ type Rand struct {
 	state laneState
 	pcg   rand.PCG // fills the lanes, then gives each call its dither
 	d     float32  // the next call's dither, drawn early so that no call waits for it
+
+	// Scratch for DrawBelow: random words, and a bit for each obligor that is too
+	// close to call.
+	words [belowBlock / 2]uint32
+	close [belowBlock / 8]uint8
 }
 
 // laneState holds word w of lane l's generator at [w][l].

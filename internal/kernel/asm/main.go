@@ -2,7 +2,7 @@
 // package.
 //
 // Each function mirrors its twin in portable.go operation for operation, and
-// must not use FMA. In Go's operand order VSUBPS(a, b, c) is c = b - a.
+// must not use FMA; rough, whose bits do not matter, may. In Go's operand order VSUBPS(a, b, c) is c = b - a.
 package main
 
 import (
@@ -22,7 +22,10 @@ func main() {
 	addScaled()
 	phi()
 	moments()
-	draw()
+	nibbles := nibbleMasks()
+	draw(nibbles)
+	rough()
+	sumMasked(nibbles)
 	Generate()
 }
 
@@ -142,8 +145,7 @@ func moments() {
 	ret()
 }
 
-func draw() {
-	nibbles := nibbleMasks()
+func draw(nibbles operand.Mem) {
 	function("drawAVX2", "func(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64")
 	state, p, loss, mask := pointer("s"), slice("p"), slice("loss"), slice("mask")
 	d, two31 := broadcastParam("d"), broadcast(ConstData("two31", operand.F32(1<<31)))
@@ -159,25 +161,90 @@ func draw() {
 		const lessOrEqual = operand.U8(2)
 		u := op(VCVTDQ2PS, op(VPSRLD, operand.U8(1), xoshiro(s)))
 		hit := op(VCMPPS, lessOrEqual, op(VMULPS, at(p, i, 4), two31), op(VADDPS, d, u))
-		low, high := GP64(), GP64()
-		VMOVMSKPS(hit, low.As32())
-		MOVB(low.As8(), mask)
-		INCQ(mask.Base)
-
-		// Widening the mask by table leaves the vector units to the generator.
-		MOVL(low.As32(), high.As32())
-		ANDL(operand.U8(0x0f), low.As32())
-		SHLL(operand.U8(4), low.As32())
-		ANDL(operand.U32(0xf0), high.As32())
-		for h, nibble := range []reg.Register{low, high} {
-			lost := op(VANDPD, at(loss, i, 8).Offset(32*h), load(at(masks, nibble, 2)))
-			VADDPD(lost, sum[h], sum[h])
-		}
+		addLosses(sum, at(loss, i, 8), storeMask(hit, mask), masks)
 	})
 
 	for w := range s {
 		VMOVDQU(s[w], state.Offset(32*w))
 	}
+	returnSum(0, sum[0], sum[1])
+	ret()
+}
+
+// storeMask appends the top bit of each lane of v to mask, and returns them.
+func storeMask(v reg.VecVirtual, mask operand.Mem) reg.GPVirtual {
+	bits := GP64()
+	VMOVMSKPS(v, bits.As32())
+	MOVB(bits.As8(), mask)
+	INCQ(mask.Base)
+	return bits
+}
+
+// addLosses adds those of eight losses whose bit is set in low. Widening the
+// bits by table leaves the vector units to the generator.
+func addLosses(sum [2]reg.VecVirtual, loss operand.Mem, low reg.GPVirtual, masks operand.Mem) {
+	high := GP64()
+	MOVL(low.As32(), high.As32())
+	ANDL(operand.U8(0x0f), low.As32())
+	SHLL(operand.U8(4), low.As32())
+	ANDL(operand.U32(0xf0), high.As32())
+	for h, nibble := range []reg.Register{low, high} {
+		VADDPD(op(VANDPD, loss.Offset(32*h), load(at(masks, nibble, 2))), sum[h], sum[h])
+	}
+}
+
+// rough draws 16 bits for each threshold, and marks the defaults by a rough Φ,
+// and those too close to call; see roughConstants.
+func rough() {
+	function("roughAVX2", "func(s *[4][8]uint32, t []float32, words *uint32, hits, close *uint8, constants *[8]float32)")
+	state, t, n, words := pointer("s"), slice("t"), length("t"), pointer("words")
+	hits, close, k := pointer("hits"), pointer("close"), pointer("constants")
+	lo, hi, margin := broadcast(k), broadcast(k.Offset(4)), broadcast(k.Offset(8))
+	c := [4]reg.VecVirtual{broadcast(k.Offset(16)), broadcast(k.Offset(20)), broadcast(k.Offset(24)), broadcast(k.Offset(28))}
+	var s [4]reg.VecVirtual
+	for w := range s {
+		s[w] = load(state.Offset(32 * w))
+	}
+	decide := func(bits reg.VecVirtual, t operand.Mem) {
+		// In this order, VMAXPS turns NaN into lo.
+		x := op(VMINPS, hi, op(VMAXPS, lo, load(t)))
+		square, y := op(VMULPS, x, x), broadcast(k.Offset(12))
+		for _, c := range c {
+			VFMADD213PS(c, square, y)
+		}
+		gap := op(VCVTDQ2PS, op(VPSRAD, operand.U8(16), bits))
+		VFNMADD231PS(x, y, gap) // negative for a default
+		storeMask(gap, hits)
+		VFMSUB213PS(margin, gap, gap) // negative inside the margin
+		storeMask(gap, close)
+	}
+	forEachVector("loop", n, func(i reg.Register) {
+		bits := xoshiro(s)
+		VMOVDQU(bits, at(words, i, 2))
+		decide(bits, at(t, i, 4))
+		ADDQ(operand.U8(lanes), i)
+		CMPQ(i, n)
+		JGE(operand.LabelRef("done"))
+		decide(op(VPSLLD, operand.U8(16), bits), at(t, i, 4))
+	})
+	Label("done")
+	for w := range s {
+		VMOVDQU(s[w], state.Offset(32*w))
+	}
+	ret()
+}
+
+func sumMasked(nibbles operand.Mem) {
+	function("sumAVX2", "func(loss []float64, mask []uint8) float64")
+	loss, mask, masks := slice("loss"), slice("mask"), operand.Mem{Base: GP64()}
+	LEAQ(nibbles, masks.Base)
+	sum := [2]reg.VecVirtual{zero(), zero()}
+	forEachVector("loop", length("loss"), func(i reg.Register) {
+		bits := GP64()
+		MOVBQZX(mask, bits)
+		INCQ(mask.Base)
+		addLosses(sum, at(loss, i, 8), bits, masks)
+	})
 	returnSum(0, sum[0], sum[1])
 	ret()
 }
