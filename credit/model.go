@@ -19,7 +19,8 @@ import (
 //
 // The exposures' own noise is drawn inside the model. If that noise matters to
 // the tail, as it does with large names or little correlation, the model bends
-// it toward the targets of a run and reports the likelihood ratio.
+// it toward the targets of a run and reports the likelihood ratio. If it does
+// not, the model offers a control that removes most of it.
 func (p *Portfolio) Model() (sampling.Model, error) {
 	if err := p.check(); err != nil {
 		return nil, err
@@ -34,7 +35,13 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 	}
 	directions := b.directions()
 	tiers := newTiers(b, directions)
+	var moments *moments
+	if tiers == nil { // a twist leaves a control little to remove
+		moments = newMoments(b)
+	}
 	return sampling.New(sampling.Spec{
+		Control:    moments != nil,
+		Sketch:     moments.sketch(b),
 		Max:        &b.greatest,
 		Dim:        b.dim,
 		Mean:       &b.expectedLoss,
@@ -43,7 +50,7 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 		BatchSize:  cut.batchSize(),
 		NewEvaluator: func() (sampling.Evaluator, error) {
 			s := newScenarios(b)
-			s.tiers, s.partOf = tiers, cut.of
+			s.tiers, s.moments, s.partOf = tiers, moments, cut.of
 			return s.evaluate, nil
 		},
 	}), nil
@@ -62,8 +69,9 @@ type scenarios struct {
 	lost                []float64 // the units lost on each facility, when it was last settled
 	poolP, poolDefaults []float64
 
-	tiers *tiers // nil if the book is not worth twisting
-	twist *twist // made when it is first needed
+	moments *moments // nil if the book has no control
+	tiers   *tiers   // nil if the book is not worth twisting
+	twist   *twist   // made when it is first needed
 }
 
 func newScenarios(b *book) *scenarios {
@@ -88,9 +96,12 @@ func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
 		}
 		s.condition(z)
 		var units float64
-		if twisted {
+		switch {
+		case twisted:
 			units, batch.LogRatio[i] = s.drawTwisted(batch)
-		} else {
+		case batch.Control != nil:
+			units = s.drawControlled(batch.Targets, batch.Control[i])
+		default:
 			units = s.draw(batch.Rand)
 		}
 		batch.Loss[i] = (s.book.certain + units) / s.book.perUnit
@@ -139,7 +150,7 @@ func (s *scenarios) condition(z []float64) {
 func (s *scenarios) draw(rng *rand.Rand) (units float64) {
 	for i := range s.book.chunks {
 		c := &s.book.chunks[i]
-		units += s.rand.Draw(s.probabilities(c, s.p), c.loss, s.mask[i*chunkSize/8:])
+		units += s.rand.DrawBelow(s.thresholds(c, s.p), c.loss, s.mask[i*chunkSize/8:])
 	}
 	if s.book.facilities == 0 {
 		return units
@@ -181,8 +192,9 @@ func (s *scenarios) drawTwisted(batch *sampling.Batch) (units, logRatio float64)
 	return units, t.logRatio(s.mask, s.poolDefaults)
 }
 
-// probabilities returns the chunk's conditional default probabilities, in room.
-func (s *scenarios) probabilities(c *chunk, room []float32) []float32 {
+// thresholds returns the normal scores of the chunk's conditional default
+// probabilities, in room.
+func (s *scenarios) thresholds(c *chunk, room []float32) []float32 {
 	t := room[:len(c.loss)]
 	for _, r := range c.runs {
 		kernel.Affine(t[r.lo:r.hi], c.threshold[r.lo:r.hi], r.slope, s.scale, s.x[r.factor])
@@ -190,8 +202,13 @@ func (s *scenarios) probabilities(c *chunk, room []float32) []float32 {
 	for _, r := range c.further {
 		kernel.AddScaled(t, r.slope, s.x[r.factor])
 	}
-	kernel.Phi(t)
 	return t
+}
+
+func (s *scenarios) probabilities(c *chunk, room []float32) []float32 {
+	p := s.thresholds(c, room)
+	kernel.Phi(p)
+	return p
 }
 
 // allProbabilities fills p with those of every chunk in turn, and sets the pools'.
