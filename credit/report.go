@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"runtime/debug"
 	"slices"
@@ -24,16 +25,16 @@ type Report struct {
 	// net of expected loss: compare it with EC. It has no floors or scaling.
 	BaselCapital float64 `json:"basel_capital"`
 
-	Scenarios    int           `json:"scenarios"`        // tuning included
-	Levels       []LevelReport `json:"levels"`           // in the order asked for
-	AddOnMeaning string        `json:"add_on_meaning"`   // what their AddOn measures in this portfolio
-	By           string        `json:"by,omitempty"`     // the column of their Contributions
-	Detail       *Detail       `json:"detail,omitempty"` // nil unless the Settings ask for it
+	Scenarios    int           `json:"scenarios"`               // tuning included
+	Levels       []LevelReport `json:"levels"`                  // in the order asked for
+	AddOnMeaning string        `json:"add_on_meaning,omitzero"` // what their AddOn measures in this portfolio
+	By           string        `json:"by,omitempty"`            // the column of their Contributions
+	Detail       *Detail       `json:"detail,omitempty"`        // nil unless the Settings ask for it
 
 	// Warnings gathers those of the portfolio and of every estimate, each once.
 	Warnings []ci.Warning `json:"warnings"`
 
-	Partial     bool     `json:"partial"`       // the run was cut short
+	Partial     bool     `json:"partial"`       // the run was cut short, or shards are missing
 	DoF         float64  `json:"dof,omitempty"` // of the t copula; 0 for the Gaussian
 	Method      Method   `json:"method"`
 	Seed        uint64   `json:"seed"`
@@ -61,9 +62,10 @@ type LevelReport struct {
 	// this quantile, with each LGD at its mean. AddOn is VaR less that, and
 	// AddOnPercent the same in percent of exposure. With one Gaussian factor and
 	// fixed LGDs it is the granularity adjustment, the cost of name concentration.
-	LargePool    float64     `json:"large_pool"`
-	AddOn        ci.Estimate `json:"add_on"`
-	AddOnPercent ci.Estimate `json:"add_on_percent"`
+	// [Load] leaves them out, and AddOnMeaning, if asked for a new level.
+	LargePool    float64     `json:"large_pool,omitzero"`
+	AddOn        ci.Estimate `json:"add_on,omitzero"`
+	AddOnPercent ci.Estimate `json:"add_on_percent,omitzero"`
 
 	// Contributions has every part under [Settings.By], by falling share of ES.
 	Contributions []Contribution `json:"contributions,omitempty"`
@@ -79,10 +81,9 @@ type Input struct {
 	Source
 }
 
-// newReport joins what is known of the portfolio to the figures of the sample.
-// If ctx ends while contributions are being replayed, it returns a report
-// without them beside the error.
-func newReport(ctx context.Context, f *profile, method Method, sample *sampling.Sample) (*Report, error) {
+// newReport joins what is known of the portfolio to the figures of the sample at
+// s.Levels. If only the contributions fail, it returns the rest beside the error.
+func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sample) (*Report, error) {
 	mean, err := sample.Mean()
 	if err != nil {
 		return nil, err
@@ -98,42 +99,47 @@ func newReport(ctx context.Context, f *profile, method Method, sample *sampling.
 		Defaulted:    f.Defaulted,
 		BaselCapital: f.BaselCapital,
 		Scenarios:    sample.N(),
-		AddOnMeaning: f.AddOnMeaning,
+		Partial:      !sample.Complete(),
 		By:           f.By,
 		Warnings:     []ci.Warning{},
 		DoF:          f.DoF,
-		Method:       method,
+		Method:       s.Method,
 		Seed:         origin.Seed,
 		Version:      libraryVersion(build),
 		Inputs:       append([]Input{}, f.Inputs...),
 		Assumptions:  append([]string{}, f.Assumptions...),
 	}
 	r.addWarnings(f.Warnings)
-	for k, level := range origin.Levels {
-		l, err := newLevelReport(sample, level, method)
+	if !slices.ContainsFunc(s.Levels, func(p float64) bool { return !slices.Contains(origin.Levels, p) }) {
+		r.AddOnMeaning = f.AddOnMeaning
+	} else {
+		r.Assumptions = append(r.Assumptions, fmt.Sprintf("The stored run was aimed at %v. At other levels there is no large-pool VaR, which needs the portfolio.", origin.Levels))
+	}
+	for _, level := range s.Levels {
+		l, err := newLevelReport(sample, level, s.Method)
 		if err != nil {
 			return nil, err
 		}
-		l.LargePool = f.LargePool[k]
-		l.AddOn = less(l.VaR, l.LargePool)
-		l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
+		if r.AddOnMeaning != "" {
+			l.LargePool = f.LargePool[slices.Index(origin.Levels, level)]
+			l.AddOn = less(l.VaR, l.LargePool)
+			l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
+		}
 		r.Levels = append(r.Levels, l)
 		r.Confidence = l.ES.Confidence
 		r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings, l.EC.Warnings))
 	}
-	if f.Factors != nil {
+	if s.Detail {
 		if r.Detail, err = newDetail(f, sample, r.Levels); err != nil {
 			return nil, err
 		}
 	}
 	for k := 0; k < len(r.Levels) && f.By != ""; k++ {
 		doubts, err := r.Levels[k].allocate(ctx, f.Parts, sample)
-		if err != nil && ctx.Err() != nil {
-			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: "the run was cut short before its contributions were known: let it finish"}})
-			return r, err
-		}
 		if err != nil {
-			return nil, err
+			r.Partial = true
+			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: fmt.Sprintf("there are no contributions at %v: %v", r.Levels[k].Level, err)}})
+			return r, err
 		}
 		r.addWarnings(doubts)
 	}

@@ -38,6 +38,9 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 	if err != nil {
 		return nil, err
 	}
+	if len(shares) != len(parts) {
+		return nil, fmt.Errorf("credit: the sample has %d parts and its portfolio %d", len(shares), len(parts))
+	}
 	// In a book of a few names VaR is often one set of defaults, and a part
 	// outside that set has a share of exactly 0.
 	oneSet := l.VaR.Lo == l.VaR.Hi && !slices.ContainsFunc(shares, func(c sampling.Contribution) bool { return c.VaR.StdErr > 1e-9*l.VaR.Value })

@@ -3,11 +3,9 @@ package credit
 import (
 	"context"
 	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
-	"reflect"
 	"strconv"
 	"strings"
 	"testing"
@@ -81,24 +79,6 @@ func TestVaROfOneSetOfDefaults(t *testing.T) {
 	r := reportOf(t, p, Settings{By: "id", Level: 0.95, N: 5000})
 	if c := r.Levels[0].Contributions[1]; len(r.Warnings) > 0 || c.VaR.Value != 0 || !(math.Abs(c.EC.Value+0.2) < 1e-12) {
 		t.Errorf("the smaller loan has %+v, with warnings %v; want none of VaR, and no warning", c, r.Warnings)
-	}
-}
-
-func TestReportNeedsOnlyProfileAndSample(t *testing.T) {
-	p, s := mixedTape(), Settings{By: "obligor", Detail: true, N: 5000, Levels: []float64{0.999, 0.99}, Seed: 3}
-	model, modelErr := s.model(p)
-	drawn, drawErr := s.draw(t.Context(), model)
-	f, profileErr := newProfile(p, s, s.Levels)
-	about, aboutErr := json.Marshal(f)
-	data, dataErr := drawn.MarshalBinary()
-	var stored profile
-	var sample sampling.Sample
-	if err := errors.Join(modelErr, drawErr, profileErr, aboutErr, dataErr, json.Unmarshal(about, &stored), sample.UnmarshalBinary(data)); err != nil {
-		t.Fatal(err)
-	}
-	got, err := newReport(t.Context(), &stored, s.Method, &sample)
-	if want := reportOf(t, p, s); err != nil || !reflect.DeepEqual(got, want) {
-		t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 	}
 }
 

@@ -5,10 +5,11 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // A profile is all that a [Report] takes from the portfolio; the rest comes from
-// the sample. It is plain data, and survives JSON to the bit.
+// the sample. It is stored in a label, so its names are a file format.
 type profile struct {
 	Obligors, Loans int
 	Exposure        float64
@@ -25,7 +26,7 @@ type profile struct {
 	By    string
 	Parts []partProfile // in the order of the model's
 
-	Factors *factorMap // only for a Detail
+	Factors *factorMap // only for a Detail, which a stored sample may be asked for
 }
 
 // A partProfile holds the exact figures of one part of the loss.
@@ -38,13 +39,13 @@ type partProfile struct {
 func rowExposure(e *Exposure) float64 { return e.EAD * float64(e.copies()) }
 
 // newProfile describes a portfolio that has been checked.
-func newProfile(p *Portfolio, s Settings, levels []float64) (*profile, error) {
+func newProfile(p *Portfolio, s Settings) (*profile, error) {
 	f := &profile{
 		DoF:          p.DoF,
 		Assumptions:  append([]string{}, p.Assumptions...),
 		Warnings:     p.Warnings,
 		BaselCapital: p.baselCapital(),
-		LargePool:    p.largePool(levels),
+		LargePool:    p.largePool(s.Levels),
 		AddOnMeaning: p.addOnMeaning(),
 		By:           s.By,
 	}
@@ -62,7 +63,7 @@ func newProfile(p *Portfolio, s Settings, levels []float64) (*profile, error) {
 			return nil, err
 		}
 	}
-	if s.Detail {
+	if s.Detail || s.Save != "" {
 		f.Factors, err = newFactorMap(p)
 	}
 	return f, err
@@ -130,4 +131,9 @@ func surveyor(p *Portfolio) *builder {
 		}
 	}
 	return b
+}
+
+// fits reports whether a stored profile can be that of the sample.
+func (f *profile) fits(o sampling.Origin) bool {
+	return f != nil && f.Factors != nil && len(f.LargePool) == len(o.Levels)
 }

@@ -14,6 +14,9 @@ import (
 func (r *Report) writeFormulas(b *strings.Builder) {
 	rows := [][]string{{"Basel IRB capital", "0.999", formatExact(r.BaselCapital), ""}}
 	for _, l := range r.Levels {
+		if l.AddOn.Confidence == 0 { // there is none
+			continue
+		}
 		level := formatLevel(l.Level)
 		amount, amounts := formatEstimate(l.AddOn)
 		percent, percents := formatEstimate(l.AddOnPercent)

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -56,8 +57,8 @@ func (m *Method) UnmarshalText(text []byte) error {
 	return fmt.Errorf("credit: Method is %q, want adaptive or crude", text)
 }
 
-// Settings control [Run]. The zero value works. Apart from Method, By and
-// Detail, the fields are those of [adaptive.Settings] and [sampling.Settings].
+// Settings control [Run]. The zero value works. Apart from Method, By, Detail
+// and Save, the fields are those of [adaptive.Settings] and [sampling.Settings].
 type Settings struct {
 	Method Method
 
@@ -67,6 +68,16 @@ type Settings struct {
 
 	// Detail asks for the [Detail] that package credit/html draws.
 	Detail bool
+
+	// Save, unless empty, is a file in which to keep the sample, for [Load]. It is
+	// written as the run goes. If it holds part of this same run, the run goes on
+	// from there to the result of an unbroken one; any other file is an error.
+	Save string
+
+	// Shard, if set, draws only that share of the run. Blocks is the least number
+	// of blocks to cut the run into, and so the most shards: 32 if it is 0.
+	Shard  sampling.Shard
+	Blocks int
 
 	// N is the number of scenarios, tuning included; 0 means 100,000. With
 	// RelErr it is a cap, and 0 means 20 million.
@@ -105,21 +116,37 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	sample, runErr := s.draw(ctx, model)
+	if s, err = s.withLevels([]float64{setting.DefaultLevel}); err != nil {
+		return nil, err
+	}
+	f, err := newProfile(p, s)
+	if err != nil {
+		return nil, err
+	}
+	var sample *sampling.Sample
+	var runErr error
+	if s.Save == "" {
+		sample, runErr = s.draw(ctx, model, nil, nil)
+	} else {
+		sample, runErr = s.drawAndSave(ctx, model, f)
+	}
 	if sample == nil {
 		return nil, runErr
 	}
-	f, err := newProfile(p, s, sample.Origin().Levels)
-	if err != nil {
-		return nil, errors.Join(runErr, err)
-	}
-	r, err := newReport(ctx, f, s.Method, sample)
+	r, err := newReport(ctx, f, s, sample)
 	if r == nil {
 		return nil, errors.Join(runErr, err)
 	}
-	err = cmp.Or(runErr, err)
-	r.Partial = err != nil
-	return r, err
+	return r, cmp.Or(runErr, err)
+}
+
+// withLevels returns s with all its levels in Levels, or else these.
+func (s Settings) withLevels(otherwise []float64) (Settings, error) {
+	levels, err := setting.Levels("credit", s.Level, s.Levels)
+	if s.Level, s.Levels = 0, levels; len(levels) == 0 {
+		s.Levels = otherwise
+	}
+	return s, err
 }
 
 func (s Settings) model(p *Portfolio) (sampling.Model, error) {
@@ -129,15 +156,17 @@ func (s Settings) model(p *Portfolio) (sampling.Model, error) {
 	return p.ModelBy(s.By)
 }
 
-func (s Settings) draw(ctx context.Context, model sampling.Model) (*sampling.Sample, error) {
+func (s Settings) draw(ctx context.Context, model sampling.Model, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {
 	if s.Method == Crude {
 		return sampling.Run(ctx, model, sampling.Settings{
-			N: s.N, Level: s.Level, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+			N: s.N, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
 			Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
+			Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 		})
 	}
 	return adaptive.Run(ctx, model, adaptive.Settings{
-		N: s.N, Level: s.Level, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+		N: s.N, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
 		Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
+		Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 	})
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -25,6 +26,7 @@ type options struct {
 	input     input
 	files     outputs
 	json      bool
+	merge     []string
 	settings  credit.Settings
 }
 
@@ -61,17 +63,22 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	fs.TextVar(&s.Method, "method", credit.Adaptive, "sampling `method`: adaptive or crude")
 	fs.Func("by", "give contributions by this `column`, such as sector, or by id", notEmpty(&s.By))
 	o.files.register(fs)
+	o.registerSharing(fs)
 	fs.BoolVar(&o.json, "json", false, "print JSON instead of a table")
 
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage
 	files, err := parseAround(fs, args)
-	s.Detail = o.files.html != ""
+	s.Detail, s.Blocks = o.files.html != "", cmp.Or(s.Blocks, blocksFor(s.Shard))
 	switch {
 	case errors.Is(err, flag.ErrHelp):
 		fmt.Fprint(help, usage)
 		fs.SetOutput(help)
 		fs.PrintDefaults()
 	case err != nil:
+	case o.merge != nil:
+		err = checkMerge(fs, files)
+	case s.Shard.K > 0 && s.Save == "":
+		err = errors.New("-shard needs -save, a file to keep the shard in")
 	case o.files.csv != "" && s.By == "":
 		err = errors.New("-csv writes contributions, so it needs -by, such as -by id")
 	case len(files) > 1:

@@ -42,6 +42,13 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "%v\nRun with -h for the flags.\n", err)
 		return exitUsage
 	}
+	if o.merge != nil {
+		if err := merge(o, stdout); err != nil {
+			fmt.Fprintln(stderr, err)
+			return exitFailed
+		}
+		return 0
+	}
 	p, err := o.input.read(o.portfolio, stdout)
 	if err != nil {
 		fmt.Fprintln(stderr, err)
@@ -51,7 +58,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 0
 	}
 
-	if err := o.files.check(o.portfolio, o.input.factors, o.input.ratings); err != nil {
+	if err := errors.Join(checkSave(o.settings.Save), o.files.check(o.portfolio, o.input.factors, o.input.ratings, o.settings.Save)); err != nil {
 		fmt.Fprintln(stderr, err)
 		return exitFailed
 	}
@@ -63,7 +70,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if report != nil {
 		if err := errors.Join(write(stdout, *report, o.json), o.files.write(report)); err != nil {
 			fmt.Fprintln(stderr, err)
-			if !report.Partial {
+			if ctx.Err() == nil {
 				return exitFailed
 			}
 		}
@@ -78,6 +85,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitFailed
 	case report == nil:
 		fmt.Fprintln(stderr, "interrupted before there were any figures")
+	case o.settings.Save != "":
+		fmt.Fprintln(stderr, "interrupted: the figures are partial; the same command goes on from here")
 	default:
 		fmt.Fprintln(stderr, "interrupted: the figures are partial")
 	}

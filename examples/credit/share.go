@@ -1,0 +1,82 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// registerSharing adds the flags that spread a run over machines and over time.
+func (o *options) registerSharing(fs *flag.FlagSet) {
+	s := &o.settings
+	fs.Func("shard", "draw only share `I/K` of the run, counting from 1; needs -save", func(v string) error {
+		i, k, _ := strings.Cut(v, "/")
+		var errI, errK error
+		s.Shard.I, errI = strconv.Atoi(i)
+		s.Shard.K, errK = strconv.Atoi(k)
+		if errI != nil || errK != nil || s.Shard.I < 1 || s.Shard.I > s.Shard.K {
+			return errors.New("want I/K with I from 1 to K, such as 2/8")
+		}
+		return nil
+	})
+	fs.Func("blocks", "least `number` of blocks to cut the run into (default 32, or K if there are more shards)", func(v string) (err error) {
+		s.Blocks, err = parseCount(v, 1)
+		return err
+	})
+	fs.Func("save", "keep the sample in this `file`, and go on from it after an interruption", notEmpty(&s.Save))
+	fs.Func("merge", "report from these stored `files`, separated by commas, without simulating", func(v string) error {
+		if o.merge = append(o.merge, strings.Split(v, ",")...); slices.Contains(o.merge, "") {
+			return errors.New("want names separated by commas")
+		}
+		return nil
+	})
+}
+
+// blocksFor returns enough blocks for every shard to have one.
+func blocksFor(shard sampling.Shard) int {
+	if shard.K > 32 {
+		return shard.K
+	}
+	return 0
+}
+
+// checkMerge refuses what a merge would ignore.
+func checkMerge(fs *flag.FlagSet, files []string) (err error) {
+	fs.Visit(func(f *flag.Flag) {
+		if !slices.Contains([]string{"merge", "level", "json", "html", "csv", "workers"}, f.Name) {
+			err = fmt.Errorf("-%s does not go with -merge: the stored files hold the run's own settings", f.Name)
+		}
+	})
+	if len(files) > 0 {
+		return fmt.Errorf("-merge needs no portfolio, and takes its files separated by commas, but got %q", files)
+	}
+	return err
+}
+
+func checkSave(path string) error {
+	if path == "" {
+		return nil
+	}
+	if err := writable(path); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
+}
+
+func merge(o options, stdout io.Writer) error {
+	if err := o.files.check(o.merge...); err != nil {
+		return err
+	}
+	report, err := credit.Load(o.settings, o.merge...)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(stdout, *report, o.json), o.files.write(report))
+}
