@@ -1,18 +1,23 @@
 package tailrisk_test
 
 import (
+	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/condmc"
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
+	"github.com/tailrisk-go/tailrisk/splitting"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
@@ -94,6 +99,142 @@ func BenchmarkCreditLoop(b *testing.B) {
 	b.ReportMetric(float64(fast)/ours/each, "ns/obligor")
 	b.ReportMetric(float64(slow)/theirs/each, "plain-ns/obligor")
 	b.ReportMetric(float64(slow)/theirs/(float64(fast)/ours), "x-plain")
+}
+
+// BenchmarkCreditToPrecision races to ±0.1% on ES at 99.9% of 10,000 loans, with
+// reading and tuning. The plain loop would take hours, so its time is projected
+// from its speed here and its exact variance.
+func BenchmarkCreditToPrecision(b *testing.B) {
+	const relErr, theirs = 0.001, 500
+	var exact struct {
+		Levels []struct {
+			Level, ES float64
+			CrudeSD   float64 `json:"es_crude_sd"`
+		}
+	}
+	data, err := os.ReadFile("testdata/credit/bank/exact.json")
+	check(b, errors.Join(err, json.Unmarshal(data, &exact)))
+	want := exact.Levels[1]
+	plain := plainLoop(b, readBook(b, "bank"))
+	var fast, slow time.Duration
+	for seed := uint64(0); b.Loop(); seed++ {
+		start := time.Now()
+		r, err := credit.Run(b.Context(), readBook(b, "bank"), credit.Settings{Level: want.Level, RelErr: relErr, Seed: seed, Workers: 1})
+		check(b, err)
+		fast += time.Since(start)
+		if e := r.Levels[0].ES; !(want.Level == 0.999 && e.RelErr() <= relErr && math.Abs(e.Value/want.ES-1) <= 3*relErr) {
+			b.Fatalf("ES at %v = %v, want %v ± 0.1%%", want.Level, e, want.ES)
+		}
+		start = time.Now()
+		for range theirs {
+			plain()
+		}
+		slow += time.Since(start)
+	}
+	scenarios := math.Pow(1.96*want.CrudeSD/(relErr*want.ES), 2)
+	b.ReportMetric(1000*fast.Seconds()/float64(b.N), "ms")
+	b.ReportMetric(float64(slow)/theirs*scenarios/float64(fast), "x-plain")
+}
+
+// ratio runs two jobs in turn, and returns the time of the first over the second.
+func ratio(b *testing.B, first, second func() error) float64 {
+	var spent [2]time.Duration
+	for b.Loop() {
+		for i, job := range []func() error{first, second} {
+			start := time.Now()
+			check(b, job())
+			spent[i] += time.Since(start)
+		}
+	}
+	return float64(spent[0]) / float64(spent[1])
+}
+
+func runOf(b *testing.B, p *credit.Portfolio, s adaptive.Settings) func() error {
+	model, err := p.Model()
+	check(b, err)
+	return func() error {
+		_, err := adaptive.Run(b.Context(), model, s)
+		return err
+	}
+}
+
+func BenchmarkTwoWorkers(b *testing.B) {
+	p := readBook(b, "bank")
+	b.ReportMetric(ratio(b, runOf(b, p, adaptive.Settings{Workers: 1}), runOf(b, p, adaptive.Settings{Workers: 2})), "x-one")
+}
+
+// BenchmarkMillion compares the cost of an obligor in books of a million and of 100,000.
+func BenchmarkMillion(b *testing.B) {
+	copies := func(k int) func() error {
+		p := readBook(b, "bank")
+		p.Exposures = slices.Repeat(p.Exposures, k)
+		for i := range p.Exposures {
+			p.Exposures[i].ID = ""
+		}
+		return runOf(b, p, adaptive.Settings{N: 3000, Workers: 1})
+	}
+	b.ReportMetric(ratio(b, copies(100), copies(10))/10, "x-cost")
+}
+
+// BenchmarkMethods gives each method's gain over crude sampling, at the same
+// number of calls (x-variance) and in the same time (x-time). Each finds the
+// chance, 1e-6, that ten gamma(3, 1) losses exceed a threshold, and its variance
+// is the one that it reports. Crude draws are the cheapest that math/rand offers.
+func BenchmarkMethods(b *testing.B) {
+	const n, terms, p = 50_000, 10, 1e-6
+	law, x := marginal.Gamma{Alpha: 3, Beta: 1}, marginal.Gamma{Alpha: 3 * terms, Beta: 1}.TailQuantile(p)
+	model := sampling.Func(terms, func(z []float64) (total float64) {
+		for _, score := range z {
+			total += law.FromNormal(score)
+		}
+		return total
+	})
+	split := func(method splitting.Method) func(uint64) (ci.Estimate, error) {
+		return func(seed uint64) (ci.Estimate, error) {
+			r, err := splitting.Probability(b.Context(), model, x, splitting.Settings{Method: method, N: n, Seed: seed, Workers: 1})
+			return r.Estimate, err
+		}
+	}
+	adapt := func(method adaptive.Method) func(uint64) (ci.Estimate, error) {
+		return func(seed uint64) (ci.Estimate, error) {
+			r, err := adaptive.Probability(b.Context(), model, x, adaptive.Settings{Method: method, N: n, Seed: seed, Workers: 1})
+			return r.Estimate, err
+		}
+	}
+	for _, m := range []struct {
+		name string
+		run  func(seed uint64) (ci.Estimate, error)
+	}{
+		{"adaptive", adapt(0)}, {"shift", adapt(adaptive.Shift)}, {"pooled", adapt(adaptive.Pooled)},
+		{"POP", split(splitting.POP)}, {"IPS", split(splitting.IPS)},
+		{"twist", func(seed uint64) (ci.Estimate, error) {
+			s, err := sampling.RunSum(b.Context(), []sampling.Term{sampling.GammaTerm(3, 1).Repeat(terms)}, sampling.Settings{N: n, Seed: seed, Workers: 1, Thresholds: []float64{x}})
+			check(b, err)
+			return s.TailProb(x)
+		}},
+		{"condmc", func(seed uint64) (ci.Estimate, error) {
+			s, err := condmc.Run(b.Context(), condmc.IID(terms, law), condmc.Settings{N: n, Seed: seed, Workers: 1})
+			check(b, err)
+			return s.TailProb(x)
+		}},
+	} {
+		b.Run("method="+m.name, func(b *testing.B) {
+			rng, seed, variance := rand.New(rand.NewPCG(1, 2)), uint64(0), 0.0
+			speed := ratio(b, func() error {
+				for range n * 3 * terms {
+					rng.ExpFloat64()
+				}
+				return nil
+			}, func() error {
+				e, err := m.run(seed)
+				seed, variance = seed+1, variance+e.StdErr*e.StdErr
+				return err
+			})
+			reduction := p * (1 - p) / n / (variance / float64(seed))
+			b.ReportMetric(reduction, "x-variance")
+			b.ReportMetric(reduction*speed, "x-time")
+		})
+	}
 }
 
 // BenchmarkOverhead gives the library's own cost for each call of a model that

@@ -47,7 +47,7 @@ func TestReportText(t *testing.T) {
 	const want = `Portfolio  book.csv: 2,100 loans to 2,000 obligors, exposure 1,234,568
 In default 1 loan, exposure 50, expected loss 22.5; counted in the totals
 Run        adaptive, 50,000 scenarios, seed 7
-PARTIAL    the run was cut short; these are the figures so far
+PARTIAL    the run was cut short or lacks shards; these are the figures so far
 
                   Level        Estimate  90% interval
 Expected loss                    130.08  exact

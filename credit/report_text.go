@@ -56,7 +56,7 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	}
 	fmt.Fprintf(b, "Run        %v, %s, seed %d\n", r.Method, formatCount(r.Scenarios, "scenario"), r.Seed)
 	if r.Partial {
-		b.WriteString("PARTIAL    the run was cut short, or shards are missing; these are the figures so far\n")
+		b.WriteString("PARTIAL    the run was cut short or lacks shards; these are the figures so far\n")
 	}
 	b.WriteString("\n")
 }

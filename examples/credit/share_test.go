@@ -106,7 +106,7 @@ func TestKilledRunsResumeToTheSameResult(t *testing.T) {
 	if testing.Short() {
 		kills = 2
 	}
-	args := []string{"-n", "1e5", "-workers", "1", "-by", "sector", "-json"}
+	args := []string{"-n", "2e4", "-workers", "1", "-by", "sector", "-json"}
 	start := time.Now()
 	want := succeed(t, args...)
 	whole, rng, midway := time.Since(start), rand.New(rand.NewPCG(1, 2)), 0

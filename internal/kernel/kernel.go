@@ -5,12 +5,14 @@
 // Every function has an AVX2 version, chosen at run time, and a portable twin
 // for other CPUs and the purego build tag. The twins give the same bits on
 // every architecture: neither fuses a multiplication with an addition where that
-// could change a result, and
-// both sum in the same order. Nothing allocates.
+// could change a result, and both sum in the same order. Nothing allocates.
 //
 // The slices of one call have the same length, a multiple of [Lanes]; any
 // other length is a bug in the caller, and panics. Pad a book with obligors
 // whose threshold is -1e30 and whose loss is 0.
+//
+// [Rand.DrawBelow] is the fast way from thresholds to a loss. It settles most
+// obligors from a rough Φ, and has the law of Phi followed by Draw.
 //
 // # Accuracy
 //
