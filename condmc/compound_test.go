@@ -18,7 +18,7 @@ import (
 var (
 	unitLogNormal   = marginal.LogNormal{Sigma: 1}
 	unitExponential = marginal.Exponential{Rate: 1}
-	everyEstimator  = []condmc.Estimator{condmc.Auto, condmc.Simple, condmc.Averaged, condmc.AsmussenKroese, condmc.Twisted}
+	everyEstimator  = []condmc.Method{condmc.Auto, condmc.Simple, condmc.Averaged, condmc.AsmussenKroese, condmc.Twisted}
 )
 
 func empiricalOf(t testing.TB, values, weights []float64) marginal.Law {
@@ -159,7 +159,7 @@ func TestCompoundAgreesWithFourier(t *testing.T) {
 		figures := c.figures()
 		for _, estimator := range everyEstimator {
 			t.Run(fmt.Sprint(c.name, " by ", estimator), func(t *testing.T) {
-				settings, limit := condmc.Settings{N: 1000, Level: c.p, Seed: 1, Estimator: estimator}, 0.25
+				settings, limit := condmc.Settings{N: 1000, Level: c.p, Seed: 1, Method: estimator}, 0.25
 				if estimator == condmc.Auto {
 					limit = 0.1
 				}
@@ -205,7 +205,7 @@ func TestCompoundVaROnTheLimit(t *testing.T) {
 	line := condmc.Line{Frequency: 0.1, Severity: marginal.Pareto{Xm: 1, Alpha: 0.8}, Limit: 30}
 	figures := latticeOf(0.01, true, line).figures(0.998, false)
 	for _, estimator := range everyEstimator {
-		s := sampleOf(t, condmc.Compound(line), condmc.Settings{N: 1000, Level: 0.998, Seed: 1, Estimator: estimator})
+		s := sampleOf(t, condmc.Compound(line), condmc.Settings{N: 1000, Level: 0.998, Seed: 1, Method: estimator})
 		if e := get(t, s.VaR, 0.998); e.Value != 30 || e.Lo != 30 || e.Hi != 30 {
 			t.Errorf("VaR by %v = %v, want exactly the limit of 30", estimator, e)
 		}
@@ -221,7 +221,7 @@ func TestCompoundOfTiedClaims(t *testing.T) {
 		{Frequency: 2, Severity: marginal.Pareto{Xm: 1, Alpha: 2}, Limit: 0.7},
 	} {
 		for _, estimator := range everyEstimator {
-			s := sampleOf(t, condmc.Compound(line), condmc.Settings{N: 1000, Level: 0.8, Seed: 1, Estimator: estimator})
+			s := sampleOf(t, condmc.Compound(line), condmc.Settings{N: 1000, Level: 0.8, Seed: 1, Method: estimator})
 			agreeAll(t, s, 1e-9, 0.05, tailFigure(1.4, 1-5*math.Exp(-2)), figure{"VaR", (*condmc.Sample).VaR, 0.8, 2.1})
 		}
 	}

@@ -45,7 +45,7 @@ func TestCopulaTails(t *testing.T) {
 				if estimator == condmc.Auto {
 					limit /= 6
 				}
-				settings := condmc.Settings{N: n, Level: 0.98, Seed: 1, Estimator: estimator}
+				settings := condmc.Settings{N: n, Level: 0.98, Seed: 1, Method: estimator}
 				agreeAll(t, sampleOf(t, joinedLogNormals(c.copula, 2), settings), 1e-5, limit, tailFigure(15, c.two))
 				if estimator == condmc.Auto || *long {
 					agreeAll(t, sampleOf(t, joinedLogNormals(c.copula, 10), settings), 1e-5, limit, tailFigure(60, c.ten))
@@ -182,7 +182,7 @@ func TestPairsAgreeWithQuadrature(t *testing.T) {
 				if estimator != condmc.Auto {
 					n, limit = 4*n, 2*limit
 				}
-				s := sampleOf(t, condmc.Dependent(c, first, second), condmc.Settings{N: n, Level: p, Seed: 1, Estimator: estimator})
+				s := sampleOf(t, condmc.Dependent(c, first, second), condmc.Settings{N: n, Level: p, Seed: 1, Method: estimator})
 				agreeAll(t, s, 1e-4, limit, figures...)
 			})
 		}
@@ -224,7 +224,7 @@ func TestDifferentIndependentTerms(t *testing.T) {
 		laws = append(laws, marginal.Gamma{Alpha: shape, Beta: 2})
 	}
 	for _, estimator := range everyEstimator {
-		s := sampleOf(t, condmc.Independent(laws...), condmc.Settings{N: 2000, Level: 0.9, Seed: 1, Estimator: estimator})
+		s := sampleOf(t, condmc.Independent(laws...), condmc.Settings{N: 2000, Level: 0.9, Seed: 1, Method: estimator})
 		agreeAll(t, s, 1e-9, 0.1, lawFigures(marginal.Gamma{Alpha: 11.5, Beta: 2}, 0.9)...)
 	}
 }
@@ -234,7 +234,7 @@ func TestDifferentIndependentTerms(t *testing.T) {
 func TestVaRBesideTheGreatestSum(t *testing.T) {
 	sum, covered := condmc.IID(2, empiricalOf(t, []float64{0, 1}, []float64{7, 3})), 0
 	for seed := range uint64(20) {
-		s := sampleOf(t, sum, condmc.Settings{N: 200, Level: 0.909, Seed: seed, Estimator: condmc.Simple})
+		s := sampleOf(t, sum, condmc.Settings{N: 200, Level: 0.909, Seed: seed, Method: condmc.Simple})
 		if e := get(t, s.VaR, 0.909); e.Lo <= 1 && 1 <= e.Hi {
 			covered++
 		}
@@ -257,8 +257,8 @@ func TestDiscreteTerms(t *testing.T) {
 		{copula.Clayton{Theta: 2}, 1 / math.Sqrt(7)},
 		{copula.Survival{Of: copula.Gumbel{Theta: 2}}, math.Pow(0.5, math.Sqrt2)},
 	} {
-		for _, estimator := range []condmc.Estimator{condmc.Auto, condmc.AsmussenKroese} {
-			s := sampleOf(t, condmc.Dependent(c.copula, coin, coin), condmc.Settings{N: 500, Level: 0.55, Seed: 1, Estimator: estimator})
+		for _, estimator := range []condmc.Method{condmc.Auto, condmc.AsmussenKroese} {
+			s := sampleOf(t, condmc.Dependent(c.copula, coin, coin), condmc.Settings{N: 500, Level: 0.55, Seed: 1, Method: estimator})
 			agreeAll(t, s, 1e-9, 0.1, tailFigure(1, c.both), figure{"ES", (*condmc.Sample).ES, 0.55, 1 + c.both/0.45})
 		}
 	}
@@ -268,7 +268,7 @@ func TestDiscreteTerms(t *testing.T) {
 		loans = append(loans, empiricalOf(t, []float64{0, loss}, []float64{9, 1}))
 	}
 	for _, estimator := range everyEstimator {
-		s := sampleOf(t, condmc.Independent(loans...), condmc.Settings{N: 2000, Level: 0.95, Seed: 1, Estimator: estimator})
+		s := sampleOf(t, condmc.Independent(loans...), condmc.Settings{N: 2000, Level: 0.95, Seed: 1, Method: estimator})
 		agreeAll(t, s, 1e-9, 0.1, tailFigure(0.3, 0.019), figure{"ES", (*condmc.Sample).ES, 0.95, 0.3 + 0.003/0.05})
 		if e := get(t, s.VaR, 0.95); e.Value != 0.3 {
 			t.Errorf("VaR by %v = %v, want exactly 0.3", estimator, e.Value)

@@ -148,8 +148,8 @@ func (s *Sample) estimate(draws *set, a average) ci.Estimate {
 		e.Lo, e.Hi = a.mean/factor, a.mean*factor
 	}
 	advice := "raise N"
-	if s.settings.Estimator != Auto {
-		advice = "leave Estimator unset, or raise N"
+	if s.settings.Method != Auto {
+		advice = "leave Method unset, or raise N"
 	}
 	switch {
 	case a.effective < 20:
@@ -182,7 +182,7 @@ func (s *Sample) Curve(grid []float64) ([]Point, error) {
 			return nil, nil
 		}
 		aim, judge := math.Inf(1), tail
-		if s.settings.Estimator == Twisted {
+		if s.settings.Method == Twisted {
 			aim = grid[len(grid)/2]
 		}
 		candidates, err := s.candidates(ctx, aim, false)

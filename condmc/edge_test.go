@@ -63,14 +63,14 @@ func TestCopulasThatOnlyAModelServes(t *testing.T) {
 func TestBadSettingsAndQuestions(t *testing.T) {
 	sum := joinedLogNormals(copula.Clayton{Theta: 1}, 2)
 	for text, settings := range map[string]condmc.Settings{
-		"N is -1":              {N: -1},
-		"N is 15":              {N: 15},
-		"Level is 99.9":        {Level: 99.9},
-		"RelErr is -1":         {RelErr: -1},
-		"Workers is -1":        {Workers: -1},
-		"Confidence is 95":     {Confidence: 95},
-		"Estimator is 9":       {Estimator: 9},
-		"Estimator is Twisted": {Estimator: condmc.Twisted},
+		"N is -1":           {N: -1},
+		"N is 15":           {N: 15},
+		"Level is 99.9":     {Level: 99.9},
+		"RelErr is -1":      {RelErr: -1},
+		"Workers is -1":     {Workers: -1},
+		"Confidence is 95":  {Confidence: 95},
+		"Method is 9":       {Method: 9},
+		"Method is Twisted": {Method: condmc.Twisted},
 	} {
 		_, err := condmc.Run(t.Context(), sum, settings)
 		wantError(t, err, text)
@@ -116,7 +116,7 @@ func TestNoMeanAndNoDensity(t *testing.T) {
 
 func TestOneTerm(t *testing.T) {
 	for _, estimator := range everyEstimator {
-		settings := condmc.Settings{N: 100, Estimator: estimator}
+		settings := condmc.Settings{N: 100, Method: estimator}
 		agreeAll(t, sampleOf(t, condmc.IID(1, unitLogNormal), settings), 1e-9, 1e-9, lawFigures(unitLogNormal, 0.999)...)
 		s := sampleOf(t, condmc.IID(1, marginal.Pareto{Xm: 1, Alpha: 0.8}), settings)
 		agreeAll(t, s, 1e-9, 1e-9, figure{"VaR", (*condmc.Sample).VaR, 0.999, 5623.4132519})
@@ -151,7 +151,7 @@ func TestCertainSums(t *testing.T) {
 		{condmc.IID(2, empiricalOf(t, []float64{0}, nil)), 0},
 	} {
 		for _, estimator := range everyEstimator {
-			s := sampleOf(t, c.sum, condmc.Settings{RelErr: 0.01, N: 5000, Estimator: estimator})
+			s := sampleOf(t, c.sum, condmc.Settings{RelErr: 0.01, N: 5000, Method: estimator})
 			for i, want := range []float64{c.want, c.want, 0} {
 				if e := get(t, measuresOf(s)[i], 0.999); e.Lo != want || e.Hi != want || len(e.Warnings) > 0 {
 					t.Errorf("measure %d of the constant %v by %v = %v, want %v", i, c.want, estimator, e, want)
@@ -251,7 +251,7 @@ func TestFewDrawsAndFarQuestions(t *testing.T) {
 			if i == 1 && estimator == condmc.Twisted {
 				continue
 			}
-			s := sampleOf(t, sum, condmc.Settings{N: []int{16, 17, 33, 65, 16}[k], Seed: 1, Estimator: estimator})
+			s := sampleOf(t, sum, condmc.Settings{N: []int{16, 17, 33, 65, 16}[k], Seed: 1, Method: estimator})
 			check := func(m int, at float64) {
 				e, err := measuresOf(s)[m](at)
 				name := fmt.Sprintf("sum %d by %v, measure %d at %v", i, estimator, m, at)

@@ -92,7 +92,7 @@ func TestDefaultFarTails(t *testing.T) {
 
 func TestDefaultIsAsTightAsAsmussenKroese(t *testing.T) {
 	auto := sampleOf(t, tenLogNormals, condmc.Settings{N: 10_000, Seed: 1})
-	named := sampleOf(t, tenLogNormals, condmc.Settings{N: 10_000, Seed: 1, Estimator: condmc.AsmussenKroese})
+	named := sampleOf(t, tenLogNormals, condmc.Settings{N: 10_000, Seed: 1, Method: condmc.AsmussenKroese})
 	for _, f := range riskFigures(logNormalTruths[1].risks[2], logNormalDensity) {
 		ours, theirs := f.of(t, auto), f.of(t, named)
 		t.Logf("%v: %v, against %v", f, ours, theirs)
@@ -131,7 +131,7 @@ func TestParetoIntervalsHold(t *testing.T) {
 // Far in a Pareto tail, the variance of the published estimator lies in draws
 // that a run seldom makes.
 func TestAsmussenKroeseCoversOrWarns(t *testing.T) {
-	for _, tally := range tallyFigures(t, tenParetos, condmc.Settings{N: 10_000, Estimator: condmc.AsmussenKroese}, paretoFigures()...) {
+	for _, tally := range tallyFigures(t, tenParetos, condmc.Settings{N: 10_000, Method: condmc.AsmussenKroese}, paretoFigures()...) {
 		if !(float64(tally.Honest) >= 0.89*float64(tally.Runs)) {
 			t.Errorf("%v: only %d of %d runs covered or warned", tally, tally.Honest, tally.Runs)
 		}
@@ -142,7 +142,7 @@ func TestAsmussenKroeseCoversOrWarns(t *testing.T) {
 // as printed covers 72%.
 func TestSimpleShortfallIntervalHolds(t *testing.T) {
 	r := logNormalTruths[1].risks[1]
-	settings := condmc.Settings{N: 50_000, Level: r.p, Estimator: condmc.Simple}
+	settings := condmc.Settings{N: 50_000, Level: r.p, Method: condmc.Simple}
 	tally := tallyFigures(t, tenLogNormals, settings, figure{"ES", (*condmc.Sample).ES, r.p, r.shortfall})[0]
 	if !(tally.Coverage() >= 0.89) {
 		t.Error(tally)

@@ -24,7 +24,7 @@ func sampleOf(t testing.TB, sum condmc.Sum, settings condmc.Settings) *condmc.Sa
 // varianceRatios returns (3.3), the variance of a draw over crude Monte Carlo's,
 // at points x with the true tails p. A run's standard error is itself known to
 // only 6%, so many small runs are pooled, and ten times as many under -long.
-func varianceRatios(t *testing.T, sum condmc.Sum, estimator condmc.Estimator, runs int, x, p []float64) []ci.Estimate {
+func varianceRatios(t *testing.T, sum condmc.Sum, estimator condmc.Method, runs int, x, p []float64) []ci.Estimate {
 	t.Helper()
 	const n = 1000
 	if *long {
@@ -32,7 +32,7 @@ func varianceRatios(t *testing.T, sum condmc.Sum, estimator condmc.Estimator, ru
 	}
 	ratios := make([][]float64, len(x))
 	for seed := range uint64(runs) {
-		s := sampleOf(t, sum, condmc.Settings{N: n, Level: 0.9, Seed: uint64(estimator)<<32 + seed, Estimator: estimator, Workers: 1})
+		s := sampleOf(t, sum, condmc.Settings{N: n, Level: 0.9, Seed: uint64(estimator)<<32 + seed, Method: estimator, Workers: 1})
 		for i := range x {
 			e := get(t, s.TailProb, x[i])
 			ratios[i] = append(ratios[i], n*e.StdErr*e.StdErr/(p[i]*(1-p[i])))
@@ -52,7 +52,7 @@ func TestPaperTable1(t *testing.T) {
 	x := []float64{gamma30.Quantile(0.95), gamma30.Quantile(0.99)}
 	for _, c := range []struct {
 		name      string
-		estimator condmc.Estimator
+		estimator condmc.Method
 		want      [2]float64
 		limit     float64
 	}{
@@ -64,7 +64,7 @@ func TestPaperTable1(t *testing.T) {
 			agree(t, c.name, e, c.want[i], c.limit)
 		}
 	}
-	s := sampleOf(t, tenGammas, condmc.Settings{N: 4000, Level: 0.95, Seed: 1, Estimator: condmc.Twisted})
+	s := sampleOf(t, tenGammas, condmc.Settings{N: 4000, Level: 0.95, Seed: 1, Method: condmc.Twisted})
 	for _, want := range []riskAt{gammaRisk(0.95), gammaRisk(0.99)} {
 		agree(t, "VaR", get(t, s.VaR, want.p), want.valueAtRisk, 0.0015)
 		agree(t, "ES", get(t, s.ES, want.p), want.shortfall, 0.0015)
@@ -75,7 +75,7 @@ func TestPaperTable2(t *testing.T) {
 	const draws = 50_000
 	halfWidths := map[int][2]float64{5: {0.145, 0.426}, 10: {0.201, 0.546}, 25: {0.294, 0.722}, 50: {0.388, 0.887}}
 	for _, c := range logNormalTruths {
-		s := sampleOf(t, logNormalSum(c.n), condmc.Settings{N: draws, Level: 0.95, Seed: 1, Estimator: condmc.Simple})
+		s := sampleOf(t, logNormalSum(c.n), condmc.Settings{N: draws, Level: 0.95, Seed: 1, Method: condmc.Simple})
 		for i, want := range c.risks[:2] {
 			name, e := fmt.Sprintf("n = %d at %v", c.n, want.p), get(t, s.VaR, want.p)
 			agree(t, name+", VaR", e, want.valueAtRisk, 0.011)
@@ -129,7 +129,7 @@ func TestPaperTwoExponentials(t *testing.T) {
 	if *long {
 		n = 4_000_000
 	}
-	s := sampleOf(t, sum, condmc.Settings{N: n, Level: 0.9, Seed: 1, Estimator: condmc.Simple})
+	s := sampleOf(t, sum, condmc.Settings{N: n, Level: 0.9, Seed: 1, Method: condmc.Simple})
 	e, p, want := get(t, s.TailProb, 10), tail(10), 0.181405
 	ratio := ci.Estimate{Value: float64(n) * e.StdErr * e.StdErr / (p * (1 - p)),
 		StdErr: want * math.Sqrt(2.0/511+math.Exp(10)/3/float64(n))}
@@ -139,14 +139,14 @@ func TestPaperTwoExponentials(t *testing.T) {
 
 // Remark 4.1: an average of conditional quantiles would give 2.326.
 func TestPaperVaRInvertsTheAverage(t *testing.T) {
-	s := sampleOf(t, condmc.IID(10, marginal.Normal{Sigma: 1}), condmc.Settings{N: 10_000, Level: 0.99, Seed: 1, Estimator: condmc.Simple})
+	s := sampleOf(t, condmc.IID(10, marginal.Normal{Sigma: 1}), condmc.Settings{N: 10_000, Level: 0.99, Seed: 1, Method: condmc.Simple})
 	agree(t, "VaR", get(t, s.VaR, 0.99), math.Sqrt(10)*distuv.UnitNormal.Quantile(0.99), 0.015)
 }
 
 func TestPaperLogNormalRisks(t *testing.T) {
 	for _, c := range logNormalTruths {
-		for name, estimator := range map[string]condmc.Estimator{"Auto": condmc.Auto, "AsmussenKroese": condmc.AsmussenKroese} {
-			s := sampleOf(t, logNormalSum(c.n), condmc.Settings{N: 5000, Seed: 1, Estimator: estimator})
+		for name, estimator := range map[string]condmc.Method{"Auto": condmc.Auto, "AsmussenKroese": condmc.AsmussenKroese} {
+			s := sampleOf(t, logNormalSum(c.n), condmc.Settings{N: 5000, Seed: 1, Method: estimator})
 			name = fmt.Sprintf("%s, n = %d", name, c.n)
 			for _, want := range c.risks {
 				agree(t, fmt.Sprint(name, ", VaR at ", want.p), get(t, s.VaR, want.p), want.valueAtRisk, 0.007)
@@ -160,7 +160,7 @@ func TestPaperLogNormalRisks(t *testing.T) {
 // Section 6. So far out in the Pareto tail, the named estimator's interval is
 // not to be trusted, but its value is.
 func TestPaperAsmussenKroeseTails(t *testing.T) {
-	settings := condmc.Settings{N: 10_000, Seed: 1, Estimator: condmc.AsmussenKroese}
+	settings := condmc.Settings{N: 10_000, Seed: 1, Method: condmc.AsmussenKroese}
 	s := sampleOf(t, tenLogNormals, settings)
 	for x, want := range logNormalTails {
 		agree(t, fmt.Sprint("lognormal tail at ", x), get(t, s.TailProb, x), want, 0.02)

@@ -36,7 +36,7 @@ type setKey struct {
 // the aimed ones last. An infinite x aims at nothing.
 func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design, error) {
 	parts, designs := s.structure.parts(), s.structure.designs(left)
-	switch e := s.settings.Estimator; {
+	switch e := s.settings.Method; {
 	case e == Twisted:
 		return []design{{estimator: e, tilt: newTilt(parts, x, math.Inf(1))}}, nil
 	case e != Auto:

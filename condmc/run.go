@@ -13,15 +13,15 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// An Estimator is a way to integrate one term out. The named ones use
+// A Method is a way to integrate one term out. The named ones use
 // independent draws, as published.
-type Estimator int
+type Method int
 
 const (
 	// Auto, the default, tries the others on a pilot for each question, and
 	// stratifies the draws of the one that it picks. It also tries AsmussenKroese
 	// on top of a twist for many heavy-tailed terms, and a shift of a copula's inputs.
-	Auto Estimator = iota
+	Auto Method = iota
 	// Simple conditions on all terms but the last: F̄(x - Sₙ₋₁).
 	Simple
 	// Averaged lets each term be the last in turn, (5.1).
@@ -58,8 +58,8 @@ type Settings struct {
 	// Progress, if set, is called each time that Run has its levels at some size.
 	Progress func(sampling.Progress)
 
-	// Estimator seldom needs setting.
-	Estimator Estimator
+	// Method seldom needs setting.
+	Method Method
 }
 
 // A Sample answers questions about a sum. It is safe for concurrent use, and an
@@ -154,10 +154,10 @@ func (s Settings) resolve(sum Sum) (Settings, error) {
 	switch f, _ := sum.structure.(*fixed); {
 	case s.N < leastN:
 		return s, fmt.Errorf("condmc: N is %d, want at least %d", s.N, leastN)
-	case s.Estimator < Auto || s.Estimator > Twisted:
-		return s, fmt.Errorf("condmc: Estimator is %d, want Auto, Simple, Averaged, AsmussenKroese or Twisted", s.Estimator)
-	case s.Estimator == Twisted && sum.structure.link() != nil:
-		return s, errors.New("condmc: Estimator is Twisted, which needs independent terms")
+	case s.Method < Auto || s.Method > Twisted:
+		return s, fmt.Errorf("condmc: Method is %d, want Auto, Simple, Averaged, AsmussenKroese or Twisted", s.Method)
+	case s.Method == Twisted && sum.structure.link() != nil:
+		return s, errors.New("condmc: Method is Twisted, which needs independent terms")
 	case f != nil && f.unfit != nil:
 		return s, fmt.Errorf("condmc: %w: give Sum.Model to package adaptive", f.unfit)
 	}

@@ -106,7 +106,7 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 			x = math.NaN() // to bisect
 		}
 	}
-	return solution{}, fmt.Errorf("condmc: the draws never reach the mass %v: leave Estimator unset, or raise N", q.mass)
+	return solution{}, fmt.Errorf("condmc: the draws never reach the mass %v: leave Method unset, or raise N", q.mass)
 }
 
 // invert returns the interval of the root x, as the roots for masses t standard

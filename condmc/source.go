@@ -11,7 +11,7 @@ import (
 
 // A design is a way to draw pieces.
 type design struct {
-	estimator Estimator
+	estimator Method
 	even      bool // the draws of a block are spread evenly; else they are independent
 	strata    strata
 	left      bool // the factor's strata reach into the left tail

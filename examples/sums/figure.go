@@ -33,14 +33,14 @@ type panel struct {
 
 // panels follows Figures 4, 6, 7 and 8, in rows of two.
 func panels(draws int) []panel {
-	averaged := condmc.Settings{N: draws, Estimator: condmc.Averaged}
+	averaged := condmc.Settings{N: draws, Method: condmc.Averaged}
 	bothForms := func(title string, c copula.Copula) panel {
 		return panel{title, []curve{{"the copula", c, averaged}, {"its survival form", copula.Survival{Of: c}, averaged}}}
 	}
 	return []panel{
 		{"Independent", []curve{
-			{"simple, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Simple}},
-			{"averaged, 128 draws", nil, condmc.Settings{N: 128, Estimator: condmc.Averaged}},
+			{"simple, 128 draws", nil, condmc.Settings{N: 128, Method: condmc.Simple}},
+			{"averaged, 128 draws", nil, condmc.Settings{N: 128, Method: condmc.Averaged}},
 			{fmt.Sprintf("default, %d draws", 2*draws), nil, condmc.Settings{N: 2 * draws}},
 		}},
 		{"Gaussian", []curve{{"ρ = 0.1", copula.Gaussian{Rho: 0.1}, averaged}, {"ρ = 0.5", copula.Gaussian{Rho: 0.5}, averaged}}},

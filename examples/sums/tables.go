@@ -31,11 +31,11 @@ func quantiles(sum condmc.Sum, settings condmc.Settings) (q [2]ci.Estimate, err 
 // varianceRatios returns (3.3) at the quantiles q: the variance of one draw over
 // that of crude Monte Carlo. It pools small runs, since the standard error of
 // one large run is itself known to only a few percent.
-func varianceRatios(sum condmc.Sum, estimator condmc.Estimator, q [2]ci.Estimate, runs int) (r [2]ci.Estimate, err error) {
+func varianceRatios(sum condmc.Sum, estimator condmc.Method, q [2]ci.Estimate, runs int) (r [2]ci.Estimate, err error) {
 	const n = 1000
 	var ratios [2][]float64
 	for seed := range uint64(runs) {
-		s, err := condmc.Run(context.Background(), sum, condmc.Settings{N: n, Level: levels[0], Seed: uint64(estimator)<<32 + seed, Estimator: estimator})
+		s, err := condmc.Run(context.Background(), sum, condmc.Settings{N: n, Level: levels[0], Seed: uint64(estimator)<<32 + seed, Method: estimator})
 		if err != nil {
 			return r, err
 		}
@@ -114,7 +114,7 @@ func printTable2(w io.Writer, draws int) error {
 	fmt.Fprintf(w, "\nTable 2: VaR of n lognormal(0, 1) terms, from %d draws\n\n", draws)
 	fmt.Fprintf(w, row, "n", "level", "simple conditioning", "our default")
 	for k, n := range sizes {
-		simple, err1 := quantiles(condmc.IID(n, logNormal), condmc.Settings{N: draws, Estimator: condmc.Simple})
+		simple, err1 := quantiles(condmc.IID(n, logNormal), condmc.Settings{N: draws, Method: condmc.Simple})
 		auto, err2 := quantiles(condmc.IID(n, logNormal), condmc.Settings{N: draws})
 		if err := errors.Join(err1, err2); err != nil {
 			return err
