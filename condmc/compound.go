@@ -31,7 +31,7 @@ func newCompound(lines []Line) (*compound, error) {
 		if err := l.check(); err != nil {
 			return nil, fmt.Errorf("condmc: line %d: %w", i, err)
 		}
-		if l.Frequency*l.Severity.Tail(l.Deductible) > 0 {
+		if l.Frequency*l.Severity.TailProb(l.Deductible) > 0 {
 			t := newClaim(l)
 			c.lines = append(c.lines, part{t, l.Frequency * t.paid, true, max(l.Variance-l.Frequency, 0) / l.Frequency / l.Frequency})
 		}

@@ -48,7 +48,7 @@ func latticeOf(step float64, discrete bool, lines ...condmc.Line) lattice {
 			var beyond float64 // the mean of the tail over this step
 			if y := float64(k) * step; line.Limit == 0 || y+step/2 < line.Limit {
 				for _, node := range []float64{0.5 - 0.5/math.Sqrt(3), 0.5 + 0.5/math.Sqrt(3)} {
-					beyond += line.Severity.Tail(line.Deductible+y+node*step) / 2
+					beyond += line.Severity.TailProb(line.Deductible+y+node*step) / 2
 				}
 			}
 			mass[k], before = (before-beyond)*math.Exp(-damping*float64(k)), beyond
@@ -264,7 +264,7 @@ func TestCompoundFarLeftVaR(t *testing.T) {
 func TestCompoundLimitOnAVastMean(t *testing.T) {
 	law := marginal.LogNormal{Sigma: 10}
 	s := sampleOf(t, condmc.Compound(condmc.Line{Frequency: 0.001, Severity: law, Limit: 5}), condmc.Settings{N: 100, Level: 0.99})
-	mean := quad.Fixed(func(u float64) float64 { return law.Tail(math.Exp(u)) * math.Exp(u) }, -40, math.Log(5), 200, nil, 0)
+	mean := quad.Fixed(func(u float64) float64 { return law.TailProb(math.Exp(u)) * math.Exp(u) }, -40, math.Log(5), 200, nil, 0)
 	agreeAll(t, s, 1e-9, 1e-9, figure{"EC", (*condmc.Sample).EC, 0.99, -0.001 * mean})
 }
 

@@ -58,7 +58,7 @@ func TestCopulaTails(t *testing.T) {
 // lawFigures returns the figures at level p of a sum whose law is known.
 func lawFigures(law marginal.Law, p float64) []figure {
 	q := law.Quantile(p)
-	near := tailFigure(q, law.Tail(q))
+	near := tailFigure(q, law.TailProb(q))
 	if p < 0.5 {
 		near = figure{"CDF", (*condmc.Sample).CDF, q, law.CDF(q)}
 	}
@@ -153,7 +153,7 @@ func pairFigures(c copula.Copula, first, second marginal.Law, x float64) (p floa
 		value, _ := integrate.Adaptive(func(y float64) float64 {
 			return first.Density(y) * givenFirst(c, first.CDF(y), second.CDF(x-y))
 		}, 1e-8, 0, x/16, x/4, x/2, 3*x/4, 15*x/16, x)
-		return value + first.Tail(x)
+		return value + first.TailProb(x)
 	}
 	below, _ := integrate.Adaptive(tail, 1e-7, 0, x/4, x)
 	q, h := tail(x), 1e-3*x

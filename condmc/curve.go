@@ -167,8 +167,8 @@ func (s *Sample) critical(a average) float64 {
 
 // A Point is the law of the sum at X.
 type Point struct {
-	X                  float64
-	CDF, Tail, Density ci.Estimate // Density is the zero value if the sum has none
+	X                      float64
+	CDF, TailProb, Density ci.Estimate // Density is the zero value if the sum has none
 }
 
 // Curve estimates the law along a grid, from the same draws throughout, so that
@@ -214,14 +214,14 @@ func (s *Sample) point(ctx context.Context, draws *set, x float64) (p Point, err
 	p.X = x
 	if cdf, ok := s.exact(cdf, x); ok {
 		p.CDF, p.Density = cdf, s.certain(0)
-		p.Tail, _ = s.exact(tail, x)
+		p.TailProb, _ = s.exact(tail, x)
 		return p, nil
 	}
 	left, err := s.isLeft(ctx, x)
 	if err != nil {
 		return p, err
 	}
-	near, far := &p.Tail, &p.CDF
+	near, far := &p.TailProb, &p.CDF
 	if left {
 		near, far = far, near
 	}

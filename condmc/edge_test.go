@@ -159,7 +159,7 @@ func TestCertainSums(t *testing.T) {
 			}
 			points, err := s.Curve([]float64{c.want - 1, c.want})
 			must(t, err)
-			if points[0].Tail.Value != 1 || points[1].Tail.Value != 0 {
+			if points[0].TailProb.Value != 1 || points[1].TailProb.Value != 0 {
 				t.Errorf("curve of the constant %v = %v, want a step", c.want, points)
 			}
 		}
@@ -172,9 +172,9 @@ type spy struct {
 	call func()
 }
 
-func (s spy) Tail(x float64) float64 {
+func (s spy) TailProb(x float64) float64 {
 	s.call()
-	return s.LogNormal.Tail(x)
+	return s.LogNormal.TailProb(x)
 }
 
 func TestCancelledAndFailedRuns(t *testing.T) {

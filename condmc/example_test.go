@@ -74,7 +74,7 @@ func ExampleSample_Curve() {
 		log.Fatal(err)
 	}
 	for _, p := range points {
-		fmt.Printf("%v: density %.2f, tail %.2f\n", p.X, p.Density.Value, p.Tail.Value)
+		fmt.Printf("%v: density %.2f, tail %.2f\n", p.X, p.Density.Value, p.TailProb.Value)
 	}
 	// Output:
 	// 1: density 0.37, tail 0.74

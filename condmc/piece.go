@@ -83,7 +83,7 @@ func (v view) tied(p *piece) float64 {
 // conditional returns the logarithms of Y's CDF and tail at y, and of its
 // density over the marginal's, under the copula.
 func (v view) conditional(p *piece, y float64) (logp, logq, logc float64) {
-	logq = p.term.law.LogTail(y)
+	logq = p.term.law.LogTailProb(y)
 	if logp = math.Log(-math.Expm1(logq)); logq > -0.5 {
 		logp = math.Log(p.term.law.CDF(y))
 	}

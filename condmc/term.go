@@ -35,10 +35,10 @@ func newTerm(law marginal.Law) *term {
 
 func newClaim(l Line) *term {
 	t := newTerm(l.Severity)
-	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.Tail(l.Deductible)
+	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.TailProb(l.Deductible)
 	if l.Limit > 0 && finite(l.Limit) {
 		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
-		t.atoms, t.unbounded = t.atoms || t.law.Tail(l.Deductible+l.Limit) > 0, false
+		t.atoms, t.unbounded = t.atoms || t.law.TailProb(l.Deductible+l.Limit) > 0, false
 	}
 	// What is paid is a difference, which keeps no digits if nearly all is ceded.
 	if t.mean = t.excess(0); !finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
@@ -89,13 +89,13 @@ func (t *term) gross(y float64) float64 {
 func (t *term) tail(y float64) float64 {
 	switch {
 	case !t.claim:
-		return t.law.Tail(y)
+		return t.law.TailProb(y)
 	case y >= t.limit:
 		return 0
 	case y <= 0:
 		return 1
 	}
-	return t.law.Tail(t.gross(y)) / t.paid
+	return t.law.TailProb(t.gross(y)) / t.paid
 }
 
 func (t *term) cdf(y float64) float64 {

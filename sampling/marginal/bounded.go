@@ -46,11 +46,11 @@ func (d Uniform) FromNormal(z float64) float64 {
 // CDF returns P(X <= x).
 func (d Uniform) CDF(x float64) float64 { return clamp((x-d.Min)/d.width(), 0, 1) }
 
-// Tail returns P(X > x).
-func (d Uniform) Tail(x float64) float64 { return clamp((d.Max-x)/d.width(), 0, 1) }
+// TailProb returns P(X > x).
+func (d Uniform) TailProb(x float64) float64 { return clamp((d.Max-x)/d.width(), 0, 1) }
 
-// LogTail returns log P(X > x).
-func (d Uniform) LogTail(x float64) float64 { return logOf(d.Tail(x), d.CDF(x)) }
+// LogTailProb returns log P(X > x).
+func (d Uniform) LogTailProb(x float64) float64 { return logOf(d.TailProb(x), d.CDF(x)) }
 
 // Density returns the density at x.
 func (d Uniform) Density(x float64) float64 {
@@ -63,7 +63,7 @@ func (d Uniform) Density(x float64) float64 {
 // Quantile returns the x with CDF(x) = p.
 func (d Uniform) Quantile(p float64) float64 { return d.at(p, 1-p) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Uniform) TailQuantile(q float64) float64 { return d.at(1-q, q) }
 
 // Mean returns the midpoint.
@@ -71,11 +71,11 @@ func (d Uniform) Mean() float64 { return d.at(0.5, 0.5) }
 
 // Excess returns E max(X-x, 0).
 func (d Uniform) Excess(x float64) float64 {
-	q := d.Tail(x)
+	q := d.TailProb(x)
 	return d.width()*q*q/2 + max(d.Min-x, 0)
 }
 
-func (d Uniform) logCDF(x float64) float64 { return logOf(d.CDF(x), d.Tail(x)) }
+func (d Uniform) logCDF(x float64) float64 { return logOf(d.CDF(x), d.TailProb(x)) }
 
 func (d Uniform) logDensity(x float64) float64 { return logs.Log(d.Density(x)) }
 
@@ -105,11 +105,11 @@ func (d Beta) FromNormal(z float64) float64 { return d.invert(normal.LogTails(z)
 // CDF returns P(X <= x).
 func (d Beta) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 
-// Tail returns P(X > x).
-func (d Beta) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d Beta) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d Beta) LogTail(x float64) float64 {
+// LogTailProb returns log P(X > x).
+func (d Beta) LogTailProb(x float64) float64 {
 	_, logq := d.standard().LogTails(clamp(x, 0, 1))
 	return logq
 }
@@ -120,7 +120,7 @@ func (d Beta) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
 // Quantile returns the x with CDF(x) = p.
 func (d Beta) Quantile(p float64) float64 { return d.invert(fromBelow(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Beta) TailQuantile(q float64) float64 { return d.invert(fromAbove(q)) }
 
 // Mean returns Alpha/(Alpha+Beta).

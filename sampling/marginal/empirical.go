@@ -167,13 +167,13 @@ func (d Empirical) FromNormal(z float64) float64 {
 // CDF returns P(X <= x).
 func (d Empirical) CDF(x float64) float64 { return d.share(x, d.atoms[:d.count(x)]) }
 
-// Tail returns P(X > x).
-func (d Empirical) Tail(x float64) float64 {
+// TailProb returns P(X > x).
+func (d Empirical) TailProb(x float64) float64 {
 	return nanUnless(!math.IsNaN(x), d.share(x, d.atoms[d.count(x):]))
 }
 
-// LogTail returns log P(X > x).
-func (d Empirical) LogTail(x float64) float64 { return logOf(d.Tail(x), d.CDF(x)) }
+// LogTailProb returns log P(X > x).
+func (d Empirical) LogTailProb(x float64) float64 { return logOf(d.TailProb(x), d.CDF(x)) }
 
 // Density returns NaN, since the law has none. See [Mass].
 func (Empirical) Density(x float64) float64 { return math.NaN() }
@@ -191,7 +191,7 @@ func (d Empirical) Quantile(p float64) float64 {
 	return d.at(p, q+slack)
 }
 
-// TailQuantile returns the least value with Tail(x) <= q, allowing for rounding.
+// TailQuantile returns the least value with TailProb(x) <= q, allowing for rounding.
 func (d Empirical) TailQuantile(q float64) float64 {
 	if !isProbability(q) {
 		return math.NaN()

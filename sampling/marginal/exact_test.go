@@ -85,8 +85,8 @@ func TestAgainstHighPrecision(t *testing.T) {
 			}
 		}
 		check("CDF", law.CDF(x), p, 2e-11+slack)
-		check("Tail", law.Tail(x), q, 2e-11+slack)
-		check("LogTail", law.LogTail(x), logq, 2e-11+slack)
+		check("TailProb", law.TailProb(x), q, 2e-11+slack)
+		check("LogTailProb", law.LogTailProb(x), logq, 2e-11+slack)
 		check("Density", law.Density(x), density, 2e-11+slack)
 		check("Excess", law.Excess(x), excess, 5e-10+slack)
 
@@ -111,22 +111,22 @@ func TestFarTails(t *testing.T) {
 		name      string
 		got, want float64
 	}{
-		{"normal log tail", Normal{0, 1}.LogTail(40), -804.60844201},
+		{"normal log tail", Normal{0, 1}.LogTailProb(40), -804.60844201},
 		{"exponential from z = 9", Exponential{1}.FromNormal(9), 43.628149113},
 		{"lognormal at 1e-20", LogNormal{0, 2}.TailQuantile(1e-20), 110959982.87},
 		{"median of a normal above 9", Truncated{Normal{0, 1}, 9, inf}.Quantile(0.5), 9.0757870655},
 		{"shape near 0", GeneralizedPareto{0, 1, 1e-12}.TailQuantile(1e-9), 20.723265837},
 		{"subnormal shape", GeneralizedPareto{0, 1, 5e-324}.TailQuantile(1e-9), 20.723265837},
-		{"log of a tail that underflows", GeneralizedPareto{0, 1, 0.02}.LogTail(1e9), -840.56214408},
+		{"log of a tail that underflows", GeneralizedPareto{0, 1, 0.02}.LogTailProb(1e9), -840.56214408},
 		{"VaR with no mean", Pareto{1, 0.8}.Quantile(0.999), 5623.4132519},
 		{"ES with no mean", es(Pareto{1, 0.8}, 0.999), inf},
 		{"VaR with no variance", Pareto{1, 1.5}.Quantile(0.999), 100},
 		{"ES with no variance", es(Pareto{1, 1.5}, 0.999), 300},
-		{"Erlang log tail", Gamma{2, 1}.LogTail(1e4), math.Log(10001) - 1e4},
-		{"Weibull log tail", Weibull{2, 1}.LogTail(100), -1e4},
-		{"Gumbel log tail", Gumbel{0, 1}.LogTail(1e4), -1e4},
-		{"Student log tail", StudentT{0, 1, 2}.LogTail(1e200), -400*math.Ln10 - math.Ln2},
-		{"beta log tail", Beta{1, 5000}.LogTail(0.5), -5000 * math.Ln2},
+		{"Erlang log tail", Gamma{2, 1}.LogTailProb(1e4), math.Log(10001) - 1e4},
+		{"Weibull log tail", Weibull{2, 1}.LogTailProb(100), -1e4},
+		{"Gumbel log tail", Gumbel{0, 1}.LogTailProb(1e4), -1e4},
+		{"Student log tail", StudentT{0, 1, 2}.LogTailProb(1e200), -400*math.Ln10 - math.Ln2},
+		{"beta log tail", Beta{1, 5000}.LogTailProb(0.5), -5000 * math.Ln2},
 		{"subnormal probability", Exponential{1}.TailQuantile(5e-324), 1074 * math.Ln2},
 	} {
 		if !near(c.got, c.want, 5e-11) {

@@ -34,11 +34,11 @@ func (d Weibull) FromNormal(z float64) float64 { return d.invert(normal.LogTails
 // CDF returns P(X <= x).
 func (d Weibull) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 
-// Tail returns P(X > x).
-func (d Weibull) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d Weibull) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d Weibull) LogTail(x float64) float64 { return -logs.Exp(d.standard(x)) }
+// LogTailProb returns log P(X > x).
+func (d Weibull) LogTailProb(x float64) float64 { return -logs.Exp(d.standard(x)) }
 
 // Density returns the density at x.
 func (d Weibull) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
@@ -46,7 +46,7 @@ func (d Weibull) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
 // Quantile returns the x with CDF(x) = p.
 func (d Weibull) Quantile(p float64) float64 { return d.invert(fromBelow(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Weibull) TailQuantile(q float64) float64 { return d.invert(fromAbove(q)) }
 
 // Mean returns Lambda·Γ(1 + 1/K).
@@ -101,11 +101,11 @@ func (d Gumbel) FromNormal(z float64) float64 { return d.invert(normal.LogTails(
 // CDF returns P(X <= x).
 func (d Gumbel) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 
-// Tail returns P(X > x).
-func (d Gumbel) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d Gumbel) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d Gumbel) LogTail(x float64) float64 { return logExponentialCDF(d.standard(x)) }
+// LogTailProb returns log P(X > x).
+func (d Gumbel) LogTailProb(x float64) float64 { return logExponentialCDF(d.standard(x)) }
 
 // Density returns the density at x.
 func (d Gumbel) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
@@ -113,7 +113,7 @@ func (d Gumbel) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
 // Quantile returns the x with CDF(x) = p.
 func (d Gumbel) Quantile(p float64) float64 { return d.invert(fromBelow(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Gumbel) TailQuantile(q float64) float64 { return d.invert(fromAbove(q)) }
 
 // Mean returns Mu + γ·Beta, with Euler's γ.

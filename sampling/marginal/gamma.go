@@ -39,11 +39,11 @@ func (d Gamma) FromNormal(z float64) float64 { return d.invert(normal.LogTails(z
 // CDF returns P(X <= x).
 func (d Gamma) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 
-// Tail returns P(X > x).
-func (d Gamma) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d Gamma) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d Gamma) LogTail(x float64) float64 {
+// LogTailProb returns log P(X > x).
+func (d Gamma) LogTailProb(x float64) float64 {
 	_, logq := special.NewGamma(d.Alpha).LogTails(d.standard(x))
 	return logq
 }
@@ -54,7 +54,7 @@ func (d Gamma) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
 // Quantile returns the x with CDF(x) = p.
 func (d Gamma) Quantile(p float64) float64 { return d.invert(fromBelow(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Gamma) TailQuantile(q float64) float64 { return d.invert(fromAbove(q)) }
 
 // Mean returns Alpha/Beta.

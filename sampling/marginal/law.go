@@ -16,16 +16,16 @@ type Law interface {
 	FromNormal(z float64) float64
 	// CDF returns P(X <= x).
 	CDF(x float64) float64
-	// Tail returns P(X > x).
-	Tail(x float64) float64
-	// LogTail returns log P(X > x), also where Tail underflows.
-	LogTail(x float64) float64
+	// TailProb returns P(X > x).
+	TailProb(x float64) float64
+	// LogTailProb returns log P(X > x), also where TailProb underflows.
+	LogTailProb(x float64) float64
 	// Density returns the density at x, or NaN if the law has atoms.
 	Density(x float64) float64
 	// Quantile returns the least x with CDF(x) >= p. At p = 0 it is the lower
 	// end of the support.
 	Quantile(p float64) float64
-	// TailQuantile returns the least x with Tail(x) <= q. It is Quantile(1-q)
+	// TailQuantile returns the least x with TailProb(x) <= q. It is Quantile(1-q)
 	// without the rounding of 1-q.
 	TailQuantile(q float64) float64
 	// Mean returns E X. It is infinite if one tail has no mean, and NaN if
@@ -47,7 +47,7 @@ type continuous interface {
 	Law
 	logCDF(x float64) float64
 	logDensity(x float64) float64
-	// invert returns the x with log CDF(x) = logp and log Tail(x) = logq.
+	// invert returns the x with log CDF(x) = logp and log TailProb(x) = logq.
 	invert(logp, logq float64) float64
 }
 

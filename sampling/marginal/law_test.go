@@ -75,13 +75,13 @@ func TestRoundTripAndOrder(t *testing.T) {
 				last = x
 				small, large := law.CDF(lo), law.CDF(hi)
 				if z > 0 {
-					small, large = law.Tail(hi), law.Tail(lo)
+					small, large = law.TailProb(hi), law.TailProb(lo)
 				}
 				if want := normal.Tail(math.Abs(z)); !(small <= want*(1+1e-9) && want*(1-1e-9) <= large) {
 					t.Fatalf("%#v: FromNormal(%v) = %v has a tail of %v to %v, want %v", law, z, x, small, large, want)
 				}
-				if sum := law.CDF(x) + law.Tail(x); !near(sum, 1, 1e-9) {
-					t.Fatalf("%#v: CDF + Tail at %v is %v", law, x, sum)
+				if sum := law.CDF(x) + law.TailProb(x); !near(sum, 1, 1e-9) {
+					t.Fatalf("%#v: CDF + TailProb at %v is %v", law, x, sum)
 				}
 			}
 		}
@@ -100,8 +100,8 @@ func TestExcessIsTheAreaUnderTheTail(t *testing.T) {
 			if math.IsInf(ea, 1) && !isFinite(law.Mean()) || !(b-a > 1e-9*math.Abs(b)+1e-280) {
 				continue
 			}
-			if area := ea - eb; !((b-a)*law.Tail(b)*(1-1e-6)-1e-9*ea <= area && area <= (b-a)*law.Tail(a)*(1+1e-6)+1e-9*ea) {
-				t.Errorf("%#v: Excess falls by %v from %v to %v, want about %v", law, area, a, b, (b-a)*law.Tail(a))
+			if area := ea - eb; !((b-a)*law.TailProb(b)*(1-1e-6)-1e-9*ea <= area && area <= (b-a)*law.TailProb(a)*(1+1e-6)+1e-9*ea) {
+				t.Errorf("%#v: Excess falls by %v from %v to %v, want about %v", law, area, a, b, (b-a)*law.TailProb(a))
 			}
 		}
 	}
@@ -118,7 +118,7 @@ func goodLaws() []Law {
 
 func methods(law Law) map[string]func(float64) float64 {
 	return map[string]func(float64) float64{
-		"FromNormal": law.FromNormal, "CDF": law.CDF, "Tail": law.Tail, "LogTail": law.LogTail, "Density": law.Density,
+		"FromNormal": law.FromNormal, "CDF": law.CDF, "TailProb": law.TailProb, "LogTailProb": law.LogTailProb, "Density": law.Density,
 		"Quantile": law.Quantile, "TailQuantile": law.TailQuantile, "Excess": law.Excess,
 		"Mass": func(x float64) float64 { return Mass(law, x) },
 	}
@@ -140,15 +140,15 @@ func TestEndsOfTheSupport(t *testing.T) {
 		check("FromNormal(+Inf)", law.FromNormal(inf), hi)
 		for _, x := range []float64{-inf, -math.MaxFloat64, max(lo-1, -1e300)} {
 			check(fmt.Sprint("CDF at ", x), law.CDF(x), 0)
-			check(fmt.Sprint("Tail at ", x), law.Tail(x), 1)
-			check(fmt.Sprint("LogTail at ", x), law.LogTail(x), 0)
+			check(fmt.Sprint("TailProb at ", x), law.TailProb(x), 1)
+			check(fmt.Sprint("LogTailProb at ", x), law.LogTailProb(x), 0)
 			if x != -math.MaxFloat64 {
 				check(fmt.Sprint("Excess at ", x), law.Excess(x), law.Mean()-x)
 			}
 		}
 		for _, x := range []float64{inf, hi, hi + 1} {
 			check(fmt.Sprint("CDF at ", x), law.CDF(x), 1)
-			check(fmt.Sprint("LogTail at ", x), law.LogTail(x), -inf)
+			check(fmt.Sprint("LogTailProb at ", x), law.LogTailProb(x), -inf)
 			check(fmt.Sprint("Excess at ", x), law.Excess(x), 0)
 		}
 		if HasAtoms(law) {

@@ -30,11 +30,11 @@ func (d Normal) FromNormal(z float64) float64 { return nanUnless(d.ok(), d.Mu+d.
 // CDF returns P(X <= x).
 func (d Normal) CDF(x float64) float64 { return normal.CDF(d.score(x)) }
 
-// Tail returns P(X > x).
-func (d Normal) Tail(x float64) float64 { return normal.Tail(d.score(x)) }
+// TailProb returns P(X > x).
+func (d Normal) TailProb(x float64) float64 { return normal.Tail(d.score(x)) }
 
-// LogTail returns log P(X > x).
-func (d Normal) LogTail(x float64) float64 { return normal.LogTail(d.score(x)) }
+// LogTailProb returns log P(X > x).
+func (d Normal) LogTailProb(x float64) float64 { return normal.LogTail(d.score(x)) }
 
 // Density returns the density at x.
 func (d Normal) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
@@ -42,7 +42,7 @@ func (d Normal) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
 // Quantile returns the x with CDF(x) = p.
 func (d Normal) Quantile(p float64) float64 { return d.FromNormal(normal.Quantile(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Normal) TailQuantile(q float64) float64 { return d.FromNormal(normal.TailQuantile(q)) }
 
 // Mean returns Mu.
@@ -83,11 +83,11 @@ func (d LogNormal) FromNormal(z float64) float64 { return logs.Exp(Normal(d).Fro
 // CDF returns P(X <= x).
 func (d LogNormal) CDF(x float64) float64 { return normal.CDF(d.score(x)) }
 
-// Tail returns P(X > x).
-func (d LogNormal) Tail(x float64) float64 { return normal.Tail(d.score(x)) }
+// TailProb returns P(X > x).
+func (d LogNormal) TailProb(x float64) float64 { return normal.Tail(d.score(x)) }
 
-// LogTail returns log P(X > x).
-func (d LogNormal) LogTail(x float64) float64 { return normal.LogTail(d.score(x)) }
+// LogTailProb returns log P(X > x).
+func (d LogNormal) LogTailProb(x float64) float64 { return normal.LogTail(d.score(x)) }
 
 // Density returns the density at x.
 func (d LogNormal) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
@@ -95,7 +95,7 @@ func (d LogNormal) Density(x float64) float64 { return math.Exp(d.logDensity(x))
 // Quantile returns the x with CDF(x) = p.
 func (d LogNormal) Quantile(p float64) float64 { return d.FromNormal(normal.Quantile(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d LogNormal) TailQuantile(q float64) float64 { return d.FromNormal(normal.TailQuantile(q)) }
 
 // Mean returns exp(Mu + Sigma²/2).

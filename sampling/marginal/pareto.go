@@ -43,13 +43,13 @@ func (d GeneralizedPareto) fromLogTail(logq float64) float64 {
 func (d GeneralizedPareto) FromNormal(z float64) float64 { return d.fromLogTail(normal.LogTail(z)) }
 
 // CDF returns P(X <= x).
-func (d GeneralizedPareto) CDF(x float64) float64 { return -math.Expm1(d.LogTail(x)) }
+func (d GeneralizedPareto) CDF(x float64) float64 { return -math.Expm1(d.LogTailProb(x)) }
 
-// Tail returns P(X > x).
-func (d GeneralizedPareto) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d GeneralizedPareto) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d GeneralizedPareto) LogTail(x float64) float64 {
+// LogTailProb returns log P(X > x).
+func (d GeneralizedPareto) LogTailProb(x float64) float64 {
 	over := max(x-d.Mu, 0)
 	w := over / d.Sigma
 	switch t := d.Xi * w; {
@@ -72,7 +72,7 @@ func (d GeneralizedPareto) Density(x float64) float64 { return math.Exp(d.logDen
 // Quantile returns the x with CDF(x) = p.
 func (d GeneralizedPareto) Quantile(p float64) float64 { return d.fromLogTail(math.Log1p(-p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d GeneralizedPareto) TailQuantile(q float64) float64 { return d.fromLogTail(logs.Log(q)) }
 
 // Mean returns Mu + Sigma/(1-Xi), or +Inf if Xi >= 1.
@@ -80,17 +80,17 @@ func (d GeneralizedPareto) Mean() float64 { return d.Mu + d.Excess(d.Mu) }
 
 // Excess returns E max(X-x, 0).
 func (d GeneralizedPareto) Excess(x float64) float64 {
-	logq := d.LogTail(x)
+	logq := d.LogTailProb(x)
 	if d.Xi >= 1 && !math.IsNaN(logq) {
 		return math.Inf(1)
 	}
 	return scaledExp(d.Sigma/(1-d.Xi), (1-d.Xi)*logq) + max(d.Mu-x, 0)
 }
 
-func (d GeneralizedPareto) logCDF(x float64) float64 { return logs.Complement(d.LogTail(x)) }
+func (d GeneralizedPareto) logCDF(x float64) float64 { return logs.Complement(d.LogTailProb(x)) }
 
 func (d GeneralizedPareto) logDensity(x float64) float64 {
-	logq := d.LogTail(x)
+	logq := d.LogTailProb(x)
 	if x < d.Mu || math.IsInf(logq, -1) {
 		return nanUnless(d.ok(), math.Inf(-1))
 	}
@@ -123,11 +123,11 @@ func (d Pareto) FromNormal(z float64) float64 { return d.general().FromNormal(z)
 // CDF returns P(X <= x).
 func (d Pareto) CDF(x float64) float64 { return d.general().CDF(x) }
 
-// Tail returns P(X > x).
-func (d Pareto) Tail(x float64) float64 { return d.general().Tail(x) }
+// TailProb returns P(X > x).
+func (d Pareto) TailProb(x float64) float64 { return d.general().TailProb(x) }
 
-// LogTail returns log P(X > x).
-func (d Pareto) LogTail(x float64) float64 { return d.general().LogTail(x) }
+// LogTailProb returns log P(X > x).
+func (d Pareto) LogTailProb(x float64) float64 { return d.general().LogTailProb(x) }
 
 // Density returns the density at x.
 func (d Pareto) Density(x float64) float64 { return d.general().Density(x) }
@@ -135,7 +135,7 @@ func (d Pareto) Density(x float64) float64 { return d.general().Density(x) }
 // Quantile returns the x with CDF(x) = p.
 func (d Pareto) Quantile(p float64) float64 { return d.general().Quantile(p) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Pareto) TailQuantile(q float64) float64 { return d.general().TailQuantile(q) }
 
 // Mean returns Alpha·Xm/(Alpha-1), or +Inf if Alpha <= 1.
@@ -175,11 +175,11 @@ func (d Lomax) FromNormal(z float64) float64 { return d.general().FromNormal(z) 
 // CDF returns P(X <= x).
 func (d Lomax) CDF(x float64) float64 { return d.general().CDF(x) }
 
-// Tail returns P(X > x).
-func (d Lomax) Tail(x float64) float64 { return d.general().Tail(x) }
+// TailProb returns P(X > x).
+func (d Lomax) TailProb(x float64) float64 { return d.general().TailProb(x) }
 
-// LogTail returns log P(X > x).
-func (d Lomax) LogTail(x float64) float64 { return d.general().LogTail(x) }
+// LogTailProb returns log P(X > x).
+func (d Lomax) LogTailProb(x float64) float64 { return d.general().LogTailProb(x) }
 
 // Density returns the density at x.
 func (d Lomax) Density(x float64) float64 { return d.general().Density(x) }
@@ -187,7 +187,7 @@ func (d Lomax) Density(x float64) float64 { return d.general().Density(x) }
 // Quantile returns the x with CDF(x) = p.
 func (d Lomax) Quantile(p float64) float64 { return d.general().Quantile(p) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d Lomax) TailQuantile(q float64) float64 { return d.general().TailQuantile(q) }
 
 // Mean returns Lambda/(Alpha-1), or +Inf if Alpha <= 1.

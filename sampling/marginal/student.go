@@ -35,11 +35,11 @@ func (d StudentT) FromNormal(z float64) float64 {
 // CDF returns P(X <= x).
 func (d StudentT) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 
-// Tail returns P(X > x).
-func (d StudentT) Tail(x float64) float64 { return math.Exp(d.LogTail(x)) }
+// TailProb returns P(X > x).
+func (d StudentT) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
-// LogTail returns log P(X > x).
-func (d StudentT) LogTail(x float64) float64 {
+// LogTailProb returns log P(X > x).
+func (d StudentT) LogTailProb(x float64) float64 {
 	return special.NewStudent(d.Nu).LogTail(d.standard(x))
 }
 
@@ -49,7 +49,7 @@ func (d StudentT) Density(x float64) float64 { return math.Exp(d.logDensity(x)) 
 // Quantile returns the x with CDF(x) = p.
 func (d StudentT) Quantile(p float64) float64 { return d.FromNormal(normal.Quantile(p)) }
 
-// TailQuantile returns the x with Tail(x) = q.
+// TailQuantile returns the x with TailProb(x) = q.
 func (d StudentT) TailQuantile(q float64) float64 { return d.FromNormal(normal.TailQuantile(q)) }
 
 // Mean returns Mu, or NaN if Nu <= 1.

@@ -63,11 +63,11 @@ func (d Truncated) FromNormal(z float64) float64 { return d.resolve().FromNormal
 // CDF returns P(X <= x).
 func (d Truncated) CDF(x float64) float64 { return d.resolve().CDF(x) }
 
-// Tail returns P(X > x).
-func (d Truncated) Tail(x float64) float64 { return d.resolve().Tail(x) }
+// TailProb returns P(X > x).
+func (d Truncated) TailProb(x float64) float64 { return d.resolve().TailProb(x) }
 
-// LogTail returns log P(X > x).
-func (d Truncated) LogTail(x float64) float64 { return d.resolve().LogTail(x) }
+// LogTailProb returns log P(X > x).
+func (d Truncated) LogTailProb(x float64) float64 { return d.resolve().LogTailProb(x) }
 
 // Density returns the density at x, or NaN if the law has atoms.
 func (d Truncated) Density(x float64) float64 { return d.resolve().Density(x) }
@@ -75,7 +75,7 @@ func (d Truncated) Density(x float64) float64 { return d.resolve().Density(x) }
 // Quantile returns the least x with CDF(x) >= p.
 func (d Truncated) Quantile(p float64) float64 { return d.resolve().Quantile(p) }
 
-// TailQuantile returns the least x with Tail(x) <= q.
+// TailQuantile returns the least x with TailProb(x) <= q.
 func (d Truncated) TailQuantile(q float64) float64 { return d.resolve().TailQuantile(q) }
 
 // Mean returns E X.

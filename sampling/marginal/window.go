@@ -20,7 +20,7 @@ const (
 type edge struct{ x, logp, logq float64 }
 
 func edgeAt(law continuous, x float64) edge {
-	logq := law.LogTail(x)
+	logq := law.LogTailProb(x)
 	if logq > -0.1 {
 		return edge{x, law.logCDF(x), logq}
 	}
@@ -76,7 +76,7 @@ func (window) sealed()      {}
 func (w window) FromNormal(z float64) float64   { return w.invert(normal.LogTails(z)) }
 func (w window) Quantile(p float64) float64     { return w.invert(fromBelow(p)) }
 func (w window) TailQuantile(q float64) float64 { return w.invert(fromAbove(q)) }
-func (w window) Tail(x float64) float64         { return math.Exp(w.LogTail(x)) }
+func (w window) TailProb(x float64) float64     { return math.Exp(w.LogTailProb(x)) }
 
 func (w window) edge(x float64) edge { return edgeAt(w.law, clamp(x, w.lo.x, w.hi.x)) }
 
@@ -85,7 +85,7 @@ func (w window) logShare(a, b edge) float64 { return min(0, logMass(w.law, a, b)
 
 func (w window) CDF(x float64) float64 { return math.Exp(w.logShare(w.lo, w.edge(x))) }
 
-func (w window) LogTail(x float64) float64 {
+func (w window) LogTailProb(x float64) float64 {
 	e := w.edge(x)
 	if logq := w.logShare(e, w.hi); logq < -thin {
 		return logq

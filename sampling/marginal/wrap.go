@@ -28,7 +28,7 @@ type Distribution interface {
 // further: a quantile is checked against them, and solved from them if it is
 // off. A Survival that is computed as 1 - CDF, as in gonum's Normal, LogNormal
 // and GumbelRight, has four digits left at 1e-12 and is 0 near 1e-16, so
-// FromNormal stops growing near z = 8.3. LogTail is -Inf once Survival
+// FromNormal stops growing near z = 8.3. LogTailProb is -Inf once Survival
 // underflows. Prefer this package's own laws where there is one.
 //
 // Mean is dist's. Excess comes from quadrature of Survival, and is NaN if the
@@ -48,7 +48,7 @@ func Wrap(dist Distribution) Law {
 	}
 	for _, p := range [...]float64{0.25, 0.5, 0.75} {
 		x := w.Quantile(p)
-		if cdf, tail := w.CDF(x), w.Tail(x); !(math.Abs(cdf-p) < 1e-6 && math.Abs(1-tail-p) < 1e-6) {
+		if cdf, tail := w.CDF(x), w.TailProb(x); !(math.Abs(cdf-p) < 1e-6 && math.Abs(1-tail-p) < 1e-6) {
 			return wrapped{err: fmt.Errorf("marginal: Wrap's %T has CDF %v and Survival %v at its %v quantile, want a continuous law with valid parameters", dist, cdf, tail, p)}
 		}
 	}
@@ -91,9 +91,9 @@ func (w wrapped) probability(method func(Distribution, float64) float64, x, atLo
 }
 
 func (w wrapped) CDF(x float64) float64          { return w.probability(Distribution.CDF, x, 0) }
-func (w wrapped) Tail(x float64) float64         { return w.probability(Distribution.Survival, x, 1) }
-func (w wrapped) LogTail(x float64) float64      { return logOf(w.Tail(x), w.CDF(x)) }
-func (w wrapped) logCDF(x float64) float64       { return logOf(w.CDF(x), w.Tail(x)) }
+func (w wrapped) TailProb(x float64) float64     { return w.probability(Distribution.Survival, x, 1) }
+func (w wrapped) LogTailProb(x float64) float64  { return logOf(w.TailProb(x), w.CDF(x)) }
+func (w wrapped) logCDF(x float64) float64       { return logOf(w.CDF(x), w.TailProb(x)) }
 func (w wrapped) logDensity(x float64) float64   { return logs.Log(w.Density(x)) }
 func (w wrapped) Quantile(p float64) float64     { return w.at(p, 1-p) }
 func (w wrapped) TailQuantile(q float64) float64 { return w.at(1-q, q) }
@@ -126,7 +126,7 @@ func (w wrapped) at(p, q float64) float64 {
 		if p < q {
 			return w.CDF(x) - p
 		}
-		return q - w.Tail(x)
+		return q - w.TailProb(x)
 	}
 	if x := w.call(Distribution.Quantile, p); math.Abs(miss(x)) <= 1e-12*min(p, q) {
 		return x
@@ -157,7 +157,7 @@ func (w wrapped) Excess(x float64) float64 {
 // from x down to end. It works in the log of the distance from x, where a tail
 // of any scale, light or heavy, is one smooth hump.
 func (w wrapped) integral(x, end float64) float64 {
-	tail, sign := w.Tail, 1.0
+	tail, sign := w.TailProb, 1.0
 	if end < x {
 		tail, sign = w.CDF, -1
 	}

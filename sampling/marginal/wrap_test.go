@@ -30,7 +30,7 @@ func TestWrapAgreesWithOwnLaws(t *testing.T) {
 		for _, z := range []float64{-c.reach, -2.3, -0.4, 0.3, 2, c.reach} {
 			x := c.own.FromNormal(z)
 			for name, pair := range map[string][2]float64{
-				"FromNormal": {law.FromNormal(z), x}, "Tail": {law.Tail(x), c.own.Tail(x)},
+				"FromNormal": {law.FromNormal(z), x}, "TailProb": {law.TailProb(x), c.own.TailProb(x)},
 				"Density": {law.Density(x), c.own.Density(x)}, "Excess": {law.Excess(x), c.own.Excess(x)},
 			} {
 				if !near(pair[0], pair[1], 1e-8) {
