@@ -148,13 +148,6 @@ func (d Empirical) share(x float64, run []atom) float64 {
 	return min(1, weigh(run)/d.total)
 }
 
-func (d Empirical) mass(x float64) float64 {
-	if i := d.count(x) - 1; i >= 0 && d.atoms[i].value == x {
-		return d.atoms[i].weight / d.total
-	}
-	return nanUnless(d.ok() && !math.IsNaN(x), 0)
-}
-
 // FromNormal returns the quantile at Φ(z).
 func (d Empirical) FromNormal(z float64) float64 {
 	q := normal.Tail(math.Abs(z))
@@ -175,7 +168,7 @@ func (d Empirical) TailProb(x float64) float64 {
 // LogTailProb returns log P(X > x).
 func (d Empirical) LogTailProb(x float64) float64 { return logOf(d.TailProb(x), d.CDF(x)) }
 
-// Density returns NaN, since the law has none. See [Mass].
+// Density returns NaN, since the law has none.
 func (Empirical) Density(x float64) float64 { return math.NaN() }
 
 // Quantile returns the least value with CDF(x) >= p. It allows for rounding,

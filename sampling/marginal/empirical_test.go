@@ -85,7 +85,7 @@ func TestEmpiricalAgainstDirectSums(t *testing.T) {
 			p, q := expect(func(v float64) (float64, bool) { return 1, v <= x }), expect(func(v float64) (float64, bool) { return 1, v > x })
 			mass := expect(func(v float64) (float64, bool) { return 1, v == x })
 			for name, c := range map[string][2]float64{
-				"CDF": {law.CDF(x), p}, "TailProb": {law.TailProb(x), q}, "Mass": {Mass(law, x), mass},
+				"CDF": {law.CDF(x), p}, "TailProb": {law.TailProb(x), q},
 				"Excess": {law.Excess(x), expect(func(v float64) (float64, bool) { return v - x, v > x })},
 				"Mean":   {law.Mean(), expect(func(v float64) (float64, bool) { return v, true })},
 			} {
@@ -98,7 +98,7 @@ func TestEmpiricalAgainstDirectSums(t *testing.T) {
 			}
 		}
 	}
-	if law := (Truncated{Normal{0, 1}, 0, 1}); HasAtoms(law) || Mass(law, 0) != 0 || HasAtoms(nil) {
+	if law := (Truncated{Normal{0, 1}, 0, 1}); HasAtoms(law) || HasAtoms(nil) {
 		t.Error("a law without atoms is said to have some")
 	}
 }

@@ -35,8 +35,8 @@ func ExampleNewEmpirical() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(law.Quantile(0.5), law.TailProb(5), marginal.HasAtoms(law), marginal.Mass(law, 5))
-	// Output: 5 0.2 true 0.6
+	fmt.Println(law.Quantile(0.5), law.TailProb(5), marginal.HasAtoms(law))
+	// Output: 5 0.2 true
 }
 
 func ExampleWrap() {

@@ -2,7 +2,6 @@ package marginal
 
 import (
 	"fmt"
-	"math"
 )
 
 // A Law is the distribution of a real random variable X. Only this package
@@ -56,15 +55,6 @@ type continuous interface {
 func HasAtoms(law Law) bool {
 	_, ok := resolve(law).(Empirical)
 	return ok
-}
-
-// Mass returns P(X = x), which is 0 unless the law has atoms.
-func Mass(law Law, x float64) float64 {
-	law = resolve(law)
-	if e, ok := law.(Empirical); ok {
-		return e.mass(x)
-	}
-	return nanUnless(law.Check() == nil && !math.IsNaN(x), 0)
 }
 
 func wantFinite(field string, x float64) error {

@@ -120,7 +120,6 @@ func methods(law Law) map[string]func(float64) float64 {
 	return map[string]func(float64) float64{
 		"FromNormal": law.FromNormal, "CDF": law.CDF, "TailProb": law.TailProb, "LogTailProb": law.LogTailProb, "Density": law.Density,
 		"Quantile": law.Quantile, "TailQuantile": law.TailQuantile, "Excess": law.Excess,
-		"Mass": func(x float64) float64 { return Mass(law, x) },
 	}
 }
 
