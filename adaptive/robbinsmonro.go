@@ -69,7 +69,7 @@ func learnShift(ctx context.Context, p *pilot) (*Tuning, error) {
 }
 
 func (r *robbinsMonro) tuning() *Tuning {
-	t := &Tuning{Proposal: sampling.Shift(r.shift()), Calls: r.pilot.calls, Restarts: r.kappa, Steps: r.steps}
+	t := &Tuning{Proposal: sampling.Shift(r.shift()), Calls: r.pilot.calls, Steps: r.steps}
 	t.Proposal.Levels = r.pilot.settings.Levels
 	if r.zeta == 0 {
 		t.Proposal.Warnings = []ci.Warning{unsettled(t.Calls)}

@@ -15,7 +15,6 @@ import (
 type Tuning struct {
 	Proposal *sampling.Proposal
 	Calls    int // of the model, and so 0 if it has a sketch
-	Restarts int // of Robbins and Monro's search
 	Steps    []Step
 }
 
