@@ -30,7 +30,7 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if settings, err = settings.resolve(spec); err != nil {
 		return nil, err
 	}
-	r := &run{settings: settings, known: map[int]*block{}, progress: Progress{Done: settings.Spent, Total: settings.N}, saved: time.Now()}
+	r := &run{settings: settings, known: map[int]*block{}, progress: Progress{Done: settings.Spent, Total: settings.N}}
 	r.plan, r.shards = newPlan(spec, settings, aimed), settings.Shard.K
 	if r.drawer, err = newDrawer(spec, r.plan, settings.Source, settings.Workers); err != nil {
 		return nil, err

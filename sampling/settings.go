@@ -55,8 +55,8 @@ type Settings struct {
 	// Blocks is the least number of blocks to cut N into. A shard is whole blocks,
 	// so set it to use more than 32 machines; smaller blocks are stratified less.
 	Blocks int
-	// Checkpoint, if set, is given the sample so far, at most twice a second and
-	// never concurrently. An error from it ends the run.
+	// Checkpoint, if set, is given the sample so far, from its first block on, at
+	// most twice a second and never concurrently. An error from it ends the run.
 	Checkpoint func(*Sample) error
 	// Resume is a checkpoint, or a partial sample, of this same run. Its blocks
 	// are not drawn again, and the result is that of an unbroken run.
