@@ -42,7 +42,7 @@ func check(b *testing.B, err error) {
 func plainLoop(b *testing.B, p *credit.Portfolio) func() float64 {
 	k := len(p.Factors.Names)
 	var chol mat.Cholesky
-	if !chol.Factorize(mat.NewSymDense(k, slices.Concat(p.Factors.Correlation...))) {
+	if !chol.Factorize(mat.NewSymDense(k, slices.Concat(p.Factors.Corr...))) {
 		b.Fatal("the factors' correlation is singular")
 	}
 	var lower mat.TriDense

@@ -30,7 +30,7 @@ func TestBaselRiskWeights(t *testing.T) {
 
 func TestLargePoolInvertsVasicekCDF(t *testing.T) {
 	const pd, rho = 0.02, 0.36
-	factors := &Factors{Names: []string{"a", "b"}, Correlation: [][]float64{{1, -0.5}, {-0.5, 1}}}
+	factors := &Factors{Names: []string{"a", "b"}, Corr: [][]float64{{1, -0.5}, {-0.5, 1}}}
 	for name, p := range map[string]Portfolio{
 		"rho":      {Exposures: []Exposure{{EAD: 0.5, Count: 4, LGD: 0.5, PD: pd, Rho: rho}}},
 		"loadings": {Exposures: []Exposure{{EAD: 1, LGD: 1, PD: pd, Loadings: []float64{0.6, 0.6}}}, Factors: factors},

@@ -12,9 +12,9 @@ import (
 type Factors struct {
 	Names []string // distinct, and not empty
 
-	// Correlation is the matrix C, in the order of Names. It must be positive
+	// Corr is the matrix C, in the order of Names. It must be positive
 	// semidefinite, and may be singular. If nil, the factors are independent.
-	Correlation [][]float64
+	Corr [][]float64
 
 	Assumptions []string // what ReadFactors chose or repaired; Read adds them to the portfolio's
 	Source      Source
@@ -41,13 +41,13 @@ func (f *Factors) check() error {
 		}
 		seen[name] = true
 	}
-	if f.Correlation == nil {
+	if f.Corr == nil {
 		return nil
 	}
-	if len(f.Correlation) != len(f.Names) {
-		return fmt.Errorf("the correlation matrix has %d rows for %d names", len(f.Correlation), len(f.Names))
+	if len(f.Corr) != len(f.Names) {
+		return fmt.Errorf("the correlation matrix has %d rows for %d names", len(f.Corr), len(f.Names))
 	}
-	_, err := corr.Root(f.Correlation)
+	_, err := corr.Root(f.Corr)
 	return err
 }
 
@@ -57,11 +57,11 @@ func (f *Factors) variance(a []float64) float64 {
 	for i, ai := range a {
 		switch {
 		case ai == 0:
-		case f.Correlation == nil:
+		case f.Corr == nil:
 			v += ai * ai
 		default:
 			for j, aj := range a {
-				v += ai * f.Correlation[i][j] * aj
+				v += ai * f.Corr[i][j] * aj
 			}
 		}
 	}

@@ -113,9 +113,9 @@ func (b *book) setRoot(f *Factors, used []bool) (index []int, err error) {
 	c := matrix.New(len(kept), len(kept))
 	for i, k := range kept {
 		index[k], c[i][i] = i, 1
-		if f != nil && f.Correlation != nil {
+		if f != nil && f.Corr != nil {
 			for j, l := range kept {
-				c[i][j] = f.Correlation[k][l]
+				c[i][j] = f.Corr[k][l]
 			}
 		}
 	}

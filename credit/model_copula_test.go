@@ -57,7 +57,7 @@ func TestReportStatesTheCopula(t *testing.T) {
 // Each exposure can be made to default alone, by a direction of its own.
 func TestDirectionsAreAdverse(t *testing.T) {
 	p := &credit.Portfolio{
-		Factors: &credit.Factors{Names: []string{"a", "unused", "b"}, Correlation: [][]float64{{1, 0, 0.2}, {0, 1, 0}, {0.2, 0, 1}}},
+		Factors: &credit.Factors{Names: []string{"a", "unused", "b"}, Corr: [][]float64{{1, 0, 0.2}, {0, 1, 0}, {0.2, 0, 1}}},
 		Exposures: []credit.Exposure{
 			{EAD: 1, PD: 0.01, LGD: 1, Loadings: []float64{1, 0, 0}},
 			{EAD: 2, PD: 0.01, LGD: 1, Loadings: []float64{-1, 0, 0}},

@@ -140,7 +140,7 @@ func TestTiedMeanInClosedForm(t *testing.T) {
 }
 
 func TestTiedMeanIsThatOfTheDraws(t *testing.T) {
-	factors := &credit.Factors{Names: []string{"a", "b"}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}}
+	factors := &credit.Factors{Names: []string{"a", "b"}, Corr: [][]float64{{1, 0.5}, {0.5, 1}}}
 	for _, dof := range []float64{0, 3} {
 		for _, sd := range []float64{0.25, 0.44} {
 			e := credit.Exposure{EAD: 1, PD: 0.05, LGD: 0.3, Loadings: []float64{0.6, -0.2}, LGDStdDev: sd, LGDRho: 0.6, Count: 20}

@@ -98,7 +98,7 @@ func TestLoadingsAgreeWithSectors(t *testing.T) {
 // 1/4 + asin(r)/2π, and here r = a'Cb.
 func TestLoadingsOnCorrelatedFactors(t *testing.T) {
 	p := &credit.Portfolio{
-		Factors: &credit.Factors{Names: []string{"unused", "a", "b"}, Correlation: [][]float64{{1, 0.2, 0.1}, {0.2, 1, 0.5}, {0.1, 0.5, 1}}},
+		Factors: &credit.Factors{Names: []string{"unused", "a", "b"}, Corr: [][]float64{{1, 0.2, 0.1}, {0.2, 1, 0.5}, {0.1, 0.5, 1}}},
 		Exposures: []credit.Exposure{
 			{EAD: 1, PD: 0.5, LGD: 1, Loadings: []float64{0, 0.8, -0.8}},
 			{EAD: 1, PD: 0.5, LGD: 1, Loadings: []float64{0, 0.9, 0.1}},

@@ -52,11 +52,11 @@ func TestPortfolioCheck(t *testing.T) {
 		`AssetClass is "ships"`:    func(_ *Portfolio, e *Exposure) { e.AssetClass = "ships" },
 		"(first in Exposures[0])":  func(p *Portfolio, e *Exposure) { p.Exposures[0].Obligor, e.Obligor = "x", "x" },
 		"Rho is 0 here and 1":      func(p *Portfolio, e *Exposure) { p.Exposures[0].Obligor, e.Obligor, e.Sector = "x", "x", "A" },
-		"symmetric":                func(p *Portfolio, _ *Exposure) { p.Factors.Correlation[0][1] = 0 },
+		"symmetric":                func(p *Portfolio, _ *Exposure) { p.Factors.Corr[0][1] = 0 },
 	} {
 		p := &Portfolio{
 			Exposures: []Exposure{{EAD: 1, PD: 1, LGD: 1, Sector: "A", Rho: 1}, {Sector: "B"}},
-			Factors:   &Factors{Names: []string{"A", "B"}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}},
+			Factors:   &Factors{Names: []string{"A", "B"}, Corr: [][]float64{{1, 0.5}, {0.5, 1}}},
 		}
 		if err := p.check(); err != nil {
 			t.Fatal(err)

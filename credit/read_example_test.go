@@ -54,7 +54,7 @@ refinery,100,0.02,0.6,0.5,0.2
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(factors.Names, factors.Correlation)
+	fmt.Println(factors.Names, factors.Corr)
 	fmt.Println(p.Exposures[0].Loadings)
 	// Output:
 	// [europe energy] [[1 0.4] [0.4 1]]

@@ -118,7 +118,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 				return nil, entryError(i, j, "is empty on both sides of the diagonal, want a number from -1 to 1")
 			}
 		}
-		f.Correlation = append(f.Correlation, row)
+		f.Corr = append(f.Corr, row)
 	}
 	var entry *corr.EntryError
 	switch err := f.check(); {
@@ -127,7 +127,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 		if !filled(i, j) {
 			i, j = j, i
 		}
-		if i == j && f.Correlation[i][i] == 100 {
+		if i == j && f.Corr[i][i] == 100 {
 			return nil, entryError(i, j, "is 100, want 1: are these percentages? Then write 100%")
 		}
 		return nil, entryError(i, j, entry.Problem)
@@ -145,11 +145,11 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 
 // repair replaces the matrix by the nearest valid one, and says by how much.
 func (f *Factors) repair() error {
-	nearest, err := corr.Nearest(f.Correlation)
+	nearest, err := corr.Nearest(f.Corr)
 	if err != nil {
 		return err
 	}
-	change := func(i, j int) float64 { return math.Abs(nearest[i][j] - f.Correlation[i][j]) }
+	change := func(i, j int) float64 { return math.Abs(nearest[i][j] - f.Corr[i][j]) }
 	var a, b int // the entry that moves most
 	var norm float64
 	for i := range nearest {
@@ -161,8 +161,8 @@ func (f *Factors) repair() error {
 	}
 	f.Assumptions = append(f.Assumptions, fmt.Sprintf("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
 		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %v to %.4f.",
-		norm, change(a, b), f.Names[a], f.Names[b], f.Correlation[a][b], nearest[a][b]))
-	f.Correlation = nearest
+		norm, change(a, b), f.Names[a], f.Names[b], f.Corr[a][b], nearest[a][b]))
+	f.Corr = nearest
 	return nil
 }
 

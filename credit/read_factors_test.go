@@ -24,7 +24,7 @@ func TestReadFactors(t *testing.T) {
 		{"one factor", "sector,A\nA,1", "[A] [[1]]"},
 		{"singular", ",A,B,C\nA,1\nB,1,1\nC,0.5,0.5,1", "[A B C] [[1 1 0.5] [1 1 0.5] [0.5 0.5 1]]"},
 	} {
-		if f, err := readMatrixText(c[1]); err != nil || fmt.Sprint(f.Names, f.Correlation) != c[2] {
+		if f, err := readMatrixText(c[1]); err != nil || fmt.Sprint(f.Names, f.Corr) != c[2] {
 			t.Errorf("%s: got %v, %v; want %s", c[0], f, err, c[2])
 		}
 	}
@@ -68,12 +68,12 @@ func FuzzReadFactors(f *testing.F) {
 			return
 		}
 		var header, body string
-		for i, row := range got.Correlation {
+		for i, row := range got.Corr {
 			header += fmt.Sprintf(",f%d", i)
 			body += fmt.Sprintf("\nf%d,%s", i, strings.ReplaceAll(strings.Trim(fmt.Sprint(row), "[]"), " ", ","))
 		}
 		again, err := readMatrixText(header + body)
-		if err != nil || len(again.Names) != len(got.Names) || fmt.Sprint(again.Correlation) != fmt.Sprint(got.Correlation) {
+		if err != nil || len(again.Names) != len(got.Names) || fmt.Sprint(again.Corr) != fmt.Sprint(got.Corr) {
 			t.Errorf("%v came back as %v, %v", got, again, err)
 		}
 	})

@@ -121,14 +121,14 @@ func TestRepair(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if c := f.Correlation; math.Abs(c[0][1]-0.7607)+math.Abs(c[1][2]-0.7607)+math.Abs(c[0][2]-0.1573) > 1e-4 {
+	if c := f.Corr; math.Abs(c[0][1]-0.7607)+math.Abs(c[1][2]-0.7607)+math.Abs(c[0][2]-0.1573) > 1e-4 {
 		t.Errorf("repaired to %v", c)
 	}
 	p, err := readTape("ead,pd,lgd,sector\n1,0,0,A", f)
 	if err != nil || !strings.Contains(p.Assumptions[0], `distance of 0.528. The largest change is 0.239: the correlation of "A" with "B"`) {
 		t.Errorf("got %v, %v; want the repair among the assumptions", p, err)
 	}
-	if f, err = ReadFactors(strings.NewReader(",A,B\nA,1\nB,0.3,1"), ReadSettings{Repair: true}); err != nil || f.Correlation[0][1] != 0.3 || f.Assumptions != nil {
+	if f, err = ReadFactors(strings.NewReader(",A,B\nA,1\nB,0.3,1"), ReadSettings{Repair: true}); err != nil || f.Corr[0][1] != 0.3 || f.Assumptions != nil {
 		t.Errorf("a valid matrix came back as %v, %v", f, err)
 	}
 }

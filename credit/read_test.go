@@ -18,7 +18,7 @@ import (
 const plainTape = "id,sector,ead,pd,lgd,rho\nŠa€,energy,1250.5,0.02,0.6,0.2\nb,retail,3000,0.007,0.45,0.15\n"
 
 func twoFactors() *Factors {
-	return &Factors{Names: []string{"energy", "retail"}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}}
+	return &Factors{Names: []string{"energy", "retail"}, Corr: [][]float64{{1, 0.5}, {0.5, 1}}}
 }
 
 func readTape(text string, f *Factors) (*Portfolio, error) {
@@ -197,7 +197,7 @@ func TestReadFiles(t *testing.T) {
 	if len(p.Exposures) != 10_000 || !reflect.DeepEqual(p.Exposures[0], first) || p.Assumptions != nil {
 		t.Errorf("%d exposures from %v, assuming %q", len(p.Exposures), p.Exposures[0], p.Assumptions)
 	}
-	if f := p.Factors; len(f.Names) != 14 || f.Correlation[0][1] != 0.4355 || !strings.HasSuffix(f.Source.Name, "factors.csv") {
+	if f := p.Factors; len(f.Names) != 14 || f.Corr[0][1] != 0.4355 || !strings.HasSuffix(f.Source.Name, "factors.csv") {
 		t.Errorf("factors %+v", f)
 	}
 }

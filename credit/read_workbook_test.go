@@ -116,7 +116,7 @@ func TestWorkbookSheets(t *testing.T) {
 	loans := func(ead string) string { return sheetXML("sector|ead|rating|lgd", "B|"+ead+"|AA|0.5") }
 	sheets := []string{sheetXML("Notes"), sheetXML("rating|pd", "AA|0.0003%"), loans("1"), sheetXML("|A|B", "A|1", "B|0.3|1")}
 	f, err := ReadFactors(workbookOf(t, sheets...), ReadSettings{})
-	if err != nil || f.Correlation[0][1] != 0.3 {
+	if err != nil || f.Corr[0][1] != 0.3 {
 		t.Fatal(f, err)
 	}
 	r, err := ReadRatings(workbookOf(t, sheets...), ReadSettings{})

@@ -12,7 +12,7 @@ import (
 func TestDetailOfLargePool(t *testing.T) {
 	const loans, pd, rho = 10_000_000, 0.02, 0.2
 	p := &Portfolio{
-		Factors:   &Factors{Names: []string{"unused", "used"}, Correlation: [][]float64{{1, 0.3}, {0.3, 1}}},
+		Factors:   &Factors{Names: []string{"unused", "used"}, Corr: [][]float64{{1, 0.3}, {0.3, 1}}},
 		Exposures: []Exposure{{EAD: 1, Count: loans, PD: pd, LGD: 1, Rho: rho, Sector: "used"}},
 	}
 	n := distuv.UnitNormal
@@ -48,7 +48,7 @@ func TestDetailOfLargePool(t *testing.T) {
 }
 
 func TestScenariosAreInFactorsNotComponents(t *testing.T) {
-	p := &Portfolio{Factors: &Factors{Names: []string{"small", "large"}, Correlation: [][]float64{{1, 0.5}, {0.5, 1}}}, Exposures: []Exposure{
+	p := &Portfolio{Factors: &Factors{Names: []string{"small", "large"}, Corr: [][]float64{{1, 0.5}, {0.5, 1}}}, Exposures: []Exposure{
 		{EAD: 1, Count: 10, PD: 0.02, LGD: 1, Rho: 0.2, Sector: "small"},
 		{EAD: 1, Count: 100_000, PD: 0.02, LGD: 1, Rho: 0.2, Sector: "large"},
 	}}
