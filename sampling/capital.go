@@ -67,7 +67,11 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 // Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
 func (s *Sample) EC(p float64) (ci.Estimate, error) {
 	if !s.empty() && s.tilted && s.knownMean == nil && s.blocks[0].mean == 0 {
-		return ci.Estimate{}, errors.New("sampling: EC needs the mean, but the sample has draws for the tail only: unset SkipMean, give the exact Mean, or call sampling.EC with a crude sample")
+		remedy := "unset SkipMean, give the exact Mean"
+		if s.imported {
+			remedy = "set Table.Mean"
+		}
+		return ci.Estimate{}, fmt.Errorf("sampling: EC needs the mean, but the sample has draws for the tail only: %s, or call sampling.EC with a crude sample", remedy)
 	}
 	return EC(s, s, p)
 }

@@ -14,6 +14,9 @@ const (
 	// fewPoints is the number of tail draws below which an average of them is
 	// too skewed for its interval.
 	fewPoints = 20
+	// fewWeights is the effective number of rows below which the sum of uneven
+	// weights is too skewed to normalise them by.
+	fewWeights = 100
 	// outlier is how many times the mean term the largest must be to stand
 	// out. Good proposals stay well under it.
 	outlier = 60

@@ -128,6 +128,12 @@ func (s *Sample) runWarnings() (warnings []ci.Warning) {
 	if s.doubtful {
 		warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
 	}
+	if s.normalized {
+		// Every figure is divided by the sum of the weights, wherever they lie.
+		if n := s.from(math.Inf(-1), one).effective(); n < min(fewWeights, s.draws/10) {
+			warn(ci.DominantWeights, fmt.Sprintf("the sum of the weights rests on about %.0f of the %.0f rows, so the interval may be too narrow: if they are likelihood ratios, use quantile.FromTop", n, s.draws))
+		}
+	}
 	if s.outcome == capped {
 		warn(ci.RelErrNotReached, fmt.Sprintf("the run stopped at its cap of %d calls before it could vouch for ±%.2g%%: raise N or RelErr", s.n, 100*s.relErr))
 	}

@@ -52,6 +52,28 @@ func TestImportedIntervalsHold(t *testing.T) {
 	must(t, trial.Hold(all...))
 }
 
+// Normalised, these ratios give an interval that holds about two times in three.
+func TestNormalizedRatiosWarn(t *testing.T) {
+	for seed := range uint64(10) {
+		for shift, want := range map[float64]bool{1: false, 3: true} {
+			rng := rand.New(rand.NewPCG(seed, 78))
+			table := sampling.Table{Weighting: quantile.Normalized, LogWeights: true}
+			for range 2000 {
+				z := shift + rng.NormFloat64()
+				table.Losses, table.Weights = append(table.Losses, z), append(table.Weights, -shift*z)
+			}
+			if e := get(t, imported(t, table).VaR, 0.99); warns(e, ci.DominantWeights) != want {
+				t.Errorf("seed %d, shift %v: VaR is %v, want a warning: %v", seed, shift, e, want)
+			}
+		}
+	}
+}
+
+func TestTableOfRatiosNeedsMean(t *testing.T) {
+	_, err := imported(t, sampling.Table{Losses: []float64{1, 2}, Weights: []float64{1, 0.1}, Weighting: quantile.FromTop}).EC(0.99)
+	wantError(t, err, "Table.Mean")
+}
+
 func TestImportedValues(t *testing.T) {
 	count := func(n int) (values []float64) {
 		for i := range n {
