@@ -3,12 +3,15 @@ package adaptive_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log"
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/copula"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -27,6 +30,40 @@ func ExampleRun() {
 	// Output: ES 10.65, within 0.1%: true
 }
 
+// An insurer's capital at 99.5%, when large losses of its lines come together.
+func ExampleRun_copula() {
+	model, err := sampling.Joint{
+		Marginals:  []marginal.Law{marginal.LogNormal{Mu: 3, Sigma: 0.4}, marginal.Pareto{Xm: 5, Alpha: 3}},
+		Copula:     copula.Gumbel{Theta: 1.5},
+		Parts:      []string{"motor", "storm"},
+		PartLosses: func(parts, x []float64) { parts[0], parts[1] = x[0], min(x[1], 50) },
+	}.Model()
+	if err != nil {
+		log.Fatal(err)
+	}
+	ctx := context.Background()
+	s, err := adaptive.Run(ctx, model, adaptive.Settings{Level: 0.995, N: 30_000, Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	capital, err := s.EC(0.995)
+	if err != nil {
+		log.Fatal(err)
+	}
+	lines, err := s.Contributions(ctx, 0.995)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("capital %.0f\n", capital.Value)
+	for _, line := range lines {
+		fmt.Printf("ES of %s %.0f\n", line.Name, line.ES.Value)
+	}
+	// Output:
+	// capital 51
+	// ES of motor 61
+	// ES of storm 36
+}
+
 // Either tail of a normal beyond 5 has probability 2.87e-7. Both are found.
 func ExampleProbability() {
 	model := sampling.Func(1, func(z []float64) float64 { return math.Abs(z[0]) })
@@ -36,6 +73,41 @@ func ExampleProbability() {
 	}
 	fmt.Printf("%.1e\n", r.Estimate.Value)
 	// Output: 5.7e-07
+}
+
+// A slow solver that can return an error. The structure fails if its margin
+// is under 0, which has probability Φ(-1.2/√0.08) = 1.1e-5.
+func ExampleProbability_failingModel() {
+	margin := func(ctx context.Context, strength, load float64) (float64, error) {
+		if load > 100 {
+			return 0, errors.New("no convergence")
+		}
+		return strength - load, ctx.Err()
+	}
+	strength, load := marginal.LogNormal{Mu: 2.2, Sigma: 0.2}, marginal.LogNormal{Mu: 1, Sigma: 0.2}
+	evaluate := func(ctx context.Context, b *sampling.Batch) error {
+		for i, z := range b.Z {
+			g, err := margin(ctx, strength.FromNormal(z[0]), load.FromNormal(z[1]))
+			if err != nil {
+				return err
+			}
+			b.Loss[i] = -g
+		}
+		return nil
+	}
+	model := sampling.New(sampling.Spec{
+		Dim:          2,
+		BatchSize:    1, // so that an error names its inputs
+		NewEvaluator: func() (sampling.Evaluator, error) { return evaluate, nil },
+	})
+	r, err := adaptive.Probability(context.Background(), model, 0, adaptive.Settings{N: 5000, Seed: 1})
+	if failed := new(sampling.DrawError); errors.As(err, &failed) {
+		log.Fatalf("the solver failed at a load of %v: %v", load.FromNormal(failed.Z[1]), failed.Err)
+	} else if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1e\n", r.Estimate.Value)
+	// Output: 1.1e-05
 }
 
 // Tune today, store the proposal, and reuse it tomorrow.

@@ -27,3 +27,22 @@ func ExampleRun() {
 	// VaR 2.0 thousand, ES 2.5 thousand
 	// ES within 1%: true
 }
+
+// A portfolio built in code, and each sector's share of its ES.
+func ExampleRun_contributions() {
+	p := &credit.Portfolio{Exposures: []credit.Exposure{
+		{Sector: "retail", Count: 2000, EAD: 1, PD: 0.01, LGD: 0.45, Rho: 0.1},
+		{Sector: "corporate", Count: 40, EAD: 50, PD: 0.004, LGD: 0.4, Rho: 0.2},
+	}}
+	r, err := credit.Run(context.Background(), p, credit.Settings{By: "sector", N: 50_000, Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	l := r.Levels[0]
+	for _, c := range l.Contributions { // c.VaR and c.EC are its shares of VaR and capital
+		fmt.Printf("%s: %.1f of exposure, %.1f of ES\n", c.Name, c.Exposure/r.Exposure, c.ES.Value/l.ES.Value)
+	}
+	// Output:
+	// corporate: 0.5 of exposure, 0.6 of ES
+	// retail: 0.5 of exposure, 0.4 of ES
+}

@@ -2,10 +2,15 @@ package sampling_test
 
 import (
 	"context"
+	"encoding/csv"
+	"errors"
 	"fmt"
 	"log"
 	"math/rand/v2"
+	"strconv"
+	"strings"
 
+	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	//lint:ignore SA1019 users still have sources from this package
 	exprand "golang.org/x/exp/rand"
@@ -79,6 +84,35 @@ func ExampleImport() {
 	}
 	fmt.Println(v.Value, v.Lo < 750 && 750 < v.Hi)
 	// Output: 750 true
+}
+
+// A file of losses with their likelihood ratios, from another system's
+// importance sampler. Five rows are far too few, and the estimate says so.
+func ExampleImport_weightedFile() {
+	file := strings.NewReader("loss,weight\n120,0.9\n480,0.02\n310,0.1\n650,0.004\n90,1.6\n")
+	rows, err := csv.NewReader(file).ReadAll()
+	if err != nil {
+		log.Fatal(err)
+	}
+	table := sampling.Table{Weighting: quantile.FromTop}
+	for _, row := range rows[1:] {
+		loss, err1 := strconv.ParseFloat(row[0], 64)
+		weight, err2 := strconv.ParseFloat(row[1], 64)
+		if err := errors.Join(err1, err2); err != nil {
+			log.Fatal(err)
+		}
+		table.Losses, table.Weights = append(table.Losses, loss), append(table.Weights, weight)
+	}
+	s, err := sampling.Import(table)
+	if err != nil {
+		log.Fatal(err)
+	}
+	v, err := s.VaR(0.99)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(v.Value, v.Warnings[0].Code)
+	// Output: 310 few_tail_points
 }
 
 // The sources of golang.org/x/exp/rand serve as they are.

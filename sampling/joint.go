@@ -16,7 +16,11 @@ import (
 // its own and tied together by a copula. [Joint.Model] turns it into a model.
 //
 // Set Loss, or else both Parts and PartLosses. Either function is called
-// concurrently, and may change x but must not keep its arguments.
+// concurrently, and may change x but must not keep its arguments. For a loss
+// that can fail, use a [Spec], whose evaluator applies the marginals itself.
+//
+// Package adaptive samples the model's tail. For a plain sum of the factors,
+// package condmc is another way.
 type Joint struct {
 	// Marginals holds the law of each factor.
 	Marginals []marginal.Law

@@ -32,7 +32,8 @@ type Result struct {
 // failure g < 0 of a limit state, let the loss be -g and the threshold 0.
 //
 // If ctx ends or the model fails, the result of the stages that were finished,
-// if any, comes beside the error.
+// if any, comes beside the error. With none, its Sample is nil and its
+// Estimate empty.
 func Probability(ctx context.Context, model sampling.Model, threshold float64, settings Settings) (Result, error) {
 	switch {
 	case math.IsNaN(threshold):
