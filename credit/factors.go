@@ -17,7 +17,7 @@ type Factors struct {
 	Corr [][]float64
 
 	Assumptions []string // what ReadFactors chose or repaired; Read adds them to the portfolio's
-	Source      Source
+	File        File
 }
 
 // maxFactors bounds the factors, whose matrix takes a time of their number cubed.

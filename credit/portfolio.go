@@ -65,11 +65,11 @@ type Portfolio struct {
 
 	Assumptions []string     // what Read supplied where the file was silent, as sentences
 	Warnings    []ci.Warning // what Read accepted but doubts
-	Source      Source
+	File        File
 }
 
-// A Source identifies an input for audit. It is zero for one built in code.
-type Source struct {
+// A File identifies an input for audit. It is zero for one built in code.
+type File struct {
 	Name   string `json:"name"`
 	SHA256 string `json:"sha256"` // of the bytes read, in hexadecimal
 }

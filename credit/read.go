@@ -14,7 +14,7 @@ import (
 // ReadSettings adjust [Read], [Check], [ReadFactors] and [ReadRatings]. The zero
 // value works. A field that does not apply to the function is an error.
 type ReadSettings struct {
-	Name string // of the input, for messages and for its Source
+	Name string // of the input, for messages and for its File
 
 	Sheet     string // of a workbook; if empty, the only one that looks like the table
 	Separator rune   // of the cells in text; if 0, it is detected

@@ -31,9 +31,9 @@ func (t *tape) stateDefaults() {
 		t.assume("In a pool, ead is that of each loan, and not of the whole.")
 	}
 	if r := t.s.Ratings; r != nil {
-		from := cmp.Or(r.Source.Name, "the table of ratings")
-		if r.Source.SHA256 != "" {
-			from += " (SHA-256 " + r.Source.SHA256 + ")"
+		from := cmp.Or(r.File.Name, "the table of ratings")
+		if r.File.SHA256 != "" {
+			from += " (SHA-256 " + r.File.SHA256 + ")"
 		}
 		t.assume("Rows with no pd, %d of %d, take that of their rating in %s.", n.rated, n.rows, from)
 		if n.rated == 0 {

@@ -34,7 +34,7 @@ func ReadFactors(r io.Reader, s ReadSettings) (*Factors, error) {
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	f.Source = Source{s.Name, t.SHA256}
+	f.File = File{s.Name, t.SHA256}
 	return f, nil
 }
 

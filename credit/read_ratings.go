@@ -10,8 +10,8 @@ import (
 
 // Ratings are a master scale: the PD of each grade.
 type Ratings struct {
-	PD     map[string]float64
-	Source Source
+	PD   map[string]float64
+	File File
 }
 
 const maxRatings = 10_000
@@ -37,7 +37,7 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	return &Ratings{pds, Source{s.Name, t.SHA256}}, nil
+	return &Ratings{pds, File{s.Name, t.SHA256}}, nil
 }
 
 func readScale(t *table.Table, roles roleIndex) (map[string]float64, error) {

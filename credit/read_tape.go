@@ -69,7 +69,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.p = &Portfolio{Factors: s.Factors, Assumptions: t.Assumptions, Source: Source{s.Name, t.SHA256}}
+	t.p = &Portfolio{Factors: s.Factors, Assumptions: t.Assumptions, File: File{s.Name, t.SHA256}}
 	if s.Factors != nil {
 		t.p.Assumptions = append(t.p.Assumptions, s.Factors.Assumptions...)
 	}

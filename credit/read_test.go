@@ -72,8 +72,8 @@ func TestReadFormsOfOneFile(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 			continue
 		}
-		source := Source{"book.csv", fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
-		if !reflect.DeepEqual(p.Exposures, want) || p.Warnings != nil || p.Source != source {
+		source := File{"book.csv", fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
+		if !reflect.DeepEqual(p.Exposures, want) || p.Warnings != nil || p.File != source {
 			t.Errorf("%s: got %+v, want the exposures %v from %v", name, p, want, source)
 		}
 	}
@@ -197,7 +197,7 @@ func TestReadFiles(t *testing.T) {
 	if len(p.Exposures) != 10_000 || !reflect.DeepEqual(p.Exposures[0], first) || p.Assumptions != nil {
 		t.Errorf("%d exposures from %v, assuming %q", len(p.Exposures), p.Exposures[0], p.Assumptions)
 	}
-	if f := p.Factors; len(f.Names) != 14 || f.Corr[0][1] != 0.4355 || !strings.HasSuffix(f.Source.Name, "factors.csv") {
+	if f := p.Factors; len(f.Names) != 14 || f.Corr[0][1] != 0.4355 || !strings.HasSuffix(f.File.Name, "factors.csv") {
 		t.Errorf("factors %+v", f)
 	}
 }

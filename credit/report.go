@@ -78,7 +78,7 @@ type LevelReport struct {
 // An Input identifies a file that a [Report] rests on.
 type Input struct {
 	Role string `json:"role"` // "portfolio" or "factors"
-	Source
+	File
 }
 
 // newReport joins what is known of the portfolio to the figures of the sample at

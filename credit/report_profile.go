@@ -53,9 +53,9 @@ func newProfile(p *Portfolio, s Settings) (*profile, error) {
 		f.Assumptions = append(f.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
 	}
 	f.addTotals(p.Exposures)
-	f.addInput("portfolio", p.Source)
+	f.addInput("portfolio", p.File)
 	if p.Factors != nil {
-		f.addInput("factors", p.Factors.Source)
+		f.addInput("factors", p.Factors.File)
 	}
 	var err error
 	if s.By != "" {
@@ -91,10 +91,10 @@ func (f *profile) addTotals(exposures []Exposure) {
 	f.Exposure, f.Defaulted.Exposure, f.Defaulted.ExpectedLoss = exposure.Value(), defaulted.Value(), lost.Value()
 }
 
-// addInput records src, unless the input was built in code.
-func (f *profile) addInput(role string, src Source) {
-	if src != (Source{}) {
-		f.Inputs = append(f.Inputs, Input{role, src})
+// addInput records file, unless the input was built in code.
+func (f *profile) addInput(role string, file File) {
+	if file != (File{}) {
+		f.Inputs = append(f.Inputs, Input{role, file})
 	}
 }
 

@@ -35,11 +35,11 @@ func render(t *testing.T, p *credit.Portfolio, s credit.Settings) (*credit.Repor
 func TestUsersTextStaysText(t *testing.T) {
 	mark := func(place string) string { return `</script></title><img alt="x">` + place }
 	p := &credit.Portfolio{
-		Factors:     &credit.Factors{Names: []string{mark("factor")}, Source: credit.Source{Name: mark("matrix"), SHA256: "c0ffee"}},
+		Factors:     &credit.Factors{Names: []string{mark("factor")}, File: credit.File{Name: mark("matrix"), SHA256: "c0ffee"}},
 		LabelNames:  []string{mark("column")},
 		Assumptions: []string{mark("assumption")},
 		Warnings:    []ci.Warning{{Code: mark("code"), Message: mark("warning")}},
-		Source:      credit.Source{Name: mark("file"), SHA256: "abc123"},
+		File:        credit.File{Name: mark("file"), SHA256: "abc123"},
 	}
 	for i := range 200 {
 		p.Exposures = append(p.Exposures, credit.Exposure{EAD: 1, PD: 0.02, LGD: 1, Rho: 0.2, Sector: mark("factor"), Labels: []string{mark("label\u202e") + strings.Repeat("x", i%20)}})
