@@ -6,6 +6,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/special"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 )
 
 // An lgdLaw is the beta law of the share lost.
@@ -98,7 +99,7 @@ type randomLGD struct {
 
 func (r *randomLGD) draw(rng *rand.Rand, y float64) float64 {
 	if l := r.law; r.tie == 0 && l.table == nil && min(l.a, l.b) <= nearlyNormal {
-		return drawBeta(rng, l.a, l.b)
+		return variate.Beta(rng, l.a, l.b)
 	}
 	return r.law.share(r.tie*y + r.own*rng.NormFloat64())
 }
@@ -149,5 +150,5 @@ func (r *randomLGD) drawSum(rng *rand.Rand, y, k float64) (sum float64) {
 	case min(a, b) > nearlyNormal:
 		return k*mean + math.Sqrt(k*variance)*rng.NormFloat64()
 	}
-	return k * drawBeta(rng, a, b)
+	return k * variate.Beta(rng, a, b)
 }

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 )
 
 // A facility is an exposure whose loss the kernel does not add up.
@@ -115,7 +116,7 @@ func (s *scenarios) poolProbabilities() {
 func (s *scenarios) drawPools(rng *rand.Rand) (units float64) {
 	for i := range s.book.pools {
 		p := &s.book.pools[i]
-		s.poolDefaults[i] = drawBinomial(rng, p.count, s.poolP[i])
+		s.poolDefaults[i] = variate.Binomial(rng, p.count, s.poolP[i])
 		s.lost[p.first] = p.lose(rng, p.systematic(s.x), s.poolDefaults[i])
 		units += s.lost[p.first]
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -85,7 +86,7 @@ func (l *law) draw(rng *rand.Rand, q twisted) float64 {
 	case Poisson:
 		return poisson(rng, q.value)
 	}
-	return math.Abs(q.anchor - binomial(rng, l.n, q.value))
+	return math.Abs(q.anchor - variate.Binomial(rng, l.n, q.value))
 }
 
 func gamma(rng *rand.Rand, shape float64) float64 {
@@ -96,15 +97,15 @@ func gamma(rng *rand.Rand, shape float64) float64 {
 const few = 12
 
 // poisson counts the arrivals of a unit Poisson process before the time mean,
-// leaping to the m-th as Ahrens and Dieter (1974) do. It and binomial are exact
-// at any size; gonum's reject by differences of log gammas, which lose their
+// leaping to the m-th as Ahrens and Dieter (1974) do. It is exact
+// at any size; gonum's rejects by differences of log gammas, which lose their
 // digits at large counts.
 func poisson(rng *rand.Rand, mean float64) (k float64) {
 	for mean > few {
 		m := math.Floor(max(mean-2*math.Sqrt(mean), few))
 		arrival := gamma(rng, m)
 		if arrival >= mean {
-			return k + binomial(rng, m-1, mean/arrival)
+			return k + variate.Binomial(rng, m-1, mean/arrival)
 		}
 		k, mean = k+m, mean-arrival
 	}
@@ -112,38 +113,4 @@ func poisson(rng *rand.Rand, mean float64) (k float64) {
 		k++
 	}
 	return k
-}
-
-// binomial counts how many of n uniforms are under p. While many are, it draws
-// the one expected nearest p, which is a beta, and goes on with one side of it.
-func binomial(rng *rand.Rand, n, p float64) (k float64) {
-	switch {
-	case p > 0.5:
-		return n - binomial(rng, n, 1-p)
-	case p == 0:
-		return 0
-	case n <= 4:
-		for range int(n) {
-			if rng.Float64() < p {
-				k++
-			}
-		}
-		return k
-	case n*p > few:
-		m := math.Floor(n * p)
-		below := gamma(rng, m)
-		u := below / (below + gamma(rng, n+1-m))
-		if u >= p {
-			return binomial(rng, m-1, p/u)
-		}
-		return m + binomial(rng, n-m, (p-u)/(1-u))
-	}
-	// The waits between successes are geometric.
-	rate := -math.Log1p(-p)
-	for {
-		if n -= math.Floor(rng.ExpFloat64()/rate) + 1; n < 0 {
-			return k
-		}
-		k++
-	}
 }

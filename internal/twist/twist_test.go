@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/internal/trial"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 )
@@ -67,14 +68,14 @@ func TestCountsHaveTheirLaws(t *testing.T) {
 	}
 	for _, c := range [][2]float64{{4, 0.3}, {20, 0.1}, {30, 0.45}, {200, 0.9}, {1e5, 0.2}} {
 		n, p := c[0], c[1]
-		check(fmt.Sprint("binomial ", c), n*p, math.Sqrt(n*p*(1-p)), func() float64 { return binomial(rng, n, p) },
+		check(fmt.Sprint("binomial ", c), n*p, math.Sqrt(n*p*(1-p)), func() float64 { return variate.Binomial(rng, n, p) },
 			func(k float64) float64 { return mathext.RegIncBeta(n-k, k+1, 1-p) })
 	}
 	normal := func(mean, sd float64) func(float64) float64 {
 		return func(k float64) float64 { return math.Erfc((mean-k)/sd/math.Sqrt2) / 2 }
 	}
 	check("Poisson 1e14", 1e14, 1e7, func() float64 { return poisson(rng, 1e14) }, normal(1e14, 1e7))
-	check("binomial 4e14", 2e14, 1e7, func() float64 { return binomial(rng, 4e14, 0.5) }, normal(2e14, 1e7))
+	check("binomial 4e14", 2e14, 1e7, func() float64 { return variate.Binomial(rng, 4e14, 0.5) }, normal(2e14, 1e7))
 }
 
 func randomTerms(rng *rand.Rand, decades float64) []Term {
