@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -54,13 +55,24 @@ func run(ctx context.Context, j job, out string) (*sampling.Sample, error) {
 	if err := beamx.Run(ctx, p); err != nil {
 		return nil, err
 	}
+	return result(ctx, fs, out, draw.Proposal)
+}
 
+// result reads the merged sample. Under a flag such as -async the job has not
+// written it yet, and an older run's file must not pass for it.
+func result(ctx context.Context, fs filesystem.Interface, out string, proposal []byte) (*sampling.Sample, error) {
 	data, err := filesystem.Read(ctx, fs, out)
 	if err != nil {
 		return nil, err
 	}
 	sample := new(sampling.Sample)
-	return sample, sample.UnmarshalBinary(data)
+	if err := sample.UnmarshalBinary(data); err != nil {
+		return nil, fmt.Errorf("beam: %s: %w", out, err)
+	}
+	if its, err := json.Marshal(sample.Origin().Proposal); err != nil || !bytes.Equal(its, proposal) {
+		return nil, fmt.Errorf("beam: %s is from another run: has the job finished, and can its workers write there?", out)
+	}
+	return sample, nil
 }
 
 // tune learns the proposal, and returns the step that draws from it.

@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
+	"github.com/apache/beam/sdks/v2/go/pkg/beam/io/filesystem"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/options/jobopts"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/register"
 	"github.com/apache/beam/sdks/v2/go/pkg/beam/x/beamx"
@@ -211,6 +212,19 @@ func TestFailedBundleLeavesNoResult(t *testing.T) {
 	}
 	if _, err := os.Stat(out); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("looking for the result: %v, want no such file", err)
+	}
+}
+
+func TestOlderResultIsRefused(t *testing.T) {
+	ctx, out := t.Context(), filepath.Join(t.TempDir(), "merged.sample")
+	if err := must(adaptive.Run(ctx, must(newModel()), adaptive.Settings{N: 5000, Level: 0.99, Seed: 1})).Save(out); err != nil {
+		t.Fatal(err)
+	}
+	for seed, wantErr := range map[uint64]bool{1: false, 2: true} {
+		draw := must(tune(ctx, job{N: 5000, Level: 0.99, Seed: seed}))
+		if _, err := result(ctx, must(filesystem.New(ctx, out)), out, draw.Proposal); (err != nil) != wantErr {
+			t.Errorf("seed %d, with the file of seed 1: error = %v", seed, err)
+		}
 	}
 }
 
