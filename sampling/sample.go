@@ -24,7 +24,8 @@ import (
 // which is right under any stratification, as the spread of the draws is not.
 //
 // Past two million draws it holds them in bins, finest near the run's own
-// levels, so its memory stays bounded. Intervals allow for the bins' width.
+// levels, so its memory grows with Settings.Blocks but is bounded in N.
+// Intervals allow for the bins' width.
 type Sample struct {
 	contents
 

@@ -27,6 +27,7 @@ type options struct {
 	files     outputs
 	json      bool
 	merge     []string
+	repeated  []string // flags of the run that were given with -merge
 	settings  credit.Settings
 }
 
@@ -68,6 +69,9 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage
 	files, err := parseAround(fs, args)
+	if err == nil && o.merge != nil {
+		err = o.checkMerge(fs)
+	}
 	s.Detail, s.Blocks = o.files.html != "", cmp.Or(s.Blocks, blocksFor(s.Shard))
 	switch {
 	case errors.Is(err, flag.ErrHelp):
@@ -75,11 +79,9 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		fs.SetOutput(help)
 		fs.PrintDefaults()
 	case err != nil:
-	case o.merge != nil:
-		err = checkMerge(fs, files)
 	case s.Shard.K > 0 && s.Save == "":
 		err = errors.New("-shard needs -save, a file to keep the shard in")
-	case o.files.csv != "" && s.By == "":
+	case o.files.csv != "" && s.By == "" && o.merge == nil:
 		err = errors.New("-csv writes contributions, so it needs -by, such as -by id")
 	case len(files) > 1:
 		err = fmt.Errorf("got %d files %q, want one portfolio: a factor file goes after -factors", len(files), files)

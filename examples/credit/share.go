@@ -1,10 +1,12 @@
 package main
 
 import (
+	"crypto/sha256"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,17 +49,47 @@ func blocksFor(shard sampling.Shard) int {
 	return 0
 }
 
-// checkMerge refuses what a merge would ignore.
-func checkMerge(fs *flag.FlagSet, files []string) (err error) {
+// repeatable are the flags of a run that a merge takes too, and checks.
+var repeatable = []string{"seed", "method", "by", "n", "dof", "factors"}
+
+// checkMerge refuses what a merge would ignore, and notes what it must check.
+func (o *options) checkMerge(fs *flag.FlagSet) (err error) {
 	fs.Visit(func(f *flag.Flag) {
-		if !slices.Contains([]string{"merge", "level", "json", "html", "csv", "workers"}, f.Name) {
+		if slices.Contains(repeatable, f.Name) {
+			o.repeated = append(o.repeated, f.Name)
+		} else if !slices.Contains([]string{"merge", "level", "json", "html", "csv", "workers"}, f.Name) {
 			err = fmt.Errorf("-%s does not go with -merge: the stored files hold the run's own settings", f.Name)
 		}
 	})
-	if len(files) > 0 {
-		return fmt.Errorf("-merge needs no portfolio, and takes its files separated by commas, but got %q", files)
-	}
 	return err
+}
+
+// conflict finds a flag or file that is not that of the stored run.
+func (o *options) conflict(r *credit.Report) error {
+	s := o.settings
+	differs := map[string]bool{
+		"seed": s.Seed != r.Seed, "method": s.Method != r.Method, "by": !strings.EqualFold(s.By, r.By), "dof": o.input.dof != r.DoF,
+		"n": r.Scenarios > s.N || !r.Partial && r.Scenarios < s.N-s.N/100-64, // a run may leave a few unused
+	}
+	for _, name := range o.repeated {
+		if differs[name] {
+			return fmt.Errorf("-%s is not that of the run in %s: leave it out", name, o.merge[0])
+		}
+	}
+	for _, path := range []string{o.portfolio, o.input.factors} {
+		if path == "" {
+			continue
+		}
+		data, err := os.ReadFile(path)
+		if err != nil {
+			return err
+		}
+		hash := fmt.Sprintf("%x", sha256.Sum256(data))
+		if !slices.ContainsFunc(r.Inputs, func(in credit.Input) bool { return in.SHA256 == hash }) {
+			return fmt.Errorf("%s is not an input of the run in %s; files to merge are separated by commas", path, o.merge[0])
+		}
+	}
+	return nil
 }
 
 func checkSave(path string) error {
@@ -71,11 +103,14 @@ func checkSave(path string) error {
 }
 
 func merge(o options, stdout io.Writer) error {
-	if err := o.files.check(o.merge...); err != nil {
+	if err := o.files.check(append([]string{o.portfolio, o.input.factors}, o.merge...)...); err != nil {
 		return err
 	}
 	report, err := credit.Load(o.settings, o.merge...)
 	if err != nil {
+		return err
+	}
+	if err := o.conflict(report); err != nil {
 		return err
 	}
 	return errors.Join(write(stdout, *report, o.json), o.files.write(report))

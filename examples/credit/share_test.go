@@ -55,7 +55,8 @@ func TestShardsFromThreeProcessesEqualOneRun(t *testing.T) {
 				t.Fatalf("%s: %v: %s", name, err, out)
 			}
 		}
-		if got, want := succeed(t, "-merge", strings.Join(files, ","), "-json"), succeed(t, args...); got != want {
+		if got, want := succeed(t, "-merge", strings.Join(files, ","), "-json"), succeed(t, args...); got != want ||
+			succeed(t, append(args, "-merge", strings.Join(files, ","))...) != want {
 			t.Errorf("%s: merged\n%s\nwant\n%s", name, got, want)
 		}
 	}
@@ -87,7 +88,9 @@ func TestMergeSaysWhatIsMissingOrWrong(t *testing.T) {
 		{"not stored by a credit run", "-merge ../../testdata/formats/sample-v1-shard1.bin"},
 		{"start afresh", "-n 2e4 -save " + other},
 		{"cannot write", "-save " + filepath.Join(dir, "no", "folder")},
-		{"-seed does not go", "-seed 1 -merge " + a},
+		{"-seed is not that", "-seed 2 -merge " + a},
+		{"-relerr does not go", "-relerr 0.1 -merge " + a},
+		{"not an input", "-merge " + a + " " + c},
 		{"needs -save", "-shard 1/2"},
 		{"from 1 to K", "-shard 0/2"},
 		{"RelErr", "-relerr 0.01 -shard 1/2 -save " + filepath.Join(dir, "new")},
