@@ -75,10 +75,10 @@ func plainLoop(b *testing.B, p *credit.Portfolio) func() float64 {
 	}
 }
 
-// BenchmarkCreditLoop races a whole adaptive run, whose scenarios lie in the
+// BenchmarkCreditLoop races a whole default run, whose scenarios lie in the
 // tail, against the plain loop. They take turns, so noise falls on both.
 func BenchmarkCreditLoop(b *testing.B) {
-	const ours, theirs = 10_000, 1000
+	const ours, theirs = 100_000, 5000
 	p := readBook(b, "bank")
 	model, err := p.Model()
 	check(b, err)

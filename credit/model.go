@@ -49,14 +49,26 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 		Parts:      cut.names,
 		BatchSize:  cut.batchSize(),
 		NewEvaluator: func() (sampling.Evaluator, error) {
-			s := newScenarios(b)
-			s.tiers, s.moments, s.partOf = tiers, moments, cut.of
-			return s.evaluate, nil
+			g := make(group, 1)
+			if tiers == nil && b.size() > cached {
+				g = make(group, groupSize)
+			}
+			for k := range g {
+				g[k] = newScenarios(b)
+				g[k].p, g[k].tiers, g[k].moments, g[k].partOf = g[0].p, tiers, moments, cut.of
+			}
+			return g.evaluate, nil
 		},
 	}), nil
 }
 
-// scenarios is one worker's scratch memory.
+// A group is a worker's scenarios that take each chunk in turn, so that a book
+// too large for the cache is read once for all of them.
+type group []*scenarios
+
+const cached, groupSize = 1 << 15, 8
+
+// scenarios is scratch memory for one scenario after another.
 type scenarios struct {
 	book  *book
 	x     []float32 // the factors
@@ -64,6 +76,10 @@ type scenarios struct {
 	p     []float32 // a chunk's default probabilities
 	mask  []uint8   // of the whole book
 	rand  kernel.Rand
+
+	units          float64 // lost in the chunks drawn so far
+	mean, variance float64 // of those units, over the largest
+	summing        bool    // the moments are to be added up from the chunks
 
 	partOf              []int32   // the part of each row
 	lost                []float64 // the units lost on each facility, when it was last settled
@@ -81,32 +97,42 @@ func newScenarios(b *book) *scenarios {
 	}
 }
 
-func (s *scenarios) evaluate(ctx context.Context, batch *sampling.Batch) error {
-	s.rand.Seed(batch.Rand)
-	twisted := s.tiers != nil && len(batch.Targets) > 0
-	if twisted {
-		if s.twist == nil {
-			s.twist = newTwist(s.tiers, s.poolP)
-		}
-		s.twist.aimAt(batch.Targets, s.book)
+func (g group) evaluate(ctx context.Context, batch *sampling.Batch) error {
+	for _, s := range g {
+		s.rand.Seed(batch.Rand)
 	}
-	for i, z := range batch.Z {
+	first, b := g[0], g[0].book
+	twisted := first.tiers != nil && len(batch.Targets) > 0
+	if twisted {
+		if first.twist == nil {
+			first.twist = newTwist(first.tiers, first.poolP)
+		}
+		first.twist.aimAt(batch.Targets, b)
+	}
+	for lo := 0; lo < len(batch.Z); lo += len(g) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.condition(z)
-		var units float64
-		switch {
-		case twisted:
-			units, batch.LogRatio[i] = s.drawTwisted(batch)
-		case batch.Control != nil:
-			units = s.drawControlled(batch.Targets, batch.Control[i])
-		default:
-			units = s.draw(batch.Rand)
+		g := g[:min(len(g), len(batch.Z)-lo)]
+		for k, s := range g {
+			s.condition(batch.Z[lo+k])
+			if s.units, s.summing = 0, false; batch.Control != nil {
+				s.startMoments()
+			}
 		}
-		batch.Loss[i] = (s.book.certain + units) / s.book.perUnit
-		if batch.Parts != nil {
-			s.fill(batch.Parts[i])
+		if twisted {
+			first.units, batch.LogRatio[lo] = first.drawTwisted(batch)
+		} else {
+			g.draw(batch.Rand)
+		}
+		for k, s := range g {
+			batch.Loss[lo+k] = (b.certain + s.units) / b.perUnit
+			if batch.Control != nil {
+				s.control(batch.Targets, batch.Control[lo+k])
+			}
+			if batch.Parts != nil {
+				s.fill(batch.Parts[lo+k])
+			}
 		}
 	}
 	return nil
@@ -146,17 +172,28 @@ func (s *scenarios) condition(z []float64) {
 	s.scale = s.book.copula.scale(z)
 }
 
-// draw returns the units lost in one scenario.
-func (s *scenarios) draw(rng *rand.Rand) (units float64) {
-	for i := range s.book.chunks {
-		c := &s.book.chunks[i]
-		units += s.rand.DrawBelow(s.thresholds(c, s.p), c.loss, s.mask[i*chunkSize/8:])
+// draw sets the units lost in each scenario.
+func (g group) draw(rng *rand.Rand) {
+	b := g[0].book
+	for i := range b.chunks {
+		for _, s := range g {
+			c, mask := &b.chunks[i], s.mask[i*chunkSize/8:]
+			if !s.summing {
+				s.units += s.rand.DrawBelow(s.thresholds(c, s.p), c.loss, mask)
+				continue
+			}
+			p := s.probabilities(c, s.p)
+			m, v := kernel.Moments(p, s.moments.sizes[i])
+			s.units, s.mean, s.variance = s.units+s.rand.Draw(p, c.loss, mask), s.mean+m, s.variance+v
+		}
 	}
-	if s.book.facilities == 0 {
-		return units
+	if b.facilities == 0 {
+		return
 	}
-	s.poolProbabilities()
-	return units + s.settleAll(s.book.varied, rng) + s.drawPools(rng) + s.drawWorkouts(rng)
+	for _, s := range g {
+		s.poolProbabilities()
+		s.units += s.settleAll(b.varied, rng) + s.drawPools(rng) + s.drawWorkouts(rng)
+	}
 }
 
 // settleAll returns the units lost on the obligors in default, among those that

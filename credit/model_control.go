@@ -92,11 +92,12 @@ func (t *curve) at(x float64) (value [2]float64, ok bool) {
 	i := int(place)
 	f := place - float64(i)
 	a, b, c := (f+2)*(f+1), f*(f-1), (f-2)*(f-3)
-	for j, w := range [6]float64{(f + 1) * b * c / -120, (f + 2) * b * c / 24, a * (f - 1) * c / -12, a * f * c / 12, a * b * (f - 3) / -24, a * b * (f - 2) / 120} {
-		value[0] += w * t[i-2+j][0]
-		value[1] += w * t[i-2+j][1]
+	bc, ac, ab := b*c*(1.0/120), a*c*(1.0/12), a*b*(1.0/120)
+	var mean, variance float64
+	for j, w := range [6]float64{-(f + 1) * bc, 5 * (f + 2) * bc, (1 - f) * ac, f * ac, 5 * (3 - f) * ab, (f - 2) * ab} {
+		mean, variance = mean+w*t[i-2+j][0], variance+w*t[i-2+j][1]
 	}
-	return value, true
+	return [2]float64{mean, variance}, true
 }
 
 // lookUp returns the moments at the factors x, and whether they are exact.
@@ -109,32 +110,28 @@ func (m *moments) lookUp(x []float32) (mean, variance float64, ok bool) {
 	return mean, variance, ok
 }
 
-// drawControlled is draw for a book with moments. It also fills in, for each
-// target v, the first two terms of (L - v)⁺ in Hermite polynomials of L,
+// startMoments looks up the scenario's moments, or else leaves them to be summed.
+func (s *scenarios) startMoments() {
+	var ok bool
+	if s.mean, s.variance, ok = s.moments.lookUp(s.x); !ok {
+		s.mean, s.variance, s.summing = 0, 0, true
+	}
+}
+
+// control fills in, for each target v, the first two terms of (L - v)⁺ in
+// Hermite polynomials of L,
 //
 //	Φ(d)·(L - m) + φ(d)/2s·((L - m)² - s²),  d = (m - v)/s.
 //
 // Both have mean 0 given the factors, whatever the law of L.
-func (s *scenarios) drawControlled(targets, control []float64) (units float64) {
-	b := s.book
-	mean, variance, ok := s.moments.lookUp(s.x)
-	if ok {
-		units = s.draw(nil)
-	} else {
-		mean, variance = 0, 0
-		for i := range b.chunks {
-			p := s.probabilities(&b.chunks[i], s.p)
-			m, v := kernel.Moments(p, s.moments.sizes[i])
-			units, mean, variance = units+s.rand.Draw(p, b.chunks[i].loss, s.mask[i*chunkSize/8:]), mean+m, variance+v
-		}
-	}
+func (s *scenarios) control(targets, control []float64) {
+	b, mean, variance := s.book, s.mean, s.variance
 	// The floor changes only the terms' factors, and so not their means.
-	noise, sd := units/b.largest-mean, math.Sqrt(max(variance, 1e-6))
+	noise, sd := s.units/b.largest-mean, math.Sqrt(max(variance, 1e-6))
 	for j, target := range targets {
 		d := (mean - (target*b.perUnit-b.certain)/b.largest) / sd
 		control[j] = (normal.CDF(d)*noise + normal.Density(d)/(2*sd)*(noise*noise-variance)) * b.largest / b.perUnit
 	}
-	return units
 }
 
 // sketch returns the loss as normal given the factors, for tuning, or nil if
