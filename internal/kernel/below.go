@@ -2,8 +2,10 @@ package kernel
 
 import (
 	"encoding/binary"
-	"math"
 	"math/bits"
+	"sync"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
 // DrawBelow lets obligor i default with probability Φ(t[i]). Its outcomes have
@@ -64,33 +66,52 @@ var roughConstants = [...]float32{
 	1.6154437e-5 * 0x1p16, -0.00054754669 * 0x1p16, 0.0077801908 * 0x1p16, -0.063156217 * 0x1p16, 0.39747634 * 0x1p16,
 }
 
-// roughGo takes the nearest row of phiTable for Φ, which is never off by 0.0032.
+// scores returns the normal scores of 0, 1/1024, … 1. They are indexed as
+// uniform's top ten bits are, and each has the next beside it.
+var scores = sync.OnceValue(func() *[1024][2]float32 {
+	const margin = 1e-3 // far above the error of Phi
+	var s [1024][2]float32
+	for k := range s {
+		s[k^512] = [2]float32{float32(normal.Quantile(float64(k)/1024) - margin), float32(normal.Quantile(float64(k+1)/1024) + margin)}
+	}
+	return &s
+})
+
+// roughGo needs no Φ: it compares t with bounds on the score of its uniform.
 func (r *Rand) roughGo(t []float32, mask []uint8) {
 	r.state.fill(r.words[:(len(t)+Lanes)/16*Lanes])
+	s := scores()
+	var open [belowBlock / Lanes]uint8
 	for v := uint(0); v < uint(len(t))/Lanes; v++ {
-		t, w, shift := (*[Lanes]float32)(t[v*Lanes:]), (*[Lanes]uint32)(r.words[v/2*Lanes:]), v%2*16&31
-		m := roughBits(t[7], w[7]<<shift)
-		m = 2*m + roughBits(t[6], w[6]<<shift)
-		m = 2*m + roughBits(t[5], w[5]<<shift)
-		m = 2*m + roughBits(t[4], w[4]<<shift)
-		m = 2*m + roughBits(t[3], w[3]<<shift)
-		m = 2*m + roughBits(t[2], w[2]<<shift)
-		m = 2*m + roughBits(t[1], w[1]<<shift)
-		m = 2*m + roughBits(t[0], w[0]<<shift)
-		mask[v], r.close[v%(belowBlock/Lanes)] = uint8(m), uint8(m>>32^m)
+		t, w, shift := (*[Lanes]float32)(t[v*Lanes:]), (*[Lanes]uint32)(r.words[v/2*Lanes:]), (22-v%2*16)&31
+		m := above(t[7], s[w[7]>>shift%1024][0])
+		m = 2*m + above(t[6], s[w[6]>>shift%1024][0])
+		m = 2*m + above(t[5], s[w[5]>>shift%1024][0])
+		m = 2*m + above(t[4], s[w[4]>>shift%1024][0])
+		m = 2*m + above(t[3], s[w[3]>>shift%1024][0])
+		m = 2*m + above(t[2], s[w[2]>>shift%1024][0])
+		m = 2*m + above(t[1], s[w[1]>>shift%1024][0])
+		m = 2*m + above(t[0], s[w[0]>>shift%1024][0])
+		open[v%(belowBlock/Lanes)] = m
+	}
+	copy(mask, open[:len(t)/Lanes])
+	// Those that may default are few, and most of them surely do.
+	for word := 0; word < len(t); word += 64 {
+		for m := binary.LittleEndian.Uint64(open[word/8:]); m != 0; m &= m - 1 {
+			i := uint(word + bits.TrailingZeros64(m))
+			if t[i] <= s[uint32(r.uniform(i))>>6%1024][1] {
+				r.close[i/Lanes] |= 1 << (i % Lanes)
+			}
+		}
 	}
 }
 
-// roughBits returns bit 0 set for a sure default, and bit 32 set unless the
-// obligor surely survives. u has its 16 bits at the top.
-func roughBits(t float32, u uint32) uint64 {
-	const margin = 212
-	row := math.Float32bits(t+phiRound) - math.Float32bits(phiRound+phiLo)
-	if row >= uint32(len(phiTable)) {
-		return 1 << 32
+// above compiles without a branch.
+func above(t, score float32) (bit uint8) {
+	if t > score {
+		bit = 1
 	}
-	gap := uint64(u>>16^1<<15) - uint64(math.Float32bits(phiTable[row][0]*(0x1p16/phiScale)+0x1p23)&0x1ffff)
-	return (gap+margin)>>63 | (gap-margin)>>63<<32
+	return bit
 }
 
 // fill sets words to the next outputs of the lanes in turn.
