@@ -1,8 +1,8 @@
-// Package splitting estimates very small probabilities, and VaR and ES at
-// extreme levels, as a product of larger ones. It follows Agarwal, De Marco,
-// Gobet and Liu (2018), "Study of new rare event simulation schemes and their
-// application to extreme scenario generation", and needs no proposal, so it
-// suits path-dependent models with thousands of inputs.
+// Package splitting estimates very small probabilities, and VaR and ES at extreme
+// levels, as a product of larger ones. It follows Agarwal, De Marco, Gobet and
+// Liu (2017), "Rare event simulation related to financial risks: efficient
+// estimation and sensitivity analysis", and needs no proposal, so it suits
+// path-dependent models with thousands of inputs.
 //
 // A ladder of thresholds cuts the way to the tail into stages. In each, Markov
 // chains move by the reversible Gaussian shaker
@@ -10,8 +10,8 @@
 //	z → ρ·z + √(1 - ρ²)·z',
 //
 // refuse any move that leaves the stage, and count how often they are in the
-// next. A short pilot run finds the ladder and each stage's ρ; both are then
-// frozen, so that the estimate of a probability has no bias from them.
+// next. A short pilot run finds the ladder and each stage's ρ; the ladder is then
+// frozen, and so is ρ after one correction in the first steps of each stage.
 //
 // Only the inputs are shaken. If noise that a model draws from its rng drives
 // the tail, the chains stall and the run warns: make that noise inputs.

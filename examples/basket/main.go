@@ -1,8 +1,8 @@
 // Basket estimates how a put far out of the money on two Black-Scholes assets,
 // and its chance of exercise, respond to a holding, a volatility and the
-// correlation: section 3.4 of Agarwal, De Marco, Gobet and Liu (2018), "Study of
-// new rare event simulation schemes and their application to extreme scenario
-// generation". Their table is for the undiscounted put.
+// correlation: section 3.4 of Agarwal, De Marco, Gobet and Liu (2017), "Rare
+// event simulation related to financial risks: efficient estimation and
+// sensitivity analysis". Their table is for the undiscounted put.
 package main
 
 import (

@@ -1,9 +1,9 @@
-// Defaults estimates the chance that more than 100 of 125 firms default within
-// a year, when they share a stochastic volatility and each defaults on first
-// touching a barrier. It then gives the curve over the number of defaults.
-// This is section 3.2 of Agarwal, De Marco, Gobet and Liu (2018), "Study of new
-// rare event simulation schemes and their application to extreme scenario
-// generation".
+// Defaults estimates the chance that more than 100 of 125 firms default within a
+// year, when they share a stochastic volatility and each defaults on first
+// touching a barrier. It then gives the curve over the number of defaults. This
+// is section 3.2 of Agarwal, De Marco, Gobet and Liu (2017), "Rare event
+// simulation related to financial risks: efficient estimation and sensitivity
+// analysis".
 //
 // The paper's figure comes out with Euler steps on the logarithm of a firm's
 // value, a barrier watched on the grid only, and "more than" for its "at least".

@@ -1,7 +1,7 @@
-// Hedging estimates the chance that a trader who sells a call, and hedges it
-// with too low a volatility, loses more than 2.4: section 3.1 of Agarwal,
-// De Marco, Gobet and Liu (2018), "Study of new rare event simulation schemes
-// and their application to extreme scenario generation".
+// Hedging estimates the chance that a trader who sells a call, and hedges it with
+// too low a volatility, loses more than 2.4: section 3.1 of Agarwal, De Marco,
+// Gobet and Liu (2017), "Rare event simulation related to financial risks:
+// efficient estimation and sensitivity analysis".
 //
 // With -compare it repeats their Table 3.1.1, of POP against IPS.
 package main

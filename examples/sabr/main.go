@@ -1,7 +1,7 @@
 // Sabr prices puts far out of the money in the fractional SABR model, and reads
 // the critical negative moment q from the slope of their implied variance:
-// section 3.3 of Agarwal, De Marco, Gobet and Liu (2018), "Study of new rare
-// event simulation schemes and their application to extreme scenario generation".
+// section 3.3 of Agarwal, De Marco, Gobet and Liu (2017), "Rare event simulation
+// related to financial risks: efficient estimation and sensitivity analysis".
 //
 // The paper's Table 3.3.1 comes out if the slope is taken between the
 // log-strikes -3 and -3.75. Each q belongs to those strikes: in the limit, a
