@@ -85,14 +85,7 @@ func (e *explorer) search(ctx context.Context, g goal, regions []*region, given 
 	covered := func(z []float64) bool {
 		return slices.ContainsFunc(regions, func(r *region) bool { return r.arrived && r.covers(z, mildest) })
 	}
-	var wide [][]float64
-	for _, d := range e.wide {
-		for i, z := range d.z {
-			if g.beyond(d.loss[i]) && !covered(z) {
-				wide = append(wide, z)
-			}
-		}
-	}
+	wide, _ := e.witnesses(g, covered)
 	// Go on only while searching explains some of them.
 	first := e.uncovered < 0
 	if !first && (len(wide) == 0 || 10*len(wide) > 9*e.uncovered) {
@@ -133,6 +126,46 @@ func (e *explorer) search(ctx context.Context, g goal, regions []*region, given 
 		return append(distinct(points, covered, mildest), e.lost(covered, mildest)...), nil
 	}
 	return distinct(points, covered, mildest), nil
+}
+
+// witnesses returns the wide draws in the tail that are not covered, and the
+// number of all those in the tail.
+func (e *explorer) witnesses(g goal, covered func([]float64) bool) (wide [][]float64, hits int) {
+	for _, d := range e.wide {
+		for i, z := range d.z {
+			if !g.beyond(d.loss[i]) {
+				continue
+			}
+			if hits++; !covered(z) {
+				wide = append(wide, z)
+			}
+		}
+	}
+	return wide, hits
+}
+
+// unexplained returns regions that start at a few of the witnesses, if many are
+// left when the search has come to rest. In tens of dimensions the ray through a
+// cluster can miss its region, but a climb from inside that region cannot.
+func (e *explorer) unexplained(g goal, regions []*region) []*region {
+	beta, _ := g.depths()
+	covered := func(z []float64) bool {
+		return slices.ContainsFunc(regions, func(r *region) bool { return r.covers(z, beta) })
+	}
+	wide, hits := e.witnesses(g, covered)
+	many := hits / 16
+	if len(regions) == 1 { // a curved edge leaves some
+		many = hits / 6
+	}
+	// In few dimensions rays are enough. If most are left, the tail lies all around.
+	if e.pilot.spec.Dim <= 10 || len(wide) < max(5, many) || 3*len(wide) > 2*hits || regions[0].shape.Bulk > 1.5 {
+		return nil
+	}
+	var found []*region
+	for _, z := range wide[:4] {
+		found = append(found, newRegion(slices.Clone(z)))
+	}
+	return found
 }
 
 // lost returns regions for the sites that matter most and that none covers.

@@ -73,6 +73,7 @@ func learnMixture(ctx context.Context, p *pilot) (*Tuning, error) {
 func (m *mixtureSearch) run(ctx context.Context) (rested bool, err error) {
 	// Rounds at rest, and rounds since the last search.
 	calm, waited, explored := 0, 0, m.pilot.spec.Dim == 0
+	retries := 0
 	for m.left() >= m.budget.round/2 {
 		steady, err := m.round(ctx)
 		if err != nil {
@@ -96,6 +97,11 @@ func (m *mixtureSearch) run(ctx context.Context) (rested bool, err error) {
 				return false, err
 			}
 			if m.admit(found) {
+				calm, waited = 0, 0
+			}
+		}
+		if explored && calm >= 2 && retries < 2 && m.left() > 6*m.roundSize() {
+			if retries++; m.admit(m.explorer.unexplained(m.goal, m.regions)) {
 				calm, waited = 0, 0
 			}
 		}
