@@ -26,22 +26,28 @@ type builder struct {
 // the highest PD first.
 type entry []int32
 
-func newBook(p *Portfolio) (*book, error) {
+// newBuilder returns a builder that has laid nothing out, and counts losses in 1s.
+func newBuilder(p *Portfolio) *builder {
 	b := &builder{
-		book: &book{copula: copula(p.DoF)}, p: p, sector: map[string]int{}, quantile: copula(p.DoF).quantiles(),
+		book: &book{copula: copula(p.DoF), perUnit: 1}, p: p, sector: map[string]int{}, quantile: copula(p.DoF).quantiles(),
 		laws: lgdLaws{known: map[[2]float64]*lgdLaw{}}, meanShares: map[tiedDefault]float64{},
 	}
+	if p.Factors != nil && p.Exposures[0].Loadings == nil {
+		for k, name := range p.Factors.Names {
+			b.sector[name] = k
+		}
+	}
+	return b
+}
+
+func newBook(p *Portfolio) (*book, error) {
+	b := newBuilder(p)
 	var total sum.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		total = total.Plus(float64(e.copies()) * e.EAD * e.LGD)
 	}
 	b.perUnit = decimalScale(total.Value())
-	if p.Factors != nil && p.Exposures[0].Loadings == nil {
-		for k, name := range p.Factors.Names {
-			b.sector[name] = k
-		}
-	}
 
 	groups, pooled, used := b.classify()
 	var err error

@@ -48,7 +48,7 @@ type factorMap struct {
 }
 
 func newFactorMap(p *Portfolio) (*factorMap, error) {
-	b := surveyor(p)
+	b := newBuilder(p)
 	_, _, used := b.classify()
 	if _, err := b.setRoot(p.Factors, used); err != nil {
 		return nil, err

@@ -103,7 +103,7 @@ func partProfiles(p *Portfolio, column string) ([]partProfile, error) {
 	if err != nil {
 		return nil, err
 	}
-	parts, b := make([]partProfile, len(cut.names)), surveyor(p)
+	parts, b := make([]partProfile, len(cut.names)), newBuilder(p)
 	for i := range p.Exposures {
 		e, part := &p.Exposures[i], &parts[cut.of[i]]
 		loss := rowExposure(e) * e.LGD * e.PD
@@ -116,21 +116,6 @@ func partProfiles(p *Portfolio, column string) ([]partProfile, error) {
 		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
 	}
 	return parts, nil
-}
-
-// surveyor returns a builder that has laid nothing out, to ask how the model
-// sees the portfolio.
-func surveyor(p *Portfolio) *builder {
-	b := &builder{
-		book: &book{copula: copula(p.DoF), perUnit: 1}, p: p, sector: map[string]int{}, quantile: copula(p.DoF).quantiles(),
-		laws: lgdLaws{known: map[[2]float64]*lgdLaw{}}, meanShares: map[tiedDefault]float64{},
-	}
-	if p.Factors != nil && p.Exposures[0].Loadings == nil {
-		for k, name := range p.Factors.Names {
-			b.sector[name] = k
-		}
-	}
-	return b
 }
 
 // fits reports whether a stored profile can be that of the sample.
