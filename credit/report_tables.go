@@ -3,12 +3,12 @@ package credit
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/digits"
+	"github.com/tailrisk-go/tailrisk/internal/visible"
 )
 
 func (r *Report) writeFormulas(b *strings.Builder) {
@@ -37,7 +37,7 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 	if len(l.Contributions) == 0 {
 		return
 	}
-	fmt.Fprintf(b, "\nContributions by %s at %s", printable(r.By), formatLevel(l.Level))
+	fmt.Fprintf(b, "\nContributions by %s at %s", visible.Text(r.By), formatLevel(l.Level))
 	if len(l.Contributions) > most {
 		fmt.Fprintf(b, ": the largest %d of %s", most, formatCount(len(l.Contributions), "part"))
 	}
@@ -45,7 +45,7 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 	var rows [][]string
 	doubted := false
 	for _, c := range l.Contributions[:min(most, len(l.Contributions))] {
-		name := []rune(printable(c.Name))
+		name := []rune(visible.Text(c.Name))
 		if len(name) > longestName {
 			name = append(name[:longestName-1], '…')
 		} else if len(name) == 0 {
@@ -107,17 +107,4 @@ func writeTable(b *strings.Builder, layout string, header []string, rows [][]str
 	for _, line := range lines {
 		b.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
-}
-
-// printable spells out the characters of s that a terminal would act on or hide.
-func printable(s string) string {
-	var b strings.Builder
-	for _, c := range s {
-		if strconv.IsGraphic(c) {
-			b.WriteRune(c)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(c), "'"))
-		}
-	}
-	return b.String()
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/digits"
+	"github.com/tailrisk-go/tailrisk/internal/visible"
 )
 
 // WriteText writes the report as a short table for people to read, with each
@@ -43,7 +44,7 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	b.WriteString("Portfolio  ")
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" && in.Name != "" {
-			b.WriteString(printable(in.Name) + ": ")
+			b.WriteString(visible.Text(in.Name) + ": ")
 		}
 	}
 	if r.Loans > r.Obligors {
@@ -114,7 +115,7 @@ func writeBullet(b *strings.Builder, text string) {
 			b.WriteString(line + "\n")
 			line = " "
 		}
-		line += " " + printable(word)
+		line += " " + visible.Text(word)
 	}
 	b.WriteString(line + "\n")
 }

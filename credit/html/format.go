@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/digits"
+	"github.com/tailrisk-go/tailrisk/internal/visible"
 )
 
 // A figure is an estimate, rounded to the digits that its interval supports.
@@ -61,13 +62,5 @@ func label(name string) string {
 	if name == "" {
 		return "(blank)"
 	}
-	var b strings.Builder
-	for _, c := range name {
-		if strconv.IsGraphic(c) {
-			b.WriteRune(c)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRune(c), "'"))
-		}
-	}
-	return b.String()
+	return visible.Text(name)
 }

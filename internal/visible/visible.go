@@ -1,0 +1,21 @@
+// Package visible makes users' text safe to show in a terminal or on a page.
+package visible
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Text spells out the characters of s that would be hidden, act on a terminal or
+// reorder their neighbours.
+func Text(s string) string {
+	var b strings.Builder
+	for _, c := range s {
+		if strconv.IsGraphic(c) {
+			b.WriteRune(c)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRune(c), "'"))
+		}
+	}
+	return b.String()
+}
