@@ -146,7 +146,7 @@ func (e *explorer) witnesses(g goal, covered func([]float64) bool) (wide [][]flo
 
 // unexplained returns regions that start at a few of the witnesses, if many are
 // left when the search has come to rest. In tens of dimensions the ray through a
-// cluster can miss its region, but a climb from inside that region cannot.
+// cluster can miss its region, while a climb starts inside it.
 func (e *explorer) unexplained(g goal, regions []*region) []*region {
 	beta, _ := g.depths()
 	covered := func(z []float64) bool {
