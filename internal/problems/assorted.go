@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -15,18 +14,6 @@ import (
 // one-dimensional integrals.
 func Assorted() []Problem {
 	q := normal.Tail
-	// either returns the chance of at least one of some independent events.
-	either := func(chances ...float64) float64 {
-		var none float64
-		for _, p := range chances {
-			none += math.Log1p(-p)
-		}
-		return -math.Expm1(none)
-	}
-	over := func(f func(z float64) float64) float64 {
-		value, _ := integrate.Adaptive(func(z float64) float64 { return normal.Density(z) * f(z) }, 1e-10, -12, -6, -3, -0.5, 0, 0.5, 3, 6, 12)
-		return value
-	}
 	of := func(name string, dim int, threshold, truth float64, loss func(z []float64) float64) Problem {
 		return Problem{Name: name, Dim: dim, Threshold: threshold, Truth: truth, Loss: loss}
 	}

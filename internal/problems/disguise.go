@@ -19,7 +19,16 @@ func (p Problem) Padded(dim int) Problem {
 // Rotated returns p in a random subspace of dim inputs, so that no single
 // input means anything.
 func (p Problem) Rotated(dim int) Problem {
-	rng, basis := rand.New(rand.NewPCG(uint64(dim), uint64(p.Dim))), matrix.New(p.Dim, dim)
+	basis := orthonormal(p.Dim, dim, rand.New(rand.NewPCG(uint64(dim), uint64(p.Dim))))
+	return Problem{
+		Name: fmt.Sprintf("%s rotated in %d", p.Name, dim), Dim: dim, Threshold: p.Threshold, Truth: p.Truth,
+		Loss: func(z []float64) float64 { return p.Loss(project(basis, z)) },
+	}
+}
+
+// orthonormal returns n random orthonormal vectors.
+func orthonormal(n, dim int, rng *rand.Rand) [][]float64 {
+	basis := matrix.New(n, dim)
 	for i, b := range basis {
 		for j := range b {
 			b[j] = rng.NormFloat64()
@@ -29,14 +38,13 @@ func (p Problem) Rotated(dim int) Problem {
 		}
 		floats.Scale(1/floats.Norm(b, 2), b)
 	}
-	return Problem{
-		Name: fmt.Sprintf("%s rotated in %d", p.Name, dim), Dim: dim, Threshold: p.Threshold, Truth: p.Truth,
-		Loss: func(z []float64) float64 {
-			x := make([]float64, len(basis))
-			for i, b := range basis {
-				x[i] = floats.Dot(b, z)
-			}
-			return p.Loss(x)
-		},
+	return basis
+}
+
+func project(basis [][]float64, z []float64) []float64 {
+	x := make([]float64, len(basis))
+	for i, b := range basis {
+		x[i] = floats.Dot(b, z)
 	}
+	return x
 }

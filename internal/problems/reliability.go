@@ -1,5 +1,3 @@
-// Package problems holds tail probabilities with known answers, for tests,
-// benchmarks and the scoreboard.
 package problems
 
 import (
@@ -9,32 +7,23 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A Problem asks for P(Loss(z) > Threshold), with Dim standard normal inputs.
-type Problem struct {
-	Name      string
-	Dim       int
-	Loss      func(z []float64) float64
-	Threshold float64
-	Truth     float64
-	// PeerBest and PeerSubset are the relative errors (RMSE) at about 45,000
-	// calls of OpenTURNS 1.26's best method and of its subset sampling, if known.
-	PeerBest, PeerSubset float64
-}
-
 // Reliability returns eight problems of structural reliability, each with its
 // limit state negated. The RP problems are from TNO's black-box reliability
 // challenge, as collected in otbenchmark by Baudin, Jebroun, Fekhari and
 // Chabridon; fourbranch is from Waarts (2000).
 func Reliability() []Problem {
+	of := func(name string, dim int, loss func([]float64) float64, threshold, truth, best, subset float64) Problem {
+		return Problem{Name: name, Dim: dim, Loss: loss, Threshold: threshold, Truth: truth, PeerBest: best, PeerSubset: subset}
+	}
 	return []Problem{
-		{"linear100", 100, Linear, 5, 2.866516e-7, 0.028, 0.14},
-		{"linear1000", 1000, Linear, 5, 2.866516e-7, 0.15, 0.15},
-		{"fourbranch", 2, fourBranch, 0, 2.222795e-3, 0.016, 0.064},
-		{"RP8", 6, rp8, 0, 7.897937e-4, 0.023, 0.091},
-		{"RP25", 2, rp25, 0, 4.148566e-5, 0.024, 0.16},
-		{"RP54", 20, rp54, -8.951, 9.906031e-4, 0.016, 0.081},
-		{"RP63", 100, rp63, -4.5, 3.769436e-4, 0.014, 0.072},
-		{"RP110", 2, rp110, 0, 3.195788e-5, 0.036, 0.71},
+		of("linear100", 100, Linear, 5, 2.866516e-7, 0.028, 0.14),
+		of("linear1000", 1000, Linear, 5, 2.866516e-7, 0.15, 0.15),
+		of("fourbranch", 2, fourBranch, 0, 2.222795e-3, 0.016, 0.064),
+		of("RP8", 6, rp8, 0, 7.897937e-4, 0.023, 0.091),
+		of("RP25", 2, rp25, 0, 4.148566e-5, 0.024, 0.16),
+		of("RP54", 20, rp54, -8.951, 9.906031e-4, 0.016, 0.081),
+		of("RP63", 100, rp63, -4.5, 3.769436e-4, 0.014, 0.072),
+		of("RP110", 2, rp110, 0, 3.195788e-5, 0.036, 0.71),
 	}
 }
 
