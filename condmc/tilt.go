@@ -17,19 +17,34 @@ type cell struct {
 }
 
 func (t *term) tabulate() []cell {
-	var cells []cell
 	const far = 26
+	var cells []cell
+	var add func(lo, hi, atLo, atHi float64)
+	add = func(lo, hi, atLo, atHi float64) {
+		// A cell is cut at a jump. Across one, a rare giant would share the tilt
+		// of the small claims, and be drawn no more often than they.
+		const sliver, lopsided, slight = 1e-8, 0.9, 0.02
+		mid := (lo + hi) / 2
+		x, rise := t.fromNormal(mid), atHi-atLo
+		if hi-lo > sliver && max(x-atLo, atHi-x) > lopsided*rise && rise > slight*max(math.Abs(atLo), math.Abs(atHi)) {
+			add(lo, mid, atLo, x)
+			add(mid, hi, x, atHi)
+			return
+		}
+		c := cell{right: lo >= 0, near: normal.Tail(max(lo, -hi)), x: x}
+		if end := max(hi, -lo); end < far {
+			c.outer = normal.Tail(end)
+		}
+		c.logMass = math.Log(c.near - c.outer)
+		cells = append(cells, c)
+	}
 	for lo := -far + 0.0; lo < far; {
 		hi := lo + 0.25
 		if math.Abs(lo+0.01) < 8 {
 			hi = lo + 0.125
 		}
-		c := cell{right: lo >= 0, near: normal.Tail(max(lo, -hi)), x: t.fromNormal((lo + hi) / 2)}
-		if end := max(hi, -lo); end < far {
-			c.outer = normal.Tail(end)
-		}
-		c.logMass, lo = math.Log(c.near-c.outer), hi
-		cells = append(cells, c)
+		add(lo, hi, t.fromNormal(lo), t.fromNormal(hi))
+		lo = hi
 	}
 	return cells
 }

@@ -177,6 +177,9 @@ func (g generator) passage(p float64) event {
 func (g generator) uniformNoise(p float64) event {
 	n, way := g.size(1, 8), g.IntN(4)
 	odds := max(math.Round(float64(n)/p), 3)
+	if way == 3 && odds > 1e8 { // ExpFloat64 has no such fine steps
+		way = 0
+	}
 	return event{fmt.Sprintf("catastrophe %d way %d", n, way), 0, func(_ []float64, rng *rand.Rand) float64 {
 		struck := false
 		for range n {
