@@ -6,13 +6,14 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // runPooled tunes the shift for the whole run, and keeps each draw with the
 // weight that it had when drawn: Egloff and Leippold's (4.29).
-func runPooled(ctx context.Context, p *pilot) (*sampling.Sample, *Tuning, error) {
+func runPooled(ctx context.Context, p *job) (*sampling.Sample, *Tuning, error) {
 	r := newRobbinsMonro(p)
 	return r.pooled(ctx, r.tailSteering)
 }
@@ -25,13 +26,13 @@ func runPooled(ctx context.Context, p *pilot) (*sampling.Sample, *Tuning, error)
 // w·g(L) are martingale differences (Lemma 3.1), so those of different sections
 // are uncorrelated, and their spread estimates the quadratic variation (4.62).
 func (r *robbinsMonro) pooled(ctx context.Context, steer steering) (*sampling.Sample, *Tuning, error) {
-	s := r.pilot.settings
+	s := r.settings
 	type draw struct{ loss, logWeight float64 }
 	var kept []draw
-	err := r.run(ctx, s.N, s.N/400, func(d draws) (float64, []float64, error) {
-		if r.zeta >= 2 || kept != nil || 2*r.pilot.calls > s.N {
-			for i, loss := range d.loss {
-				kept = append(kept, draw{loss, d.logWeight[i]})
+	err := r.run(ctx, s.N, s.N/400, func(d pilot.Draws) (float64, []float64, error) {
+		if r.zeta >= 2 || kept != nil || 2*r.pilot.Calls > s.N {
+			for i, loss := range d.Loss {
+				kept = append(kept, draw{loss, d.LogWeight[i]})
 			}
 		}
 		return steer(d)
@@ -42,7 +43,7 @@ func (r *robbinsMonro) pooled(ctx context.Context, steer steering) (*sampling.Sa
 	// Shuffled, every section has its share of the early, noisier draws.
 	stream.Family{Seed: s.Seed}.Rand(stream.Tail, 0).Shuffle(len(kept), func(i, j int) { kept[i], kept[j] = kept[j], kept[i] })
 	t, spent := r.tuning(), s.N-len(kept)
-	record := sampling.New(sampling.Spec{Mean: r.pilot.spec.Mean, Max: r.pilot.spec.Max, NewEvaluator: func() (sampling.Evaluator, error) {
+	record := sampling.New(sampling.Spec{Mean: r.spec.Mean, Max: r.spec.Max, NewEvaluator: func() (sampling.Evaluator, error) {
 		return func(_ context.Context, b *sampling.Batch) error {
 			for i, d := range kept[b.First-spent:][:len(b.Z)] {
 				b.Loss[i], b.LogRatio[i] = d.loss, d.logWeight
@@ -69,17 +70,17 @@ func Mean(ctx context.Context, model sampling.Model, settings Settings) (Result,
 		return Result{}, errors.New("adaptive: Level, Levels or Thresholds is set, but Mean aims at no tail")
 	}
 	settings.Method = Pooled
-	p, err := newPilot(model, settings)
+	p, err := newJob(model, settings)
 	if err != nil {
 		return Result{}, err
 	}
 	p.spec.Mean = nil
 	r := newRobbinsMonro(p)
-	sample, tuning, err := r.pooled(ctx, func(d draws) (float64, []float64, error) {
-		f, seen := make([]float64, len(d.loss)), false
-		for i, loss := range d.loss {
+	sample, tuning, err := r.pooled(ctx, func(d pilot.Draws) (float64, []float64, error) {
+		f, seen := make([]float64, len(d.Loss)), false
+		for i, loss := range d.Loss {
 			if math.IsInf(loss, 0) {
-				return 0, nil, fmt.Errorf("adaptive: the mean is infinite, because the loss at z = %.6g is", d.z[i])
+				return 0, nil, fmt.Errorf("adaptive: the mean is infinite, because the loss at z = %.6g is", d.Z[i])
 			}
 			f[i], seen = math.Abs(loss), seen || loss != 0
 		}

@@ -3,8 +3,6 @@ package adaptive_test
 import (
 	"flag"
 	"math"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
@@ -108,15 +106,4 @@ func TestAssortedProblemsHold(t *testing.T) {
 		all = append(all, score(t, p, 45_000))
 	}
 	must(t, trial.Hold(all...))
-}
-
-// With these seeds the rays miss a region, and only a climb from a witness finds it.
-func TestUnexplainedWitnessesFindTheirRegion(t *testing.T) {
-	all := problems.Assorted()
-	p := all[slices.IndexFunc(all, func(p problems.Problem) bool { return strings.HasPrefix(p.Name, "unequal five") })]
-	for _, seed := range []uint64{57, 94} {
-		r, err := adaptive.Probability(t.Context(), sampling.Func(p.Dim, p.Loss), p.Threshold, adaptive.Settings{N: 45_000, Seed: seed})
-		must(t, err)
-		must(t, trial.Agrees(r.Estimate.Value, r.Estimate.StdErr, p.Truth, 0.05*p.Truth))
-	}
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
@@ -24,9 +26,9 @@ import (
 //     the milder level moves: it is the top tenth of the latest batch, until
 //     that passes the running estimate of the quantile (footnote 6).
 type robbinsMonro struct {
-	pilot   *pilot
-	goal    goal // one aim
-	leading int  // the inputs that are shifted
+	*job
+	goal    tune.Goal // one aim
+	leading int       // the inputs that are shifted
 
 	theta []float64
 	kappa int // the active truncation set: the ball of radius firstRadius·√(1+kappa)
@@ -43,20 +45,20 @@ const (
 	firstJump   = 6.0 // ε on the bridge, per root of an input
 )
 
-func newRobbinsMonro(p *pilot) *robbinsMonro {
+func newRobbinsMonro(p *job) *robbinsMonro {
 	s, dim := p.settings, p.spec.Dim
-	r := &robbinsMonro{pilot: p, leading: cmp.Or(s.Leading, dim), theta: make([]float64, dim)}
+	r := &robbinsMonro{job: p, leading: cmp.Or(s.Leading, dim), theta: make([]float64, dim)}
 	// A shift serves the tails beyond its own better than those short of it.
 	if len(s.Levels) > 0 {
-		r.goal = newGoal(Settings{Levels: []float64{slices.Min(s.Levels)}})
+		r.goal = tune.NewGoal([]float64{slices.Min(s.Levels)}, nil)
 	} else {
-		r.goal = newGoal(Settings{Thresholds: []float64{slices.Min(s.Thresholds)}})
+		r.goal = tune.NewGoal(nil, []float64{slices.Min(s.Thresholds)})
 	}
 	copy(r.theta[:r.leading], s.Start)
 	return r
 }
 
-func learnShift(ctx context.Context, p *pilot) (*Tuning, error) {
+func learnShift(ctx context.Context, p *job) (*Tuning, error) {
 	budget := min(max(p.settings.N/16, min(p.settings.N/2, 1500)), 20_000)
 	if p.settings.RelErr > 0 {
 		budget = min(budget, 3000)
@@ -69,8 +71,8 @@ func learnShift(ctx context.Context, p *pilot) (*Tuning, error) {
 }
 
 func (r *robbinsMonro) tuning() *Tuning {
-	t := &Tuning{Proposal: sampling.Shift(r.shift()), Calls: r.pilot.calls, Steps: r.steps}
-	t.Proposal.Levels = r.pilot.settings.Levels
+	t := &Tuning{Proposal: sampling.Shift(r.shift()), Calls: r.pilot.Calls, Steps: r.steps}
+	t.Proposal.Levels = r.settings.Levels
 	if r.zeta == 0 {
 		t.Proposal.Warnings = []ci.Warning{unsettled(t.Calls)}
 	}
@@ -79,14 +81,14 @@ func (r *robbinsMonro) tuning() *Tuning {
 
 // A steering returns the function f, at each draw, whose second moment
 // E[w²f²] the next step reduces, and the threshold to record.
-type steering func(d draws) (threshold float64, f []float64, err error)
+type steering func(d pilot.Draws) (threshold float64, f []float64, err error)
 
 // run takes steps of about batch draws until the pilot has made budget calls.
 func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steering) error {
 	p := r.pilot
 	batch = min(max(batch, 50, 5*r.leading), budget/4)
-	for p.calls < budget {
-		d, err := p.draw(ctx, []gauss.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.calls), nil, 0)
+	for p.Calls < budget {
+		d, err := p.Draw(ctx, []gauss.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.Calls), nil)
 		if err != nil {
 			return err
 		}
@@ -95,7 +97,7 @@ func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steerin
 			return err
 		}
 		restarted := !r.step(r.gradient(d, f))
-		r.steps = append(r.steps, Step{Calls: p.calls, Threshold: q, Regions: 1, Shift: slices.Clone(r.theta), Average: r.average(), Restarted: restarted})
+		r.steps = append(r.steps, Step{Calls: p.Calls, Threshold: q, Regions: 1, Shift: slices.Clone(r.theta), Average: r.average(), Restarted: restarted})
 	}
 	return nil
 }
@@ -104,43 +106,45 @@ func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steerin
 const remembered = 10_000
 
 // tailSteering is f = 1{L > q}, with q the milder of the bridge and the target.
-func (r *robbinsMonro) tailSteering(d draws) (q float64, f []float64, err error) {
+func (r *robbinsMonro) tailSteering(d pilot.Draws) (q float64, f []float64, err error) {
 	forget := max(len(r.loss)-remembered, 0)
 	if r.zeta == 0 {
 		forget = len(r.loss)
 	}
-	r.loss, r.weight = append(r.loss[forget:], d.loss...), r.weight[forget:]
-	for _, lw := range d.logWeight {
-		r.weight = append(r.weight, weightOf(lw))
+	r.loss, r.weight = append(r.loss[forget:], d.Loss...), r.weight[forget:]
+	for _, lw := range d.LogWeight {
+		r.weight = append(r.weight, tune.WeightOf(lw))
 	}
-	mild := goal{{mass: mildTail, isLevel: true}}
-	if _, err := mild.update(d.loss, slices.Repeat([]float64{1}, len(d.loss))); err != nil {
+	mild := tune.NewGoal([]float64{1 - tune.MildTail}, nil)
+	if _, err := mild.Update(d.Loss, slices.Repeat([]float64{1}, len(d.Loss))); err != nil {
 		return 0, nil, err
 	}
-	if _, err := r.goal.update(r.loss, r.weight); err != nil {
+	if _, err := r.goal.Update(r.loss, r.weight); err != nil {
 		return 0, nil, err
 	}
-	q = min(mild[0].loss, r.goal[0].loss)
-	if r.zeta > 0 || q == r.goal[0].loss {
+	q = min(mild.Loss(), r.goal.Loss())
+	if r.zeta > 0 || q == r.goal.Loss() {
 		r.zeta++
 	}
-	atom := floats.Max(d.loss) == q // then the tail is that atom
-	f = make([]float64, len(d.loss))
-	for i, loss := range d.loss {
-		f[i] = indicator(loss > q || atom && loss == q)
+	atom := floats.Max(d.Loss) == q // then the tail is that atom
+	f = make([]float64, len(d.Loss))
+	for i, loss := range d.Loss {
+		if loss > q || atom && loss == q {
+			f[i] = 1
+		}
 	}
 	return q, f, nil
 }
 
 // gradient returns Σ H / Σ w²f², with H = (θ - z)·w²f² the gradient in the
 // Fisher metric, (4.6) and (5.12).
-func (r *robbinsMonro) gradient(d draws, f []float64) []float64 {
+func (r *robbinsMonro) gradient(d pilot.Draws, f []float64) []float64 {
 	logs := make([]float64, len(f))
 	for i := range f {
-		logs[i] = 2 * (d.logWeight[i] + math.Log(f[i]))
+		logs[i] = 2 * (d.LogWeight[i] + math.Log(f[i]))
 	}
 	h, m, top := make([]float64, r.leading), 0.0, floats.Max(logs)
-	for i, z := range d.z {
+	for i, z := range d.Z {
 		if term := math.Exp(logs[i] - top); term > 0 {
 			m += term
 			for j := range h {
@@ -195,7 +199,7 @@ func (r *robbinsMonro) shift() []float64 {
 	if theta == nil {
 		return r.theta
 	}
-	if r.pilot.settings.Leading > 0 || len(r.iterates) < 4 {
+	if r.settings.Leading > 0 || len(r.iterates) < 4 {
 		return theta
 	}
 	// The moves, over their step sizes, are the gradient's noise.

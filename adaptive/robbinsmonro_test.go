@@ -12,7 +12,7 @@ import (
 func search(t *testing.T, model sampling.Model, p float64, s Settings) *robbinsMonro {
 	t.Helper()
 	s.Method, s.Level = Shift, p
-	pilot, err := newPilot(model, s)
+	pilot, err := newJob(model, s)
 	if err != nil {
 		t.Fatal(err)
 	}

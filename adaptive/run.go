@@ -14,7 +14,7 @@ import (
 // A Tuning is a learnt proposal, with the record of how it was found.
 type Tuning struct {
 	Proposal *sampling.Proposal
-	Calls    int // of the model, and so 0 if it has a sketch
+	Calls    int // of the model, not of its sketch
 	Steps    []Step
 }
 
@@ -32,37 +32,31 @@ type Step struct {
 
 // Tune learns a proposal as [Run] would, spending at most half of N, and draws
 // no sample. The proposal can be stored as JSON, and given to [sampling.Run]
-// for this model or a similar one: a stale proposal costs precision, but adds
-// no bias.
+// for this model or a similar one, which first searches for any part of the
+// tail that the proposal misses.
 func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning, error) {
-	p, err := newPilot(model, settings)
+	p, err := newJob(model, settings)
 	if err != nil {
 		return nil, err
 	}
 	if settings.Method == Pooled {
 		return nil, errors.New("adaptive: Method is Pooled, which freezes no proposal: want Mixture or Shift")
 	}
-	return tune(ctx, p)
+	return p.tune(ctx)
 }
 
-func tune(ctx context.Context, p *pilot) (t *Tuning, err error) {
-	s, sketch := p.settings, p.spec.Sketch
-	sum := sha256.Sum256(fmt.Append(nil, p.spec.About, "\n", p.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
-	if sketch != nil {
-		if err := p.useSketch(); err != nil {
-			return nil, err
-		}
-	}
-	learn := learnMixture
+func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
+	s := p.settings
 	if s.Method == Shift {
-		learn = learnShift
+		t, err = learnShift(ctx, p.sketched())
+	} else {
+		t, err = learnMixture(ctx, p)
 	}
-	if t, err = learn(ctx, p); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	if t.Proposal.Fingerprint = hex.EncodeToString(sum[:16]); sketch != nil {
-		t.Calls = 0
-	}
+	sum := sha256.Sum256(fmt.Append(nil, p.spec.About, "\n", p.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
+	t.Proposal.Fingerprint, t.Calls = hex.EncodeToString(sum[:16]), p.pilot.Calls
 	return t, nil
 }
 
@@ -74,7 +68,7 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*samplin
 }
 
 func run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, *Tuning, error) {
-	p, err := newPilot(model, settings)
+	p, err := newJob(model, settings)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -82,7 +76,7 @@ func run(ctx context.Context, model sampling.Model, settings Settings) (*samplin
 	if s.Method == Pooled {
 		return runPooled(ctx, p)
 	}
-	t, err := tune(ctx, p)
+	t, err := p.tune(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -127,5 +121,5 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 
 func unsettled(calls int) ci.Warning {
 	return ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
-		"tuning had not settled on the tail after %d calls, so part of the tail may be missed: raise N, or try package splitting", calls)}
+		"tuning had not settled on the tail after %d calls, so part of the tail may be missed: raise N, or leave Method unset", calls)}
 }

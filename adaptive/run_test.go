@@ -161,7 +161,7 @@ func TestStoredProposalGivesTheSameRun(t *testing.T) {
 	}
 	for text, changed := range map[string][]byte{
 		"checksum": bytes.Replace(data, []byte("0.9999"), []byte("0.9998"), 1),
-		"upgrade":  bytes.Replace(data, []byte(`"version": 1`), []byte(`"version": 99`), 1),
+		"upgrade":  bytes.Replace(data, []byte(`"version": 2`), []byte(`"version": 99`), 1),
 		"format":   []byte("{}"),
 	} {
 		if err := json.Unmarshal(changed, &stored); err == nil || !strings.Contains(err.Error(), text) {
@@ -170,19 +170,20 @@ func TestStoredProposalGivesTheSameRun(t *testing.T) {
 	}
 }
 
-// A proposal frozen on half the tail must not pass for the whole.
+// A proposal frozen on half the tail must not pass for the whole, even where
+// Spent vouches for it.
 func TestMissedRegionWarns(t *testing.T) {
-	tuning, err := adaptive.Tune(t.Context(), sampling.Func(20, func(z []float64) float64 { return z[0] }), adaptive.Settings{Thresholds: []float64{3.5}})
+	tuning, err := adaptive.Tune(t.Context(), sampling.Func(5, func(z []float64) float64 { return z[0] }), adaptive.Settings{Thresholds: []float64{3.5}})
 	must(t, err)
-	both := sampling.Func(20, func(z []float64) float64 { return math.Abs(z[0]) })
+	both := sampling.Func(5, func(z []float64) float64 { return math.Abs(z[0]) })
 	tally := trial.Tally{Truth: 2 * normal.Tail(3.5)}
 	for seed := range uint64(10) {
-		s, err := sampling.Run(t.Context(), both, sampling.Settings{N: 30_000, Seed: seed, Proposal: tuning.Proposal})
+		s, err := sampling.Run(t.Context(), both, sampling.Settings{N: 30_000, Seed: seed, Proposal: tuning.Proposal, Spent: tuning.Calls})
 		must(t, err)
 		e := get(t, s.TailProb, 3.5)
 		tally.Add(e.Value, e.StdErr, e.Lo, e.Hi, len(e.Warnings) > 0)
 	}
-	if tally.Warned < 8 {
+	if tally.Honest < 9 {
 		t.Errorf("%v", &tally)
 	}
 }

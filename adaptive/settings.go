@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -15,8 +16,9 @@ import (
 type Method int
 
 const (
-	// Mixture, the default, learns a normal mixture with a component for each
-	// region of the tail that it can find.
+	// Mixture, the default, learns a mixture with a component for each region
+	// of the tail that it can find, or one for many where inputs can stand in for
+	// each other.
 	Mixture Method = iota
 	// Shift learns one mean shift by the stochastic approximation of Egloff and
 	// Leippold (2010), and freezes it. If the tail has several regions it finds
@@ -75,9 +77,6 @@ type Settings struct {
 	Leading int
 }
 
-// leastN leaves tuning a few steps, and the main run its sections.
-const leastN = 1000
-
 // resolve checks s and fills in its defaults. Afterwards Levels holds the levels.
 func (s Settings) resolve(dim int) (Settings, error) {
 	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("adaptive")
@@ -92,8 +91,8 @@ func (s Settings) resolve(dim int) (Settings, error) {
 		s.Levels = []float64{setting.DefaultLevel}
 	}
 	switch {
-	case s.N < leastN:
-		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, leastN)
+	case s.N < tune.LeastN:
+		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, tune.LeastN)
 	case slices.ContainsFunc(s.Thresholds, math.IsNaN):
 		return s, fmt.Errorf("adaptive: Thresholds is %v, want numbers", s.Thresholds)
 	case s.Method < Mixture || s.Method > Pooled:

@@ -22,5 +22,8 @@ const (
 	Stalled          = "stalled"             // Markov chains could hardly move
 	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
 	Partial          = "partial"             // the run was cancelled, or failed, part of the way
+	UnseenNoise      = "unseen_noise"        // the model draws noise that could not be steered, and a rare event in it may have gone unseen
+	BeyondData       = "beyond_data"         // the figure rests on the last observations of the data, or on rows that it lacks
+	DependentRows    = "dependent_rows"      // the rows of a table depend on their neighbours
 	DoubtfulInput    = "doubtful_input"      // an input was accepted but looks like a mistake, or does not suit the method
 )

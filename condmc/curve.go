@@ -54,7 +54,9 @@ func (s *Sample) at(m measure, x float64) (ci.Estimate, error) {
 		if err != nil {
 			return ci.Estimate{}, err
 		}
-		return s.estimateAt(ctx, draws, m, x, left)
+		e, err := s.estimateAt(ctx, draws, m, x, left)
+		e.Warnings = append(e.Warnings, s.beyondData(x)...)
+		return e, err
 	})
 }
 

@@ -75,6 +75,7 @@ func (s *Sample) shortfall(ctx context.Context, p float64) (ci.Estimate, error) 
 	}
 	e := s.estimate(draws, a[0])
 	e.Value, e.StdErr, e.Lo, e.Hi = v.Value+e.Value/alpha, e.StdErr/alpha, v.Value+e.Lo/alpha, v.Value+e.Hi/alpha
+	e.Warnings = append(e.Warnings, s.beyondData(v.Value)...)
 	return e, nil
 }
 
@@ -137,6 +138,7 @@ func (s *Sample) findRoot(ctx context.Context, p float64) (r root, err error) {
 	if _, hi := s.support(); e.Lo >= hi {
 		e.Warnings = nil // nothing lies beyond the greatest sum
 	}
+	e.Warnings = append(e.Warnings, s.beyondData(e.Value)...)
 	r.estimate = e
 	return r, nil
 }

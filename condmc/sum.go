@@ -100,6 +100,7 @@ func (s Sum) Model() (sampling.Model, error) {
 		return nil, err
 	}
 	spec, err := sampling.SpecOf(m)
+	spec.OwnsNoise = true // only claims smaller than the inputs' are noise
 	if mean := meanOf(s.structure); finite(mean) {
 		spec.Mean = &mean
 	}

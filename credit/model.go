@@ -40,6 +40,7 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 		moments = newMoments(b)
 	}
 	return sampling.New(sampling.Spec{
+		OwnsNoise:  true,
 		Control:    moments != nil,
 		Sketch:     moments.sketch(b),
 		Max:        &b.greatest,

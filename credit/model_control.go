@@ -140,7 +140,7 @@ func (m *moments) sketch(b *book) sampling.Model {
 	if m == nil || m.tables == nil {
 		return nil
 	}
-	return sampling.New(sampling.Spec{Dim: b.dim, NewEvaluator: func() (sampling.Evaluator, error) {
+	return sampling.New(sampling.Spec{Dim: b.dim, OwnsNoise: true, NewEvaluator: func() (sampling.Evaluator, error) {
 		s := &scenarios{book: b, x: make([]float32, len(b.root)+1)}
 		return func(_ context.Context, batch *sampling.Batch) error {
 			for i, z := range batch.Z {

@@ -14,6 +14,7 @@ type average struct {
 	errors       []float64 // each section's share of the error
 	draws        float64   // all of them
 	count        int       // of terms other than 0
+	sections     int       // that have any
 	largest      float64   // the greatest |term|/draws
 	rest         float64   // the root of the sum of the other (term/draws)²
 	absolute     float64   // the mean |term|
@@ -62,7 +63,9 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 				squares += max(n, 1) * r * r
 			}
 		}
-		totals[j] = total.Value()
+		if totals[j] = total.Value(); totals[j] != 0 {
+			a.sections++
+		}
 	}
 	a.count = int(math.Round(count))
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws

@@ -20,6 +20,7 @@ type block struct {
 	// The tail draws: one by one, or if they are more than rawBlock, in bins.
 	loss, logWeight []float64
 	bins            []bin
+	extremes        []float64 // Spec.extremes of each, if they are kept one by one
 
 	bands     bands     // their parts, if those are kept
 	control   []float64 // the weighted sum of their control for each target
@@ -58,12 +59,16 @@ type drawer struct {
 // A worker is the scratch memory of one goroutine.
 type worker struct {
 	evaluate                  Evaluator
+	extremes                  func(z []float64) float64
 	z, parts, control         [][]float64
 	loss, logRatio, logWeight []float64
 	batch                     Batch
 }
 
 func newDrawer(spec Spec, p plan, source func(uint64) rand.Source, workers int) (d *drawer, err error) {
+	if p.proposal != nil {
+		spec = spec.steered(p.proposal.Noise)
+	}
 	d = &drawer{spec: spec, streams: stream.Family{Seed: p.seed, Source: source}, targets: p.targets(), workers: make([]worker, workers)}
 	d.parts = partsGrid(len(spec.Parts), p.n, d.targets)
 	d.tail, d.mean, err = p.proposal.sources(spec.Dim)
@@ -89,6 +94,9 @@ func (d *drawer) worker(i int) (*worker, error) {
 	}
 	if d.spec.Control && len(d.targets) > 0 {
 		w.control = matrix.New(size, len(d.targets))
+	}
+	if d.spec.extremes != nil {
+		w.extremes = d.spec.extremes()
 	}
 	var err error
 	w.evaluate, err = d.spec.NewEvaluator()
@@ -125,6 +133,11 @@ func (d *drawer) block(ctx context.Context, worker int, sp span) (*block, error)
 		b.control = make([]float64, len(d.targets))
 	}
 	err = d.tailBatches(ctx, w, sp, sp.tail, func(batch *Batch, logWeight []float64) {
+		if raw && w.extremes != nil {
+			for _, z := range batch.Z {
+				b.extremes = append(b.extremes, w.extremes(z))
+			}
+		}
 		if raw {
 			if b.loss, b.logWeight = append(b.loss, batch.Loss...), append(b.logWeight, logWeight...); batch.Parts == nil && batch.Control == nil {
 				return

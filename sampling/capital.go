@@ -49,8 +49,10 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 	} else {
 		all := s.from(math.Inf(-1), func(loss float64) float64 { return loss })
 		mean, stdErr, shared = all.mean, all.stdErr, all.errors
-		if s.tilted {
-			doubts = all.doubts()
+		if s.cutAt != nil {
+			doubts = s.beyondData(0)
+		} else if s.tilted {
+			doubts = s.doubts(all)
 		}
 	}
 	if !finite(mean) {

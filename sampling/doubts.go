@@ -8,6 +8,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gpd"
 	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/observed"
 )
 
 const (
@@ -23,18 +24,56 @@ const (
 )
 
 // doubts returns the reason, if any, to distrust the interval of a tail average.
-func (a average) doubts() []ci.Warning {
+func (s *Sample) doubts(a average) []ci.Warning {
 	if a.count < fewPoints {
-		advice := "aim an adaptive run at this figure, or raise N"
+		advice := s.remedy()
 		if a.count >= 5 { // fewer say nothing of how rare the tail is
-			advice += fmt.Sprintf(" to about %.0f", a.draws*math.Ceil(5*fewPoints/float64(a.count)))
+			advice += fmt.Sprintf(", to about %.0f", a.draws*math.Ceil(5*fewPoints/float64(a.count)))
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}
 	}
-	if a.effective() < fewPoints/2 || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.stdErr {
+	if s.imported && len(s.sections) <= serialSections && a.sections < len(s.sections)/2 {
+		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the tail is reached in only %d of %d stretches of the rows: %s", a.sections, len(s.sections), s.remedy())}}
+	}
+	// Without weights, uneven terms are only the loss's own tail, which heavyTail judges.
+	uneven := (s.tilted || s.normalized) && a.effective() < fewPoints/2
+	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.stdErr {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
-			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: raise N, and compare with another seed",
-			100*a.largest/a.absolute)}}
+			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: %s",
+			100*a.largest/a.absolute, s.remedy())}}
+	}
+	return nil
+}
+
+// remedy returns the way to more draws in the tail that is open to this sample.
+func (s *Sample) remedy() string {
+	switch {
+	case s.imported:
+		return "add rows"
+	case s.tilted:
+		return "raise N"
+	}
+	return "use an adaptive run, or raise N"
+}
+
+// beyondData warns if the tail from x on is made by the last observations of an
+// Empirical law, or reaches down to rows that a table may have left out.
+func (s *Sample) beyondData(x float64) []ci.Warning {
+	if s.cutAt != nil && x < *s.cutAt {
+		return []ci.Warning{{Code: ci.BeyondData, Message: fmt.Sprintf(
+			"the figure rests on omitted rows, taken as losses of 0, but no row lies below %.6g: if the table holds only the worst draws, it says nothing of smaller losses", *s.cutAt)}}
+	}
+	var weight, count float64
+	for _, b := range s.blocks {
+		for i, extremes := range b.extremes {
+			if b.loss[i] >= x {
+				w := weightOf(b.logWeight[i])
+				weight, count = weight+w, count+w*extremes
+			}
+		}
+	}
+	if count > observed.Lift*weight {
+		return []ci.Warning{{Code: ci.BeyondData, Message: observed.Message}}
 	}
 	return nil
 }

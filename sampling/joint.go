@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/observed"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
@@ -50,6 +53,7 @@ func (j Joint) Model() (Model, error) {
 		Dim:          dependence.Dim(),
 		Parts:        j.Parts,
 		NewEvaluator: func() (Evaluator, error) { return j.evaluator(dependence), nil },
+		extremes:     j.extremes(dependence),
 	})
 	if _, err := SpecOf(model); err != nil {
 		return nil, err
@@ -89,6 +93,34 @@ func (j *Joint) evaluator(dependence *copula.Transform) Evaluator {
 	return func(ctx context.Context, b *Batch) error {
 		w.rows = b.Parts
 		return evaluate(ctx, b)
+	}
+}
+
+// extremes returns Spec.extremes, or nil if no marginal is made from data.
+func (j *Joint) extremes(dependence *copula.Transform) func() func(z []float64) float64 {
+	n := len(j.Marginals)
+	lo, hi, usual := slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n), 0.0
+	for i, law := range j.Marginals {
+		if marginal.HasAtoms(law) {
+			below, above := observed.Ends(law)
+			lo[i], hi[i], usual = normal.Quantile(below), normal.TailQuantile(above), usual+below+above
+		}
+	}
+	if usual == 0 {
+		return nil
+	}
+	return func() func(z []float64) float64 {
+		scores := make([]float64, n)
+		return func(z []float64) float64 {
+			dependence.Scores(scores, z)
+			count := -usual
+			for i, score := range scores {
+				if score < lo[i] || score > hi[i] {
+					count++
+				}
+			}
+			return count
+		}
 	}
 }
 

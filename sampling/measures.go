@@ -38,7 +38,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 			value, lo, hi = 1, min(lo, 1+math.Log1p(-s.confidence)/tail.draws), 1
 		}
 	}
-	return s.estimate(value, tail.stdErr, min(max(lo, 0), value), min(hi, 1), tail.doubts()), nil
+	return s.estimate(value, tail.stdErr, min(max(lo, 0), value), min(hi, 1), append(s.doubts(tail), s.beyondData(math.Nextafter(x, math.Inf(1)))...)), nil
 }
 
 // unseen bounds the probability of an event that no draw fell in, taking its
@@ -137,11 +137,11 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		v.stdErr = max(v.stdErr, (above-v.value)/(reach-1))
 	}
 
-	v.doubts = v.reached.doubts()
+	v.doubts = s.doubts(v.reached)
 	if v.doubts == nil && !(finite(v.lo) && finite(v.hi)) {
-		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: raise N, or aim the run at this level", p)}}
+		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
 	}
-	v.doubts = append(v.doubts, s.offTarget(p)...)
+	v.doubts = slices.Concat(v.doubts, s.offTarget(p), s.beyondData(v.value))
 	return v, nil
 }
 
@@ -187,7 +187,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
 		}
 		if hi > v.hi {
-			v.doubts = append(excess.doubts(), v.doubts...)
+			v.doubts = append(s.doubts(excess), v.doubts...)
 		}
 		return s.estimate(es, v.stdErr, s.shortfallFloor(v), hi, v.doubts), nil
 	}
@@ -199,7 +199,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if !finite(v.lo) {
 		lo = v.lo
 	}
-	doubts := slices.Concat(excess.doubts(), v.doubts, s.heavyTail(s.tilted && excess.tamed()))
+	doubts := slices.Concat(s.doubts(excess), v.doubts, s.heavyTail(s.tilted && excess.tamed()))
 	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
 }
 

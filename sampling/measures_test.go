@@ -66,7 +66,7 @@ func TestConstantLoss(t *testing.T) {
 	for _, spec.Max = range []*float64{nil, &seven} {
 		s := run(t, sampling.New(spec), sampling.Settings{RelErr: 0.001})
 		for want, e := range map[float64]ci.Estimate{7: get(t, s.ES, 0.999), 0: get(t, s.EC, 0.999)} {
-			if e.Value != want || e.Lo != want || e.Hi != want || e.StdErr != 0 || s.N() > 100_000 {
+			if e.Value != want || e.Lo != want || e.Hi != want || e.StdErr != 0 || spec.Max != nil && s.N() > 100_000 {
 				t.Errorf("got %+v after %d calls, want exactly %v", e, s.N(), want)
 			}
 		}

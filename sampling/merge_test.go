@@ -141,7 +141,11 @@ func TestResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 		must(t, err)
 		calls.Store(0)
 		resumed := run(t, model, settings)
-		if made := int(calls.Load()); made > whole.N()-partial.N()+64 {
+		trial := whole.N() // the proposal's, which a resumed run repeats
+		for range whole.Draws() {
+			trial--
+		}
+		if made := int(calls.Load()); made > whole.N()-partial.N()+trial+64 {
 			t.Errorf("resuming %d of %d took %d calls", partial.N(), whole.N(), made)
 		}
 		if got, want := figures(t, resumed), figures(t, whole); !reflect.DeepEqual(got, want) {

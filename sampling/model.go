@@ -16,7 +16,7 @@ type Model interface {
 	// Dim returns the number of standard normal inputs.
 	Dim() int
 	// Loss is called concurrently, and must neither keep nor change z. It may
-	// use rng for noise that the sampler need not steer.
+	// draw further noise from rng, which tuning notices and steers.
 	Loss(z []float64, rng *rand.Rand) float64
 }
 

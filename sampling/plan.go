@@ -37,8 +37,10 @@ type plan struct {
 	period     int  // block b belongs to section b % period
 	doubtful   bool // imported weights look like probabilities
 	imported   bool
-	tilted     bool // the weights are likelihood ratios aimed at the tail
-	normalized bool // the weights are known up to a constant, and scaled to mean 1
+	dependent  bool     // imported rows seem to depend on their neighbours, but are taken as independent
+	cutAt      *float64 // the least imported loss, if the table seems to hold only its worst rows
+	tilted     bool     // the weights are likelihood ratios aimed at the tail
+	normalized bool     // the weights are known up to a constant, and scaled to mean 1
 }
 
 func newPlan(spec Spec, s Settings, aimed bool) plan {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
 // A Proposal is the law from which a run draws the model's inputs in place of
@@ -35,6 +36,9 @@ type Proposal struct {
 	// returns the logarithm of the standard normal density at z over its own.
 	// It is called concurrently.
 	Draw func(z []float64, rng *rand.Rand) (logRatio float64)
+	// Noise lists where the model's rng is steered. The proposal's inputs are
+	// the model's, and then those of each site in turn.
+	Noise []NoiseSite
 
 	// Levels are those for which the proposal was made, and a run's default.
 	Levels []float64
@@ -57,6 +61,27 @@ type Component struct {
 	// with any input beyond ±Limit is spent at the origin, with weight 0. There
 	// is no bias so long as some other component has no limit.
 	Limit float64
+	// Tilts give some inputs a law that is not normal. Mean and Axes must be 0
+	// at those inputs, and Scale must be 1.
+	Tilts []Tilt
+}
+
+// A Tilt draws each of its Inputs, independently, from the standard normal with
+// its mass moved between intervals. That suits a tail which any few of many
+// inputs can reach. The ascending Cuts make one more interval than there are of
+// them, and Shares are the intervals' relative probabilities.
+type Tilt = struct {
+	Inputs []int     `json:"inputs"`
+	Cuts   []float64 `json:"cuts"`
+	Shares []float64 `json:"shares"`
+}
+
+// A NoiseSite is a place where a model draws from its rng. Its first Draws
+// values in each call come from further inputs, which a proposal can steer.
+// Name is the chain of calls that leads there, as tuning found it.
+type NoiseSite = struct {
+	Name  string `json:"name"`
+	Draws int    `json:"draws"`
 }
 
 // Shift returns the proposal N(theta, I), whose log likelihood ratio at z is
@@ -71,12 +96,28 @@ func Scale(sigma float64) *Proposal {
 	return &Proposal{Components: []Component{{Weight: 1, Scale: sigma}}}
 }
 
+// String says what kind of law p is, and what it steers.
+func (p *Proposal) String() string {
+	switch {
+	case p != nil && p.Draw != nil:
+		return "the user's own law"
+	case p == nil || len(p.Components) == 0:
+		return "the standard normal"
+	}
+	tilted := 0
+	for _, c := range p.Components {
+		tilted += min(len(c.Tilts), 1)
+	}
+	return fmt.Sprintf("components: %d normal, %d with tilted inputs; steered draws of noise: %d", len(p.Components)-tilted, tilted, pilot.Inputs(p.Noise))
+}
+
 func (p *Proposal) clone() *Proposal {
 	if p == nil {
 		return nil
 	}
 	c := *p
 	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
+	c.Noise = slices.Clone(p.Noise)
 	for _, component := range p.Components {
 		c.Components = append(c.Components, Component(gauss.Component(component).Clone()))
 	}

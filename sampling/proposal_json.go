@@ -12,7 +12,7 @@ import (
 
 const (
 	proposalFormat  = "tailrisk-proposal"
-	proposalVersion = 1
+	proposalVersion = 2 // which adds tilts and noise
 )
 
 // storedProposal is the JSON form of a proposal. It is apart from Proposal so
@@ -24,6 +24,7 @@ type storedProposal struct {
 	Defensive   float64           `json:"defensive,omitempty"`
 	Direction   []float64         `json:"direction,omitempty"`
 	Independent bool              `json:"independent,omitempty"`
+	Noise       []NoiseSite       `json:"noise,omitempty"`
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
@@ -38,6 +39,7 @@ type storedComponent struct {
 	Axes       [][]float64 `json:"axes,omitempty"`
 	AxisScales []float64   `json:"axis_scales,omitempty"`
 	Limit      float64     `json:"limit,omitempty"`
+	Tilts      []Tilt      `json:"tilts,omitempty"`
 }
 
 func (s storedProposal) checksum() (string, error) {
@@ -55,7 +57,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	}
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
-		Independent: p.Independent, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Fingerprint: p.Fingerprint,
+		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Fingerprint: p.Fingerprint,
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -84,7 +86,7 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 	if sum, err := s.checksum(); err != nil || sum != s.SHA256 {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
-	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Fingerprint: s.Fingerprint}
+	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Fingerprint: s.Fingerprint}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

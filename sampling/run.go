@@ -13,10 +13,12 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
+	"github.com/tailrisk-go/tailrisk/internal/level"
 )
 
 // Run draws a sample of the model's losses: crudely, unless the settings give
-// a proposal.
+// a proposal. One that was tuned for another run, or any mixture under RelErr,
+// is first tried against the model, and extended where it misses the tail.
 //
 // If ctx ends or the model fails, Run returns the error and, if at least two
 // blocks were finished, a sample of those, whose estimates warn that it is
@@ -29,6 +31,11 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	aimed := settings.Level != 0 || len(settings.Levels) > 0 || settings.Proposal != nil && len(settings.Proposal.Levels) > 0
 	if settings, err = settings.resolve(spec); err != nil {
 		return nil, err
+	}
+	if settings.untried() {
+		if settings, err = settings.audited(ctx, spec); err != nil {
+			return nil, err
+		}
 	}
 	r := &run{settings: settings, known: map[int]*block{}, progress: Progress{Done: settings.Spent, Total: settings.N}}
 	r.plan, r.shards = newPlan(spec, settings, aimed), settings.Shard.K
@@ -269,8 +276,14 @@ func (s *Sample) precision() (float64, error) {
 		return err
 	}
 	for _, p := range s.levels {
-		if err := note(s.ES(p)); err != nil {
+		es, err := s.ES(p)
+		if err := note(es, err); err != nil {
 			return 0, err
+		}
+		// Crude draws must be enough to have met an event that holds RelErr of the
+		// tail, since its loss may be of any size.
+		if !s.tilted && (s.greatest == nil || es.Value < *s.greatest) {
+			worst = max(worst, math.Sqrt(s.unseen()/level.Tail(p)*s.relErr))
 		}
 	}
 	for _, x := range s.thresholds {

@@ -129,6 +129,9 @@ func (s *Sample) runWarnings() (warnings []ci.Warning) {
 	if s.doubtful {
 		warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
 	}
+	if s.dependent {
+		warn(ci.DependentRows, "large losses come next to each other, as those of overlapping periods do, so the interval is too narrow: if the rows are in order of time, set Table.Serial")
+	}
 	if s.normalized {
 		// Every figure is divided by the sum of the weights, wherever they lie.
 		if n := s.from(math.Inf(-1), one).effective(); n < min(fewWeights, s.draws/10) {

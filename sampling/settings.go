@@ -46,7 +46,8 @@ type Settings struct {
 	// are spent if the model knows its mean, or if SkipMean is set.
 	MeanShare float64
 	SkipMean  bool
-	// Spent is the number of calls out of N that tuning has already made.
+	// Spent is the number of calls out of N that tuning has already made. If it
+	// is not 0, the proposal is taken as tuned for this model, and is not tried.
 	Spent int
 
 	// Shard, if set, draws only that share of the run, for [Merge] to join to the

@@ -39,11 +39,18 @@ type Spec struct {
 	Control bool
 	// Sketch, if set, is a much cheaper model of the same inputs, whose tail is
 	// about this one's. Tuning calls it instead, and does not count those calls.
-	// Its errors cost precision, and add no bias.
+	// What it learns is then tried against this model, with calls that count.
 	Sketch Model
+	// OwnsNoise says that no rare value of the model's rng can matter, or that the
+	// model bends its noise itself. Tuning then neither steers it nor warns of it.
+	OwnsNoise bool
 	// About describes the model and its data, in any form. It is stored with a
 	// sample, and samples merge only if theirs agree.
 	About string
+
+	// extremes, if set, counts the inputs that lie on the last observations of
+	// an Empirical law, less the usual count.
+	extremes func() func(z []float64) float64
 }
 
 // An Evaluator fills in the outputs of a batch, and keeps none of its slices.

@@ -19,7 +19,7 @@ import (
 // out, and the SHA-256 of all that.
 const (
 	sampleMagic   = "tailrisk-sample\n"
-	sampleVersion = 1
+	sampleVersion = 2
 )
 
 // Save stores the sample in a file, which appears whole or not at all.
@@ -60,7 +60,7 @@ func (s *Sample) MarshalBinary() ([]byte, error) {
 	}
 	e, version, proposal := &encoder{[]byte(sampleMagic)}, uint64(sampleVersion), s.storedProposal()
 	e.word(&version)
-	s.code(e, &proposal)
+	s.code(e, version, &proposal)
 	sum := sha256.Sum256(e.data)
 	return append(e.data, sum[:]...), nil
 }
@@ -86,11 +86,11 @@ func decode(data []byte) (c contents, err error) {
 	}
 	d := &decoder{data: data[len(sampleMagic):body]}
 	var version uint64
-	if d.word(&version); version != sampleVersion {
+	if d.word(&version); version < 1 || version > sampleVersion {
 		return c, fmt.Errorf("the sample has format version %d, and this library reads up to %d: upgrade it", version, sampleVersion)
 	}
 	var proposal []byte
-	if c.code(d, &proposal); d.err == nil && len(proposal) > 0 {
+	if c.code(d, version, &proposal); d.err == nil && len(proposal) > 0 {
 		c.proposal = new(Proposal)
 		d.err = json.Unmarshal(proposal, c.proposal)
 	}
@@ -103,8 +103,8 @@ func decode(data []byte) (c contents, err error) {
 	return c, nil
 }
 
-// code is the format, version 1.
-func (c *contents) code(k codec, proposal *[]byte) {
+// code is the format, in each of its versions.
+func (c *contents) code(k codec, version uint64, proposal *[]byte) {
 	codeString(k, &c.about)
 	codeList(k, &c.parts, 1, func(name *string) { codeString(k, name) })
 	codeOptional(k, &c.knownMean, k.float)
@@ -132,10 +132,14 @@ func (c *contents) code(k codec, proposal *[]byte) {
 		codeInt(k, &g.outer)
 		codeInt(k, &g.bits)
 	})
-	codeList(k, &c.blocks, 26, func(b **block) { codeOptional(k, b, func(b *block) { b.code(k) }) })
+	codeList(k, &c.blocks, 26, func(b **block) { codeOptional(k, b, func(b *block) { b.code(k, version) }) })
+	if version >= 2 {
+		codeBool(k, &c.dependent)
+		codeOptional(k, &c.cutAt, k.float)
+	}
 }
 
-func (b *block) code(k codec) {
+func (b *block) code(k codec, version uint64) {
 	for _, x := range []*int{&b.number, &b.first, &b.tail, &b.mean} {
 		codeInt(k, x)
 	}
@@ -144,6 +148,9 @@ func (b *block) code(k codec) {
 	codeFloats(k, &b.loss)
 	codeFloats(k, &b.logWeight)
 	codeFloats(k, &b.control)
+	if version >= 2 {
+		codeFloats(k, &b.extremes)
+	}
 	codeList(k, &b.bins, 42, func(b *bin) {
 		codeInt(k, &b.key)
 		codeInt(k, &b.count)
@@ -191,7 +198,7 @@ func (c contents) sound() bool {
 	for _, b := range c.blocks {
 		if b == nil || b.number <= last || b.number >= c.laidOut.number || b.tail < 1 || b.mean < 0 || (b.mean > 0) != (c.meanShare > 0) ||
 			len(b.loss) != len(b.logWeight) || len(b.loss) != b.tail && (len(b.loss) > 0 || c.binGrid == nil) ||
-			len(b.control) != controls || slices.ContainsFunc(b.loss, math.IsNaN) {
+			len(b.extremes) != 0 && len(b.extremes) != len(b.loss) || len(b.control) != controls || slices.ContainsFunc(b.loss, math.IsNaN) {
 			return false
 		}
 		for _, d := range b.bands {

@@ -13,8 +13,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
-// A Table is losses from another system, one independent draw a row, in any
-// order. If they were stratified, the intervals will be too wide. A law given
+// A Table is losses from another system, one draw a row. Unless Serial is set
+// the rows must be independent, and may come in any order. If they were stratified, the intervals will be too wide. A law given
 // by its probabilities has no sampling error: use package quantile for that.
 type Table struct {
 	Losses []float64
@@ -27,6 +27,10 @@ type Table struct {
 	// Count is the number of draws, if it is more than the rows. Each omitted
 	// draw is a loss of 0 with weight 1, like an empty year in a year-loss table.
 	Count int
+	// Serial says that the rows are in order of time, and may depend on their
+	// neighbours, as overlapping returns do. Intervals then come from 24 stretches
+	// of consecutive rows, each of which must be far longer than that memory.
+	Serial bool
 	// Mean is the exact mean loss, if it is known. EC needs it under FromTop.
 	Mean *float64
 	// Confidence is that of the intervals. 0 means 0.95.
@@ -36,7 +40,9 @@ type Table struct {
 const (
 	// tableSections is large, as no stratification is lost by it.
 	tableSections = 1024
-	maxOmitted    = 50_000_000
+	// serialSections is small, so that each is long.
+	serialSections = 24
+	maxOmitted     = 50_000_000
 )
 
 // Import returns a sample of the table's rows, which it copies.
@@ -54,11 +60,15 @@ func Import(t Table) (*Sample, error) {
 		normalize(rows)
 	}
 	s.doubtful = s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(sum.Of(t.Weights)-1) < 1e-3
-	// Tables often come sorted, and dealing such rows out in turn would make the
-	// sections too alike. Sorting first makes the given order irrelevant.
-	slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
-	stream.Family{}.Rand(stream.Tail, 0).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-	n := min(len(rows), tableSections)
+	n := min(len(rows), serialSections)
+	if !t.Serial {
+		s.dependent, s.cutAt = clustered(t.Losses), t.cut()
+		// Tables often come sorted, and dealing such rows out in turn would make the
+		// sections too alike. Sorting first makes the given order irrelevant.
+		slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
+		stream.Family{}.Rand(stream.Tail, 0).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+		n = min(len(rows), tableSections)
+	}
 	for j := range n {
 		b := &block{}
 		for _, r := range rows[j*len(rows)/n : (j+1)*len(rows)/n] {
@@ -71,6 +81,40 @@ func Import(t Table) (*Sample, error) {
 	return s.index(), nil
 }
 
+// clustered reports whether the greatest tenth of the losses are neighbours far
+// more often than chance would have it. A sorted table says nothing either way.
+func clustered(losses []float64) bool {
+	sorted := slices.Sorted(slices.Values(losses))
+	if len(losses) < 100 || slices.IsSorted(losses) || slices.IsSortedFunc(losses, func(a, b float64) int { return cmp.Compare(b, a) }) {
+		return false
+	}
+	bar := sorted[len(sorted)*9/10]
+	var large, pairs float64
+	for i, loss := range losses {
+		if loss > bar {
+			if large++; i > 0 && losses[i-1] > bar {
+				pairs++
+			}
+		}
+	}
+	expected := large * large / float64(len(losses))
+	return pairs > 1.5*expected && pairs > expected+4*math.Sqrt(expected)+2
+}
+
+// cut returns the least loss, if rows are omitted and the losses stop far short
+// of 0. The table may then hold only the worst draws, not all that lost anything.
+func (t Table) cut() *float64 {
+	const lowest = 10 // rows, which show how closely the losses lie
+	if t.Count <= len(t.Losses) || len(t.Losses) < 2 {
+		return nil
+	}
+	sorted := slices.Sorted(slices.Values(t.Losses))
+	if spacing := sorted[min(lowest, len(sorted)-1)] - sorted[0]; sorted[0] > spacing && spacing > 0 {
+		return &sorted[0]
+	}
+	return nil
+}
+
 type row struct{ loss, logWeight float64 }
 
 // rows checks t, and returns its rows with the omitted ones.
@@ -79,6 +123,8 @@ func (t Table) rows() ([]row, error) {
 	switch {
 	case n < len(t.Losses) || n-len(t.Losses) > maxOmitted:
 		return nil, fmt.Errorf("sampling: Count is %d, want from the %d rows to %d more", t.Count, len(t.Losses), maxOmitted)
+	case t.Serial && n > len(t.Losses):
+		return nil, fmt.Errorf("sampling: Count is %d beside Serial, which needs every row in its place: add the omitted rows", t.Count)
 	case n < 2:
 		return nil, fmt.Errorf("sampling: Losses has %d values, want at least 2 for an interval", n)
 	case t.Weights != nil && len(t.Weights) != len(t.Losses):

@@ -124,7 +124,7 @@ func newSum(terms []Term) (*twist.Sum, error) {
 
 func sumSpec(sum *twist.Sum) Spec {
 	mean, untwisted := sum.Mean(), sum.Toward(nil)
-	return Spec{Mean: &mean, NewEvaluator: func() (Evaluator, error) {
+	return Spec{Mean: &mean, OwnsNoise: true, NewEvaluator: func() (Evaluator, error) {
 		var targets []float64
 		mixture := untwisted
 		return func(_ context.Context, b *Batch) error {

@@ -5,15 +5,21 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
 	"github.com/tailrisk-go/tailrisk/internal/matrix"
 	"github.com/tailrisk-go/tailrisk/internal/normals"
+	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // An engine runs chains, and counts the calls.
 type engine struct {
 	spec     sampling.Spec
+	model    calls.Model       // the spec's, with further inputs for any noise that is steered
+	regions  []gauss.Component // of the tail, as the scout found them
+	seen     tune.Bound
 	settings Settings
 	streams  stream.Family
 	workers  []worker
@@ -23,12 +29,12 @@ type engine struct {
 
 // A worker is the scratch memory of one goroutine.
 type worker struct {
-	evaluate       sampling.Evaluator
+	evaluate       calls.Evaluator
 	noise          normals.Source
 	y, z           [][]float64 // the proposals, and those of them that need a call
 	moves          []move
 	loss, logRatio []float64
-	batch          sampling.Batch
+	batch          calls.Batch
 }
 
 func newEngine(model sampling.Model, s Settings) (*engine, error) {
@@ -39,7 +45,7 @@ func newEngine(model sampling.Model, s Settings) (*engine, error) {
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
-	return &engine{spec: spec, settings: s, streams: stream.Family{Seed: s.Seed, Source: s.Source}, workers: make([]worker, s.Workers)}, nil
+	return &engine{spec: spec, model: calls.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), settings: s, streams: stream.Family{Seed: s.Seed, Source: s.Source}, workers: make([]worker, s.Workers)}, nil
 }
 
 func (e *engine) left() int { return e.settings.N - e.calls }
@@ -101,7 +107,7 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	tallies := make([]tally, (len(w.chains)+size-1)/size)
 	err := blocks.Run(ctx, len(e.workers), len(tallies), func(ctx context.Context, worker, b int) (err error) {
 		k := &e.workers[worker]
-		if err := k.prepare(e.spec, size); err != nil {
+		if err := k.prepare(e.model, size); err != nil {
 			return err
 		}
 		lo := b * size
@@ -120,12 +126,12 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	return total, err
 }
 
-func (k *worker) prepare(spec sampling.Spec, size int) (err error) {
+func (k *worker) prepare(model calls.Model, size int) (err error) {
 	if k.evaluate == nil {
-		k.evaluate, err = spec.NewEvaluator()
+		k.evaluate, err = model.NewEvaluator()
 	}
 	if len(k.y) < size {
-		k.y, k.z, k.moves = matrix.New(size, spec.Dim), make([][]float64, size), make([]move, size)
+		k.y, k.z, k.moves = matrix.New(size, model.Dim), make([][]float64, size), make([]move, size)
 		k.loss, k.logRatio = make([]float64, size), make([]float64, size)
 	}
 	return err
@@ -147,7 +153,7 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 			}
 		}
 		if len(z) > 0 {
-			k.batch = sampling.Batch{First: first + t.calls, Z: z, Rand: rng, Loss: k.loss[:len(z)], LogRatio: k.logRatio[:len(z)]}
+			k.batch = calls.Batch{First: first + t.calls, Z: z, Rand: rng, Loss: k.loss[:len(z)], LogRatio: k.logRatio[:len(z)]}
 			t.calls += len(z)
 			if err := k.evaluate(ctx, &k.batch); err != nil {
 				return t, err
@@ -175,7 +181,7 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 // origins returns n chains for a first stage, which forgets where they start.
 func (e *engine) origins(n int) []state {
 	chains := make([]state, n)
-	for i, z := range matrix.New(n, e.spec.Dim) {
+	for i, z := range matrix.New(n, e.model.Dim) {
 		chains[i].z = z
 	}
 	return chains

@@ -13,6 +13,10 @@
 // next. A short pilot run finds the ladder and each stage's ρ; the ladder is then
 // frozen, and so is ρ after one correction in the first steps of each stage.
 //
-// Only the inputs are shaken. If noise that a model draws from its rng drives
-// the tail, the chains stall and the run warns: make that noise inputs.
+// A ladder follows the slope of the loss, and would miss a region that no slope
+// leads to. So the run first searches for such regions as package adaptive does,
+// and its chains also leap between them. The two packages share that search, so
+// their agreement does not show that nothing was missed.
+//
+// Noise that a model draws from its rng is shaken too, where it can be steered.
 package splitting

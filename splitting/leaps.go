@@ -3,10 +3,12 @@ package splitting
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Leaps are moves to independent draws from a normal mixture, accepted by
@@ -24,11 +26,14 @@ const (
 	wideDim   = 6  // beyond this, a wide draw too seldom lands in the tail
 	fittedDim = 10 // beyond this, a fit gains nothing over shaking
 	fitStates = 400
+
+	blindShare   = 0.6 // of the moves, for leaps that were not fitted to the stage
+	regionsShare = 0.3 // of the leaps, for those to the regions of the tail
 )
 
 // leapSample returns the number of states that leaps are fitted to.
 func (e *engine) leapSample() int {
-	if s := e.settings; len(s.Rho) > 0 || s.Method != POP || e.spec.Dim == 0 || e.spec.Dim > fittedDim {
+	if !e.settings.leaps() || e.model.Dim == 0 || e.model.Dim > fittedDim {
 		return 0
 	}
 	return fitStates
@@ -38,23 +43,27 @@ func (e *engine) leapSample() int {
 func (e *engine) wide(mass float64) gauss.Component {
 	beta := max(normal.TailQuantile(mass), 0)
 	// Beyond 8.2 the normal CDF rounds to 1, and many models break.
-	return gauss.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.spec.Dim)), Limit: max(8, beta+3)}
+	return gauss.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.model.Dim)), Limit: max(8, beta+3)}
 }
 
 // blindLeaps returns leaps for a stage of which only the mass is known.
 func (e *engine) blindLeaps(mass float64) leaps {
-	if e.leapSample() == 0 || e.spec.Dim > wideDim || mass == 1 {
+	var components []gauss.Component
+	if e.leapSample() > 0 && e.model.Dim <= wideDim {
+		components = []gauss.Component{e.wide(mass)}
+	}
+	if components = e.withRegions(components, mass); components == nil || mass == 1 {
 		return leaps{}
 	}
-	m, _ := gauss.New(e.spec.Dim, []gauss.Component{e.wide(mass)}, nil) // it is valid
-	return leaps{0.25, [2]*gauss.Mixture{m, m}}
+	m, _ := gauss.New(e.model.Dim, components, nil) // it is valid
+	return leaps{blindShare, [2]*gauss.Mixture{m, m}}
 }
 
 // fittedLeaps returns leaps for the stage that states are a sample of. Their
 // share follows how they fared in the stage before.
 func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 	if e.leapSample() == 0 {
-		return leaps{}
+		return e.blindLeaps(mass)
 	}
 	l := leaps{share: 0.8}
 	if before.tried[leapt] > 0 {
@@ -68,17 +77,30 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 			}
 		}
 		var err error
-		if l.mixtures[side], err = gauss.New(e.spec.Dim, e.components(points, mass), nil); err != nil || len(points) < 10 {
+		if l.mixtures[side], err = gauss.New(e.model.Dim, e.withRegions(e.components(points, mass), mass), nil); err != nil || len(points) < 10 {
 			return e.blindLeaps(mass)
 		}
 	}
 	return l
 }
 
+// withRegions returns the components and, beside them, the scout's regions. Each
+// of those also stands nearer the origin, at the depth of a stage of this mass,
+// so that a chain can leap out of the tail as well as into it.
+func (e *engine) withRegions(components []gauss.Component, mass float64) []gauss.Component {
+	regions, depth := slices.Clone(e.regions), max(normal.TailQuantile(mass), 0)
+	for _, c := range e.regions {
+		if length := floats.Norm(c.Mean, 2); c.Tilts == nil && length > depth+0.5 {
+			regions = append(regions, gauss.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
+		}
+	}
+	return slices.Concat(gauss.Weighted(components, 1-regionsShare), gauss.Weighted(regions, regionsShare))
+}
+
 // components fits a normal to each cluster of points.
 func (e *engine) components(points [][]float64, mass float64) []gauss.Component {
 	var components []gauss.Component
-	dim, total := e.spec.Dim, 0.0
+	dim, total := e.model.Dim, 0.0
 	groups := [][][]float64{points}
 	if k := min(len(points)/(12*dim), 4); k > 1 {
 		groups = fit.Clusters(points, k)

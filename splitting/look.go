@@ -10,9 +10,10 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
-// lookCalls returns the calls that look needs, or 0 if they are too many.
+// lookCalls returns the calls that look needs, or 0 if they are too many or
+// the scout has searched already.
 func (e *engine) lookCalls(a aim) int {
-	if n := 2*e.spec.Dim + 1; n <= min(e.settings.N/50, 1000) && !math.IsInf(a.loss, 0) {
+	if n := 2*e.spec.Dim + 1; e.regions == nil && n <= min(e.settings.N/50, 1000) && !math.IsInf(a.loss, 0) {
 		return n
 	}
 	return 0
@@ -39,7 +40,7 @@ func (e *engine) look(ctx context.Context, s *Sample, a aim) error {
 	}
 	for j, point := range points[:2*e.spec.Dim] {
 		if reach := s.stages[len(s.stages)-1].reach; point.loss > a.loss && reach != nil && reach[j] < distance-1 {
-			s.warn(ci.Unsettled, fmt.Sprintf("input %d alone reaches the event at %.3g, which suggests a region larger than the estimate that the chains missed: use package adaptive", j/2, point.z[j/2]))
+			s.warn(ci.Unsettled, fmt.Sprintf("input %d alone reaches the event at %.3g, which suggests a region larger than the estimate that the chains missed: raise N, or use package adaptive", j/2, point.z[j/2]))
 		}
 	}
 	return nil

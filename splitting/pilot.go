@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
 // A rung is the frozen plan of one stage.
@@ -22,6 +23,7 @@ type rung struct {
 // An aim says where the ladder ends: at a loss, or else at a probability.
 type aim struct {
 	loss, mass float64
+	goal       tune.Goal // the same, for the scout
 }
 
 // A pilot climbs with a few short chains, to place the rungs and tune their
@@ -64,7 +66,7 @@ func (e *engine) plan(ctx context.Context, a aim) ([]rung, []ci.Warning, error) 
 	if s.RelErr > 0 {
 		s.N = min(s.N, setting.DefaultN) // N is then only a cap
 	}
-	p := &pilot{engine: e, aim: a, budget: 2 * s.N / 5, chains: e.origins(pilotChains), step: 0.6}
+	p := &pilot{engine: e, aim: a, budget: e.calls + 2*(s.N-e.calls)/5, chains: e.origins(pilotChains), step: 0.6}
 	for mass := 1.0; ; {
 		r := &rungs[len(rungs)-1]
 		// A pilot is for finding the way. Its stages shrink as they grow many.
@@ -194,7 +196,7 @@ func (p *pilot) target(ctx context.Context, floor float64, first bool) (float64,
 	kept := shareAbove(losses, floor)
 	if kept < 0.2 && p.warnings == nil {
 		p.warnings = []ci.Warning{{Code: ci.Stalled, Message: fmt.Sprintf(
-			"the model's own noise drives the tail: with the same inputs only %.0f%% of losses stay above %.6g, and noise cannot be shaken: make it inputs of the model", 100*kept, floor)}}
+			"the model's own noise drives the tail: with the same inputs only %.0f%% of losses stay above %.6g, and this noise cannot be shaken: make it inputs of the model", 100*kept, floor)}}
 	}
 	return min(acceptance, max(kept/2, 0.02)), err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/level"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -47,7 +48,7 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 	if err != nil {
 		return Result{}, err
 	}
-	s, inside, err := e.sample(ctx, aim{loss: threshold}, func(s *Sample) (ci.Estimate, error) { return s.TailProb(threshold) })
+	s, inside, err := e.sample(ctx, aim{loss: threshold, goal: tune.NewGoal(nil, []float64{threshold})}, func(s *Sample) (ci.Estimate, error) { return s.TailProb(threshold) })
 	if s == nil {
 		return Result{}, err
 	}
@@ -57,7 +58,7 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 		return r, err
 	}
 	for _, state := range inside {
-		r.Scenarios = append(r.Scenarios, state.z)
+		r.Scenarios = append(r.Scenarios, state.z[:e.spec.Dim:e.spec.Dim])
 	}
 	return r, r.describe(threshold)
 }
@@ -112,7 +113,7 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 	if len(levels) == 0 {
 		levels = []float64{setting.DefaultLevel}
 	}
-	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: level.Tail(slices.Max(levels))}, func(s *Sample) (worst ci.Estimate, err error) {
+	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: level.Tail(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}, func(s *Sample) (worst ci.Estimate, err error) {
 		for _, p := range levels {
 			es, err := s.ES(p)
 			if err != nil {
@@ -130,10 +131,15 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 // sample plans the stages and climbs them: once, or under RelErr until the
 // figure that governs is precise enough.
 func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.Estimate, error)) (*Sample, []state, error) {
+	doubts, err := e.scout(ctx, a.goal)
+	if err != nil {
+		return nil, nil, err
+	}
 	rungs, warnings, err := e.plan(ctx, a)
 	if err != nil {
 		return nil, nil, err
 	}
+	warnings = append(doubts, warnings...)
 	goal, n := e.settings.RelErr, e.left()
 	if goal > 0 {
 		n = min(n, 4000*len(rungs)+20*e.settings.Scenarios)
@@ -145,6 +151,7 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 		}
 		s := newSample(stages, e.calls, e.settings, warnings)
 		if err == nil {
+			e.compare(s)
 			err = e.look(ctx, s, a)
 		}
 		if err != nil {

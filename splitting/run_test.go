@@ -164,7 +164,7 @@ func TestScenariosFollowTheLawInTheEvent(t *testing.T) {
 }
 
 func TestHopelessRunsEndAndWarn(t *testing.T) {
-	noisy := sampling.New(sampling.Spec{Dim: 1, NewEvaluator: func() (sampling.Evaluator, error) {
+	noisy := sampling.New(sampling.Spec{Dim: 1, OwnsNoise: true, NewEvaluator: func() (sampling.Evaluator, error) {
 		return func(_ context.Context, b *sampling.Batch) error {
 			for i, z := range b.Z {
 				b.Loss[i] = 0.1*z[0] + b.Rand.NormFloat64()
@@ -197,8 +197,7 @@ func TestCertainEvent(t *testing.T) {
 	}
 }
 
-// With idle inputs there are no leaps, and the ladder leads away from most of
-// the event.
+// The ladder leads away from most of the event.
 func TestMisledLadderWarns(t *testing.T) {
 	p := problems.Edges()[8].Padded(20)
 	tally := &trial.Tally{Truth: p.Truth}

@@ -54,8 +54,8 @@ type Settings struct {
 	Share  float64
 	// Rho is the shaker's ρ in every stage but the first, whose draws are
 	// independent: one value, or one for each input. If it is nil, each stage
-	// gets the ρ at which about 60% of moves are refused, and with up to ten
-	// inputs the default method mixes in leaps to independent draws.
+	// gets the ρ at which about 60% of moves are refused, and the default method
+	// searches for hidden regions and mixes in leaps to independent draws.
 	Rho []float64
 
 	// Payoff, for [Probability], is a function whose mean in the event is wanted.
@@ -115,6 +115,9 @@ func (s Settings) resolve(dim int) (Settings, error) {
 	s.Share = cmp.Or(s.Share, 0.1)
 	return s, nil
 }
+
+// leaps reports whether the run may add to the paper's moves.
+func (s Settings) leaps() bool { return len(s.Rho) == 0 && s.Method == POP }
 
 // inside reports whether the run needs a last stage inside the event.
 func (s Settings) inside() bool { return s.Payoff != nil || len(s.Weights) > 0 || s.Scenarios > 0 }

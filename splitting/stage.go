@@ -108,7 +108,7 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 			kept.offer(state{s.z, s.loss, chain, rng.Float64()})
 		}
 		if o != nil {
-			return o.see(chain, s.z, moved || st.steps+step == 0, e.calls+chain*w.steps+step)
+			return o.see(chain, s.z[:e.spec.Dim], moved || st.steps+step == 0, e.calls+chain*w.steps+step)
 		}
 		return nil
 	}

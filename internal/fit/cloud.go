@@ -77,8 +77,9 @@ func (c Cloud) Halves(centre, axis []float64) (halves [2]Cloud, share float64) {
 }
 
 // Mean returns the mean of the cloud, cleared of noise. What survives is the
-// part along the hints that is significant, the coordinates that are, and as
-// much of the rest as James and Stein's (1961) rule allows. Hints may be nil.
+// part along the hints that is significant, the coordinates and the runs of
+// neighbours that are, and as much of the rest as James and Stein's (1961) rule
+// allows. Hints may be nil.
 func (c Cloud) Mean(hints ...[]float64) []float64 {
 	d := len(c.Z[0])
 	raw, square := make([]float64, d), 0.0
@@ -93,16 +94,21 @@ func (c Cloud) Mean(hints ...[]float64) []float64 {
 
 	// A hint may account for the large coordinates, or only blur them.
 	var best remainder
-	for first := range min(len(hints), 1) + 1 {
-		r := remainder{v: slices.Clone(raw), noise: noise}
+	for order := range 3 {
+		r, first := remainder{v: slices.Clone(raw), noise: noise}, 0
+		if order == 1 {
+			first = min(len(hints), 1)
+		} else if order == 2 {
+			r.takeRuns()
+		}
 		r.takeDirections(hints[:first])
 		r.takeCoordinates()
 		r.takeDirections(hints[first:])
-		if first == 0 || r.risk() < best.risk() {
+		if order == 0 || r.risk() < best.risk() {
 			best = r
 		}
 	}
-	free := float64(d - len(best.directions) - len(best.coordinates))
+	free := float64(d - len(best.directions) - len(best.coordinates) - best.runs)
 	if size := floats.Dot(best.v, best.v); size > 0 {
 		floats.AddScaled(raw, -min(noise*(free+math.Sqrt(2*max(free, 0)))/size, 1), best.v)
 	}
@@ -115,6 +121,7 @@ type remainder struct {
 	noise       float64
 	directions  [][]float64
 	coordinates []int
+	runs        int
 }
 
 // coordinatePrice is the squared z-score that noise seldom reaches in any of
@@ -132,6 +139,44 @@ func (r *remainder) takeCoordinates() {
 	}
 }
 
+// takeRuns takes out the means of runs of neighbouring coordinates, which a
+// model that loops over its inputs tends to treat alike.
+func (r *remainder) takeRuns() {
+	const mostRuns, shortest = 8, 4
+	before := make([]float64, len(r.v)+1)
+	score := func(lo, hi int) float64 {
+		return (before[hi] - before[lo]) * (before[hi] - before[lo]) / float64(hi-lo)
+	}
+	for ; r.runs < mostRuns && len(r.v) >= shortest; r.runs++ {
+		floats.CumSum(before[1:], r.v)
+		lo, hi := 0, len(r.v)
+		try := func(from, to int) {
+			if to-from >= shortest && score(from, to) > score(lo, hi) {
+				lo, hi = from, to
+			}
+		}
+		for length := shortest; length < len(r.v); length *= 2 {
+			for from := 0; from+length <= len(r.v); from += length / shortest {
+				try(from, from+length)
+			}
+		}
+		for range 2 { // each end in turn finds its place
+			for j := range before {
+				try(j, hi)
+			}
+			for j := range before {
+				try(lo, j)
+			}
+		}
+		if score(lo, hi) < r.runPrice()*r.noise {
+			return
+		}
+		floats.AddConst(-(before[hi]-before[lo])/float64(hi-lo), r.v[lo:hi])
+	}
+}
+
+func (r *remainder) runPrice() float64 { return 1.5 * r.coordinatePrice() }
+
 func (r *remainder) takeDirections(hints [][]float64) {
 	for _, hint := range hints {
 		if hint == nil {
@@ -141,7 +186,7 @@ func (r *remainder) takeDirections(hints [][]float64) {
 		for _, j := range r.coordinates {
 			u[j] = 0
 		}
-		if !orthonormalize(u, r.directions) {
+		if !Orthonormalize(u, r.directions) {
 			continue
 		}
 		if along := floats.Dot(r.v, u); along*along > directionPrice*r.noise {
@@ -152,12 +197,12 @@ func (r *remainder) takeDirections(hints [][]float64) {
 }
 
 func (r *remainder) risk() float64 {
-	return floats.Dot(r.v, r.v)/r.noise + r.coordinatePrice()*float64(len(r.coordinates)) + directionPrice*float64(len(r.directions))
+	return floats.Dot(r.v, r.v)/r.noise + r.coordinatePrice()*float64(len(r.coordinates)) + directionPrice*float64(len(r.directions)) + r.runPrice()*float64(r.runs)
 }
 
-// orthonormalize makes u a unit vector across the orthonormal basis, and
+// Orthonormalize makes u a unit vector across the orthonormal basis, and
 // reports whether anything was left to make one of.
-func orthonormalize(u []float64, basis [][]float64) bool {
+func Orthonormalize(u []float64, basis [][]float64) bool {
 	before := floats.Norm(u, 2)
 	for range 2 { // the second pass removes the rounding of the first
 		for _, b := range basis {
@@ -167,4 +212,18 @@ func orthonormalize(u []float64, basis [][]float64) bool {
 	after := floats.Norm(u, 2)
 	floats.Scale(1/after, u)
 	return after > 1e-8*before
+}
+
+// HoldBack parts the cloud into every kth point and the others.
+func (c Cloud) HoldBack(k int) (kept, held Cloud) {
+	for i, z := range c.Z {
+		part := &kept
+		if i%k == k-1 {
+			part = &held
+		}
+		part.Z, part.W = append(part.Z, z), append(part.W, c.W[i])
+	}
+	floats.Scale(1/total(kept.W), kept.W)
+	floats.Scale(1/total(held.W), held.W)
+	return kept, held
 }

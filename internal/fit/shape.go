@@ -24,7 +24,10 @@ type Shape struct {
 // Shape returns the covariance of the cloud about mean. The first axis is the
 // direction of mean, unless that is about 0. Others, up to mostAxes, are added where an
 // eigenvalue lies outside Marchenko and Pastur's (1967) range for pure noise.
-func (c Cloud) Shape(mean []float64, mostAxes int) Shape {
+func (c Cloud) Shape(mean []float64, mostAxes int) Shape { return c.shape(mean, mostAxes, nil, 0) }
+
+// shape tries the hints as axes first. They were chosen among so many dimensions.
+func (c Cloud) shape(mean []float64, mostAxes int, hints [][]float64, among int) Shape {
 	d, n := len(mean), c.Size()
 	var s Shape
 	var trace float64
@@ -39,6 +42,22 @@ func (c Cloud) Shape(mean []float64, mostAxes int) Shape {
 		u := floats.ScaleTo(make([]float64, d), 1/length, mean)
 		add(u, floats.Dot(u, c.covarianceTimes(mean, u)))
 		s.Widest, s.Width = u, s.Variances[0]
+	}
+
+	edge := math.Sqrt(float64(among)/n) + 2/math.Sqrt(n)
+	for i := range hints {
+		hint := hints[i/2] // from both ends in turn
+		if i%2 == 0 {
+			hint = hints[len(hints)-1-i/2]
+		}
+		if len(s.Axes) >= mostAxes || !Orthonormalize(hint, s.Axes) {
+			continue
+		}
+		if v := floats.Dot(hint, c.covarianceTimes(mean, hint)); math.Abs(math.Sqrt(v)-1) > 1.2*edge {
+			if add(hint, v); v > s.Width {
+				s.Widest, s.Width = hint, v
+			}
+		}
 	}
 
 	values, vectors := c.extremes(mean, s.Axes, mostAxes+7) // a few steps more settle them
@@ -102,7 +121,7 @@ func (c Cloud) extremes(mean []float64, axes [][]float64, steps int) (values []f
 		next[j] = math.Sin(float64(1 + j*j)) // any start of no special direction
 	}
 	var images [][]float64
-	for len(images) < steps && len(basis) < len(mean) && orthonormalize(next, basis) {
+	for len(images) < steps && len(basis) < len(mean) && Orthonormalize(next, basis) {
 		basis, images = append(basis, next), append(images, c.covarianceTimes(mean, next))
 		next = slices.Clone(images[len(images)-1])
 	}
@@ -130,4 +149,51 @@ func (c Cloud) extremes(mean []float64, axes [][]float64, steps int) (values []f
 		vectors = append(vectors, v)
 	}
 	return eigen.Values(nil), vectors
+}
+
+// Strays reports, for each input, whether its mean or its mean square is
+// clearly not that of a standard normal.
+func (c Cloud) Strays() []bool {
+	d := len(c.Z[0])
+	first, second := make([]float64, d), make([]float64, d)
+	for i, z := range c.Z {
+		for j, x := range z {
+			first[j], second[j] = first[j]+c.W[i]*x, second[j]+c.W[i]*x*x
+		}
+	}
+	strays, n, price := make([]bool, d), c.Size(), 2*math.Log(float64(d))+6
+	for j := range strays {
+		strays[j] = n*(second[j]-1-math.Log(second[j]-first[j]*first[j]+1e-3)) > price
+	}
+	return strays
+}
+
+// ShapeWithin is Shape with all axes but the first among the given inputs, where
+// they are found with far less noise.
+func (c Cloud) ShapeWithin(mean []float64, mostAxes int, inputs []int) Shape {
+	pick := func(z []float64) []float64 {
+		v := make([]float64, len(inputs))
+		for k, j := range inputs {
+			v[k] = z[j]
+		}
+		return v
+	}
+	small := Cloud{W: c.W}
+	for _, z := range c.Z {
+		small.Z = append(small.Z, pick(z))
+	}
+	var first [][]float64
+	if centre := pick(mean); floats.Norm(centre, 2) > 0.3 {
+		first = append(first, floats.ScaleTo(centre, 1/floats.Norm(centre, 2), centre))
+	}
+	_, vectors := small.extremes(pick(mean), first, mostAxes+7)
+	var hints [][]float64
+	for _, v := range vectors {
+		hint := make([]float64, len(mean))
+		for k, j := range inputs {
+			hint[j] = v[k]
+		}
+		hints = append(hints, hint)
+	}
+	return c.shape(mean, mostAxes, hints, len(inputs))
 }

@@ -28,23 +28,22 @@ var floors = map[string]int{
 	"sampling/marginal": 1,
 	"sampling/copula":   1,
 	"sampling/path":     1,
-	"sampling":          2,
-	"adaptive":          3,
-	"splitting":         3,
-	"condmc":            3,
-	"credit":            4,
-	"credit/":           5,
-	"examples/":         6,
+	"internal/tune":     2,
+	"sampling":          3,
+	"adaptive":          4,
+	"splitting":         4,
+	"condmc":            4,
+	"credit":            5,
+	"credit/":           6,
+	"examples/":         7,
 }
 
 // floorOf returns the floor of the package in dir, a path from the root.
 func floorOf(dir string) (floor int, ok bool) {
-	if top, _, nested := strings.Cut(dir, "/"); nested {
-		if floor, ok := floors[top+"/"]; ok {
-			return floor, true
-		}
+	if floor, ok = floors[dir]; !ok {
+		top, _, _ := strings.Cut(dir, "/")
+		floor, ok = floors[top+"/"]
 	}
-	floor, ok = floors[dir]
 	return floor, ok
 }
 
@@ -69,7 +68,7 @@ func checkImport(dir, pkg string) error {
 	switch {
 	case !ok:
 		return fmt.Errorf("%s imports %s, which has no floor", dir, target)
-	case example && to == 0:
+	case example && within(target, "internal"):
 		return fmt.Errorf("%s imports %s, which a user's program could not", dir, target)
 	case to < from, from == 0 && to == 0:
 		return nil

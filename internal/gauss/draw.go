@@ -22,7 +22,7 @@ func (m *Mixture) Independent(rng *rand.Rand) Draw {
 			p = m.partAt(rng.Float64())
 		}
 		free.fill(z)
-		return m.place(p, z, terms)
+		return m.place(p, z, terms, rng)
 	}
 }
 
@@ -42,7 +42,7 @@ func (m *Mixture) Stratified(n int, rng *rand.Rand) Draw {
 		u[0] = qmc.Inside((u[0] - p.start) / p.Weight)
 		normals.Quantiles(u)
 		free.fill(z[len(u):])
-		return m.place(p, z, terms)
+		return m.place(p, z, terms, rng)
 	}
 }
 
@@ -78,7 +78,7 @@ func (m *Mixture) partAt(u float64) *part {
 }
 
 // place turns standard normals into a draw of p, and weighs it.
-func (m *Mixture) place(p *part, z, terms []float64) (logRatio float64) {
+func (m *Mixture) place(p *part, z, terms []float64, rng *rand.Rand) (logRatio float64) {
 	floats.Mul(z[:len(p.Axes)], p.AxisScales)
 	if p.Scale != 1 {
 		floats.Scale(p.Scale, z[len(p.Axes):])
@@ -88,6 +88,9 @@ func (m *Mixture) place(p *part, z, terms []float64) (logRatio float64) {
 	}
 	if p.Mean != nil {
 		floats.Add(z, p.Mean)
+	}
+	for i := range p.steps {
+		p.steps[i].bend(z, rng)
 	}
 	if p.excludes(z) {
 		clear(z)

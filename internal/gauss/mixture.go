@@ -20,6 +20,7 @@ type Component struct {
 	Axes       [][]float64
 	AxisScales []float64
 	Limit      float64
+	Tilts      []Tilt
 }
 
 // A Mixture is ready to draw from. It is safe for concurrent use.
@@ -39,6 +40,8 @@ type part struct {
 	onAxis    []float64 // Mean·Axes[j]
 	excess    []float64 // the precision along Axes[j], less that of Scale
 	mirrors   [][]float64
+	steps     []Steps
+	lo, hi    int // Mean is 0 outside this range
 }
 
 // New checks and copies components. A component with neither axes nor a mean
@@ -91,7 +94,10 @@ func (c Component) check(k, dim int) error {
 			return fmt.Errorf("%s.Axes[%d] has length %v, want 1", name, j, length)
 		}
 	}
-	return checkVector(name+".Mean", c.Mean, dim)
+	if err := checkVector(name+".Mean", c.Mean, dim); err != nil {
+		return err
+	}
+	return c.checkTilts(name, dim)
 }
 
 func checkVector(name string, v []float64, dim int) error {
@@ -117,6 +123,13 @@ func newPart(dim int, c Component, start float64, direction []float64) part {
 		p.Mean = nil
 	} else {
 		direction = p.Mean
+		for p.hi = dim; p.Mean[p.hi-1] == 0; {
+			p.hi--
+		}
+		p.lo = slices.IndexFunc(p.Mean, func(x float64) bool { return x != 0 })
+	}
+	for _, t := range p.Tilts {
+		p.steps = append(p.steps, NewSteps(t))
 	}
 	p.precision = 1 / (p.Scale * p.Scale)
 	p.constant = math.Log(p.Weight) - float64(dim)*math.Log(p.Scale)
@@ -126,7 +139,7 @@ func newPart(dim int, c Component, start float64, direction []float64) part {
 		p.excess = append(p.excess, 1/(s*s)-p.precision)
 		p.onAxis = append(p.onAxis, floats.Dot(p.Mean, a[:len(p.Mean)]))
 	}
-	if p.mirrors = mirrors(p.Axes); len(p.Axes) == 0 && floats.Norm(direction, 2) > 0 {
+	if p.mirrors = mirrors(p.Axes); len(p.Axes) == 0 && floats.Norm(direction, 2) > 0 && (p.Tilts == nil || p.meanSq > 1) {
 		p.mirrors = mirrors([][]float64{Unit(direction)})
 	}
 	return p
@@ -138,7 +151,23 @@ func (c Component) Clone() Component {
 	for j, a := range c.Axes {
 		c.Axes[j] = slices.Clone(a)
 	}
+	c.Tilts = slices.Clone(c.Tilts)
+	for k, t := range c.Tilts {
+		c.Tilts[k] = Tilt{slices.Clone(t.Inputs), slices.Clone(t.Cuts), slices.Clone(t.Shares)}
+	}
 	return c
+}
+
+// Weighted returns the components with their weights scaled to add up to weight.
+func Weighted(components []Component, weight float64) []Component {
+	out, total := slices.Clone(components), 0.0
+	for _, c := range out {
+		total += c.Weight
+	}
+	for k := range out {
+		out[k].Weight *= weight / total
+	}
+	return out
 }
 
 // Unit returns a copy of v, which is not zero, scaled to length 1.
@@ -155,12 +184,15 @@ func (m *Mixture) Terms(terms, z []float64) {
 		p := &m.parts[k]
 		offset := 0.0 // |z - Mean|² - |z|²
 		if p.Mean != nil {
-			offset = p.meanSq - 2*floats.Dot(p.Mean, z)
+			offset = p.meanSq - 2*floats.Dot(p.Mean[p.lo:p.hi], z[p.lo:p.hi])
 		}
 		form := offset*p.precision + zz*(p.precision-1)
 		for j, a := range p.Axes {
 			along := floats.Dot(a, z) - p.onAxis[j]
 			form += along * along * p.excess[j]
+		}
+		for i := range p.steps {
+			form -= 2 * p.steps[i].logRatioOf(z)
 		}
 		if terms[k] = p.constant - form/2; zz > p.Limit*p.Limit && p.excludes(z) {
 			terms[k] = math.Inf(-1)

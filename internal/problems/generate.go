@@ -17,11 +17,12 @@ import (
 // inputs of its own and a chance in closed form or by quadrature. The inputs
 // are then padded, and may be reordered or rotated.
 func Generate(seed uint64) Problem {
-	g := generator{rand.New(rand.NewPCG(seed, 0x70726f626c656d73))}
+	g := generator{rand.New(rand.NewPCG(seed, 0x70726f626c656d73)), new(int)}
 	// Milder tails are the commoner, as they are in use.
 	p := math.Pow(10, -3-9*math.Pow(g.Float64(), 1.7))
 	for {
 		var problem Problem
+		*g.leaves = 0
 		switch u := g.Float64(); {
 		case u < 0.02:
 			problem = g.needle(p)
@@ -33,7 +34,7 @@ func Generate(seed uint64) Problem {
 		}
 		if problem.Dim <= mostInputs && (problem.Level > 0 || 1e-13 < problem.Truth && problem.Truth < 3e-3) {
 			problem = g.disguise(problem)
-			problem.Name = fmt.Sprintf("%d: %s", seed, problem.Name)
+			problem.Name, problem.Events = fmt.Sprintf("%d: %s", seed, problem.Name), *g.leaves
 			return problem
 		}
 	}
@@ -41,7 +42,10 @@ func Generate(seed uint64) Problem {
 
 const mostInputs = 2000
 
-type generator struct{ *rand.Rand }
+type generator struct {
+	*rand.Rand
+	leaves *int // made so far
+}
 
 // size returns a whole number from lo to hi, uniform in its logarithm.
 func (g generator) size(lo, hi int) int { return int(g.logUniform(float64(lo), float64(hi)+1)) }

@@ -12,7 +12,7 @@ import (
 func TestEventsHaveTheirChances(t *testing.T) {
 	const n = 20_000
 	for seed := range uint64(120) {
-		g := generator{rand.New(rand.NewPCG(seed, 1))}
+		g := generator{rand.New(rand.NewPCG(seed, 1)), new(int)}
 		e := g.tree(0.02, int(seed%3))
 		if e.dim > 200 {
 			continue

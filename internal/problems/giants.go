@@ -25,7 +25,7 @@ func RareGiant() Giants {
 // GenerateGiants returns such a problem, the same for the same seed. VaR holds
 // from none to several giants.
 func GenerateGiants(seed uint64) Giants {
-	g := generator{rand.New(rand.NewPCG(seed, 0x6769616e7473))}
+	g := generator{Rand: rand.New(rand.NewPCG(seed, 0x6769616e7473))}
 	p := Giants{Frequency: g.logUniform(2, 60), Level: 1 - math.Pow(10, -float64(g.size(2, 6)))}
 	giant, few := g.logUniform(1e-5, 0.1)/p.Frequency, g.logUniform(0.02, 0.3)
 	p.Sizes, p.Chances = []float64{1, float64(g.size(2, 20)), float64(g.size(200, 100_000))}, []float64{1 - few - giant, few, giant}

@@ -29,6 +29,15 @@ func Hidden() []Problem {
 	}
 }
 
+// TwoSided returns the problem of ES of max(y, slope·(-y - start)), for y the
+// scaled sum of the inputs. What is tuned for y alone misses the second side.
+func TwoSided(dim int, slope, start, level float64) Problem {
+	alpha := 1 - level
+	v := solve(func(x float64) float64 { return normal.Tail(x) + normal.Tail(start+x/slope) }, alpha, 0, 40)
+	return Problem{Name: "two-sided", Dim: dim, Level: level, Truth: v + (excess(v)+slope*excess(start+v/slope))/alpha,
+		Loss: func(z []float64) float64 { y := Linear(z); return max(y, slope*(-y-start)) }}
+}
+
 // Scattered returns problems whose tails have hundreds of regions, or more.
 func Scattered() []Problem {
 	return []Problem{

@@ -19,6 +19,7 @@ func (g generator) leaf(p float64) event {
 		g.shell, g.parabola, g.saddle, g.exponentials, g.passage,
 		g.uniformNoise, g.uniformNoise, g.normalNoise, g.claims,
 	}
+	*g.leaves++
 	return kinds[g.IntN(len(kinds))](p)
 }
 

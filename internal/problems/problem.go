@@ -21,6 +21,8 @@ type Problem struct {
 	Threshold float64
 	Level     float64
 	Truth     float64
+	// Events is the number of elementary events that a generated tail is made of.
+	Events int
 	// Unfindable, if not empty, says why no method that sees only the losses can
 	// be expected to find the whole tail.
 	Unfindable string
@@ -83,9 +85,11 @@ func jumpTail(x, size, chance float64) float64 {
 // jumpShortfall returns ES of that loss, for a tail of mass alpha.
 func jumpShortfall(alpha, size, chance float64) float64 {
 	v := solve(func(x float64) float64 { return jumpTail(x, size, chance) }, alpha, -10, size+10)
-	excess := func(x float64) float64 { return normal.Density(x) - x*normal.Tail(x) }
 	return v + ((1-chance)*excess(v)+chance*excess(v-size))/alpha
 }
+
+// excess returns the mean of max(z - x, 0).
+func excess(x float64) float64 { return normal.Density(x) - x*normal.Tail(x) }
 
 // solve returns the x from lo to hi at which a falling function is p.
 func solve(tail func(x float64) float64, p, lo, hi float64) float64 {

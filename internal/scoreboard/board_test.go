@@ -12,7 +12,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 )
 
-var full = flag.Bool("full", false, "run every case with many seeds, which takes about a quarter of a CPU hour")
+var full = flag.Bool("full", false, "run every case with many seeds, which takes about a CPU hour")
 
 // An entry is one kind of run, and the figures that it gives.
 type entry struct {
@@ -53,7 +53,7 @@ func TestScoreboard(t *testing.T) {
 		entries []entry
 	}{
 		{"sampling", samplingEntries()}, {"adaptive", adaptiveEntries()}, {"splitting", splittingEntries()},
-		{"condmc", condmcEntries()}, {"credit", creditEntries(t)},
+		{"condmc", condmcEntries()}, {"credit", creditEntries(t)}, {"hidden", hiddenEntries(t)}, {"scattered", scatteredEntries()},
 	} {
 		t.Run(group.name, func(t *testing.T) {
 			if !*full {
@@ -63,12 +63,14 @@ func TestScoreboard(t *testing.T) {
 			fmt.Printf("\n### %s\n\n| Case | Figure | N | Seeds | Error | Bias | Covered | Std. error / error | Warned | Gain |\n|---|---|--:|--:|--:|--:|--:|--:|--:|--:|\n", group.name)
 			var judged []*trial.Tally
 			for _, e := range group.entries {
-				for i, tally := range e.score(t) {
-					fmt.Println(e.row(e.figures[i], tally))
-					if e.seeds >= 200 { // the limits do not suit fewer
-						judged = append(judged, tally)
+				t.Run(e.name, func(t *testing.T) {
+					for i, tally := range e.score(t) {
+						fmt.Println(e.row(e.figures[i], tally))
+						if e.seeds >= 200 { // the limits do not suit fewer
+							judged = append(judged, tally)
+						}
 					}
-				}
+				})
 			}
 			if err := trial.Hold(judged...); err != nil {
 				t.Error(err)
@@ -82,7 +84,7 @@ func agreeOnce(t *testing.T, entries []entry) {
 		if e.seeds < 200 {
 			continue
 		}
-		estimates, err := e.run(t, e.n/2, 1)
+		estimates, err := e.run(t, e.n, 1)
 		if err != nil {
 			t.Fatalf("%s: %v", e.name, err)
 		}
@@ -129,7 +131,7 @@ func (e entry) score(t *testing.T) []*trial.Tally {
 
 func (e entry) row(f figure, t *trial.Tally) string {
 	gain, padding := "", ""
-	if f.crudeSD > 0 {
+	if f.crudeSD > 0 && e.n > 0 {
 		g, _ := strconv.ParseFloat(fmt.Sprintf("%.2g", math.Pow(f.crudeSD/t.RMSE(), 2)/float64(e.n)), 64)
 		if gain = strconv.FormatFloat(g, 'f', -1, 64); g >= 1e6 {
 			gain = fmt.Sprintf("%.1e", g)

@@ -20,6 +20,7 @@ type Tally struct {
 
 	Runs, Covered, Warned int
 	Honest                int // runs that covered or warned
+	Gross                 int // runs that missed by over twice their half-width, and did not warn
 	errors, squares       float64
 	variances             float64
 }
@@ -36,6 +37,8 @@ func (t *Tally) Add(value, stdErr, lo, hi float64, warned bool) {
 	}
 	if covered || warned {
 		t.Honest++
+	} else if math.Abs(value-t.Truth) > hi-lo {
+		t.Gross++
 	}
 	e, s := (value-t.Truth)/t.scale(), stdErr/t.scale()
 	t.errors, t.squares, t.variances = t.errors+e, t.squares+e*e, t.variances+s*s

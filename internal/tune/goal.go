@@ -1,4 +1,4 @@
-package adaptive
+package tune
 
 import (
 	"cmp"
@@ -18,23 +18,25 @@ type aim struct {
 	isLevel    bool
 }
 
-// A goal is all the aims of a run.
-type goal []aim
+// A Goal is all the aims of a run.
+type Goal []aim
 
-func newGoal(s Settings) goal {
-	var g goal
-	for _, p := range s.Levels {
+// NewGoal returns the goal of ES at the levels, and of the probabilities beyond
+// the thresholds.
+func NewGoal(levels, thresholds []float64) Goal {
+	var g Goal
+	for _, p := range levels {
 		g = append(g, aim{loss: math.Inf(-1), mass: level.Tail(p), isLevel: true})
 	}
-	for _, x := range s.Thresholds {
+	for _, x := range thresholds {
 		g = append(g, aim{loss: x})
 	}
 	return g
 }
 
-// update estimates the unknown half of each aim from weighted losses, and
+// Update estimates the unknown half of each aim from weighted losses, and
 // reports whether the levels' losses were already about right.
-func (g goal) update(loss, weight []float64) (steady bool, err error) {
+func (g Goal) Update(loss, weight []float64) (steady bool, err error) {
 	f, err := quantile.New(loss, weight, quantile.FromTop)
 	if err != nil {
 		return false, err
@@ -58,13 +60,16 @@ func (g goal) update(loss, weight []float64) (steady bool, err error) {
 		if g[j].loss, err = f.TailQuantile(a.mass); err != nil {
 			return false, err
 		}
-		steady = steady && above < 1.5*a.mass && massWhere(func(l float64) bool { return l >= a.loss }) > a.mass/1.5
+		steady = steady && above < steadyFactor*a.mass && massWhere(func(l float64) bool { return l >= a.loss }) > a.mass/steadyFactor
 	}
 	return steady, nil
 }
 
+// Loss returns the loss of the first aim.
+func (g Goal) Loss() float64 { return g[0].loss }
+
 // targets returns the aims' losses for a model that bends its own noise.
-func (g goal) targets() []float64 {
+func (g Goal) targets() []float64 {
 	var losses []float64
 	for _, a := range g {
 		if !math.IsInf(a.loss, 0) {
@@ -75,38 +80,40 @@ func (g goal) targets() []float64 {
 	return slices.Compact(losses)
 }
 
-// beyond reports whether loss exceeds that of some aim.
-func (g goal) beyond(loss float64) bool {
-	return slices.ContainsFunc(g, func(a aim) bool { return loss > a.loss })
+// floor returns the loss beyond which the mildest tail lies.
+func (g Goal) floor() float64 {
+	return slices.MinFunc(g, func(a, b aim) int { return cmp.Compare(a.loss, b.loss) }).loss
 }
 
-// depths returns the least and greatest normal score of the known masses, or
-// zeros if none is known.
-func (g goal) depths() (mildest, deepest float64) {
+// depth returns the greatest normal score of the known masses, or 0 if none is.
+func (g Goal) depth() (beta float64) {
 	for _, a := range g {
 		if a.mass > 0 {
-			beta := max(normal.TailQuantile(min(a.mass, 0.5)), 0.1)
-			mildest, deepest = min(cmp.Or(mildest, beta), beta), max(deepest, beta)
+			beta = max(beta, normal.TailQuantile(min(a.mass, 0.5)), 0.1)
 		}
 	}
-	return mildest, deepest
+	return beta
 }
 
-// importance returns f(L) for each draw, such that the ideal proposal is f
-// times the model's own law. Each aim has an equal share of it. A level's share
-// goes to L ≥ VaR and L > VaR, which differ at an atom, and to the excess.
-func (g goal) importance(loss, weight []float64) []float64 {
-	f, piece := make([]float64, len(loss)), make([]float64, len(loss))
+// hasLevel reports whether the size of a loss in the tail matters.
+func (g Goal) hasLevel() bool { return slices.ContainsFunc(g, func(a aim) bool { return a.isLevel }) }
+
+// importance returns f, such that the ideal proposal is f(L) times the model's
+// own law. Each aim has an equal share of it, of mean 1. A level's share goes to
+// L ≥ VaR and L > VaR, which differ at an atom, and to the excess.
+func (g Goal) importance(loss, weight []float64) func(loss float64) float64 {
+	type piece struct {
+		scale float64
+		of    func(loss float64) float64
+	}
+	var pieces []piece
 	add := func(share float64, of func(loss float64) float64) {
 		var mass sum.Sum
 		for i, l := range loss {
-			piece[i] = of(l)
-			mass = mass.Plus(piece[i] * weight[i])
+			mass = mass.Plus(of(l) * weight[i])
 		}
-		if m := mass.Value(); m > 1e-305 && !math.IsInf(m, 0) {
-			for i := range f {
-				f[i] += share * piece[i] / m
-			}
+		if m := mass.Value() / float64(len(loss)); m > 1e-300 && !math.IsInf(m, 0) {
+			pieces = append(pieces, piece{share / m, of})
 		}
 	}
 	for _, a := range g {
@@ -115,14 +122,18 @@ func (g goal) importance(loss, weight []float64) []float64 {
 			add(1, exceeds)
 			continue
 		}
-		add(0.2, exceeds)
-		add(0.2, func(l float64) float64 { return indicator(l >= a.loss) })
-		// Uncapped, a loss with no mean would draw the proposal out for ever.
+		add((1-excessShare)/2, exceeds)
+		add((1-excessShare)/2, func(l float64) float64 { return indicator(l >= a.loss) })
 		if typical := medianExcess(loss, weight, a.loss); typical > 0 && !math.IsInf(typical, 0) {
-			add(0.6, func(l float64) float64 { return min(max(l-a.loss, 0)/typical, 1e4) })
+			add(excessShare, func(l float64) float64 { return min(max(l-a.loss, 0)/typical, excessCap) })
 		}
 	}
-	return f
+	return func(loss float64) (f float64) {
+		for _, p := range pieces {
+			f += p.scale * p.of(loss)
+		}
+		return f
+	}
 }
 
 func medianExcess(loss, weight []float64, x float64) float64 {

@@ -1,9 +1,10 @@
-package adaptive
+package tune
 
 import (
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
 // A pool holds the latest rounds of tuning. It weighs every draw against all
@@ -19,52 +20,96 @@ type pool struct {
 }
 
 type round struct {
-	draws
+	pilot.Draws
 	// density[t][i] is the log density of rounds[t]'s mixture at draw i, over
 	// the standard normal's.
 	density [][]float64
 }
 
-const poolRounds = 4
+// A member is a draw of the pool with the share of it that is a region's.
+type member struct {
+	index int
+	share float64
+	// others is the log density of the other regions over the normal's, or +Inf
+	// unless the draw is mostly this one's.
+	others float64
+}
 
-func (p *pool) add(d draws) {
+// add takes in a round, and shares every draw among the regions in proportion
+// to their densities at it. owner gives the region of each component, and
+// claims the log of a factor on each region's density.
+func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
+	regions, logLeast := len(claims), math.Log(leastShare)
 	if len(p.rounds) == poolRounds {
 		p.rounds = p.rounds[1:]
 		for _, r := range p.rounds {
 			r.density = r.density[1:]
 		}
 	}
-	fresh := &round{draws: d}
+	fresh := &round{Draws: d}
 	for _, r := range p.rounds {
-		r.density = append(r.density, logDensities(d.from, r.z))
-		fresh.density = append(fresh.density, logDensities(r.from, d.z))
+		fresh.density = append(fresh.density, logDensities(r.From, d.Z))
 	}
-	fresh.density = append(fresh.density, logDensities(d.from, d.z))
 	p.rounds = append(p.rounds, fresh)
 
-	n := 0
+	members, terms, shares := make([][]member, regions), make([]float64, d.From.Len()), make([]float64, regions)
+	p.z, p.loss = p.z[:0], p.loss[:0]
 	for _, r := range p.rounds {
-		n += len(r.z)
+		density := make([]float64, len(r.Z))
+		for i, z := range r.Z {
+			d.From.Terms(terms, z)
+			density[i] = gauss.LogSumExp(terms)
+			clear(shares)
+			for c, k := range owner {
+				terms[c] += claims[k]
+			}
+			all := gauss.LogSumExp(terms)
+			for c, k := range owner {
+				if terms[c]-all > logLeast {
+					shares[k] += math.Exp(terms[c] - all)
+				}
+			}
+			for k, share := range shares {
+				if share > 0 {
+					m := member{len(p.z) + i, share, math.Inf(1)}
+					if share > 0.5 {
+						for c := range owner {
+							if owner[c] == k {
+								terms[c] = -1e300
+							}
+						}
+						m.others = gauss.LogSumExp(terms)
+					}
+					members[k] = append(members[k], m)
+				}
+			}
+		}
+		r.density, p.z, p.loss = append(r.density, density), append(p.z, r.Z...), append(p.loss, r.Loss...)
 	}
+	p.latest = len(p.z) - len(d.Z)
+	p.weigh()
+	return members
+}
+
+func (p *pool) weigh() {
 	logShare, terms := make([]float64, len(p.rounds)), make([]float64, len(p.rounds))
 	for t, r := range p.rounds {
-		logShare[t] = math.Log(float64(len(r.z)) / float64(n))
+		logShare[t] = math.Log(float64(len(r.Z)) / float64(len(p.z)))
 	}
-	p.z, p.loss, p.logWeight, p.weight, p.latest = p.z[:0], p.loss[:0], p.logWeight[:0], p.weight[:0], n-len(d.z)
+	p.logWeight, p.weight = p.logWeight[:0], p.weight[:0]
 	for _, r := range p.rounds {
-		p.z, p.loss = append(p.z, r.z...), append(p.loss, r.loss...)
-		for i := range r.z {
+		for i := range r.Z {
 			for t := range terms {
 				terms[t] = logShare[t] + r.density[t][i]
 			}
-			lw := max(r.noise[i]-gauss.LogSumExp(terms), -1e6)
-			p.logWeight, p.weight = append(p.logWeight, lw), append(p.weight, weightOf(lw))
+			lw := max(r.Noise[i]-gauss.LogSumExp(terms), -1e6)
+			p.logWeight, p.weight = append(p.logWeight, lw), append(p.weight, WeightOf(lw))
 		}
 	}
 }
 
-// weightOf keeps a weight from underflowing, which would drop its draw.
-func weightOf(logWeight float64) float64 { return max(math.Exp(logWeight), 1e-320) }
+// WeightOf keeps a weight from underflowing, which would drop its draw.
+func WeightOf(logWeight float64) float64 { return max(math.Exp(logWeight), 1e-320) }
 
 func logDensities(m *gauss.Mixture, points [][]float64) []float64 {
 	out, terms := make([]float64, len(points)), make([]float64, m.Len())
@@ -75,46 +120,37 @@ func logDensities(m *gauss.Mixture, points [][]float64) []float64 {
 	return out
 }
 
-// A member is a draw of the pool with the share of it that is a region's.
-type member struct {
-	index int
-	share float64
-}
-
-// members shares each draw among the regions, in proportion to their densities
-// at it. owner gives the region of each of the latest mixture's first components;
-// what falls to the others is no region's, and so cannot drag one away.
-func (p *pool) members(owner []int, regions int) [][]member {
-	latest := p.rounds[len(p.rounds)-1].from
-	out, terms, shares := make([][]member, regions), make([]float64, latest.Len()), make([]float64, regions)
-	for i, z := range p.z {
-		if regions == 1 {
-			out[0] = append(out[0], member{i, 1})
-			continue
-		}
-		latest.Terms(terms, z)
-		all := gauss.LogSumExp(terms)
-		clear(shares)
-		for c, t := range terms[:len(owner)] {
-			if t-all > -6 {
-				shares[owner[c]] += math.Exp(t - all)
-			}
-		}
-		for k, share := range shares {
-			if share > 0 {
-				out[k] = append(out[k], member{i, share})
-			}
+// overlap returns Bhattacharyya's coefficient of two regions' laws, from their
+// members in the latest round.
+func (p *pool) overlap(a, b []member) float64 {
+	var both, first, second float64
+	for i, j := len(a)-1, len(b)-1; ; {
+		inA, inB := i >= 0 && a[i].index >= p.latest, j >= 0 && b[j].index >= p.latest
+		switch {
+		case inA && inB && a[i].index == b[j].index:
+			both, first, second = both+math.Sqrt(a[i].share*b[j].share), first+a[i].share, second+b[j].share
+			i, j = i-1, j-1
+		case inA && (!inB || a[i].index > b[j].index):
+			first, i = first+a[i].share, i-1
+		case inB:
+			second, j = second+b[j].share, j-1
+		default:
+			return both / math.Sqrt(first*second+1e-300)
 		}
 	}
-	return out
 }
 
-// tail returns the draws of importance f above 0, with the logarithms of w·f.
-func (p *pool) tail(f []float64) (z [][]float64, logWeight []float64) {
-	for i := range f {
-		if f[i] > 0 {
-			z, logWeight = append(z, p.z[i]), append(logWeight, p.logWeight[i]+math.Log(f[i]))
+// union returns the members of two regions as those of one.
+func union(a, b []member) (both []member) {
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case a[0].index < b[0].index:
+			both, a = append(both, a[0]), a[1:]
+		case a[0].index > b[0].index:
+			both, b = append(both, b[0]), b[1:]
+		default:
+			both, a, b = append(both, member{a[0].index, a[0].share + b[0].share, min(a[0].others, b[0].others)}), a[1:], b[1:]
 		}
 	}
-	return z, logWeight
+	return append(append(both, a...), b...)
 }

@@ -1,261 +1,170 @@
-package adaptive
+package tune
 
 import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/gauss"
 	"gonum.org/v1/gonum/floats"
 )
 
-// An explorer looks for regions that climbing from the origin does not lead
-// to. It follows no slope: it draws widely, and walks out along rays.
-//
-// Wide draws have useless weights in many dimensions, but they still land in
-// every region. Those in the tail that no known region covers are witnesses
-// to another.
-type explorer struct {
-	pilot *pilot
-	wide  []draws // by rising scale
-	// sites are where the plain rays enter the tail. A region lost since can be
-	// found there again.
-	sites [][]float64
-	// uncovered is the number of witnesses at the last search, or -1 before it.
-	uncovered int
+// A searcher looks for regions that no slope leads to.
+type searcher struct {
+	*tuner
+	past       ground // of the regions that were dropped
+	known      ground // that and the living regions', in the current pass
+	witnesses  []witness
+	passes     int
+	lastRound  int    // the number of rounds at the last pass
+	relevant   []bool // the inputs that some region from the search depends on
+	unresolved bool   // a part of the tail was met that no region could be fitted to
+	rng        *rand.Rand
 }
 
-// safeInput is how far out exploring takes an input, unless the tail is
-// further still. Beyond 8.2 the normal CDF rounds to 1, and many models break.
-const safeInput = 8
-
-// irrelevance is the excess of a region's squared distance from the origin,
-// over that of the whole tail, at which its share falls to about 1e-5.
-const irrelevance = 22
-
-// draw makes about n wide draws: some at each scale until the tail is common,
-// and the rest at the scale that is likeliest to show new regions.
-func (e *explorer) draw(ctx context.Context, g goal, n int) error {
-	const common = 0.08
-	at := func(scale float64, n int) (share float64, err error) {
-		d, err := e.pilot.draw(ctx, []gauss.Component{{Weight: 1, Scale: scale}}, n, nil, max(safeInput, 2.4*scale))
-		e.wide = append(e.wide, d)
-		for _, loss := range d.loss {
-			share += indicator(g.beyond(loss)) / float64(n)
-		}
-		return share, err
-	}
-	_, beta := g.depths()
-	left, scale, share := n, 1.0, 0.0
-	for _, scale = range []float64{1.4, 1.8, 2.4, 3.2, 4.5, 7, 12} {
-		var err error
-		if share, err = at(scale, n/8); err != nil {
-			return err
-		}
-		// A level's tail is at a known depth, even if its loss is a plateau.
-		if left -= n / 8; share > common || scale > 2 && share > common/4 || scale > 3 && (share > 0 || 0 < beta && beta < 2*scale) {
-			break
-		}
-	}
-	if share == 0 {
-		// Wider draws found nothing, so the tail may be near but small.
-		scale = 2.4
-	}
-	_, err := at(scale, left)
-	return err
+// A witness is a point of the tail that the regions may not account for.
+type witness struct {
+	z     []float64
+	loss  float64
+	rank  float64 // the lowest are the likeliest, and are followed first
+	heavy bool    // it is a draw of the pool with a heavy weight, not a wide one
 }
 
-// A ray is a direction in which a region may lie.
-type ray struct {
-	direction []float64
-	// seen is the distance at which witnesses lie around the ray, or 0. A
-	// region that the ray itself misses is looked for there.
-	seen float64
+// depth returns about how far out the tail lies.
+func (s *searcher) depth() float64 {
+	if !s.regions[0].arrived && !s.Goal.hasLevel() {
+		return unknownDepth
+	}
+	return max(s.Goal.depth(), leastDepth)
 }
 
-// search returns new regions, the nearest first, spending at most budget calls.
-// Tail draws of the tuning rounds that are given may be witnesses too.
-func (e *explorer) search(ctx context.Context, g goal, regions []*region, given [][]float64, budget int) ([]*region, error) {
-	mildest, deepest := g.depths()
-	if !regions[0].arrived {
-		mildest, deepest = 0, 0 // so few draws give no depth to go by
+// pass makes wide draws off the known ground, and follows those that land in
+// the tail down to new regions.
+func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
+	s.rng, s.known = s.Pilot.Rand(), s.past.clone()
+	for _, r := range s.regions {
+		if r.arrived {
+			s.known.addRegion(r)
+		}
 	}
-	covered := func(z []float64) bool {
-		return slices.ContainsFunc(regions, func(r *region) bool { return r.arrived && r.covers(z, mildest) })
+	end := s.Pilot.Calls + 3*s.budget.pass
+	if err := s.draw(ctx); err != nil {
+		return nil, err
 	}
-	wide, _ := e.witnesses(g, covered)
-	// Go on only while searching explains some of them.
-	first := e.uncovered < 0
-	if !first && (len(wide) == 0 || 10*len(wide) > 9*e.uncovered) {
-		return e.lost(covered, mildest), nil
-	}
-	e.uncovered = len(wide)
-	witnesses := append(slices.DeleteFunc(slices.Clone(given), covered), wide...)
-
-	far := math.Sqrt(deepest*deepest + irrelevance)
-	if deepest == 0 {
-		far = safeInput
-	}
-	rays := raysThrough(witnesses, e.pilot.spec.Dim)
-	if first {
-		rays = append(rays, e.plainRays(budget/2-len(rays))...)
-	}
-	rays = rays[:min(len(rays), budget/2)]
-	edges, err := e.edges(ctx, g, rays, far, budget)
+	s.passes++
+	q, err := gauss.New(s.Pilot.Dim, s.components(), nil)
 	if err != nil {
 		return nil, err
 	}
+	room := func() bool {
+		return s.Pilot.Calls < end && s.left() > 2*s.roundSize() && len(s.regions)+len(found) < s.budget.regions
+	}
+	for known := 0; known < mostKnown && len(s.witnesses) > 0 && room(); {
+		w := s.witnesses[0]
+		s.witnesses = s.witnesses[1:]
+		d := &descent{searcher: s, ctx: ctx, floor: s.Goal.floor(), x: w.z, end: s.Pilot.Calls + s.left()/2}
+		// The ground may have grown since the witness was drawn.
+		stands := w.heavy || !s.known.leave(w.z, s.rng) || d.fails(s.clip(w.z))
+		var r *region
+		if stands {
+			r = d.region(q)
+		}
+		switch {
+		case d.err != nil:
+			return nil, d.err
+		case r != nil:
+			r.seeded, r.pass, found = true, s.passes, append(found, r)
+			for j, x := range d.x {
+				s.relevant[j] = s.relevant[j] || math.Abs(x) > 1
+			}
+			s.known.addRegion(r)
+		case stands:
+			known++
+			s.known.addPoint(d.x)
+		}
+	}
+	return found, nil
+}
 
+// clip keeps z to the inputs at which the model may be tried.
+func (s *searcher) clip(z []float64) []float64 {
+	limit := s.limit()
+	if !s.regions[0].arrived {
+		limit = SafeInput
+	}
+	for j, x := range z {
+		z[j] = min(max(x, -limit), limit)
+	}
+	return z
+}
+
+// draw makes the wide draws of one pass, and ranks the witnesses.
+func (s *searcher) draw(ctx context.Context) error {
 	var points [][]float64
-	for i, r := range rays {
-		// Where the tail lies all around, any few witnesses look like a cluster.
-		if edges[i] == 0 && (r.seen < far || deepest == 0) && !(regions[0].arrived && regions[0].shape.Bulk > 1.5) {
-			edges[i] = r.seen
-		}
-		if edges[i] <= 1 { // the tail holds the origin, and rays say nothing
-			continue
-		}
-		point := floats.ScaleTo(make([]float64, len(r.direction)), edges[i], r.direction)
-		if points = append(points, point); r.seen == 0 {
-			e.sites = append(e.sites, point)
+	var ranks []float64
+	if s.passes == 0 {
+		for _, direction := range s.Directions[:min(len(s.Directions), s.budget.pass/2)] {
+			points, ranks = append(points, scaled(s.depth()+2, padded(gauss.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
 		}
 	}
-	if !first {
-		return append(distinct(points, covered, mildest), e.lost(covered, mildest)...), nil
+	for len(points) < s.budget.pass {
+		z, rank := s.wide()
+		points, ranks = append(points, z), append(ranks, rank)
 	}
-	return distinct(points, covered, mildest), nil
+	loss, err := s.Pilot.Evaluate(ctx, points)
+	if err != nil {
+		return err
+	}
+	floor := s.Goal.floor()
+	s.witnesses = slices.DeleteFunc(s.witnesses, func(w witness) bool { return w.loss <= floor || w.heavy })
+	if len(s.witnesses) > mostWaiting {
+		s.witnesses = nil
+	}
+	for i, z := range points {
+		if loss[i] > floor {
+			s.witnesses = append(s.witnesses, witness{z: z, loss: loss[i], rank: ranks[i]})
+		}
+	}
+	if s.regions[0].arrived && s.lastRound != len(s.steps) {
+		s.lastRound = len(s.steps)
+		if _, _, i := s.terms(); s.term(i) > heavyWeight && s.pool.loss[i] > floor && !s.even() {
+			s.witnesses = append(s.witnesses, witness{z: slices.Clone(s.pool.z[i]), loss: s.pool.loss[i], rank: -0.5, heavy: true})
+		}
+	}
+	slices.SortStableFunc(s.witnesses, func(a, b witness) int { return cmp.Compare(a.rank, b.rank) })
+	return nil
 }
 
-// witnesses returns the wide draws in the tail that are not covered, and the
-// number of all those in the tail.
-func (e *explorer) witnesses(g goal, covered func([]float64) bool) (wide [][]float64, hits int) {
-	for _, d := range e.wide {
-		for i, z := range d.z {
-			if !g.beyond(d.loss[i]) {
-				continue
-			}
-			if hits++; !covered(z) {
-				wide = append(wide, z)
-			}
+// wide returns a point off the known ground that is wide in some of its inputs,
+// at any scale from a little above 1 to a little above the tail's depth.
+func (s *searcher) wide() (z []float64, rank float64) {
+	const least, most = 1.2, 1.3
+	rng, dim := s.rng, s.Pilot.Dim
+	z, rank = make([]float64, dim), rng.Float64()
+	lo, hi, lean, scale := 0, dim, 0.0, least*math.Pow(most*s.depth()/least, math.Sqrt(rank))
+	if rng.Float64() < blockShare {
+		length := int(math.Pow(float64(dim+1), math.Sqrt(rng.Float64())))
+		lo = rng.IntN(dim+length-1) - length + 1
+		// Many conditions that must all hold are met by inputs that lean one way.
+		if hi = lo + length; rng.IntN(2) == 0 {
+			lean, scale = math.Copysign(0.8*scale, rng.NormFloat64()), 0.4*scale
 		}
 	}
-	return wide, hits
-}
-
-// unexplained returns regions that start at a few of the witnesses, if many are
-// left when the search has come to rest. In tens of dimensions the ray through a
-// cluster can miss its region, while a climb starts inside it.
-func (e *explorer) unexplained(g goal, regions []*region) []*region {
-	beta, _ := g.depths()
-	covered := func(z []float64) bool {
-		return slices.ContainsFunc(regions, func(r *region) bool { return r.covers(z, beta) })
-	}
-	wide, hits := e.witnesses(g, covered)
-	many := hits / 16
-	if len(regions) == 1 { // a curved edge leaves some
-		many = hits / 6
-	}
-	// In few dimensions rays are enough. If most are left, the tail lies all around.
-	if e.pilot.spec.Dim <= 10 || len(wide) < max(5, many) || 3*len(wide) > 2*hits || regions[0].shape.Bulk > 1.5 {
-		return nil
-	}
-	var found []*region
-	for _, z := range wide[:4] {
-		found = append(found, newRegion(slices.Clone(z)))
-	}
-	return found
-}
-
-// lost returns regions for the sites that matter most and that none covers.
-// Each site gets this second chance once.
-func (e *explorer) lost(covered func([]float64) bool, beta float64) []*region {
-	var points [][]float64
-	e.sites = slices.DeleteFunc(e.sites, func(z []float64) bool {
-		lost := floats.Dot(z, z) < beta*beta+irrelevance/2 && !covered(z)
-		if lost {
-			points = append(points, z)
-		}
-		return lost
-	})
-	return distinct(points, covered, beta)
-}
-
-// distinct returns a region at each of the points, nearest first, that neither
-// a known region nor a nearer point covers.
-func distinct(points [][]float64, covered func([]float64) bool, beta float64) []*region {
-	var kept []*region
-	for _, z := range slices.SortedStableFunc(slices.Values(points), func(a, b []float64) int { return cmp.Compare(floats.Norm(a, 2), floats.Norm(b, 2)) }) {
-		if !covered(z) && !slices.ContainsFunc(kept, func(k *region) bool { return k.covers(z, beta) }) {
-			kept = append(kept, newRegion(slices.Clone(z)))
+	// Half the draws spare the inputs in use, so a failure must have another cause.
+	spare := rng.IntN(2) == 0 && slices.Contains(s.known.used, false)
+	for j := range z {
+		if z[j] = rng.NormFloat64(); lo <= j && j < hi && !(spare && s.known.used[j]) {
+			z[j] = lean + scale*z[j]
 		}
 	}
-	return kept
-}
-
-// raysThrough returns a ray through each cluster of witnesses.
-func raysThrough(witnesses [][]float64, dim int) []ray {
-	if len(witnesses) == 0 {
-		return nil
-	}
-	var rays []ray
-	// In many dimensions a cluster needs many points to show a direction.
-	for _, group := range fit.Clusters(witnesses, min(max(len(witnesses)/max(dim/3, 1), 2), 32)) {
-		mean := fit.Even(group).Mean()
-		if length := floats.Norm(mean, 2); length > 1 {
-			u := gauss.Unit(mean)
-			nearest := math.Inf(1)
-			for _, z := range group {
-				nearest = min(nearest, floats.Dot(z, u))
-			}
-			rays = append(rays, ray{u, min(max(nearest, length/2)+0.3, length)})
+	if spare {
+		// A jump may reach the tail only with some help from a known region.
+		if rank -= 0.5; len(s.known.means) > 0 && rng.IntN(2) == 0 {
+			floats.AddScaled(z, rng.Float64(), s.known.means[rng.IntN(len(s.known.means))])
 		}
 	}
-	return rays
-}
-
-// plainRays returns the model's own directions and, if room allows, both ways
-// along every input: where one input alone can reach the tail, it is a region.
-func (e *explorer) plainRays(room int) []ray {
-	var rays []ray
-	for _, direction := range e.pilot.spec.Directions {
-		rays = append(rays, ray{direction: gauss.Unit(direction)})
-	}
-	if dim := e.pilot.spec.Dim; len(rays)+2*dim <= room {
-		for j := range 2 * dim {
-			u := make([]float64, dim)
-			u[j/2] = float64(1 - 2*(j%2))
-			rays = append(rays, ray{direction: u})
-		}
-	}
-	return rays
-}
-
-// edges returns, by bisection, the distance at which each ray enters the tail,
-// or 0 for a ray that is not in the tail at the distance far.
-func (e *explorer) edges(ctx context.Context, g goal, rays []ray, far float64, budget int) ([]float64, error) {
-	edges, open := make([]float64, len(rays)), make([]int, len(rays))
-	for i := range open {
-		open[i] = i
-	}
-	// An edge lies between edges[i] - 2·step and edges[i].
-	for step := 0.0; len(open) > 0 && len(open) <= budget && (step == 0 || step > 0.15); step = cmp.Or(step, far) / 2 {
-		points := make([][]float64, len(open))
-		for k, i := range open {
-			points[k] = floats.ScaleTo(make([]float64, len(rays[i].direction)), cmp.Or(edges[i], far)-step, rays[i].direction)
-		}
-		loss, err := e.pilot.evaluate(ctx, points)
-		if err != nil {
-			return nil, err
-		}
-		budget -= len(open)
-		for k, i := range open {
-			if g.beyond(loss[k]) {
-				edges[i] = cmp.Or(edges[i], far) - step
-			}
-		}
-		open = slices.DeleteFunc(open, func(i int) bool { return edges[i] == 0 })
-	}
-	return edges, nil
+	s.known.leave(s.clip(z), rng)
+	return s.clip(z), rank
 }

@@ -1,0 +1,79 @@
+package adaptive
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// learnMixture tunes by the method Mixture. What a sketch has taught is tried
+// against the model itself.
+func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
+	r, err := tune.Learn(ctx, j.sketched().task())
+	if err == nil && j.sketch != nil {
+		sketched := r
+		r, err = tune.Audit(ctx, j.task(), sketched)
+		for i := range sketched.Steps {
+			sketched.Steps[i].Calls = 0
+		}
+		r.Steps = append(sketched.Steps, r.Steps...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	t := &Tuning{Calls: j.pilot.Calls, Proposal: &sampling.Proposal{
+		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings,
+	}}
+	for _, c := range r.Components {
+		t.Proposal.Components = append(t.Proposal.Components, sampling.Component(c.Clone()))
+	}
+	for _, s := range r.Steps {
+		t.Steps = append(t.Steps, Step{Calls: s.Calls, Threshold: s.Threshold, Regions: s.Regions, Shift: s.Shift[:j.spec.Dim]})
+	}
+	return t, nil
+}
+
+func (j *job) task() tune.Task {
+	s := j.settings
+	return tune.Task{
+		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N, Capped: s.RelErr > 0,
+		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
+	}
+}
+
+// leastSketched is the least size of run that a sketch is tuned for, since its
+// calls cost little.
+const leastSketched = 50_000
+
+// sketched returns the job of the model's sketch, or j if there is none.
+func (j *job) sketched() *job {
+	if j.sketch == nil {
+		return j
+	}
+	spec, s := *j.sketch, j.settings
+	// The sketch's noise is not the model's, so steering it would teach nothing.
+	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
+	s.N = max(s.N, leastSketched)
+	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
+		Model: pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), Streams: j.pilot.Streams, Workers: s.Workers,
+	}}
+}
+
+// sketchOf returns the checked sketch of a model, or nil.
+func sketchOf(spec sampling.Spec) (*sampling.Spec, error) {
+	if spec.Sketch == nil {
+		return nil, nil
+	}
+	sketch, err := sampling.SpecOf(spec.Sketch)
+	if err != nil {
+		return nil, fmt.Errorf("adaptive: Sketch: %w", err)
+	}
+	if sketch.Dim != spec.Dim {
+		return nil, fmt.Errorf("adaptive: the Sketch has %d inputs, want the model's %d", sketch.Dim, spec.Dim)
+	}
+	return &sketch, nil
+}

@@ -1,0 +1,158 @@
+package pilot
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+)
+
+// A Site is a place where a model draws from its rng: sampling.NoiseSite.
+type Site = struct {
+	Name  string `json:"name"`
+	Draws int    `json:"draws"`
+}
+
+// Inputs returns the number of inputs that stand for the noise of the sites.
+func Inputs(sites []Site) (n int) {
+	for _, s := range sites {
+		n += s.Draws
+	}
+	return n
+}
+
+// Steered returns m with a further input for each draw of the sites. The loss
+// has the same law, but a rare value of the noise is now a region of the inputs.
+// The model is called for one draw at a time.
+func (m Model) Steered(sites []Site) Model {
+	if len(sites) == 0 {
+		return m
+	}
+	return Model{m.Dim + Inputs(sites), m.BatchSize, func() (Evaluator, error) {
+		evaluate, err := m.NewEvaluator()
+		s := newSource(sites)
+		return func(ctx context.Context, b *Batch) error { return s.evaluate(ctx, evaluate, b, m.Dim) }, err
+	}}
+}
+
+// A source makes a model's random words from normal scores. It tells draws apart
+// by their call stack and their count there, as Wingate, Stuhlmüller and Goodman
+// (2011) name the choices of a probabilistic program. So a draw keeps its input
+// however many others came before it, and its method is known.
+type source struct {
+	rng     *rand.Rand // on this source
+	byStack map[stack]*site
+	byName  map[string]*site
+	sites   []*site
+	// score, during a survey, stands in for z.
+	score func() float64
+
+	// Of the call in progress:
+	z       []float64
+	rest    *rand.Rand // for the draws that have no input
+	traced  int
+	pending replay // the further words of the latest value
+	room    [3]uint64
+	one     Batch
+	row     [1][]float64
+}
+
+type stack [8]uintptr
+
+type site struct {
+	name         string
+	encode       encoder
+	first, draws int // its inputs in z
+	used         int // in this call
+}
+
+// mostTraced bounds the draws of one call whose stack is read, which takes a few
+// hundred nanoseconds each. Later draws are not steered.
+const mostTraced = 1024
+
+func newSource(sites []Site) *source {
+	s := &source{byStack: map[stack]*site{}, byName: map[string]*site{}}
+	s.rng = rand.New(s)
+	first := 0
+	for _, given := range sites {
+		at := s.named(given.Name)
+		at.first, at.draws, first = first, given.Draws, first+given.Draws
+	}
+	return s
+}
+
+func (s *source) named(name string) *site {
+	if s.byName[name] == nil {
+		method, _, _ := strings.Cut(name, " ")
+		s.byName[name] = &site{name: name, encode: encoderOf(method)}
+		s.sites = append(s.sites, s.byName[name])
+	}
+	return s.byName[name]
+}
+
+// evaluate runs the draws of b one by one, with the inputs beyond dim as noise.
+func (s *source) evaluate(ctx context.Context, evaluate Evaluator, b *Batch, dim int) error {
+	for i, z := range b.Z {
+		s.z, s.rest, s.traced, s.pending, s.row[0] = z[dim:], b.Rand, 0, nil, z[:dim:dim]
+		for _, at := range s.sites {
+			at.used = 0
+		}
+		s.one = Batch{First: b.First + i, Z: s.row[:], Rand: s.rng, Targets: b.Targets, Loss: b.Loss[i : i+1], LogRatio: b.LogRatio[i : i+1]}
+		if b.Parts != nil {
+			s.one.Parts = b.Parts[i : i+1]
+		}
+		if b.Control != nil {
+			s.one.Control = b.Control[i : i+1]
+		}
+		if err := evaluate(ctx, &s.one); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Uint64 returns the next word of the model's rng.
+func (s *source) Uint64() uint64 {
+	if len(s.pending) > 0 {
+		return s.pending.Uint64()
+	}
+	if s.traced++; s.traced > mostTraced {
+		return s.rest.Uint64()
+	}
+	var calls stack
+	runtime.Callers(2, calls[:])
+	at := s.byStack[calls]
+	if at == nil {
+		at = s.named(nameOf(calls))
+		s.byStack[calls] = at
+	}
+	switch at.used++; {
+	case at.encode != nil && s.score != nil:
+		s.pending = at.encode(s.room[:0], s.score(), s.rest)
+	case at.encode != nil && at.used <= at.draws:
+		s.pending = at.encode(s.room[:0], s.z[at.first+at.used-1], s.rest)
+	default:
+		return s.rest.Uint64()
+	}
+	return s.pending.Uint64()
+}
+
+// nameOf returns the method of rand.Rand that the model called, and then its
+// callers up to this library.
+func nameOf(calls stack) string {
+	const methods, library = "math/rand/v2.(*Rand).", "/sampling.checked"
+	method, callers := "Uint64", ""
+	for frames, more := runtime.CallersFrames(calls[:]), true; more; {
+		var f runtime.Frame
+		f, more = frames.Next()
+		if name, ok := strings.CutPrefix(f.Function, methods); ok && callers == "" {
+			method = name
+		} else if f.Function == "" || strings.Contains(f.Function, library) {
+			break
+		} else {
+			callers += fmt.Sprintf(" %s:%d", f.Function[strings.LastIndex(f.Function, "/")+1:], f.Line)
+		}
+	}
+	return method + callers
+}

@@ -1,0 +1,156 @@
+package tune
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A descent brings a witness as near the origin as it can while it stays in the tail.
+type descent struct {
+	*searcher
+	ctx     context.Context
+	floor   float64 // the tail lies beyond this loss
+	x       []float64
+	end     int // the call at which it must stop
+	err     error
+	corner  bool // x is at a corner of the tail, not on a face
+	aligned bool // the last swing went all the way to its direction
+}
+
+// losses returns the losses at the points, or -Inf once the calls are spent.
+func (d *descent) losses(points ...[]float64) []float64 {
+	if d.err == nil && d.Pilot.Calls+len(points) <= d.end {
+		var loss []float64
+		if loss, d.err = d.Pilot.Evaluate(d.ctx, points); d.err == nil {
+			return loss
+		}
+	}
+	return slices.Repeat([]float64{math.Inf(-1)}, len(points))
+}
+
+func (d *descent) fails(z []float64) bool { return d.losses(z)[0] > d.floor }
+
+func scaled(factor float64, z []float64) []float64 {
+	return floats.ScaleTo(make([]float64, len(z)), factor, z)
+}
+
+func support(x []float64) (inputs []int) {
+	for j, v := range x {
+		if v != 0 {
+			inputs = append(inputs, j)
+		}
+	}
+	return inputs
+}
+
+// edges returns, by so many bisections, the least multiple of each point that is
+// in the tail, or 0 if the point itself is not.
+func (d *descent) edges(points [][]float64, least float64, steps int) []float64 {
+	edges := make([]float64, len(points))
+	var open []int
+	for i, loss := range d.losses(points...) {
+		if loss > d.floor {
+			edges[i], open = 1, append(open, i)
+		}
+	}
+	for step := (1 - least) / 2; steps > 0 && open != nil; step, steps = step/2, steps-1 {
+		trials := make([][]float64, len(open))
+		for k, i := range open {
+			trials[k] = scaled(edges[i]-step, points[i])
+		}
+		for k, loss := range d.losses(trials...) {
+			if loss > d.floor {
+				edges[open[k]] -= step
+			}
+		}
+	}
+	return edges
+}
+
+// thin sets to 0 the inputs that the failure does not depend on, in blocks that
+// halve, as Zeller and Hildebrandt (2002) cut down a program's failing input. It
+// reports whether it got through them all.
+func (d *descent) thin() (whole bool) {
+	queue, fenced := [][]int{support(d.x)}, d.known.holds(d.x)
+	for calls := 0; len(queue) > 0 && calls < thinCalls; calls++ {
+		block, trial := queue[0], slices.Clone(d.x)
+		queue = queue[1:]
+		for _, j := range block {
+			trial[j] = 0
+		}
+		if calls > 0 && (fenced || !d.known.holds(trial)) && d.fails(trial) {
+			d.x = trial
+		} else if len(block) > 1 {
+			queue = append(queue, block[:len(block)/2], block[len(block)/2:])
+		}
+	}
+	return len(queue) == 0
+}
+
+// shorten moves x toward the origin, to the edge of the tail.
+func (d *descent) shorten() {
+	if edge := d.edges([][]float64{d.x}, 0, 6)[0]; edge > 0 {
+		floats.Scale(edge, d.x)
+	}
+}
+
+// region returns a region for the witness, or nil if q already draws there.
+func (d *descent) region(q *gauss.Mixture) *region {
+	whole := d.thin()
+	d.shorten()
+	if (floats.Norm(d.x, 2) < d.depth()+1 || d.known.holds(d.x)) && d.drawn(q) {
+		return nil
+	}
+	converged := d.turn(whole)
+	// A far point beside a known region is only that region's flank.
+	if d.known.borders(d.x) && floats.Norm(d.x, 2) > d.depth()+limitMargin {
+		return nil
+	}
+	if converged && d.drawn(q) && (floats.Norm(d.x, 2) < d.depth()+2 || d.known.holds(d.x) || d.known.tilted(d.x)) || d.known.holds(d.x) && d.known.faces(d.x) {
+		return nil
+	}
+	// The mass of a corner lies some way inside it.
+	mean := slices.Clone(d.x)
+	if inputs := support(d.x); len(inputs) <= fewInputs && d.corner {
+		for _, j := range inputs {
+			mean[j] += math.Copysign(0.5, mean[j])
+		}
+	}
+	l := normalAt(mean)
+	if l.tilted = d.exchangeable(mean); l.tilted.Tilts != nil {
+		l.tiltShare = seededTilts
+		return newRegion(l)
+	}
+	if beta := d.depth(); !converged && floats.Norm(d.x, 2) > 2*beta+2 {
+		d.unresolved = true
+		return nil
+	}
+	if r := d.copies(); r != nil {
+		return r
+	}
+	return newRegion(l)
+}
+
+// drawn reports whether q gives the draws around x no heavy weight.
+func (d *descent) drawn(q *gauss.Mixture) bool {
+	// With no draw beyond an atom at VaR, the importance says nothing of what lies there.
+	if !d.regions[0].arrived || floats.Max(d.pool.loss) <= d.floor {
+		return false
+	}
+	z, terms := scaled(1.05, d.x), make([]float64, q.Len())
+	for j, x := range z {
+		if x == 0 {
+			z[j] = d.rng.NormFloat64()
+		}
+	}
+	q.Terms(terms, z)
+	loss := math.Nextafter(d.floor, math.Inf(1))
+	if d.Goal.hasLevel() {
+		loss = max(loss, d.losses(scaled(1.05, d.x))[0])
+	}
+	return math.Log(d.importance(loss))-gauss.LogSumExp(terms) < math.Log(heavyWeight)
+}

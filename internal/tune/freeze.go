@@ -1,0 +1,132 @@
+package tune
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// components returns the regions' laws, in the shares that suit the main run.
+func (t *tuner) components() (components []gauss.Component) {
+	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.cost }) {
+		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), coreShare)...)
+	}
+	return components
+}
+
+// freeze returns the mixture as it stands, with the doubts about it.
+func (t *tuner) freeze() Result {
+	dim := t.Pilot.Dim
+	r := Result{Targets: t.Goal.targets(), Noise: t.noise.Sites, Steps: t.steps, Seen: t.seen()}
+	if doubt := t.doubt(); doubt != "" {
+		r.Warnings = append(r.Warnings, ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
+			"%s after %d calls of tuning, so part of the tail may be missed: raise N", doubt, t.Pilot.Calls)})
+	}
+	if dim > 0 {
+		r.Components, r.Defensive = t.components(), defensiveShare
+	}
+	if 0 < dim && dim <= wideDim {
+		// Of all normals about the origin, this is the best for a tail at depth β
+		// in an unknown direction.
+		beta := cmp.Or(t.Goal.depth(), unknownDepth)
+		r.Components = append(r.Components, gauss.Component{Weight: wideShare, Scale: math.Sqrt(1 + beta*beta/float64(dim)), Limit: t.limit()})
+	}
+	if t.noise.Opaque {
+		t.allowForNoise(&r)
+	}
+	r.unsteer(dim)
+	return r
+}
+
+// seen returns the pool's estimate of the deepest tail, less three standard errors.
+func (t *tuner) seen() Bound {
+	targets := t.Goal.targets()
+	if len(targets) == 0 {
+		return Bound{}
+	}
+	x, terms := slices.Max(targets), make([]float64, len(t.pool.loss))
+	for i, loss := range t.pool.loss {
+		terms[i] = t.pool.weight[i] * indicator(loss > x)
+	}
+	mean, sd := stat.MeanStdDev(terms, nil)
+	return Bound{x, mean - 3*stat.StdErr(sd, float64(len(terms)))}
+}
+
+// doubt returns the reason, if any, to think that the mixture misses some of the tail.
+func (t *tuner) doubt() string {
+	sum, squares, _ := t.terms()
+	switch {
+	case !t.regions[0].arrived:
+		return "the tail had not been reached"
+	case t.Pilot.Dim > 0 && t.passesWithout(minorMass) == 0 || t.searcher.unresolved:
+		return "the search for further regions had not ended"
+	case slices.ContainsFunc(t.regions, (*region).doubtful):
+		return "a region of the tail was still poorly fitted"
+	case !(sum*sum >= leastSize*squares):
+		return "the weights were still uneven"
+	}
+	return ""
+}
+
+// allowForNoise keeps draws unshifted, which alone can weigh a rare event in
+// noise that is not steered, and warns if they are too few to meet one.
+func (t *tuner) allowForNoise(r *Result) {
+	draws := float64(t.N - t.Pilot.Calls)
+	if t.Capped {
+		draws = float64(min(t.N-t.Pilot.Calls, cappedN)) // the run may end long before its cap
+	}
+	if r.Components != nil {
+		r.Defensive, draws = unshiftedShare, unshiftedShare*draws
+	}
+	if tail := normal.Tail(cmp.Or(t.Goal.depth(), math.Inf(1))); draws*tail < unshiftedHits {
+		r.Warnings = append(r.Warnings, ci.Warning{Code: ci.UnseenNoise, Message: fmt.Sprintf(
+			"the model draws noise that cannot be steered, as plain bits or over a thousand times a call, and an event in it rarer than %.1g would go unseen: "+
+				"draw any rare event from an input, and then set Spec.OwnsNoise", 3/draws)})
+	}
+}
+
+// unsteer gives the noise back to the model's rng if it is many draws, which are
+// slow to steer, and no component moves it by as much as one deviation.
+func (r *Result) unsteer(dim int) {
+	own := dim - pilot.Inputs(r.Noise)
+	moves := func(v []float64, by float64) bool { return len(v) > own && floats.Norm(v[own:], 2) > by }
+	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c gauss.Component) bool {
+		return moves(c.Mean, 1) || slices.ContainsFunc(c.Axes, func(axis []float64) bool { return moves(axis, 0.5) }) ||
+			slices.ContainsFunc(c.Tilts, func(t gauss.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
+	}) {
+		return
+	}
+	components := make([]gauss.Component, len(r.Components))
+	for k, c := range r.Components {
+		components[k] = resized(c, own)
+	}
+	r.Components, r.Noise = components, nil
+}
+
+// resized returns c with inputs added at the end, or dropped there.
+func resized(c gauss.Component, dim int) gauss.Component {
+	out := c
+	out.Mean, out.Axes, out.AxisScales = padded(c.Mean, dim), nil, nil
+	for k, axis := range c.Axes {
+		if axis = padded(axis, dim); fit.Orthonormalize(axis, out.Axes) {
+			out.Axes, out.AxisScales = append(out.Axes, axis), append(out.AxisScales, c.AxisScales[k])
+		}
+	}
+	return out
+}
+
+// padded returns a copy of v of this length.
+func padded(v []float64, length int) []float64 {
+	out := make([]float64, length)
+	copy(out, v)
+	return out
+}

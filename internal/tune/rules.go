@@ -1,0 +1,105 @@
+package tune
+
+// The constants of tuning. Lengths are in standard deviations of the inputs, a
+// mass is a share of the goal's importance, and an age is in rounds. Judge a
+// change on problems from problems.Generate that it was not made for.
+
+// The budget, for a run of n calls.
+const (
+	// LeastN leaves tuning a few rounds, and the main run its sections.
+	LeastN = 1000
+	// Past largestN + largestNPerInput·dim more tuning gains nothing. A run that
+	// ends at a precision is tuned as one of cappedN + cappedNPerInput·dim, and
+	// an audit that finds nothing as one of auditN.
+	largestN, largestNPerInput = 200_000, 100
+	cappedN, cappedNPerInput   = 50_000, 50
+	auditN                     = 20_000
+	mostValues                 = 200_000_000 // n·dim, so that the draws fit in memory
+
+	roundsInN      = 80  // a climb to 1e-12 takes a dozen rounds, and refining as many again
+	passesInN      = 64  // a pass with its descents takes up to three times this share
+	leastRound     = 200 // its best tenth is then enough for a fit
+	leastRounds    = 16  // in n, whatever else asks for larger ones
+	drawsPerRegion = 80  // in a round, for the same reason
+	callsPerRegion = 4 * drawsPerRegion
+	mostRegions    = 128 // each costs time at every draw of the main run
+	surveyCalls    = 24  // four of each kind that Pilot.Survey makes
+)
+
+// The climb, and the fits.
+const (
+	// MildTail is the share of a round that steers the next, as is usual for the
+	// cross-entropy method.
+	MildTail = 0.1
+	// A fit needs leastElite draws, and gains little beyond ampleElite + dim.
+	leastElite, ampleElite = 10, 40
+	poolRounds             = 4   // older rounds were drawn too far from the tail to help
+	temperedShare          = 0.3 // weights are flattened until this share of the draws counts
+	seedSize               = 15  // a fit to fewer draws is worse than the search's own guess
+	mostAxes               = 5   // further ones are mostly noise
+	steadyFactor           = 1.5 // VaR stands still if its tail is right within this
+	excessShare            = 0.6 // of a level's importance; the rest is for its VaR
+	excessCap              = 1e4 // in median excesses; a loss with no mean would draw the proposal out for ever
+
+	splitVariance = 2.5  // at 2, a unit normal's weights have no variance of their own
+	leastHalf     = 0.02 // a smaller half is a few stray draws
+	mergeOverlap  = 0.7  // that of unit normals 1.7 apart, which one fit covers
+	tiltPrice     = 0.4  // in log density: tilts lose the stratification that a normal has
+	fittedTilts   = 0.75 // the share of a region's draws that fitted tilts take from its normal
+	seededTilts   = 0.9  // and that tilts from the search take, whose normal is just one case
+	leastClaim    = 0.003
+	leastShare    = 1e-3 // a region with less of a draw is not fitted to it
+)
+
+// When a region counts, and when it has come to rest.
+const (
+	negligibleMass = 1e-5  // far below any standard error
+	slightMass     = 0.002 // below the standard error of a good run
+	minorMass      = 0.01  // about the standard error of a hard one
+	roughSize      = 8     // fewer effective draws say little of a region's mass
+	leastSize      = 30    // the same for the whole tail, on which the interval rests
+	stillStep      = 0.4   // a mean that is off by this adds a sixth to the variance
+	roughTempering = 0.45  // below this, the fit is nearer the last law than the tail
+	youngAge       = 3     // a region from the search needs this long to show its mass
+	patientAge     = 8     // one that still stirs after this will not settle
+	heavyWeight    = 25    // times the mean: the proposal does not draw there
+	unevenShare    = 0.15  // of the variance, from one draw
+	quietPasses    = 3     // that find nothing, before the search ends
+)
+
+// The search for regions that no slope leads to.
+const (
+	// SafeInput bounds the inputs at which the model is tried, unless the tail is
+	// deeper: beyond 8.2 the normal CDF rounds to 1, and many models break.
+	SafeInput    = 8
+	limitMargin  = 3   // beyond the tail's depth, nothing has any probability to speak of
+	unknownDepth = 5   // where a search starts when the climb has found no tail
+	leastDepth   = 2.5 // milder draws are no wider than the rounds'
+	blockShare   = 0.3 // of wide draws are wide in one run of inputs: models keep related ones together
+	mostWaiting  = 16  // witnesses left from a pass; so many are all of one known kind
+	mostKnown    = 3   // witnesses that lead to known regions, before a pass gives up
+	fenceMargin  = 0.5 // wide draws keep this far short of a known region
+	favoured     = 2   // the log ratio past which a tilt is taken to draw at a point
+	sameWay      = 0.85
+	largeInput   = 1.3  // an input that is as likely as not to be smaller is no cause of a failure
+	slack        = 1.15 // stretches a point from the edge into the tail, so that a near copy fails too
+	fewInputs    = 16   // a failure on more is no corner of a few thresholds
+	thinCalls    = 200  // enough to find some ten inputs among a thousand
+	firstProbes  = 24   // enough to tell a flat edge, where half fail, from a corner
+	cornerShare  = 1.0 / 6
+)
+
+// The frozen proposal.
+const (
+	// Under stratification the error of a region falls faster than the root of
+	// its draws, which favours the minor ones.
+	massPower      = 0.75
+	evenShare      = 0.05 // is spread equally, since a minor region's mass is known worst
+	coreShare      = 0.6  // of a normal goes to its narrow core
+	defensiveShare = 0.02 // bounds every weight by 50
+	wideShare      = 0.05 // goes to one wide normal, which meets what was missed
+	wideDim        = 10   // in more inputs it too seldom reaches the tail
+	unshiftedShare = 0.3  // is left unshifted beside noise that cannot be steered
+	unshiftedHits  = 20   // of those must reach the tail, or an event with a tenth of it may go unseen
+	manyDraws      = 16   // steering more draws of noise slows a cheap model several times over
+)

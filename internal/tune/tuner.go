@@ -1,0 +1,275 @@
+package tune
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A tuner runs rounds and passes of the search in turn.
+type tuner struct {
+	Task
+	budget     budget
+	noise      pilot.Noise
+	regions    []*region // the weightiest first
+	given      *region   // the mixture under audit, or nil
+	climbed    bool      // a region has started from the origin
+	pool       pool
+	importance func(loss float64) float64 // of the goal, as the pool now has it
+	searcher   searcher
+	steps      []Step
+}
+
+func (t *tuner) startClimb() {
+	t.regions, t.climbed = append(t.regions, newRegion(normalAt(make([]float64, t.Pilot.Dim)))), true
+}
+
+// auditing reports whether the given mixture is still all that there is.
+func (t *tuner) auditing() bool { return len(t.regions) == 1 && t.regions[0] == t.given }
+
+// run tunes until the regions are at rest and the search finds no more, or the
+// calls are spent.
+func (t *tuner) run(ctx context.Context) error {
+	// Rounds at rest, rounds since the last pass, and whether that pass was made at rest.
+	calm, waited, looked := 0, 0, false
+	searched := func() bool {
+		return t.Pilot.Dim == 0 || looked && t.regions[0].arrived && t.passesWithout(slightMass/2) >= quietPasses
+	}
+	affordable := func() bool { return t.left() > t.budget.pass+3*t.roundSize() }
+	for t.left() >= t.budget.round/2 {
+		steady, err := t.round(ctx)
+		if err != nil {
+			return err
+		}
+		if !t.climbed && (t.given.stuck || t.given.age > 1 && t.given.even < roughSize) {
+			t.startClimb() // the given mixture is no use here
+		}
+		if calm, waited = calm+1, waited+1; !steady || !t.atRest() {
+			calm, looked = 0, false
+		}
+		// The search waits for rest, but not for ever.
+		main := t.regions[0]
+		due := calm > 0 || main.stuck || waited > poolRounds ||
+			waited > 2 && (steady && main.arrived && t.searcher.passes == 0 || t.Pilot.Calls > t.budget.soft)
+		for due && !searched() && affordable() {
+			found, err := t.searcher.pass(ctx)
+			if err != nil {
+				return err
+			}
+			if waited, looked = 0, calm > 0; len(found) > 0 {
+				t.regions, calm = append(t.regions, found...), 0
+			}
+			due = calm > 0 || main.stuck && len(found) == 0
+		}
+		if t.given != nil && !t.auditing() { // there is work to do, and it gets the whole budget
+			round := t.budget.round
+			t.budget = newBudget(t.size(), t.Pilot.Dim)
+			t.budget.round = max(t.budget.round, round)
+		}
+		if calm >= 2 && (searched() || !affordable()) {
+			refining := t.Pilot.Calls + t.roundSize() - t.searcher.passes*t.budget.pass
+			if t.auditing() || t.even() && (t.precise() || refining > t.budget.soft) {
+				break
+			}
+			t.budget.round = min(t.budget.round+t.budget.round/2, t.largestRound())
+		}
+	}
+	return nil
+}
+
+// passesWithout returns the number of passes since the last whose finds have this mass.
+func (t *tuner) passesWithout(mass float64) int {
+	masses := make([]float64, t.searcher.passes+1)
+	for _, r := range t.regions {
+		if masses[r.pass] += r.own; r.age == 0 {
+			masses[r.pass] = 1 // not yet known
+		}
+	}
+	n := 0
+	for n < t.searcher.passes && masses[t.searcher.passes-n] < mass {
+		n++
+	}
+	return n
+}
+
+func (t *tuner) largestRound() int { return 2 * t.budget.hard / leastRounds }
+
+func (t *tuner) roundSize() int {
+	return max(t.budget.round, min(drawsPerRegion*len(t.regions), t.largestRound()))
+}
+
+func (t *tuner) left() int { return t.budget.hard - t.Pilot.Calls }
+
+// limit keeps wide draws from inputs far beyond any that matter.
+func (t *tuner) limit() float64 { return max(SafeInput, t.Goal.depth()+limitMargin) }
+
+// mixture returns the components of a round, and the region of each. Two thirds
+// of the draws are shared equally, so that a minor region is learnt too.
+func (t *tuner) mixture() (components []gauss.Component, owner []int) {
+	for k, share := range t.shares(func(r *region) float64 { return r.mass * r.cost }) {
+		core := 0.0
+		if t.regions[k].moved < stillStep { // a core would slow a climb
+			core = 0.5
+		}
+		for _, c := range t.regions[k].components(share+2/float64(len(t.regions)), core) {
+			components, owner = append(components, c), append(owner, k)
+		}
+	}
+	return components, owner
+}
+
+// round draws from every region, and fits them all again. It reports whether
+// the goal stood still.
+func (t *tuner) round(ctx context.Context) (steady bool, err error) {
+	components, owner := t.mixture()
+	d, err := t.Pilot.Draw(ctx, components, min(t.roundSize(), t.left()), t.Goal.targets())
+	if err != nil {
+		return false, err
+	}
+	for k, members := range t.pool.add(d, owner, t.claims(components, owner)) {
+		t.regions[k].members = members
+	}
+	if steady, err = t.Goal.Update(t.pool.loss, t.pool.weight); err != nil {
+		return false, err
+	}
+	t.importance = t.Goal.importance(t.pool.loss, t.pool.weight)
+	f := make([]float64, len(t.pool.loss))
+	for i, loss := range t.pool.loss {
+		f[i] = t.importance(loss)
+	}
+	t.merge()
+
+	var fitted []*region
+	for k, r := range t.regions {
+		// A split in the last round would leave its halves unfitted.
+		maySplit := len(fitted)+len(t.regions)-k < t.budget.regions && t.left() >= t.roundSize()
+		fitted = append(fitted, r.refit(&t.pool, f, t.searcher.relevant, maySplit)...)
+	}
+	t.regions = fitted
+	t.prune()
+
+	main := t.regions[0]
+	step := Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: slices.Clone(main.mean), Regions: len(t.regions)}
+	if targets := t.Goal.targets(); main.arrived && len(targets) > 0 {
+		step.Threshold = targets[0]
+	}
+	t.steps = append(t.steps, step)
+	return steady, nil
+}
+
+// claims returns the log of each region's mass over its share of the round. A
+// draw is shared out by mass, or a minor region would be dragged into a major
+// one beside it.
+func (t *tuner) claims(components []gauss.Component, owner []int) []float64 {
+	claims := make([]float64, len(t.regions))
+	if !t.regions[0].arrived {
+		return claims
+	}
+	for c, k := range owner {
+		claims[k] += components[c].Weight
+	}
+	for k, share := range t.shares(massOf) {
+		claims[k] = math.Log(max(share, leastClaim) / claims[k])
+	}
+	return claims
+}
+
+// merge joins regions whose laws have come to be alike.
+func (t *tuner) merge() {
+	var kept []*region
+	for _, r := range t.regions {
+		k := slices.IndexFunc(kept, func(k *region) bool { return r.fixed == nil && t.pool.overlap(k.members, r.members) > mergeOverlap })
+		if k < 0 {
+			kept = append(kept, r)
+		} else {
+			kept[k].members = union(kept[k].members, r.members)
+		}
+	}
+	t.regions = kept
+}
+
+// prune orders the regions, the weightiest first, and drops those that lead
+// nowhere, or to nothing that the others lack.
+func (t *tuner) prune() {
+	slices.SortStableFunc(t.regions, func(a, b *region) int {
+		return cmp.Or(cmp.Compare(indicator(a.stuck), indicator(b.stuck)), cmp.Compare(indicator(b.arrived), indicator(a.arrived)), cmp.Compare(b.mass, a.mass))
+	})
+	main, kept := t.regions[0], t.regions[:1]
+	for _, r := range t.regions[1:] {
+		switch {
+		case r.stuck && (!r.seeded || r.age >= youngAge) || main.arrived && r.hopelessBeside(main):
+			if r.arrived {
+				t.searcher.past.addRegion(r)
+			}
+			t.searcher.unresolved = t.searcher.unresolved || r.arrived && r.apart && r.tau < roughTempering
+		case main.arrived && r.arrived && r.age > 1 && !r.apart && r.mass < minorMass:
+		default:
+			kept = append(kept, r)
+		}
+	}
+	t.regions = kept
+}
+
+// atRest reports whether every region is in the tail, and those that matter
+// have stopped moving.
+func (t *tuner) atRest() bool {
+	for k, share := range t.shares(massOf) {
+		r := t.regions[k]
+		switch {
+		case r.rough(), r.seeded && r.age < youngAge, k == 0 && !r.arrived, r.moved > stillStep && share > 2*minorMass:
+			return false
+		case r.age < patientAge && (r.tau < roughTempering || !r.arrived || r.moved > 1) && r != t.given:
+			return false
+		}
+	}
+	return true
+}
+
+// precise reports whether the noise of the fits costs the main run less than
+// further rounds would.
+func (t *tuner) precise() bool {
+	var noise float64
+	for k, share := range t.shares(massOf) {
+		noise += share * float64(t.Pilot.Dim+2) / max(t.regions[k].size, 1)
+	}
+	return noise < poolRounds*float64(t.roundSize())/float64(2*t.budget.hard)
+}
+
+// terms returns the sum of the pool's weighted importances, the sum of their
+// squares, and the index of the greatest.
+func (t *tuner) terms() (sum, squares float64, greatest int) {
+	for i := range t.pool.loss {
+		x := t.term(i)
+		if sum, squares = sum+x, squares+x*x; x > t.term(greatest) {
+			greatest = i
+		}
+	}
+	return sum, squares, greatest
+}
+
+func (t *tuner) term(i int) float64 { return t.importance(t.pool.loss[i]) * t.pool.weight[i] }
+
+// even reports whether no draw of the pool makes much of the variance.
+func (t *tuner) even() bool {
+	_, squares, greatest := t.terms()
+	return t.term(greatest)*t.term(greatest) < unevenShare*squares
+}
+
+func massOf(r *region) float64 { return r.mass }
+
+// shares returns a figure of each region, scaled to add up to 1.
+func (t *tuner) shares(of func(*region) float64) []float64 {
+	shares := make([]float64, len(t.regions))
+	total := 0.0
+	for k, r := range t.regions {
+		shares[k] = of(r) + 1e-12
+		total += shares[k]
+	}
+	floats.Scale(1/total, shares)
+	return shares
+}

@@ -1,0 +1,46 @@
+package splitting
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
+)
+
+// scoutShare is the most of the calls that the scout may take. The leaps that
+// it makes possible win back most of what that costs in precision.
+const scoutShare = 0.2
+
+// scout searches for the regions of the tail as package adaptive does, and so
+// also for those that no slope leads to, which a ladder would miss. Chains then
+// leap between them. Noise that drives the tail becomes inputs, to be shaken.
+// It returns the doubts that bear on the run.
+func (e *engine) scout(ctx context.Context, goal tune.Goal) (warnings []ci.Warning, err error) {
+	s := e.settings
+	n := int(2 * scoutShare * float64(s.N))
+	if !s.leaps() || n < tune.LeastN {
+		return nil, nil
+	}
+	p := &calls.Pilot{Model: e.model, Streams: e.streams, Workers: s.Workers}
+	r, err := tune.Learn(ctx, tune.Task{Pilot: p, Goal: goal, N: n, Capped: s.RelErr > 0, Directions: e.spec.Directions, OwnsNoise: e.spec.OwnsNoise})
+	if err != nil {
+		return nil, err
+	}
+	e.calls, e.model, e.seen = p.Calls, e.model.Steered(r.Noise), r.Seen
+	// The wide components serve to catch strays, and a leap to one is wasted.
+	e.regions = slices.DeleteFunc(r.Components, func(c gauss.Component) bool { return c.Limit > 0 })
+	// Chains find their own way where tuning did not settle.
+	return slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool { return w.Code == ci.Unsettled }), nil
+}
+
+// compare warns if the chains found less of the tail than the scout saw.
+func (e *engine) compare(s *Sample) {
+	if p, _ := s.TailProb(e.seen.Loss); p.Hi < e.seen.Least {
+		s.warn(ci.Unsettled, fmt.Sprintf(
+			"a search put the probability beyond %.6g at %.2g or more, but the chains found %.2g, so they missed part of the tail: use package adaptive", e.seen.Loss, e.seen.Least, p.Value))
+	}
+}
