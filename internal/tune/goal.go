@@ -95,6 +95,11 @@ func (g Goal) depth() (beta float64) {
 	return beta
 }
 
+// beyondCrude reports whether n crude draws are known to be too few for some level.
+func (g Goal) beyondCrude(n int) bool {
+	return slices.ContainsFunc(g, func(a aim) bool { return a.isLevel && a.mass*float64(n) < crudeHits })
+}
+
 // hasLevel reports whether the size of a loss in the tail matters.
 func (g Goal) hasLevel() bool { return slices.ContainsFunc(g, func(a aim) bool { return a.isLevel }) }
 

@@ -22,8 +22,10 @@ const (
 	leastRounds    = 16  // in n, whatever else asks for larger ones
 	drawsPerRegion = 80  // in a round, for the same reason
 	callsPerRegion = 4 * drawsPerRegion
-	mostRegions    = 128 // each costs time at every draw of the main run
-	surveyCalls    = 24  // four of each kind that Pilot.Survey makes
+	mostRegions    = 128  // each costs time at every draw of the main run
+	gambleShare    = 0.06 // of n, where tuning will likely fail: it then costs 3% of precision
+	crudeHits      = 5    // with fewer draws in the tail, crude sampling is no fallback
+	surveyCalls    = 24   // four of each kind that Pilot.Survey makes
 )
 
 // The climb, and the fits.

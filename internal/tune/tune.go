@@ -57,9 +57,18 @@ func Learn(ctx context.Context, task Task) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	// With more inputs than calls to learn them from, only a tail of some simple
+	// form can be found. So the try is short, and gives way to crude sampling.
+	gamble := t.Pilot.Dim > t.budget.soft && !t.Goal.beyondCrude(t.N)
+	if gamble {
+		t.budget = newBudget(2*int(gambleShare*float64(t.size())), t.Pilot.Dim)
+	}
 	t.startClimb()
 	if err := t.run(ctx); err != nil {
 		return Result{}, err
+	}
+	if gamble && t.doubt() != "" {
+		return Result{Steps: t.steps}, nil
 	}
 	return t.freeze(), nil
 }
