@@ -2,7 +2,8 @@
 // runs it. There is no shift, step size or intermediate level to choose.
 //
 // A run spends a share of its calls on tuning, from a tenth to at most half. It
-// looks for every region of the tail, fits a normal mixture to them, freezes it,
+// looks for every region of the tail, among the inputs and in the noise that the
+// model draws from its rng, fits a mixture to them, freezes it,
 // and draws the rest from it in independent, stratified sections. The main run
 // never retunes: if it meets a heavy weight, a region was missed, and it warns.
 //

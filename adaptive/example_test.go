@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -136,4 +137,29 @@ func ExampleTune() {
 	}
 	fmt.Printf("%.1f\n", es.Value)
 	// Output: 8.4
+}
+
+// A catastrophe is a normal loss, with a rare jump drawn from the model's rng.
+type catastrophe struct{}
+
+func (catastrophe) Dim() int { return 1 }
+
+func (catastrophe) Loss(z []float64, rng *rand.Rand) float64 {
+	if rng.Float64() < 1e-7 {
+		return z[0] + 100
+	}
+	return z[0]
+}
+
+// Noise that a model draws for itself is steered like its inputs.
+func ExampleProbability_noise() {
+	r, err := adaptive.Probability(context.Background(), catastrophe{}, 6, adaptive.Settings{N: 20_000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1e\n", r.Estimate.Value)
+	fmt.Println("draws of noise steered:", r.Tuning.Proposal.Noise[0].Draws)
+	// Output:
+	// 1.0e-07
+	// draws of noise steered: 1
 }

@@ -14,8 +14,9 @@ import (
 )
 
 // A Table is losses from another system, one draw a row. Unless Serial is set
-// the rows must be independent, and may come in any order. If they were stratified, the intervals will be too wide. A law given
-// by its probabilities has no sampling error: use package quantile for that.
+// the rows must be independent, and may come in any order. If they were
+// stratified, the intervals will be too wide. A law given by its probabilities
+// has no sampling error: use package quantile for that.
 type Table struct {
 	Losses []float64
 	// Weights, if not nil, needs a Weighting: quantile.FromTop for likelihood

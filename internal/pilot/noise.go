@@ -141,7 +141,7 @@ func (s *source) Uint64() uint64 {
 // nameOf returns the method of rand.Rand that the model called, and then its
 // callers up to this library.
 func nameOf(calls stack) string {
-	const methods, library = "math/rand/v2.(*Rand).", "/sampling.checked"
+	const methods, library = "math/rand/v2.(*Rand).", "/tailrisk/sampling."
 	method, callers := "Uint64", ""
 	for frames, more := runtime.CallersFrames(calls[:]), true; more; {
 		var f runtime.Frame
