@@ -8,12 +8,13 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
 // lookCalls returns the calls that look needs, or 0 if they are too many or
 // the scout has searched already.
 func (e *engine) lookCalls(a aim) int {
-	if n := 2*e.spec.Dim + 1; e.regions == nil && n <= min(e.settings.N/50, 1000) && !math.IsInf(a.loss, 0) {
+	if n := 2*e.spec.Dim + 1; e.seen == (tune.Bound{}) && n <= min(e.settings.N/50, 1000) && !math.IsInf(a.loss, 0) {
 		return n
 	}
 	return 0

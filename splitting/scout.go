@@ -11,8 +11,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
-// scoutShare is the most of the calls that the scout may take. The leaps that
-// it makes possible win back most of what that costs in precision.
+// scoutShare is the most of the calls that the scout may take. It adds up to
+// an eighth to the error.
 const scoutShare = 0.2
 
 // scout searches for the regions of the tail as package adaptive does, and so
@@ -26,13 +26,16 @@ func (e *engine) scout(ctx context.Context, goal tune.Goal) (warnings []ci.Warni
 		return nil, nil
 	}
 	p := &calls.Pilot{Model: e.model, Streams: e.streams, Workers: s.Workers}
-	r, err := tune.Learn(ctx, tune.Task{Pilot: p, Goal: goal, N: n, Capped: s.RelErr > 0, Directions: e.spec.Directions, OwnsNoise: e.spec.OwnsNoise})
+	r, err := tune.Learn(ctx, tune.Task{Pilot: p, Goal: goal, N: n, Capped: s.RelErr > 0, Rough: true, Directions: e.spec.Directions, OwnsNoise: e.spec.OwnsNoise})
 	if err != nil {
 		return nil, err
 	}
 	e.calls, e.model, e.seen = p.Calls, e.model.Steered(r.Noise), r.Seen
-	// The wide components serve to catch strays, and a leap to one is wasted.
-	e.regions = slices.DeleteFunc(r.Components, func(c gauss.Component) bool { return c.Limit > 0 })
+	// Where the slope leads to the whole tail, leaps to it only dilute the other
+	// moves. So would those to the wide component, which is there to catch strays.
+	if r.Hidden {
+		e.regions = slices.DeleteFunc(r.Components, func(c gauss.Component) bool { return c.Limit > 0 })
+	}
 	// Chains find their own way where tuning did not settle.
 	return slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool { return w.Code == ci.Unsettled }), nil
 }

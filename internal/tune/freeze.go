@@ -27,6 +27,7 @@ func (t *tuner) components() (components []gauss.Component) {
 func (t *tuner) freeze() Result {
 	dim := t.Pilot.Dim
 	r := Result{Targets: t.Goal.targets(), Noise: t.noise.Sites, Steps: t.steps, Seen: t.seen()}
+	r.Hidden = slices.ContainsFunc(t.regions, func(r *region) bool { return r.seeded })
 	if doubt := t.doubt(); doubt != "" {
 		r.Warnings = append(r.Warnings, ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
 			"%s after %d calls of tuning, so part of the tail may be missed: raise N", doubt, t.Pilot.Calls)})

@@ -21,6 +21,7 @@ type Task struct {
 	Goal   Goal
 	N      int  // the size of the run, of which tuning may take half
 	Capped bool // N is only a cap
+	Rough  bool // the regions must be found, but need not be fitted well
 
 	// As in sampling.Spec:
 	Directions [][]float64
@@ -35,8 +36,9 @@ type Result struct {
 	Targets    []float64
 	Warnings   []ci.Warning
 
-	Steps []Step
-	Seen  Bound
+	Steps  []Step
+	Seen   Bound
+	Hidden bool // the search found a region that the climb did not
 }
 
 // A Bound says that tuning's own draws put the probability of a loss beyond Loss

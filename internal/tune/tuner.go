@@ -73,7 +73,7 @@ func (t *tuner) run(ctx context.Context) error {
 		}
 		if calm >= 2 && (searched() || !affordable()) {
 			refining := t.Pilot.Calls + t.roundSize() - t.searcher.passes*t.budget.pass
-			if t.auditing() || t.even() && (t.precise() || refining > t.budget.soft) {
+			if t.auditing() || t.even() && (t.Rough || t.precise() || refining > t.budget.soft) {
 				break
 			}
 			t.budget.round = min(t.budget.round+t.budget.round/2, t.largestRound())
