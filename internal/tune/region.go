@@ -106,6 +106,11 @@ func (r *region) refit(p *pool, f []float64, used []bool, maySplit bool) []*regi
 	hints := [][]float64{r.slope(p), r.mean}
 	before := r.mean
 	laws, shares := fitter{hints, used, tiltPrice * tau * tau}.fit(cloud, maySplit && r.size >= 2*leastElite)
+	// A fit can lose the tilts, by an accident of the points that were held back.
+	if r.tiltShare > 0 && logLikelihood(cloud, []law{r.law}, []float64{1}) > logLikelihood(cloud, laws, shares)+failedFit {
+		r.moved = 0
+		return []*region{r}
+	}
 	if r.fitted = true; len(laws) == 1 {
 		r.law = laws[0]
 		step := floats.Distance(r.mean, before, 2)

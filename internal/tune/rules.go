@@ -43,14 +43,15 @@ const (
 	excessShare            = 0.6 // of a level's importance; the rest is for its VaR
 	excessCap              = 1e4 // in median excesses; a loss with no mean would draw the proposal out for ever
 
-	splitVariance = 2.5  // at 2, a unit normal's weights have no variance of their own
-	leastHalf     = 0.02 // a smaller half is a few stray draws
-	mergeOverlap  = 0.7  // that of unit normals 1.7 apart, which one fit covers
-	tiltPrice     = 0.4  // in log density: tilts lose the stratification that a normal has
-	fittedTilts   = 0.75 // the share of a region's draws that fitted tilts take from its normal
-	seededTilts   = 0.9  // and that tilts from the search take, whose normal is just one case
-	leastClaim    = 0.003
-	leastShare    = 1e-3 // a region with less of a draw is not fitted to it
+	splitVariance = 2.5   // at 2, a unit normal's weights have no variance of their own
+	leastHalf     = 0.02  // a smaller half is a few stray draws
+	mergeOverlap  = 0.7   // that of unit normals 1.7 apart, which one fit covers
+	tiltPrice     = 0.4   // in log density: tilts lose the stratification that a normal has
+	fittedTilts   = 0.75  // the share of a region's draws that fitted tilts take from its normal
+	seededTilts   = 0.9   // and that tilts from the search take, whose normal is just one case
+	failedFit     = 1     // in log density: a fit that is so much worse than the last is dropped
+	leastClaim    = 0.003 // the least mass that a region claims draws by, so that a new one can grow
+	leastShare    = 1e-3  // a region with less of a draw is not fitted to it
 )
 
 // When a region counts, and when it has come to rest.
@@ -74,15 +75,15 @@ const (
 	// SafeInput bounds the inputs at which the model is tried, unless the tail is
 	// deeper: beyond 8.2 the normal CDF rounds to 1, and many models break.
 	SafeInput    = 8
-	limitMargin  = 3   // beyond the tail's depth, nothing has any probability to speak of
-	unknownDepth = 5   // where a search starts when the climb has found no tail
-	leastDepth   = 2.5 // milder draws are no wider than the rounds'
-	blockShare   = 0.3 // of wide draws are wide in one run of inputs: models keep related ones together
-	mostWaiting  = 16  // witnesses left from a pass; so many are all of one known kind
-	mostKnown    = 3   // witnesses that lead to known regions, before a pass gives up
-	fenceMargin  = 0.5 // wide draws keep this far short of a known region
-	favoured     = 2   // the log ratio past which a tilt is taken to draw at a point
-	sameWay      = 0.85
+	limitMargin  = 3    // beyond the tail's depth, nothing has any probability to speak of
+	unknownDepth = 5    // where a search starts when the climb has found no tail
+	leastDepth   = 2.5  // milder draws are no wider than the rounds'
+	blockShare   = 0.3  // of wide draws are wide in one run of inputs: models keep related ones together
+	mostWaiting  = 16   // witnesses left from a pass; so many are all of one known kind
+	mostKnown    = 3    // witnesses that lead to known regions, before a pass gives up
+	fenceMargin  = 0.5  // wide draws keep this far short of a known region
+	favoured     = 2    // the log ratio past which a tilt is taken to draw at a point
+	sameWay      = 0.85 // the cosine past which two points are taken to be of one region
 	largeInput   = 1.3  // an input that is as likely as not to be smaller is no cause of a failure
 	slack        = 1.15 // stretches a point from the edge into the tail, so that a near copy fails too
 	fewInputs    = 16   // a failure on more is no corner of a few thresholds
