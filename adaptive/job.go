@@ -2,6 +2,7 @@ package adaptive
 
 import (
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -28,7 +29,9 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	}
 	p := &pilot.Pilot{Model: pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	if s.Progress != nil {
-		p.Progress = func(calls int) { s.Progress(sampling.Progress{Done: calls, Total: s.N}) }
+		p.Progress = func(calls int) error {
+			return setting.Call("adaptive: Progress", func() { s.Progress(sampling.Progress{Done: calls, Total: s.N}) })
+		}
 	}
 	return &job{spec, sketch, s, p}, nil
 }

@@ -98,7 +98,9 @@ func Run(ctx context.Context, sum Sum, settings Settings) (*Sample, error) {
 			return nil, err
 		}
 		if settings.Progress != nil {
-			settings.Progress(sampling.Progress{Done: n, Total: n, RelErr: reached})
+			if err := setting.Call("condmc: Progress", func() { settings.Progress(sampling.Progress{Done: n, Total: n, RelErr: reached}) }); err != nil {
+				return nil, err
+			}
 		}
 		if reached <= settings.RelErr {
 			return s, nil

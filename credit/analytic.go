@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
@@ -106,4 +107,22 @@ func maturityFactor(pd, years float64) float64 {
 	b := 0.11852 - 0.05478*math.Log(max(pd, leastPD))
 	b *= b
 	return (1 + (min(years, 5)-2.5)*b) / (1 - 1.5*b)
+}
+
+// baselMaturity says which maturity the Basel capital takes where none is given,
+// or returns "" if it needs none.
+func (p *Portfolio) baselMaturity() string {
+	lacking := 0
+	for i := range p.Exposures {
+		if class, _ := assetClassOf(p.Exposures[i].AssetClass); p.Exposures[i].Maturity == 0 && !isRetail(class) {
+			lacking++
+		}
+	}
+	switch lacking {
+	case 0:
+		return ""
+	case len(p.Exposures):
+		return "at a maturity of 1 year; for another, give a maturity column or -set maturity=2.5"
+	}
+	return fmt.Sprintf("at a maturity of 1 year for the %s with none; for another, fill in a maturity column or -set maturity=2.5", formatCount(lacking, "row"))
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 )
 
@@ -16,7 +17,8 @@ type Factors struct {
 	// semidefinite, and may be singular. If nil, the factors are independent.
 	Corr [][]float64
 
-	Assumptions []string // what ReadFactors chose or repaired; Read adds them to the portfolio's
+	Assumptions []string     // what ReadFactors chose or repaired; Read adds them to the portfolio's
+	Warnings    []ci.Warning // and what it doubts
 	File        File
 }
 

@@ -66,6 +66,9 @@ type Portfolio struct {
 	Assumptions []string     // what Read supplied where the file was silent, as sentences
 	Warnings    []ci.Warning // what Read accepted but doubts
 	File        File
+	Ratings     File // that Read took PDs from, if any
+
+	readWith []string // the settings of Read that shape the exposures, by name
 }
 
 // A File identifies an input for audit. It is zero for one built in code.

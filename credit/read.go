@@ -1,14 +1,11 @@
 package credit
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"os"
 	"slices"
-	"unicode"
-
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"strings"
 )
 
 // ReadSettings adjust [Read], [Check], [ReadFactors] and [ReadRatings]. The zero
@@ -19,10 +16,17 @@ type ReadSettings struct {
 	Sheet     string // of a workbook; if empty, the only one that looks like the table
 	Separator rune   // of the cells in text; if 0, it is detected
 	Decimal   rune   // the decimal mark, '.' or ','; if 0, it is detected
+	// Encoding is that of text which is not UTF-8 or UTF-16, such as "windows-1251".
+	// If it is empty, Windows-1252 is guessed.
+	Encoding string
 
 	// Columns names the headers of a portfolio or of ratings that are not
 	// recognised, as in {"ead": "Drawn"}. An empty header means no such column.
 	Columns map[string]string
+
+	// Set gives columns of a portfolio one value in every row, as in
+	// {"lgd": "0.45"}, whether or not the file has them.
+	Set map[string]string
 
 	// Where keeps the rows of a portfolio that have, in each column named, one of
 	// the values listed, in any letter case. The other rows are not validated.
@@ -45,12 +49,13 @@ type ReadSettings struct {
 }
 
 // Read reads a portfolio from CSV or xlsx, one exposure a row. It needs the
-// columns ead, lgd, and pd or rating. Systematic risk is given by sector and rho,
-// or by a column of loadings for each factor, named as the factor or
+// columns ead, lgd or recovery, and pd or rating. Systematic risk is given by
+// sector and rho, or by a column of loadings for each factor, named as the factor or
 // loading_NAME. With neither rho nor loadings, the Basel IRB formula gives rho.
 // The columns id, obligor, count, lgd_sd, lgd_rho, asset_class and maturity are
 // optional, and any others become labels. The portfolio's Assumptions state each
-// default that was used.
+// default that was used, each column that had no role, and each row that was
+// passed over, such as a subtotal.
 //
 // The format, encoding, separator, header row and decimal mark are detected. A
 // cell that is wrong, or could be read in two ways, is an error that names its
@@ -95,7 +100,7 @@ func (s *ReadSettings) onlyFor(reader string, used ...string) error {
 		name string
 		set  bool
 	}{
-		{"Columns", len(s.Columns) > 0}, {"Where", len(s.Where) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
+		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
 		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
 	} {
 		if f.set && !slices.Contains(used, f.name) {
@@ -116,23 +121,17 @@ func (s *ReadSettings) checkForPortfolio() error {
 			return fmt.Errorf("credit: Factors: %w", err)
 		}
 	}
-	return s.onlyFor("a portfolio", "Columns", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho")
+	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho")
 }
 
-// open reads all of r. Messages call it what, if it has no name.
-func (s *ReadSettings) open(r io.Reader, what string, score table.HeaderScore, enough int) (*table.Table, error) {
-	if c := s.Decimal; c != 0 && c != '.' && c != ',' {
-		return nil, fmt.Errorf("credit: ReadSettings.Decimal is %q, want '.' or ','", c)
+// describe lists the settings that shape the exposures, each as "name: value".
+func (s *ReadSettings) describe() []string {
+	return []string{
+		fmt.Sprintf("Sheet (-sheet): %q", strings.ToLower(s.Sheet)),
+		fmt.Sprintf("Columns (-map): %q", s.Columns),
+		fmt.Sprintf("Set (-set): %q", s.Set),
+		fmt.Sprintf("Where (-where): %q", s.Where),
+		fmt.Sprintf("LGDStdDev (-lgd-sd): %v", s.LGDStdDev),
+		fmt.Sprintf("LGDRho (-lgd-rho): %v", s.LGDRho),
 	}
-	if c := s.Separator; c != 0 && c != '\t' && (c < ' ' || c > '~' || c == '"' || c == '.' || c == '-' || unicode.IsLetter(c) || unicode.IsDigit(c)) {
-		return nil, fmt.Errorf("credit: ReadSettings.Separator is %q, want a tab, a space or an ASCII sign such as ';'", c)
-	}
-	t, err := table.Read(r, table.Settings{
-		Name: cmp.Or(s.Name, what), Score: score, Enough: enough,
-		Sheet: s.Sheet, Separator: byte(s.Separator), Decimal: byte(s.Decimal),
-	})
-	if err != nil {
-		return nil, fmt.Errorf("credit: %w", err)
-	}
-	return t, nil
 }

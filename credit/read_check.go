@@ -32,7 +32,7 @@ func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
 		return nil, err
 	}
 	exposures := t.p.Exposures
-	c := &Reconciliation{Rows: len(exposures), Skipped: t.tally.skipped, Assumptions: t.p.Assumptions, Warnings: t.p.Warnings}
+	c := &Reconciliation{Rows: len(exposures), Skipped: t.tally.skipped, Assumptions: append(t.p.Assumptions, t.p.defaults()...), Warnings: t.p.Warnings}
 	for _, fault := range t.faults {
 		c.Faults = append(c.Faults, fault.err)
 	}

@@ -3,6 +3,7 @@ package credit
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -16,24 +17,54 @@ func (t *tape) findColumns() (err error) {
 	if t.p.Factors != nil {
 		factors = indexNames(t.p.Factors.Names)
 	}
-	if t.col, err = t.roles.assign(t.Table, factors, func(r role) bool { return r != ratingRole || t.s.Ratings != nil }); err != nil {
+	if err := t.setConstants(); err != nil {
 		return err
 	}
+	if t.col, t.maturities, err = t.roles.assign(t.Table, factors, func(r role) bool { return r != ratingRole || t.s.Ratings != nil }); err != nil {
+		return err
+	}
+	t.findRecovery()
 	for _, r := range []role{eadRole, pdRole, lgdRole} {
 		has, _ := t.roles.named(t.Header)
 		switch {
-		case t.has(r) || r == pdRole && t.has(ratingRole):
+		case t.has(r) || r == pdRole && t.has(ratingRole) || r == lgdRole && t.has(recoveryRole):
 		case r == pdRole && has[ratingRole] && t.s.Ratings == nil:
 			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE)")
 		default:
-			return missingColumn(t.Table, r, "ead, pd and lgd")
+			return t.roles.missing(t.Table, r, "ead, pd and lgd")
 		}
 	}
 	if t.s.Ratings != nil && !t.has(ratingRole) {
-		return missingColumn(t.Table, ratingRole, "a rating to look up")
+		return t.roles.missing(t.Table, ratingRole, "a rating to look up")
 	}
-	if t.Titled {
-		t.assume("The header is in row %d, and what stands above it is not data.", t.Header.Number)
+	return t.findCommitment()
+}
+
+// setConstants adds the columns of Set, each in place of any that has its name.
+func (t *tape) setConstants() error {
+	done := map[int]bool{}
+	for _, name := range slices.Sorted(maps.Keys(t.s.Set)) {
+		r, _, known := t.roles.find(name)
+		for other := range t.s.Columns {
+			if mapped, _, ok := t.roles.find(other); known && ok && mapped == r {
+				return fmt.Errorf("%s: both Set (-set) and Columns (-map) give %s: leave one out", t.Name, r)
+			}
+		}
+		col := slices.IndexFunc(t.Header.Cells, func(header string) bool {
+			same, rank, ok := t.roles.find(header)
+			return table.Key(header) == table.Key(name) || known && ok && same == r && rank == 0
+		})
+		switch {
+		case table.Key(name) == "" || done[col]:
+			return fmt.Errorf("%s: Set (-set) has the key %q, want each column once at most", t.Name, name)
+		case col == absent:
+			col = len(t.Header.Cells)
+			t.assume("Every row has the %s %q, as set.", name, t.s.Set[name])
+		default:
+			t.assume("Every row has the %s %q, as set, in place of the file's %q.", name, t.s.Set[name], t.Header.Cell(col))
+		}
+		done[col] = true
+		t.Set(col, name, t.s.Set[name])
 	}
 	return nil
 }
@@ -43,20 +74,13 @@ func (t *tape) has(r role) bool { return t.col[r] != absent }
 // findLabels takes for labels the columns without a role, and those with one
 // that a user may group by.
 func (t *tape) findLabels() error {
-	if t.has(maturityRole) && !t.holdsYears(t.col[maturityRole]) {
-		t.doubt("the column %q does not hold years, so it is read as a label, and the Basel capital takes a maturity of 1 year", t.Header.Cell(t.col[maturityRole]))
-		t.col[maturityRole] = absent
-	}
-	for r := range numRoles {
-		if header := t.Header.Cell(t.col[r]); header != "" && headingOf(header).name != squeeze(r.String()) {
-			t.assume("The column %q is read as %s.", header, r)
-		}
-	}
+	t.findMaturity(t.maturities)
+	t.stateRoles(&t.col)
 	seen := map[string]int{}
 	for col, header := range t.Header.Cells {
 		switch r := role(slices.Index(t.col[:], col)); r {
-		case absent, obligorRole, assetClassRole, ratingRole, countRole:
-		case sectorRole:
+		case absent, obligorRole, assetClassRole, ratingRole, countRole, undrawnRole, limitRole, ccfRole:
+		case sectorRole, maturityRole:
 			if squeeze(header) == r.String() {
 				continue
 			}
@@ -66,12 +90,9 @@ func (t *tape) findLabels() error {
 		if header == "" && !t.factsOf(col).filled {
 			continue
 		}
-		name := t.labelName(col)
+		name := t.columnName(col)
 		if first, repeated := seen[name]; repeated {
 			return t.Errorf(t.Header, col, "column %d is %q too: remove or rename one of them", first+1, name)
-		}
-		if key := squeeze(header); key == "lgdvar" || key == "lgdvariance" {
-			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
 		}
 		seen[name] = col
 		t.labels = append(t.labels, col)
@@ -102,22 +123,32 @@ func (t *tape) factsOf(col int) columnFacts {
 	return t.survey[col]
 }
 
-// holdsYears tells a maturity in years from the date that tapes often give under
-// that name.
-func (t *tape) holdsYears(col int) bool {
-	empty := true
-	for row := range t.picked {
-		cell := row.Cell(col)
-		if v, ok := table.Number(cell, table.Fraction); ok && v <= maxMaturity {
-			return true
+// stateLabels lists the labels that have no role, and doubts those that look as
+// if they should have one.
+func (t *tape) stateLabels() {
+	idle := slices.DeleteFunc(slices.Clone(t.labels), func(col int) bool { return slices.Contains(t.col[:], col) })
+	t.stateIdle(idle, "are kept as labels")
+	for _, col := range idle {
+		header := t.Header.Cell(col)
+		h := headingOf(header)
+		switch r, _, named := t.roles.lookUp(header); {
+		case named && !h.suits(r) && !t.has(r) && r != ratingRole:
+			t.doubt("the column %q is not read as %s, because its unit is not understood; to read it as it stands, use Columns (-map %[2]s=HEADER)", header, r)
+		case h.name == "lgdvar" || h.name == "lgdvariance":
+			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
+		case (h.name == "currency" || h.name == "ccy") && headingOf(t.Header.Cell(t.col[eadRole])).unit == "" && t.varies(slices.Index(t.labels, col)):
+			t.doubt("the column %q names several currencies, but the amounts are added as they stand; if they are all in one, put it in the name of their column, as in ead (EUR)", header)
 		}
-		empty = empty && cell == ""
 	}
-	return empty
 }
 
-func (t *tape) labelName(col int) string {
-	return cmp.Or(t.Header.Cell(col), fmt.Sprintf("column %d", col+1))
+// varies reports whether a label has more than one value that is not empty.
+func (t *tape) varies(label int) bool {
+	first := ""
+	return slices.ContainsFunc(t.p.Exposures, func(e Exposure) bool {
+		first = cmp.Or(first, e.Labels[label])
+		return e.Labels[label] != "" && !strings.EqualFold(e.Labels[label], first)
+	})
 }
 
 // chooseForm decides between sectors and loadings, and settles the factors.
@@ -152,8 +183,8 @@ func (t *tape) chooseForm() error {
 		}
 	}
 	for _, col := range t.labels {
-		if t.holdsFractions(col) {
-			suspects = append(suspects, t.labelName(col))
+		if _, _, named := t.roles.lookUp(t.Header.Cell(col)); !named && t.holdsFractions(col) {
+			suspects = append(suspects, t.columnName(col))
 		}
 	}
 	switch {

@@ -5,9 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/tailrisk-go/tailrisk/internal/table"
-	"golang.org/x/text/unicode/norm"
 )
 
 // stateDefaults records what was supplied or left out while the rows were read.
@@ -19,11 +16,19 @@ func (t *tape) stateDefaults() {
 	if n.emptyLoadings > 0 {
 		t.assume("Empty loadings, of which there are %d, are 0.", n.emptyLoadings)
 	}
-	for r := pdRole; r < numRoles; r++ {
-		if t.columns[r].Kind == table.Percent {
-			t.statePercent(t.col[r])
+	if n.totals.Count > 0 {
+		t.assume("Totals of other rows are passed over: %v.", n.totals)
+	}
+	if n.looseTotals.Count > 0 {
+		t.doubt("the label in %v says total, but its amount is not that of other rows, so it is read as a loan; if it is a total, remove it", n.looseTotals)
+	}
+	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
+		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
+			t.assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
 		}
 	}
+	t.stateUnits(&t.col, t.picked)
+	t.stateLabels()
 	if !t.has(idRole) {
 		t.assume("There is no id column, so the exposures are numbered from 1.")
 	}
@@ -50,7 +55,7 @@ func (t *tape) stateDefaults() {
 		t.doubt("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
 	}
 	if t.has(obligorRole) {
-		t.doubtNamesakes()
+		t.stateObligors()
 	}
 	var unknown []string
 	for cell, class := range t.classes {
@@ -61,33 +66,6 @@ func (t *tape) stateDefaults() {
 	if slices.Sort(unknown); unknown != nil {
 		t.doubt("the Basel capital takes the asset classes %.400s for corporate; it knows %s", quoteSome(unknown), assetClassNames)
 	}
-}
-
-// doubtNamesakes warns of one obligor in two spellings, which would pass for two
-// and understate the risk.
-func (t *tape) doubtNamesakes() {
-	exposures := t.p.Exposures
-	loose := firstSeen{n: len(exposures), name: func(i int) string {
-		return strings.TrimRight(table.Key(norm.NFKC.String(exposures[i].Obligor)), ".")
-	}}
-	for i := range exposures {
-		if a, b := exposures[loose.add(i)].Obligor, exposures[i].Obligor; a != b {
-			t.doubt("the obligors %+.60q and %+.60q are read as two; if they are one, spell them alike", a, b)
-			return
-		}
-	}
-}
-
-// statePercent doubts a column of fractions whose name says percent.
-func (t *tape) statePercent(col int) {
-	name := t.Header.Cell(col)
-	t.assume("The column %q is in percent, as its name says.", name)
-	for row := range t.picked {
-		if v, _ := table.Number(row.Cell(col), table.Fraction); v > 1 || row.ShowsPercent(col) {
-			return
-		}
-	}
-	t.doubt("no value of the column %q is above 1%%; if these are fractions, take the %% out of its name", name)
 }
 
 // supplyRho sets the Basel correlations if the file has none of its own.
@@ -139,4 +117,30 @@ func (t *tape) shareRho() {
 	if len(differ) > 0 {
 		t.assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(differ))
 	}
+}
+
+// defaults returns what the model takes where no exposure says otherwise, as sentences.
+func (p *Portfolio) defaults() (sentences []string) {
+	var joined, random, classed bool
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		joined, random, classed = joined || e.Obligor != "", random || e.LGDStdDev > 0, classed || e.AssetClass != ""
+	}
+	var clauses []string
+	if !joined {
+		clauses = append(clauses, "each loan has an obligor of its own")
+	}
+	if !random {
+		clauses = append(clauses, "each LGD is fixed")
+	}
+	if !classed {
+		clauses = append(clauses, "the Basel asset class is corporate")
+	}
+	if clauses != nil {
+		sentences = append(sentences, "As no row says otherwise, "+strings.Join(clauses, "; ")+".")
+	}
+	if note := p.baselMaturity(); note != "" {
+		sentences = append(sentences, "The Basel capital is "+note+".")
+	}
+	return sentences
 }

@@ -25,8 +25,9 @@ EAD;PD;LGD;Country
 	// Output:
 	// 1: ead 1250.5, pd 0.02, rho 0.1641, France
 	// 2: ead 800, pd 0.005, rho 0.2135, Spain
-	// The header is in row 2, and what stands above it is not data.
+	// The header of book.csv is in row 2, and what stands above it is not data.
 	// There is no factor file, so all exposures share one factor.
+	// These columns of book.csv have no role, and are kept as labels: "Country".
 	// There is no id column, so the exposures are numbered from 1.
 	// There is no rho column, so the Basel IRB formula for corporates gives rho.
 }

@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/corr"
+	"github.com/tailrisk-go/tailrisk/internal/matrix"
 	"github.com/tailrisk-go/tailrisk/internal/table"
+	"gonum.org/v1/gonum/floats"
 )
 
 // ReadFactors reads the correlation matrix of the factors:
@@ -35,6 +37,7 @@ func ReadFactors(r io.Reader, s ReadSettings) (*Factors, error) {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
 	f.File = File{s.Name, t.SHA256}
+	f.Assumptions, f.Warnings = t.record()
 	return f, nil
 }
 
@@ -68,7 +71,7 @@ func isFraction(cell string) bool {
 	return ok
 }
 
-func readMatrix(t *table.Table, repair bool) (*Factors, error) {
+func readMatrix(t *source, repair bool) (*Factors, error) {
 	rows, err := t.Collect(maxFactors)
 	if err != nil {
 		return nil, err
@@ -77,7 +80,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Factors{Assumptions: t.Assumptions}
+	f := &Factors{}
 	var columns []table.Column
 	for _, col := range cols {
 		f.Names = append(f.Names, t.Header.Cell(col))
@@ -86,7 +89,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 	if err := f.check(); err != nil {
 		return nil, t.RowErrorf(t.Header, "%v", err)
 	}
-	rowOf, err := matchRows(t, rows, key, f.Names)
+	rowOf, err := matchRows(t.Table, rows, key, f.Names)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +124,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 		f.Corr = append(f.Corr, row)
 	}
 	var entry *corr.EntryError
-	switch err := f.check(); {
+	switch err := t.allowForRounding(f); {
 	case errors.As(err, &entry):
 		i, j := entry.Row, entry.Col
 		if !filled(i, j) {
@@ -134,7 +137,7 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 	case errors.Is(err, corr.ErrIndefinite) && !repair:
 		return nil, fmt.Errorf("%s: %w; Repair (-repair) takes the nearest correlation matrix instead", t.Name, err)
 	case errors.Is(err, corr.ErrIndefinite):
-		if err := f.repair(); err != nil {
+		if err := t.repair(f); err != nil {
 			return nil, fmt.Errorf("%s: %w", t.Name, err)
 		}
 	case err != nil:
@@ -143,8 +146,51 @@ func readMatrix(t *table.Table, repair bool) (*Factors, error) {
 	return f, nil
 }
 
+// singleRounding is a few units in the last place of a float32 near 1.
+const singleRounding = 5e-7
+
+// allowForRounding checks f, and mends its matrix if the only faults are those of
+// one that was computed in single precision.
+func (t *source) allowForRounding(f *Factors) error {
+	fault := f.check()
+	if fault == nil {
+		return nil
+	}
+	mended := &Factors{Names: f.Names, Corr: matrix.New(len(f.Names), len(f.Names))}
+	for i, row := range f.Corr {
+		for j, v := range row {
+			mended.Corr[i][j] = v
+			if mean := (v + f.Corr[j][i]) / 2; math.Abs(v-mean) <= singleRounding {
+				mended.Corr[i][j] = mean
+			}
+			if size := math.Abs(mended.Corr[i][j]); math.Abs(size-1) <= singleRounding && (i == j || size > 1) {
+				mended.Corr[i][j] = math.Copysign(1, v)
+			}
+		}
+	}
+	if !slices.EqualFunc(mended.Corr, f.Corr, slices.Equal) {
+		f.Corr, fault = mended.Corr, mended.check()
+		t.assume("The matrix of %s is off by the rounding of single precision, and is made symmetric with a diagonal of 1.", t.Name)
+	}
+	if !errors.Is(fault, corr.ErrIndefinite) {
+		return fault
+	}
+	// Rounding moves a null eigenvalue by about this, which shrinking puts back.
+	shrunk, by := &Factors{Names: f.Names, Corr: matrix.New(len(f.Names), len(f.Names))}, singleRounding*math.Sqrt(float64(len(f.Names)))
+	for i, row := range f.Corr {
+		floats.ScaleTo(shrunk.Corr[i], 1-by, row)
+		shrunk.Corr[i][i] = 1
+	}
+	if shrunk.check() != nil {
+		return fault
+	}
+	f.Corr = shrunk.Corr
+	t.assume("The matrix of %s is singular but for rounding, so its correlations are made smaller by %.1g of themselves.", t.Name, by)
+	return nil
+}
+
 // repair replaces the matrix by the nearest valid one, and says by how much.
-func (f *Factors) repair() error {
+func (t *source) repair(f *Factors) error {
 	nearest, err := corr.Nearest(f.Corr)
 	if err != nil {
 		return err
@@ -159,16 +205,16 @@ func (f *Factors) repair() error {
 			}
 		}
 	}
-	f.Assumptions = append(f.Assumptions, fmt.Sprintf("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
+	t.assume("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
 		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %v to %.4f.",
-		norm, change(a, b), f.Names[a], f.Names[b], f.Corr[a][b], nearest[a][b]))
+		norm, change(a, b), f.Names[a], f.Names[b], f.Corr[a][b], nearest[a][b])
 	f.Corr = nearest
 	return nil
 }
 
 // matrixColumns returns the column that names the rows, which may be absent,
 // and the columns of the factors. It passes over columns of remarks.
-func matrixColumns(t *table.Table, rows []table.Row) (key int, factors []int, err error) {
+func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err error) {
 	if matrixHeaderScore(t.Header, rows[0]) == 0 && slices.ContainsFunc(t.Header.Cells, isFraction) {
 		return 0, nil, t.RowErrorf(t.Header, "the matrix has no header, want a first row that names the factors")
 	}
@@ -209,6 +255,7 @@ func matrixColumns(t *table.Table, rows []table.Row) (key int, factors []int, er
 			remarks = slices.DeleteFunc(remarks, func(c int) bool { return c == col })
 		}
 	}
+	t.stateIdle(slices.DeleteFunc(slices.Clone(remarks), func(col int) bool { return col == key }), "are passed over as remarks")
 	return key, slices.DeleteFunc(factors, func(col int) bool { return col == key || slices.Contains(remarks, col) }), nil
 }
 

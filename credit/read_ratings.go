@@ -1,10 +1,13 @@
 package credit
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -12,6 +15,9 @@ import (
 type Ratings struct {
 	PD   map[string]float64
 	File File
+
+	Assumptions []string     // what ReadRatings chose; Read adds them to the portfolio's
+	Warnings    []ci.Warning // and what it doubts
 }
 
 const maxRatings = 10_000
@@ -22,7 +28,7 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err := s.onlyFor("ReadRatings", "Columns"); err != nil {
 		return nil, err
 	}
-	roles := indexRoles(s.Columns)
+	roles := indexRoles(&s)
 	t, err := s.open(r, "ratings", func(row, _ table.Row) int {
 		has, n := roles.named(row)
 		if has[ratingRole] && has[pdRole] && !has[eadRole] {
@@ -37,24 +43,25 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	return &Ratings{pds, File{s.Name, t.SHA256}}, nil
+	assumptions, warnings := t.record()
+	return &Ratings{pds, File{s.Name, t.SHA256}, assumptions, warnings}, nil
 }
 
-func readScale(t *table.Table, roles roleIndex) (map[string]float64, error) {
-	cols, err := roles.assign(t, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
+func readScale(t *source, roles roleIndex) (map[string]float64, error) {
+	cols, _, err := roles.assign(t.Table, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
 	if err != nil {
 		return nil, err
 	}
 	for _, r := range []role{ratingRole, pdRole} {
 		if cols[r] == absent {
-			return nil, t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, quoteSome(t.Header.Cells))
+			return nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, quoteSome(t.Header.Cells)))
 		}
 	}
 	rows, err := t.Collect(maxRatings)
 	if err != nil {
 		return nil, err
 	}
-	column := cols.column(t, pdRole)
+	column := cols.column(t.Table, pdRole)
 	numbers := t.Numbers(t.Rows, []table.Column{column})
 	pds, rowOf := map[string]float64{}, map[string]int{}
 	for _, row := range rows {
@@ -72,6 +79,15 @@ func readScale(t *table.Table, roles roleIndex) (map[string]float64, error) {
 		}
 		pds[grade], rowOf[grade] = pd, row.Number
 	}
+	var idle []int
+	for col, header := range t.Header.Cells {
+		if !slices.Contains(cols[:], col) && (header != "" || slices.ContainsFunc(rows, func(row table.Row) bool { return row.Cell(col) != "" })) {
+			idle = append(idle, col)
+		}
+	}
+	t.stateRoles(&cols)
+	t.stateUnits(&cols, t.Rows)
+	t.stateIdle(idle, "are passed over")
 	return pds, nil
 }
 

@@ -2,10 +2,8 @@ package credit
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
@@ -24,9 +22,6 @@ func (t *tape) checkExposures() {
 			break
 		}
 	}
-	if i, err := t.findTotal(); err != nil {
-		reject(i, err)
-	}
 	slices.SortStableFunc(t.faults, func(a, b rowFault) int { return a.row - b.row })
 	if len(bad) > 0 {
 		good := t.p.Exposures[:0]
@@ -44,6 +39,9 @@ func (t *tape) restate(fault *exposureError) error {
 	if fault.other != absent {
 		problem += fmt.Sprintf(" (first in row %d)", t.rowOf[fault.other])
 	}
+	if id := t.p.Exposures[fault.index].ID; fault.field == "ID" && (table.Row{Cells: []string{id}}).Rounded(0) {
+		problem += "; " + roundedAdvice
+	}
 	r, _, ok := t.roles.find(fault.field)
 	switch {
 	case ok && t.has(r):
@@ -58,48 +56,17 @@ func (t *tape) restate(fault *exposureError) error {
 // row is not skipped: it may be a loan whose figures were lost.
 func (t *tape) refuseNote(row *table.Row) error {
 	col := t.col[pdRole]
-	if row.Cell(col) != "" || row.Cell(t.col[ratingRole]) != "" {
+	if !t.lacksRisk(row) {
 		return nil
 	}
 	if col == absent {
 		col = t.col[ratingRole]
 	}
-	if saysTotal(*row) {
+	if totalLabel(row) != absent {
 		return t.Errorf(*row, col, "the cell is empty, and the row looks like a total: if so, remove it")
 	}
-	if row.Cell(t.col[lgdRole]) == "" {
+	if row.Cell(max(t.col[lgdRole], t.col[recoveryRole])) == "" {
 		return t.Errorf(*row, col, "the row has no pd or lgd: fill them in or, if it is a note or a total, remove it")
 	}
 	return nil
-}
-
-// findTotal finds a first or last row of totals that has averages for its pd
-// and lgd, and so would double the book.
-func (t *tape) findTotal() (int, error) {
-	var sum float64
-	for i := range t.p.Exposures {
-		sum += t.p.Exposures[i].EAD
-	}
-	if sum == 0 {
-		return absent, nil
-	}
-	for _, i := range []int{len(t.rowOf) - 1, 0} {
-		if ead := t.p.Exposures[i].EAD; !(math.Abs(sum-2*ead) < 1e-3*ead) {
-			continue
-		}
-		for row := range t.Rows {
-			if row.Number == int(t.rowOf[i]) && saysTotal(row) {
-				col := t.col[eadRole]
-				return i, t.Errorf(row, col, "%s is the sum of the other rows, and the row looks like a total: remove it, or rename it if it is a loan", row.Cell(col))
-			}
-		}
-	}
-	return absent, nil
-}
-
-func saysTotal(row table.Row) bool {
-	words := strings.FieldsFunc(strings.ToLower(strings.Join(row.Cells, " ")), func(r rune) bool { return !unicode.IsLetter(r) })
-	return slices.ContainsFunc(words, func(word string) bool {
-		return slices.Contains([]string{"total", "totals", "subtotal", "sum", "summe", "gesamt", "totale", "totaal"}, word)
-	})
 }

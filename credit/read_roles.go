@@ -23,10 +23,14 @@ const (
 	assetClassRole
 	ratingRole
 	eadRole // from here on they hold numbers
+	undrawnRole
+	limitRole
 	countRole
 	maturityRole
 	pdRole // from here on, fractions
 	lgdRole
+	recoveryRole
+	ccfRole
 	rhoRole
 	lgdSDRole
 	lgdRhoRole
@@ -36,18 +40,24 @@ const (
 // roleNames has the name of each role, and then its usual other names, which
 // are compared by their letters and digits alone.
 var roleNames = [numRoles][]string{
-	idRole:     {"id", "exposureid", "facilityid", "loanid", "loannumber", "loanno", "loanref", "contractid", "dealid"},
+	idRole:     {"id", "exposureid", "facilityid", "loanid", "contractid", "dealid"},
 	sectorRole: {"sector", "industry", "industrysector", "sectorname", "sectorcode", "factor", "branche", "sektor", "secteur"},
 	obligorRole: {"obligor", "obligorid", "borrowerid", "counterpartyid", "customerid", "clientid", "issuerid",
 		"obligorname", "borrower", "borrowername", "counterparty", "counterpartyname", "customer", "customername", "client", "issuer"},
 	assetClassRole: {"asset_class", "baselassetclass", "baselclass", "exposureclass"},
 	ratingRole:     {"rating", "grade", "creditrating", "internalrating", "ratinggrade", "riskrating", "riskgrade", "ratingclass"},
-	eadRole:        {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal"},
-	countRole:      {"count", "loancount", "numberofloans", "noofloans", "numloans", "nloans", "poolsize"},
-	maturityRole:   {"maturity", "effectivematurity", "remainingmaturity", "residualmaturity", "maturityyears", "yearstomaturity"},
-	pdRole:         {"pd", "probabilityofdefault", "defaultprobability", "probdefault", "defaultprob", "defaultrate", "pd1y", "1ypd", "oneyearpd", "pd12m"},
-	lgdRole:        {"lgd", "lossgivendefault", "lossseverity", "severity", "lgdmean", "meanlgd", "expectedlgd", "elgd"},
-	rhoRole:        {"rho", "assetcorrelation", "assetcorr", "correlation", "rsquared", "rsq", "r2", "ρ"},
+	eadRole: {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal",
+		"drawn", "drawnamount", "drawnbalance"},
+	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "undisbursed"},
+	limitRole:    {"credit_limit", "facilitylimit", "committedamount", "commitmentamount", "limit", "commitment"},
+	recoveryRole: {"recovery", "recoveryrate", "expectedrecovery", "expectedrecoveryrate", "meanrecovery", "rr"},
+	ccfRole:      {"ccf", "creditconversionfactor", "conversionfactor", "leq"},
+	countRole:    {"count", "loancount", "numberofloans", "noofloans", "numloans", "nloans", "poolsize"},
+	maturityRole: {"maturity", "effectivematurity", "remainingmaturity", "residualmaturity", "timetomaturity",
+		"remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"},
+	pdRole:  {"pd", "probabilityofdefault", "defaultprobability", "probdefault", "defaultprob", "defaultrate", "pd1y", "1ypd", "oneyearpd", "pd12m"},
+	lgdRole: {"lgd", "lossgivendefault", "lossseverity", "severity", "lgdmean", "meanlgd", "expectedlgd", "elgd"},
+	rhoRole: {"rho", "assetcorrelation", "assetcorr", "correlation", "rsquared", "rsq", "r2", "ρ"},
 	lgdSDRole: {"lgd_sd", "lgdstd", "lgdstdev", "lgdstddev", "lgddev", "lgddeviation", "lgdstddeviation", "lgdstandarddeviation", "lgdsigma", "lgdσ",
 		"lgdvol", "lgdvolatility", "sdlgd", "stdlgd", "stddevlgd", "sigmalgd", "sdoflgd", "stddevoflgd", "standarddeviationoflgd", "volatilityoflgd"},
 	lgdRhoRole: {"lgd_rho", "rholgd", "lgdcorrelation", "lgdcorr", "recoverycorrelation"},
@@ -55,76 +65,50 @@ var roleNames = [numRoles][]string{
 
 func (r role) String() string { return roleNames[r][0] }
 
-// A heading is a header taken apart.
-type heading struct {
-	name string // its letters and digits, in lower case
-	unit string // "%" for percent, however it is written
-}
+func (r role) isMoney() bool { return eadRole <= r && r <= limitRole }
 
-func squeeze(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, s)
-}
+// looseNames can mean other things too, so they give way to any other name.
+var looseNames = []string{"drawn", "drawnamount", "drawnbalance", "limit", "commitment", "rr", "remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"}
 
-func headingOf(header string) heading {
-	name, unit := header, ""
-	if i := strings.IndexAny(header, "([%"); i >= 0 {
-		name, unit = header[:i], header[i:]
-	}
-	h := heading{squeeze(name), squeeze(unit)}
-	if strings.Contains(unit, "%") && (h.unit == "" || h.unit == "in") || h.unit == "percent" || h.unit == "pct" {
-		h.unit = "%"
-	}
-	for _, suffix := range []string{"inpercent", "percent", "pct"} {
-		if name, ok := strings.CutSuffix(h.name, suffix); ok && h.unit == "" {
-			h = heading{name, "%"}
-		}
-	}
-	if strings.Contains(unit, "%") && h.unit != "%" {
-		h.unit += "%"
-	}
-	return h
-}
-
-// suits reports whether a column in the unit of h can play r.
-func (h heading) suits(r role) bool {
-	switch {
-	case r == eadRole: // results are in its unit, whichever it is
-		return !strings.Contains(h.unit, "%")
-	case r == maturityRole:
-		return slices.Contains([]string{"", "y", "yrs", "years", "inyears"}, h.unit)
-	}
-	return h.unit == "" || h.unit == "%" && r >= pdRole
-}
+// keyWords follow a name, as id does, where a column holds its number or code.
+var keyWords = []string{"id", "no", "nr", "nbr", "num", "number", "code", "ref", "reference", "key", "identifier"}
 
 // A roleIndex finds the role that a header names.
 type roleIndex struct {
-	byName map[string][2]int // the role, and the place among its names
-	mapped map[string]string // ReadSettings.Columns
+	byName      map[string][2]int // the role, and the place among its names
+	mapped, set map[string]string // ReadSettings.Columns and Set
 }
 
-func indexRoles(mapped map[string]string) roleIndex {
-	x := roleIndex{make(map[string][2]int, 160), mapped}
+func indexRoles(s *ReadSettings) roleIndex {
+	x := roleIndex{make(map[string][2]int, 400), s.Columns, s.Set}
 	for r, names := range roleNames {
 		for rank, name := range names {
-			x.byName[strings.ReplaceAll(name, "_", "")] = [2]int{r, rank}
+			rank *= len(keyWords)
+			if stem, ok := strings.CutSuffix(name, "id"); ok && stem != "" {
+				for k, word := range keyWords {
+					x.byName[stem+word] = [2]int{r, rank + k}
+				}
+			} else {
+				x.byName[strings.ReplaceAll(name, "_", "")] = [2]int{r, rank}
+			}
 		}
 	}
 	return x
 }
 
-// find returns the role of a header. Its rank is 0 for the role's own name.
-func (x roleIndex) find(header string) (r role, rank int, ok bool) {
+// lookUp returns the role that a header names, whatever its unit.
+func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {
 	if header == "" || len(header) > 80 || !strings.ContainsFunc(header, unicode.IsLetter) {
 		return 0, 0, false
 	}
-	h := headingOf(header)
-	found, ok := x.byName[h.name]
-	return role(found[0]), found[1], ok && h.suits(role(found[0]))
+	found, ok := x.byName[headingOf(header).name]
+	return role(found[0]), found[1], ok
+}
+
+// find returns the role that a header can play. Its rank is 0 for the role's own name.
+func (x roleIndex) find(header string) (r role, rank int, ok bool) {
+	r, rank, ok = x.lookUp(header)
+	return r, rank, ok && headingOf(header).suits(r)
 }
 
 // named returns the roles that a row would name, were it the header.
@@ -143,6 +127,11 @@ func (x roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
 			}
 		}
 	}
+	for name := range x.set {
+		if n > 0 {
+			mark(x.find(name))
+		}
+	}
 	return has, n
 }
 
@@ -150,8 +139,9 @@ func (x roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
 type roleColumns [numRoles]int
 
 // assign gives the wanted roles their columns: those that are mapped, then those
-// with a role's own name, then those with another, unless a factor has it.
-func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) bool) (cols roleColumns, err error) {
+// with a role's own name, then those with another, unless a factor has it. It
+// also returns the other columns that could be the maturity.
+func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) bool) (cols roleColumns, maturities []int, err error) {
 	var mapped [numRoles]bool
 	for r := range cols {
 		cols[r] = absent
@@ -169,24 +159,21 @@ func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) b
 					names = append(names, r.String())
 				}
 			}
-			return cols, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
+			return cols, nil, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
 		case header == "":
 			col = absent
 		case !found:
-			return cols, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, quoteSome(t.Header.Cells))
+			return cols, nil, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, quoteSome(t.Header.Cells))
 		case slices.Contains(t.Header.Cells[:col], t.Header.Cells[col]):
-			return cols, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
-		case r >= pdRole && strings.HasPrefix(headingOf(header).unit, "bp"):
-			return cols, t.Errorf(t.Header, col, "basis points are not read: give fractions or percentages")
+			return cols, nil, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
 		}
 		cols[r], mapped[r] = col, true
 	}
-	type candidate struct{ col, rank int }
 	var candidates [numRoles][]candidate
 	for col, header := range t.Header.Cells {
 		r, rank, ok := x.find(header)
 		if _, isFactor := factors.find(header); ok && wanted(r) && !mapped[r] && !slices.Contains(cols[:], col) && (rank == 0 || !isFactor) {
-			candidates[r] = append(candidates[r], candidate{col, rank})
+			candidates[r] = append(candidates[r], candidate{col, rank, slices.Contains(looseNames, headingOf(header).name)})
 		}
 	}
 	for r := range numRoles {
@@ -199,29 +186,62 @@ func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) b
 		cols[r] = first.col
 		// An obligor's number and name say the same; two amounts do not.
 		switch {
-		case len(list) == 1:
+		case r == maturityRole:
+			for _, c := range list[1:] {
+				maturities = append(maturities, c.col)
+			}
+		case len(list) == 1 || x.unneeded(r, &candidates):
 		case list[1].rank == first.rank:
-			return cols, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
-		case first.rank > 0 && r != idRole && r != obligorRole:
-			return cols, t.RowErrorf(t.Header, "both %q and %q could be %s: choose with Columns (-map %[3]s=HEADER)", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r)
+			return cols, nil, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
+		case first.rank > 0 && (first.loose || !list[1].loose) && r != idRole && r != obligorRole:
+			return cols, nil, t.RowErrorf(t.Header, "both %q and %q could be %s: choose with Columns (-map %[3]s=HEADER)", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r)
 		}
 	}
-	return cols, nil
+	return cols, maturities, nil
+}
+
+type candidate struct {
+	col, rank int
+	loose     bool
+}
+
+// unneeded reports whether a role would only serve to derive a column that is there.
+func (x roleIndex) unneeded(r role, candidates *[numRoles][]candidate) bool {
+	ownEAD := slices.ContainsFunc(candidates[eadRole], func(c candidate) bool { return c.rank == 0 })
+	return r == recoveryRole && candidates[lgdRole] != nil || (r == undrawnRole || r == limitRole || r == ccfRole) && (ownEAD || candidates[ccfRole] == nil && x.mapped[ccfRole.String()] == "")
 }
 
 // column says how to read the numbers of a role.
 func (cols *roleColumns) column(t *table.Table, r role) table.Column {
-	c := table.Column{Index: cols[r], AllowEmpty: r != eadRole && r != pdRole && r != lgdRole && r != rhoRole}
+	c := table.Column{Index: cols[r], AllowEmpty: !slices.Contains([]role{eadRole, pdRole, lgdRole, recoveryRole, rhoRole}, r)}
 	switch {
-	case r >= pdRole && strings.HasSuffix(headingOf(t.Header.Cell(c.Index)).unit, "%"):
-		c.Kind = table.Percent
-	case r >= maturityRole:
+	case r >= pdRole:
+		c.Kind, _ = headingOf(t.Header.Cell(c.Index)).kind()
+	case r == maturityRole && perYear[headingOf(t.Header.Cell(c.Index)).unit] < perYear["days"]: // which may have a thousands mark
 		c.Kind = table.Fraction
 	}
 	return c
 }
 
-func missingColumn(t *table.Table, r role, want string) error {
-	return t.RowErrorf(t.Header, "no column is named %s; want a header with %s, but found %.400s. Name the column with Columns (-map %[1]s=HEADER) or, "+
-		"if the cells are not split at commas, semicolons, tabs or bars, set Separator (-separator)", r, want, quoteSome(t.Header.Cells))
+// unknownUnit returns an error if a column would play r but for its unit.
+func (x roleIndex) unknownUnit(t *table.Table, r role) error {
+	for col, header := range t.Header.Cells {
+		if named, _, ok := x.lookUp(header); ok && named == r && !headingOf(header).suits(r) {
+			return t.Errorf(t.Header, col, "no column is named %s but this one, whose unit is not understood: want none, %%, ‰ or bp. If its numbers need no scaling, name it with Columns (-map %[1]s=HEADER)", r)
+		}
+	}
+	return nil
+}
+
+// missing returns the error for a portfolio that lacks a role.
+func (x roleIndex) missing(t *table.Table, r role, want string) error {
+	if err := x.unknownUnit(t, r); err != nil {
+		return err
+	}
+	constant := ""
+	if r == lgdRole || r == pdRole {
+		constant = fmt.Sprintf(", give all rows one value with Set (-set %s=VALUE)", r)
+	}
+	return t.RowErrorf(t.Header, "no column is named %s; want a header with %s, but found %.400s. Name the column with Columns (-map %[1]s=HEADER)%[4]s or, "+
+		"if the cells are not split at commas, semicolons, tabs or bars, set Separator (-separator)", r, want, quoteSome(t.Header.Cells), constant)
 }

@@ -8,27 +8,29 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // maxCells bounds the loadings and labels of all rows together, which a file
-// need not spell out.
-const maxCells = 400_000_000
+// need not spell out; nor may they be more than freeCells and cellsPerByte for
+// each byte of it.
+const maxCells, freeCells, cellsPerByte = 400_000_000, 4_000_000, 40
 
 // A tape is a table on its way to becoming a portfolio.
 type tape struct {
-	*table.Table
+	*source
 	s       ReadSettings
 	p       *Portfolio
 	roles   roleIndex
 	listAll bool // go on past a bad row
 
-	col      roleColumns
-	loadings []int // the column of each factor; nil in the sector form
-	labels   []int
-	survey   []columnFacts // nil until it is needed
-	filters  []rowFilter
+	col        roleColumns
+	maturities []int   // other columns that could be the maturity
+	inYear     float64 // how many of the maturity's unit make a year
+	loadings   []int   // the column of each factor; nil in the sector form
+	labels     []int
+	survey     []columnFacts // nil until it is needed
+	filters    []rowFilter
 
 	numbers *table.Numbers
 	columns [numRoles]table.Column
@@ -37,11 +39,17 @@ type tape struct {
 	classes map[string]string
 	grades  map[string]float64
 
-	rowOf  []int32    // the number of each exposure's row
-	faults []rowFault // in the order of the rows
+	rowOf  []int32       // the number of each exposure's row
+	drawn  []float64     // and its amount, before anything undrawn is added
+	totals map[int]error // by row; nil until a row says that it is one
+	faults []rowFault    // in the order of the rows
 	tally  struct {
 		rows, skipped                          int // that are picked, and that are not
 		emptyLoadings, rated, deviations, ties int // values that were supplied
+		empty                                  [numRoles]int
+		totals, looseTotals                    table.RowList
+		unnamed, zeros                         table.RowList // whose obligor is missing, or 0
+		mark                                   string        // the first that stood for a missing obligor
 	}
 }
 
@@ -56,12 +64,12 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err := s.checkForPortfolio(); err != nil {
 		return nil, err
 	}
-	t := &tape{s: s, roles: indexRoles(s.Columns), listAll: listAll}
+	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll}
 	const complete = 100 // the score of a header that has what is needed
 	var err error
-	t.Table, err = s.open(r, "portfolio", func(row, _ table.Row) int {
+	t.source, err = s.open(r, "portfolio", func(row, _ table.Row) int {
 		has, n := t.roles.named(row)
-		if has[eadRole] && has[lgdRole] && (has[pdRole] || has[ratingRole]) {
+		if has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]) {
 			n += complete
 		}
 		return n
@@ -69,30 +77,25 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.p = &Portfolio{Factors: s.Factors, Assumptions: t.Assumptions, File: File{s.Name, t.SHA256}}
-	if s.Factors != nil {
-		t.p.Assumptions = append(t.p.Assumptions, s.Factors.Assumptions...)
-	}
-	for _, doubt := range t.Doubts {
-		t.doubt("%s", doubt)
-	}
+	t.p = &Portfolio{Factors: s.Factors, File: File{s.Name, t.SHA256}, readWith: s.describe()}
 	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
 			return nil, fmt.Errorf("credit: %w", err)
 		}
 	}
+	t.doubtSums()
 	t.checkExposures()
 	t.stateDefaults()
 	t.supplyRho()
+	if f := s.Factors; f != nil {
+		t.assumptions, t.p.Warnings = slices.Concat(f.Assumptions, t.assumptions), f.Warnings
+	}
+	assumptions, warnings := t.record()
+	t.p.Assumptions, t.p.Warnings = assumptions, slices.Concat(t.p.Warnings, warnings)
+	if r := s.Ratings; r != nil {
+		t.p.Assumptions, t.p.Warnings, t.p.Ratings = append(t.p.Assumptions, r.Assumptions...), append(t.p.Warnings, r.Warnings...), r.File
+	}
 	return t, nil
-}
-
-func (t *tape) assume(format string, args ...any) {
-	t.p.Assumptions = append(t.p.Assumptions, fmt.Sprintf(format, args...))
-}
-
-func (t *tape) doubt(format string, args ...any) {
-	t.p.Warnings = append(t.p.Warnings, ci.Warning{Code: ci.DoubtfulInput, Message: t.Name + ": " + fmt.Sprintf(format, args...)})
 }
 
 // prepare sets up what readRow needs.
@@ -114,7 +117,7 @@ func (t *tape) prepare() {
 		}
 	}
 	for _, col := range t.labels {
-		t.p.LabelNames = append(t.p.LabelNames, t.labelName(col))
+		t.p.LabelNames = append(t.p.LabelNames, t.columnName(col))
 	}
 }
 
@@ -132,20 +135,30 @@ func (t *tape) readRows() error {
 			n++
 		}
 	}
-	if width := len(t.loadings) + len(t.labels); int64(n)*int64(width) > maxCells {
-		return fmt.Errorf("%s: %d rows of %d loadings and labels are over the limit of %d in all", t.Name, n, width, maxCells)
+	if width := len(t.loadings) + len(t.labels); int64(n)*int64(width) > min(maxCells, freeCells+cellsPerByte*int64(t.Size)) {
+		return fmt.Errorf("%s: %d rows of %d loadings and labels are over the limit of %d in all, or of %d for each byte of the file: remove the columns that are mostly empty",
+			t.Name, n, width, maxCells, cellsPerByte)
 	}
 	t.prepare()
 	exposures := make([]Exposure, 0, n)
-	t.rowOf = make([]int32, 0, n)
+	t.rowOf, t.drawn = make([]int32, 0, n), make([]float64, 0, n)
 	for row := range t.Rows {
 		if !t.picks(&row) {
 			t.tally.skipped++
 			continue
 		}
+		isTotal, err := t.isTotal(&row)
+		if isTotal && err == nil {
+			t.tally.totals.Add(row.Number)
+			continue
+		}
 		t.tally.rows++
 		var e Exposure
-		if err := t.readRow(&row, &e); err != nil {
+		if err == nil {
+			err = t.readRow(&row, &e)
+		}
+		if err != nil {
+			t.drawn = t.drawn[:len(exposures)]
 			if t.faults = append(t.faults, rowFault{row.Number, err}); !t.listAll {
 				break
 			}
@@ -161,6 +174,15 @@ func (t *tape) readRows() error {
 		return fmt.Errorf("%s: Where (-where) leaves no row: there is none in which %s", t.Name, t.selection())
 	}
 	return t.RowErrorf(t.Header, "there are no rows below the header")
+}
+
+// isTotal reports whether a row is a total, with an error if its amount is wrong.
+func (t *tape) isTotal(row *table.Row) (bool, error) {
+	if t.totals == nil && totalLabel(row) != absent {
+		t.totals = t.judgeTotals()
+	}
+	err, is := t.totals[row.Number]
+	return is, err
 }
 
 func (t *tape) readRow(row *table.Row, e *Exposure) error {
@@ -183,14 +205,25 @@ func (t *tape) readNumbers(row *table.Row, e *Exposure) (err error) {
 		switch {
 		case r == pdRole && t.has(ratingRole) && empty(r):
 			v[r], err = t.ratedPD(row)
-		case t.has(r):
+		case !t.has(r):
+		case empty(r) && t.columns[r].AllowEmpty:
+			t.tally.empty[r]++
+		case r == maturityRole:
+			v[r], err = t.years(row)
+		default:
 			v[r], err = t.numbers.At(row, t.columns[r])
 		}
 		if err != nil {
 			return err
 		}
 	}
-	e.EAD, e.PD, e.LGD, e.Rho = v[eadRole], v[pdRole], v[lgdRole], v[rhoRole]
+	if e.EAD, err = t.exposure(row, &v); err != nil {
+		return err
+	}
+	if e.LGD, err = t.lgd(row, &v); err != nil {
+		return err
+	}
+	e.PD, e.Rho, t.drawn = v[pdRole], v[rhoRole], append(t.drawn, v[eadRole])
 	e.LGDStdDev, e.LGDRho, e.Maturity = v[lgdSDRole], v[lgdRhoRole], v[maturityRole]
 	if n := v[countRole]; !empty(countRole) {
 		if !(1 <= n && n <= maxCount && n == math.Trunc(n)) {
@@ -233,13 +266,15 @@ func (t *tape) ratedPD(row *table.Row) (float64, error) {
 	return pd, nil
 }
 
-func (t *tape) readNames(row *table.Row, e *Exposure) error {
+func (t *tape) readNames(row *table.Row, e *Exposure) (err error) {
 	if !t.has(idRole) {
 		e.ID = strconv.Itoa(t.tally.rows)
 	} else if e.ID = row.Cell(t.col[idRole]); e.ID == "" {
-		return t.Errorf(*row, t.col[idRole], "the cell is empty: give every row an id, or remove the column")
+		return t.Errorf(*row, t.col[idRole], "the cell is empty: give every row an id, remove the row if it is a total, or remove the column")
 	}
-	e.Obligor = row.Cell(t.col[obligorRole])
+	if e.Obligor, err = t.obligor(row); err != nil {
+		return err
+	}
 
 	cell, known := row.Cell(t.col[sectorRole]), false
 	if e.Sector, known = t.sectors[cell]; !known {

@@ -96,7 +96,7 @@ func (t *tape) selection() string {
 		for _, v := range f.values {
 			values = append(values, fmt.Sprintf("%q", v))
 		}
-		terms = append(terms, t.labelName(f.col)+" is "+strings.Join(values, " or "))
+		terms = append(terms, t.columnName(f.col)+" is "+strings.Join(values, " or "))
 	}
 	return strings.Join(terms, " and ")
 }

@@ -2,6 +2,7 @@ package credit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"runtime/debug"
@@ -24,9 +25,11 @@ type Report struct {
 	// BaselCapital is the capital of the Basel IRB formula, which is at 99.9% and
 	// net of expected loss: compare it with EC. It has no floors or scaling.
 	BaselCapital float64 `json:"basel_capital"`
+	// BaselMaturity says which maturity that takes, if some loans have none.
+	BaselMaturity string `json:"basel_maturity,omitempty"`
 
 	Scenarios    int           `json:"scenarios"`               // tuning included
-	Levels       []LevelReport `json:"levels"`                  // in the order asked for
+	Levels       []LevelReport `json:"levels"`                  // in the order asked for; none for a shard of one block
 	AddOnMeaning string        `json:"add_on_meaning,omitzero"` // what their AddOn measures in this portfolio
 	By           string        `json:"by,omitempty"`            // the column of their Contributions
 	Detail       *Detail       `json:"detail,omitempty"`        // nil unless the Settings ask for it
@@ -77,7 +80,7 @@ type LevelReport struct {
 
 // An Input identifies a file that a [Report] rests on.
 type Input struct {
-	Role string `json:"role"` // "portfolio" or "factors"
+	Role string `json:"role"` // "portfolio", "factors" or "ratings"
 	File
 }
 
@@ -92,24 +95,30 @@ func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sam
 	origin := sample.Origin()
 	// The lists start empty rather than nil, which JSON would write as null.
 	r := &Report{
-		Obligors:     f.Obligors,
-		Loans:        f.Loans,
-		Exposure:     f.Exposure,
-		ExpectedLoss: mean.Value,
-		Defaulted:    f.Defaulted,
-		BaselCapital: f.BaselCapital,
-		Scenarios:    sample.N(),
-		Partial:      !sample.Complete(),
-		By:           f.By,
-		Warnings:     []ci.Warning{},
-		DoF:          f.DoF,
-		Method:       s.Method,
-		Seed:         origin.Seed,
-		Version:      libraryVersion(build),
-		Inputs:       append([]Input{}, f.Inputs...),
-		Assumptions:  append([]string{}, f.Assumptions...),
+		Obligors:      f.Obligors,
+		Loans:         f.Loans,
+		Exposure:      f.Exposure,
+		ExpectedLoss:  mean.Value,
+		Defaulted:     f.Defaulted,
+		BaselCapital:  f.BaselCapital,
+		BaselMaturity: f.BaselMaturity,
+		Scenarios:     sample.N(),
+		Partial:       !sample.Complete(),
+		By:            f.By,
+		Warnings:      []ci.Warning{},
+		DoF:           f.DoF,
+		Method:        s.Method,
+		Seed:          origin.Seed,
+		Version:       libraryVersion(build),
+		Inputs:        append([]Input{}, f.Inputs...),
+		Assumptions:   append([]string{}, f.Assumptions...),
 	}
 	r.addWarnings(f.Warnings)
+	if origin.Blocks < 2 {
+		r.Levels, r.Confidence = []LevelReport{}, mean.Confidence
+		r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: "this share of the run has under two blocks, which give no interval: merge it with the other shards"}})
+		return r, nil
+	}
 	if !slices.ContainsFunc(s.Levels, func(p float64) bool { return !slices.Contains(origin.Levels, p) }) {
 		r.AddOnMeaning = f.AddOnMeaning
 	} else {
@@ -190,6 +199,8 @@ func (r *Report) addWarnings(warnings []ci.Warning) {
 		}
 	}
 }
+
+var errNilReport = errors.New("credit: the Report is nil, want one from Run or Load")
 
 // libraryVersion finds this module in a build, which may be nil. Like the go
 // command, it calls a copy with no version "(devel)".

@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/csv"
@@ -14,6 +15,7 @@ import (
 	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -73,10 +75,25 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 		l.Level, doubtful, formatCount(len(shares), "part"))}}, nil
 }
 
+// SaveCSV is [Report.WriteCSV] to a file, which appears whole or not at all.
+func (r *Report) SaveCSV(path string) error {
+	var b bytes.Buffer
+	if err := r.WriteCSV(&b); err != nil {
+		return err
+	}
+	if err := atomicfile.Write(path, b.Bytes()); err != nil {
+		return fmt.Errorf("credit: %w", err)
+	}
+	return nil
+}
+
 // WriteCSV writes the contributions, with a row for each level and part. Numbers
 // are not rounded, and one that is infinite is left empty. A name that a
 // spreadsheet would take for a formula gets an apostrophe before it.
 func (r *Report) WriteCSV(w io.Writer) error {
+	if r == nil {
+		return errNilReport
+	}
 	if !slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return len(l.Contributions) > 0 }) {
 		return errors.New("credit: the Report has no contributions to write: they take Settings.By, and a run that is not cut short")
 	}

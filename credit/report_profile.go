@@ -2,6 +2,7 @@ package credit
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/sum"
@@ -19,9 +20,10 @@ type profile struct {
 	Assumptions     []string
 	Warnings        []ci.Warning
 
-	BaselCapital float64
-	LargePool    []float64 // for each level of the run
-	AddOnMeaning string
+	BaselCapital  float64
+	BaselMaturity string    `json:",omitempty"`
+	LargePool     []float64 // for each level of the run
+	AddOnMeaning  string
 
 	By    string
 	Parts []partProfile // in the order of the model's
@@ -41,13 +43,14 @@ func rowExposure(e *Exposure) float64 { return e.EAD * float64(e.copies()) }
 // newProfile describes a portfolio that has been checked.
 func newProfile(p *Portfolio, s Settings) (*profile, error) {
 	f := &profile{
-		DoF:          p.DoF,
-		Assumptions:  append([]string{}, p.Assumptions...),
-		Warnings:     p.Warnings,
-		BaselCapital: p.baselCapital(),
-		LargePool:    p.largePool(s.Levels),
-		AddOnMeaning: p.addOnMeaning(),
-		By:           s.By,
+		DoF:           p.DoF,
+		Assumptions:   slices.Concat(p.Assumptions, p.defaults()),
+		Warnings:      p.Warnings,
+		BaselCapital:  p.baselCapital(),
+		BaselMaturity: p.baselMaturity(),
+		LargePool:     p.largePool(s.Levels),
+		AddOnMeaning:  p.addOnMeaning(),
+		By:            s.By,
 	}
 	if p.DoF != 0 {
 		f.Assumptions = append(f.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
@@ -57,6 +60,7 @@ func newProfile(p *Portfolio, s Settings) (*profile, error) {
 	if p.Factors != nil {
 		f.addInput("factors", p.Factors.File)
 	}
+	f.addInput("ratings", p.Ratings)
 	var err error
 	if s.By != "" {
 		if f.Parts, err = partProfiles(p, s.By); err != nil {

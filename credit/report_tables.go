@@ -12,7 +12,11 @@ import (
 )
 
 func (r *Report) writeFormulas(b *strings.Builder) {
-	rows := [][]string{{"Basel IRB capital", "0.999", formatExact(r.BaselCapital), ""}}
+	maturity, _, _ := strings.Cut(r.BaselMaturity, ";")
+	if maturity != "" {
+		maturity += " (-set maturity=YEARS)"
+	}
+	rows := [][]string{{"Basel IRB capital", "0.999", formatExact(r.BaselCapital), maturity}}
 	for _, l := range r.Levels {
 		if l.AddOn.Confidence == 0 { // there is none
 			continue

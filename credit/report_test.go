@@ -2,6 +2,7 @@ package credit
 
 import (
 	"encoding/json"
+	"io"
 	"math"
 	"math/rand/v2"
 	"reflect"
@@ -148,4 +149,10 @@ func TestLibraryVersion(t *testing.T) {
 			t.Errorf("%s: version = %q, want %q", name, got, c.want)
 		}
 	}
+}
+
+func TestNilReportIsAnError(t *testing.T) {
+	var r *Report
+	wantErrorWith(t, r.WriteText(io.Discard), "nil")
+	wantErrorWith(t, r.WriteCSV(io.Discard), "nil")
 }

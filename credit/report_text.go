@@ -16,6 +16,9 @@ import (
 // figure rounded to the digits that its interval supports. The layout may
 // change; programs should read the fields or the JSON.
 func (r *Report) WriteText(w io.Writer) error {
+	if r == nil {
+		return errNilReport
+	}
 	var b strings.Builder
 	r.writeHeading(&b)
 	r.writeFigures(&b)

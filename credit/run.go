@@ -107,7 +107,8 @@ type Settings struct {
 //
 // If ctx ends or the run fails part of the way, Run returns a report on the
 // scenarios that it finished, marked as partial, beside the error. The report
-// is nil if they were too few.
+// is nil if they were too few. A shard of under two blocks has no interval, so its
+// report has no Levels.
 func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if err := s.Method.check(); err != nil {
 		return nil, err
@@ -128,7 +129,7 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if s.Save == "" {
 		sample, runErr = s.draw(ctx, model, nil, nil)
 	} else {
-		sample, runErr = s.drawAndSave(ctx, model, f)
+		sample, runErr = s.drawAndSave(ctx, model, p, f)
 	}
 	if sample == nil {
 		return nil, runErr

@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,8 +11,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// A label is stored with a sample, as the About of its model. It tells the
-// samples of different portfolios apart, and lets [Load] report without the files.
+// A label is stored with a sample, and lets [Load] report without the files. It is
+// the Note of the model, or in a sample of version 1 its About.
 type label struct {
 	Version int `json:"credit"`
 	Method  Method
@@ -34,7 +35,7 @@ func Load(s Settings, paths ...string) (*Report, error) {
 	}
 	origin := sample.Origin()
 	var l label
-	err = json.Unmarshal([]byte(origin.About), &l)
+	err = json.Unmarshal([]byte(cmp.Or(origin.Note, origin.About)), &l)
 	if l.Version > labelVersion {
 		return nil, fmt.Errorf("credit: %s is of version %d, and this library reads up to %d: upgrade it", paths[0], l.Version, labelVersion)
 	}
@@ -54,8 +55,8 @@ func Load(s Settings, paths ...string) (*Report, error) {
 
 // drawAndSave is draw, going on from the file of s.Save if there is one, and
 // keeping that file up to date.
-func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, f *profile) (*sampling.Sample, error) {
-	about, err := json.Marshal(label{labelVersion, s.Method, f})
+func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, p *Portfolio, f *profile) (*sampling.Sample, error) {
+	note, err := json.Marshal(label{labelVersion, s.Method, f})
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +64,7 @@ func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, f *prof
 	if err != nil {
 		return nil, err
 	}
-	spec.About = string(about)
+	spec.About, spec.Note = s.identity(p), string(note)
 
 	earlier, err := sampling.Load(s.Save)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -23,11 +23,11 @@ func (s *Sample) Mean() (ci.Estimate, error) {
 
 // mean also returns the sections' errors, if it rests on the tail draws.
 func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
+	if s != nil && s.knownMean != nil {
+		return ci.Estimate{Value: *s.knownMean, Lo: *s.knownMean, Hi: *s.knownMean, Confidence: s.confidence}, nil, nil
+	}
 	if s.empty() {
 		return m, nil, errEmpty
-	}
-	if mean := s.knownMean; mean != nil {
-		return ci.Estimate{Value: *mean, Lo: *mean, Hi: *mean, Confidence: s.confidence}, nil, nil
 	}
 	var mean, stdErr float64
 	var doubts []ci.Warning

@@ -2,6 +2,7 @@ package sampling
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -15,15 +16,16 @@ import (
 // the run's fingerprint: blocks of equal plans belong together.
 type plan struct {
 	// Of the model.
-	about               string
+	about, note         string
 	dim, batchSize      int
 	parts               []string
 	knownMean, greatest *float64
 	control             bool
 	probe               []byte // a hash of the first batch's losses; nil until they are seen
 
-	seed   uint64
-	source uint64 // the generator's first output
+	platform string // empty in a sample of version 1
+	seed     uint64
+	source   uint64 // the generator's first output
 
 	proposal *Proposal // nil for crude draws, or imported ones
 	ownDraw  bool      // the proposal had a Draw, which cannot be stored
@@ -45,7 +47,7 @@ type plan struct {
 
 func newPlan(spec Spec, s Settings, aimed bool) plan {
 	p := plan{
-		seed: s.Seed, source: sourceMark(s), proposal: s.Proposal.clone(), ownDraw: s.Proposal != nil && s.Proposal.Draw != nil,
+		platform: platform(), seed: s.Seed, source: sourceMark(s), proposal: s.Proposal.clone(), ownDraw: s.Proposal != nil && s.Proposal.Draw != nil,
 		n: s.N, spent: s.Spent, blockCount: s.Blocks, relErr: s.RelErr, meanShare: s.MeanShare,
 		levels: s.Levels, thresholds: slices.Clone(s.Thresholds), confidence: s.Confidence, aimed: aimed,
 		period: min(maxSections, (s.N-s.Spent)/2), tilted: s.Proposal.tilted(),
@@ -55,6 +57,7 @@ func newPlan(spec Spec, s Settings, aimed bool) plan {
 
 func (p plan) withModel(spec Spec) plan {
 	p.about, p.dim, p.batchSize, p.parts, p.knownMean, p.greatest, p.control = spec.About, spec.Dim, spec.BatchSize, spec.Parts, spec.Mean, spec.Max, spec.Control
+	p.note = spec.Note
 	return p
 }
 
@@ -95,11 +98,17 @@ func (p plan) firstSpan() span {
 // conflict says why blocks of q cannot join those of p, if they cannot.
 func (p plan) conflict(q plan) error {
 	same := func(a, b *float64) bool { return a == b || a != nil && b != nil && *a == *b }
+	elsewhere := difference(q.platform, p.platform)
+	if (p.platform == "") != (q.platform == "") {
+		elsewhere = "one of them was stored by an earlier build of this library"
+	}
 	switch {
 	case p.imported || q.imported:
 		return errors.New("it is an imported table, or the other is")
-	case p.about != q.about || p.dim != q.dim || p.batchSize != q.batchSize || p.control != q.control || !same(p.knownMean, q.knownMean) || !same(p.greatest, q.greatest):
-		return errors.New("it comes from another model")
+	case p.about != q.about:
+		return errors.New(cmp.Or(difference(q.about, p.about), elsewhere, "it comes from another model"))
+	case p.dim != q.dim || p.batchSize != q.batchSize || p.control != q.control || !same(p.knownMean, q.knownMean) || !same(p.greatest, q.greatest):
+		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
 	case !slices.Equal(p.parts, q.parts):
 		return errors.New("its loss is split into other parts")
 	case p.seed != q.seed:
@@ -111,11 +120,13 @@ func (p plan) conflict(q plan) error {
 	case !slices.Equal(p.levels, q.levels) || !slices.Equal(p.thresholds, q.thresholds) || p.confidence != q.confidence:
 		return fmt.Errorf("it has the levels %v, thresholds %v and confidence %v, not %v, %v and %v", q.levels, q.thresholds, q.confidence, p.levels, p.thresholds, p.confidence)
 	case p.ownDraw != q.ownDraw || !bytes.Equal(p.storedProposal(), q.storedProposal()):
-		return errors.New("it comes from another proposal: tuning repeats itself only for one model, build and kind of CPU")
-	case p.spent != q.spent || p.blockCount != q.blockCount || p.meanShare != q.meanShare || p.period != q.period:
+		return errors.New(cmp.Or(elsewhere, "it comes from another proposal: tuning repeats itself only for one model, build and kind of CPU"))
+	case p.blockCount != q.blockCount:
+		return fmt.Errorf("it has Blocks %d, not %d", q.blockCount, p.blockCount)
+	case p.spent != q.spent || p.meanShare != q.meanShare || p.period != q.period:
 		return errors.New("its draws are cut into blocks another way")
 	case p.probe != nil && q.probe != nil && !bytes.Equal(p.probe, q.probe):
-		return errors.New("it comes from another model, build or kind of CPU: the same inputs gave other losses")
+		return errors.New(cmp.Or(elsewhere, "it comes from another model, build or kind of CPU") + ": the same inputs gave other losses")
 	}
 	return nil
 }

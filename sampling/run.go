@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/blocks"
 	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // Run draws a sample of the model's losses: crudely, unless the settings give
@@ -249,7 +251,9 @@ func (r *run) add(b *block) error {
 		r.probe = hashOf(b.loss[:min(len(b.loss), r.batchSize)])
 	}
 	if r.progress.Done += b.tail + b.mean; r.settings.Progress != nil {
-		r.settings.Progress(r.progress)
+		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
+			return err
+		}
 	}
 	// A checkpoint with fewer blocks than were resumed would lose work.
 	if r.settings.Checkpoint == nil || len(r.blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {
@@ -257,9 +261,10 @@ func (r *run) add(b *block) error {
 	}
 	start, snapshot := time.Now(), r.contents
 	snapshot.blocks, snapshot.drawer = slices.Clone(r.blocks), nil
-	err := r.settings.Checkpoint(snapshot.index())
+	var err error
+	panicked := setting.Call("sampling: Checkpoint", func() { err = r.settings.Checkpoint(snapshot.index()) })
 	r.saved = time.Now().Add(20 * time.Since(start)) // so that it takes at most 5% of the time
-	return err
+	return cmp.Or(panicked, err)
 }
 
 const checkpointGap = 500 * time.Millisecond

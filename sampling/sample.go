@@ -163,10 +163,11 @@ func (s *Sample) N() int {
 
 // An Origin says what run a sample is from.
 type Origin struct {
-	About    string // from the model's [Spec]
-	Seed     uint64
-	Levels   []float64 // at which the run was aimed
-	Proposal *Proposal // a copy; nil for crude draws and for a table
+	About, Note string // from the model's [Spec]
+	Seed        uint64
+	Levels      []float64 // at which the run was aimed
+	Proposal    *Proposal // a copy; nil for crude draws and for a table
+	Blocks      int       // of the run, that the sample holds; an interval needs two
 }
 
 // Origin returns what run the sample is from.
@@ -174,7 +175,7 @@ func (s *Sample) Origin() Origin {
 	if s == nil {
 		return Origin{}
 	}
-	return Origin{s.about, s.seed, slices.Clone(s.levels), s.proposal.clone()}
+	return Origin{s.about, s.note, s.seed, slices.Clone(s.levels), s.proposal.clone(), len(s.blocks)}
 }
 
 // First returns the sample as it stood after about n of its calls, to show how

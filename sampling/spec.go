@@ -45,8 +45,11 @@ type Spec struct {
 	// model bends its noise itself. Tuning then neither steers it nor warns of it.
 	OwnsNoise bool
 	// About describes the model and its data, in any form. It is stored with a
-	// sample, and samples merge only if theirs agree.
+	// sample, and samples merge only if theirs agree. If it is lines of the form
+	// "name: value", a refusal names the line that differs.
 	About string
+	// Note is stored likewise, but is not compared. Merged samples keep the first's.
+	Note string
 
 	// extremes, if set, counts the inputs that lie on the last observations of
 	// an Empirical law, less the usual count.

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"os"
@@ -39,7 +40,7 @@ func (s *Sample) Save(path string) error {
 func Load(paths ...string) (*Sample, error) {
 	shards := make([]*Sample, len(paths))
 	for i, path := range paths {
-		data, err := os.ReadFile(path)
+		data, err := readStored(path)
 		if err != nil {
 			return nil, fmt.Errorf("sampling: %w", err)
 		}
@@ -50,6 +51,33 @@ func Load(paths ...string) (*Sample, error) {
 		shards[i] = &Sample{contents: c}
 	}
 	return merge(shards, paths)
+}
+
+// maxStored is beyond any sample that a run or a table can give.
+const maxStored int64 = 16 << 30
+
+// readStored returns the content of a file or, if it does not start as a stored
+// sample does, only that start.
+func readStored(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	var data bytes.Buffer
+	if _, err := data.ReadFrom(io.LimitReader(f, int64(len(sampleMagic)))); err != nil || data.String() != sampleMagic {
+		return data.Bytes(), err
+	}
+	tooLarge := fmt.Errorf("%s is over the limit of %d GiB for a stored sample", path, maxStored>>30)
+	if info, err := f.Stat(); err == nil && info.Size() > maxStored {
+		return nil, tooLarge
+	} else if err == nil {
+		data.Grow(int(min(info.Size(), math.MaxInt32-bytes.MinRead)) + bytes.MinRead)
+	}
+	if n, err := data.ReadFrom(io.LimitReader(f, maxStored)); err != nil || n < maxStored {
+		return data.Bytes(), err
+	}
+	return nil, tooLarge
 }
 
 // MarshalBinary returns the sample with a format version, the fingerprint of
@@ -134,6 +162,8 @@ func (c *contents) code(k codec, version uint64, proposal *[]byte) {
 	})
 	codeList(k, &c.blocks, 26, func(b **block) { codeOptional(k, b, func(b *block) { b.code(k, version) }) })
 	if version >= 2 {
+		codeString(k, &c.note)
+		codeString(k, &c.platform)
 		codeBool(k, &c.dependent)
 		codeOptional(k, &c.cutAt, k.float)
 	}

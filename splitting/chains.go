@@ -9,6 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/matrix"
 	"github.com/tailrisk-go/tailrisk/internal/normals"
 	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -121,7 +122,7 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	}
 	e.calls, e.blocks = e.calls+total.calls, e.blocks+len(tallies)
 	if s := e.settings; s.Progress != nil && err == nil {
-		s.Progress(sampling.Progress{Done: e.calls, Total: s.N})
+		err = setting.Call("splitting: Progress", func() { s.Progress(sampling.Progress{Done: e.calls, Total: s.N}) })
 	}
 	return total, err
 }
@@ -143,6 +144,9 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 	k.noise.Seed(rng)
 	leap := w.leaps.leaper(rng)
 	for step := range w.steps {
+		if err := ctx.Err(); err != nil {
+			return t, err
+		}
 		z := k.z[:0]
 		for i := range chains {
 			if k.moves[i] = leap(k.y[i], &chains[i]); k.moves[i] == shaken {

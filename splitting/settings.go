@@ -27,6 +27,7 @@ const (
 type Settings struct {
 	// N is the most model calls, the pilot's included. 0 means 100,000. With
 	// RelErr it is a cap, which warns if it is reached, and 0 means 20 million.
+	// The limit is a billion; under IPS, 20 million and 2 billion over the inputs.
 	N int
 	// Level is the level at which [Run] aims; Levels gives several. If neither is
 	// set, the level is 0.999.
@@ -72,6 +73,15 @@ type Settings struct {
 // leastN lets a pilot and a main run each take a few stages.
 const leastN = 1000
 
+// mostCalls returns the limit on one climb, which holds every loss in memory, and
+// under IPS the inputs of a stage's particles too.
+func (s Settings) mostCalls(dim int) int {
+	if s.Method == IPS {
+		return int(min(20e6, 2e9/float64(max(dim, 1))))
+	}
+	return 1e9
+}
+
 // resolve checks s and fills in its defaults. Afterwards Levels holds the
 // levels that were given.
 func (s Settings) resolve(dim int) (Settings, error) {
@@ -86,6 +96,8 @@ func (s Settings) resolve(dim int) (Settings, error) {
 	switch least := max(leastN, 200*len(s.Ladder)); {
 	case s.N < least:
 		return s, fmt.Errorf("splitting: N is %d, want at least %d", s.N, least)
+	case s.N > s.mostCalls(dim) && s.RelErr == 0:
+		return s, fmt.Errorf("splitting: N is %d, want at most %d, since a run holds its steps in memory", s.N, s.mostCalls(dim))
 	case s.Method != POP && s.Method != IPS:
 		return s, fmt.Errorf("splitting: Method is %d, want POP or IPS", s.Method)
 	case !(s.Share == 0 || 0.001 <= s.Share && s.Share <= 0.9):
@@ -112,7 +124,7 @@ func (s Settings) resolve(dim int) (Settings, error) {
 			return s, fmt.Errorf("splitting: Weights[%d] is nil", i)
 		}
 	}
-	s.Share = cmp.Or(s.Share, 0.1)
+	s.Share, s.N = cmp.Or(s.Share, 0.1), min(s.N, s.mostCalls(dim))
 	return s, nil
 }
 

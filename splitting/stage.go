@@ -120,8 +120,8 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 		if trial {
 			w.steps = min(w.steps/8, 20)
 		}
-		for j := range st.losses {
-			st.losses[j] = slices.Grow(st.losses[j], w.steps)
+		for j := range st.losses { // a long run grows them as it goes
+			st.losses[j] = slices.Grow(st.losses[j], min(w.steps, 1<<13))
 		}
 		more, err := e.run(ctx, w)
 		if err != nil {

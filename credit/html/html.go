@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 )
 
 var (
@@ -56,6 +57,18 @@ func Write(w io.Writer, r *credit.Report) error {
 	}
 	_, err = b.WriteTo(w)
 	return err
+}
+
+// Save writes the page for r to a file, which appears whole or not at all.
+func Save(path string, r *credit.Report) error {
+	var b bytes.Buffer
+	if err := Write(&b, r); err != nil {
+		return err
+	}
+	if err := atomicfile.Write(path, b.Bytes()); err != nil {
+		return fmt.Errorf("html: %w", err)
+	}
+	return nil
 }
 
 // A page is what the layout shows.

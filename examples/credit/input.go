@@ -57,7 +57,9 @@ func (in *input) register(fs *flag.FlagSet) {
 		return nil
 	})
 	fs.Func("sheet", "`name` of the portfolio's sheet, or factors=NAME or ratings=NAME (default detected)", in.setSheet)
-	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", in.addColumn)
+	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
+	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", inputPair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
+	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 or UTF-16 (default windows-1252)", notEmpty(&s.Encoding))
 	fs.Func("where", "read only the rows with `COLUMN=VALUE`; repeat it for more values or columns", in.addFilter)
 	fs.Func("decimal", "decimal `mark` of the portfolio: point or comma (default detected)", inputSign(&s.Decimal))
 	fs.Func("separator", "`sign` between the portfolio's cells: comma, semicolon, tab, space or any other (default detected)", inputSign(&s.Separator))
@@ -97,16 +99,19 @@ func (in *input) setSheet(v string) error {
 	return nil
 }
 
-func (in *input) addColumn(v string) error {
-	column, header, ok := strings.Cut(v, "=")
-	if _, repeated := in.settings.Columns[column]; !ok || repeated {
-		return errors.New("want COLUMN=HEADER, such as ead=Drawn, once for each column")
+// inputPair returns a function that adds COLUMN=TEXT to a map.
+func inputPair(pairs *map[string]string, form string) func(string) error {
+	return func(v string) error {
+		column, text, ok := strings.Cut(v, "=")
+		if _, repeated := (*pairs)[column]; !ok || repeated {
+			return fmt.Errorf("want %s, once for each column", form)
+		}
+		if *pairs == nil {
+			*pairs = map[string]string{}
+		}
+		(*pairs)[column] = text
+		return nil
 	}
-	if in.settings.Columns == nil {
-		in.settings.Columns = map[string]string{}
-	}
-	in.settings.Columns[column] = header
-	return nil
 }
 
 func (in *input) addFilter(v string) error {
@@ -150,14 +155,14 @@ func (in *input) readTables(builtin bool) (s credit.ReadSettings, err error) {
 	switch {
 	case in.factors != "" || builtin:
 		s.Factors, err = readInput(credit.ReadFactors, in.factors, builtinFactors,
-			credit.ReadSettings{Name: "built-in factors", Sheet: in.factorsSheet, Repair: in.repair})
+			credit.ReadSettings{Name: "built-in factors", Sheet: in.factorsSheet, Encoding: s.Encoding, Repair: in.repair})
 	case in.repair || in.factorsSheet != "":
 		err = errors.New("-repair and -sheet factors=NAME need a file after -factors")
 	}
 	switch {
 	case err != nil:
 	case in.ratings != "":
-		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, credit.ReadSettings{Sheet: in.ratingsSheet})
+		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, credit.ReadSettings{Sheet: in.ratingsSheet, Encoding: s.Encoding})
 	case in.ratingsSheet != "":
 		err = errors.New("-sheet ratings=NAME needs a file after -ratings")
 	}
@@ -182,7 +187,7 @@ func readInput[T any](read func(io.Reader, credit.ReadSettings) (*T, error), pat
 func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	var b bytes.Buffer
 	for _, fault := range c.Faults {
-		fmt.Fprintln(&b, fault)
+		fmt.Fprintln(&b, printable(fault.Error()))
 	}
 	if c.Faults != nil {
 		fmt.Fprint(&b, "\nThe totals are those of the good rows.\n")
@@ -195,10 +200,10 @@ func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	}
 	fmt.Fprintf(&b, "Exposure           %s\n  in default       %s\nSum of ead·pd·lgd  %s\n", amount(c.Exposure), amount(c.Defaulted), amount(c.MeanLoss))
 	for _, a := range c.Assumptions {
-		fmt.Fprintln(&b, "Assumed:", a)
+		fmt.Fprintln(&b, "Assumed:", printable(a))
 	}
 	for _, warning := range c.Warnings {
-		fmt.Fprintln(&b, "Warning:", warning.Message)
+		fmt.Fprintln(&b, "Warning:", printable(warning.Message))
 	}
 	if _, err := b.WriteTo(w); err != nil || c.Faults == nil {
 		return err

@@ -3,8 +3,8 @@
 //
 //	go run ./examples/credit [flags] [portfolio.csv]
 //
-// With no file it runs a built-in synthetic portfolio. Ctrl-C prints the
-// figures so far. See docs/credit.md for the flags and the output.
+// With no file it runs a built-in synthetic portfolio. Ctrl-C or SIGTERM prints
+// the figures so far. See docs/credit.md for the flags and the output.
 package main
 
 import (
@@ -15,8 +15,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"sync/atomic"
+	"syscall"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // The exit statuses of a run that did not succeed.
@@ -26,51 +30,53 @@ const (
 	exitInterrupted = 130 // as shells report a Ctrl-C
 )
 
+// grace is how long a signal waits for work that does not watch for one.
+const grace = 300 * time.Millisecond
+
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // so that a second signal kills
+	var busy atomic.Bool
+	context.AfterFunc(ctx, func() {
+		// Reading and set-up have nothing to hand back, so they are not waited for.
+		if time.Sleep(grace); !busy.Load() {
+			fmt.Fprintln(os.Stderr, noFigures)
+			os.Exit(exitInterrupted)
+		}
+	})
+	os.Exit(program{os.Stdout, os.Stderr, func() { busy.Store(true) }}.run(ctx, os.Args[1:]))
+}
+
+const noFigures = "interrupted before there were any figures"
+
+// A program has its outputs, and a function to call once there is work that a
+// signal must wait for.
+type program struct {
+	stdout, stderr io.Writer
+	started        func()
 }
 
 // run is the whole program. It returns the exit status.
-func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	o, err := parseFlags(args, stdout)
-	if errors.Is(err, flag.ErrHelp) {
+func (p program) run(ctx context.Context, args []string) int {
+	o, err := parseFlags(args, p.stdout)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
 		return 0
-	}
-	if err != nil {
-		fmt.Fprintf(stderr, "%v\nRun with -h for the flags.\n", err)
+	case err != nil:
+		complain(p.stderr, err)
+		fmt.Fprintln(p.stderr, "Run with -h for the flags.")
 		return exitUsage
 	}
+	var report *credit.Report
+	bar := newBar(p.stderr)
 	if o.merge != nil {
-		if err := merge(o, stdout); err != nil {
-			fmt.Fprintln(stderr, err)
-			return exitFailed
-		}
-		return 0
+		report, err = merge(o)
+	} else {
+		report, err = p.simulate(ctx, o, bar)
 	}
-	p, err := o.input.read(o.portfolio, stdout)
-	if err != nil {
-		fmt.Fprintln(stderr, err)
-		return exitFailed
-	}
-	if p == nil { // only checked
-		return 0
-	}
-
-	if err := errors.Join(checkSave(o.settings.Save), o.files.check(o.portfolio, o.input.factors, o.input.ratings, o.settings.Save)); err != nil {
-		fmt.Fprintln(stderr, err)
-		return exitFailed
-	}
-
-	bar := newBar(stderr)
-	o.settings.Progress = bar.update
-	report, err := credit.Run(ctx, p, o.settings)
-	bar.erase()
-	if report != nil {
-		if err := errors.Join(write(stdout, *report, o.json), o.files.write(report)); err != nil {
-			fmt.Fprintln(stderr, err)
-			if ctx.Err() == nil {
+	if p.started(); report != nil {
+		if err := o.publish(p.stdout, report); err != nil {
+			if complain(p.stderr, err); ctx.Err() == nil {
 				return exitFailed
 			}
 		}
@@ -81,14 +87,31 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case err == nil:
 		return 0
 	case !errors.Is(err, context.Canceled):
-		fmt.Fprintln(stderr, err)
+		complain(p.stderr, err)
 		return exitFailed
 	case report == nil:
-		fmt.Fprintln(stderr, "interrupted before there were any figures")
+		fmt.Fprintln(p.stderr, noFigures)
 	case o.settings.Save != "":
-		fmt.Fprintln(stderr, "interrupted: the figures are partial; the same command goes on from here")
+		fmt.Fprintln(p.stderr, "interrupted: the figures are partial; the same command goes on from here")
 	default:
-		fmt.Fprintln(stderr, "interrupted: the figures are partial")
+		fmt.Fprintln(p.stderr, "interrupted: the figures are partial")
 	}
 	return exitInterrupted
+}
+
+// simulate reads the portfolio and runs it. With -check there is no report.
+func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Report, error) {
+	book, err := o.input.read(o.portfolio, p.stdout)
+	if book == nil {
+		return nil, err
+	}
+	if err := errors.Join(checkSave(o.settings.Save), o.files.check(o.portfolio, o.input.factors, o.input.ratings, o.settings.Save)); err != nil {
+		return nil, err
+	}
+	o.settings.Progress = func(progress sampling.Progress) {
+		p.started()
+		bar.update(progress)
+	}
+	defer bar.erase()
+	return credit.Run(ctx, book, o.settings)
 }

@@ -25,7 +25,7 @@ const (
 
 func call(ctx context.Context, args ...string) (status int, stdout, stderr string) {
 	var out, errs strings.Builder
-	status = run(ctx, args, &out, &errs)
+	status = program{&out, &errs, func() {}}.run(ctx, args)
 	return status, out.String(), errs.String()
 }
 
@@ -217,7 +217,7 @@ func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("disk full") }
 func TestFailedWriteIsAnError(t *testing.T) {
 	for _, format := range []string{"-json=true", "-json=false"} {
 		var stderr strings.Builder
-		status := run(t.Context(), []string{format, "-n", "5000", small}, fullDisk{}, &stderr)
+		status := program{fullDisk{}, &stderr, func() {}}.run(t.Context(), []string{format, "-n", "5000", small})
 		if status != exitFailed || !strings.Contains(stderr.String(), "disk full") {
 			t.Errorf("%s: status %d, message %q", format, status, &stderr)
 		}

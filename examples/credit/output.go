@@ -1,7 +1,7 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -51,55 +51,73 @@ func (f outputs) check(inputs ...string) error {
 	return nil
 }
 
+// sameFile reports whether two paths lead to one file, which need not exist yet.
 func sameFile(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
 	if errA == nil && errB == nil {
 		return os.SameFile(infoA, infoB)
 	}
-	a, errA = filepath.Abs(a)
-	b, errB = filepath.Abs(b)
-	return errA == nil && errB == nil && a == b
+	folderA, nameA := locate(a)
+	folderB, nameB := locate(b)
+	infoA, errA = os.Stat(folderA)
+	infoB, errB = os.Stat(folderB)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB) && nameA == nameB
 }
 
-// writable tries path, or its folder if it is new, and changes nothing.
+// locate returns the folder and the name that a write to path ends up at.
+func locate(path string) (folder, name string) {
+	for range 40 { // more links are a loop
+		folder, name = filepath.Split(path)
+		to, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if path = to; !filepath.IsAbs(to) {
+			path = folder + to
+		}
+	}
+	return cmp.Or(folder, "."), name
+}
+
+// writable tries path and its folder, in which it will be replaced, and changes nothing.
 func writable(path string) error {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, os.ErrNotExist):
-		trial, err := os.CreateTemp(filepath.Dir(path), ".*.tmp")
-		if err != nil {
-			return errors.Unwrap(err)
-		}
-		return errors.Join(trial.Close(), os.Remove(trial.Name()))
 	case err != nil:
 		return errors.Unwrap(err)
 	case info.IsDir():
 		return errors.New("it is a folder")
 	case !info.Mode().IsRegular(): // opening a pipe would wait for its reader
 		return nil
+	default:
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return errors.Unwrap(err)
+		}
+		f.Close()
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	folder, _ := locate(path)
+	trial, err := os.CreateTemp(folder, ".*.tmp")
 	if err != nil {
 		return errors.Unwrap(err)
 	}
-	return f.Close()
+	return errors.Join(trial.Close(), os.Remove(trial.Name()))
 }
 
-func (f outputs) write(r *credit.Report) error {
-	return errors.Join(save(f.html, func(w io.Writer) error { return html.Write(w, r) }), save(f.csv, r.WriteCSV))
-}
-
-// save leaves an old file alone until the new content is complete.
-func save(path string, write func(io.Writer) error) error {
-	if path == "" {
-		return nil
+// publish writes the files and then prints the report, since a reader that closes
+// the pipe, as head does, ends the program. A shard with no figures leaves the
+// files to the merge.
+func (o *options) publish(stdout io.Writer, r *credit.Report) error {
+	var errs []error
+	if o.files.html != "" && len(r.Levels) > 0 {
+		errs = append(errs, html.Save(o.files.html, r))
 	}
-	var b bytes.Buffer
-	if err := write(&b); err != nil {
-		return err
+	if o.files.csv != "" && len(r.Levels) > 0 {
+		errs = append(errs, r.SaveCSV(o.files.csv))
 	}
-	return os.WriteFile(path, b.Bytes(), 0o666)
+	return errors.Join(append(errs, write(stdout, *r, o.json))...)
 }
 
 func write(w io.Writer, report credit.Report, asJSON bool) error {
@@ -107,7 +125,9 @@ func write(w io.Writer, report credit.Report, asJSON bool) error {
 		return report.WriteText(w)
 	}
 	report.Detail = nil // so that -html does not change the output
-	enc := json.NewEncoder(w)
-	enc.SetIndent("", "  ")
-	return enc.Encode(report)
+	data, err := json.MarshalIndent(report, "", "  ")
+	if err == nil {
+		_, err = fmt.Fprintln(w, printableJSON(string(data)))
+	}
+	return err
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -50,7 +49,7 @@ func blocksFor(shard sampling.Shard) int {
 }
 
 // repeatable are the flags of a run that a merge takes too, and checks.
-var repeatable = []string{"seed", "method", "by", "n", "dof", "factors"}
+var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings"}
 
 // checkMerge refuses what a merge would ignore, and notes what it must check.
 func (o *options) checkMerge(fs *flag.FlagSet) (err error) {
@@ -76,7 +75,7 @@ func (o *options) conflict(r *credit.Report) error {
 			return fmt.Errorf("-%s is not that of the run in %s: leave it out", name, o.merge[0])
 		}
 	}
-	for _, path := range []string{o.portfolio, o.input.factors} {
+	for _, path := range []string{o.portfolio, o.input.factors, o.input.ratings} {
 		if path == "" {
 			continue
 		}
@@ -86,7 +85,7 @@ func (o *options) conflict(r *credit.Report) error {
 		}
 		hash := fmt.Sprintf("%x", sha256.Sum256(data))
 		if !slices.ContainsFunc(r.Inputs, func(in credit.Input) bool { return in.SHA256 == hash }) {
-			return fmt.Errorf("%s is not an input of the run in %s; files to merge are separated by commas", path, o.merge[0])
+			return fmt.Errorf("%s is not an input of the run in %s, or its content has changed; files to merge are separated by commas", path, o.merge[0])
 		}
 	}
 	return nil
@@ -102,16 +101,16 @@ func checkSave(path string) error {
 	return nil
 }
 
-func merge(o options, stdout io.Writer) error {
-	if err := o.files.check(append([]string{o.portfolio, o.input.factors}, o.merge...)...); err != nil {
-		return err
+func merge(o options) (*credit.Report, error) {
+	if err := o.files.check(append([]string{o.portfolio, o.input.factors, o.input.ratings}, o.merge...)...); err != nil {
+		return nil, err
 	}
 	report, err := credit.Load(o.settings, o.merge...)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if err := o.conflict(report); err != nil {
-		return err
+		return nil, err
 	}
-	return errors.Join(write(stdout, *report, o.json), o.files.write(report))
+	return report, nil
 }

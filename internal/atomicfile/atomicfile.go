@@ -7,15 +7,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Write replaces the file at path by one that holds data. A process that is
 // killed meanwhile leaves the old file, and perhaps a hidden one ending in .tmp.
 // A path that is not a regular file, such as a pipe, is simply written to.
 func Write(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	if strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdout" || path == "/dev/stderr" {
+		return os.WriteFile(path, data, 0o666) // it may stand for a file that is open
 	}
+	path = target(path)
 	mode := fs.FileMode(0o666)
 	if info, err := os.Stat(path); err == nil {
 		if mode = info.Mode().Perm(); !info.Mode().IsRegular() {
@@ -25,7 +27,8 @@ func Write(path string, data []byte) error {
 	var f *os.File
 	for try := 0; f == nil; try++ {
 		var err error
-		name := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.%d.%d.tmp", filepath.Base(path), os.Getpid(), try))
+		folder, base := filepath.Split(path)
+		name := folder + fmt.Sprintf(".%.50s.%d.%d.tmp", base, os.Getpid(), try)
 		if f, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil && !errors.Is(err, fs.ErrExist) {
 			return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
 		}
@@ -38,4 +41,19 @@ func Write(path string, data []byte) error {
 		os.Remove(f.Name())
 	}
 	return err
+}
+
+// target follows links, even to a file that does not exist yet.
+func target(path string) string {
+	for range 40 { // more are a loop
+		to, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if folder, _ := filepath.Split(path); !filepath.IsAbs(to) {
+			to = folder + to // not cleaned, since the folder may be a link itself
+		}
+		path = to
+	}
+	return path
 }

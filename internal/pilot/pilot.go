@@ -54,7 +54,7 @@ type Pilot struct {
 	Model
 	Streams  stream.Family
 	Workers  int
-	Progress func(calls int) // may be nil
+	Progress func(calls int) error // may be nil
 	Calls    int
 
 	evaluators []Evaluator // one for each worker, made at need
@@ -135,7 +135,7 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 		return nil, nil, err
 	}
 	if p.Calls, p.blocks = p.Calls+n, p.blocks+count; p.Progress != nil {
-		p.Progress(p.Calls)
+		err = p.Progress(p.Calls)
 	}
-	return loss, noise, nil
+	return loss, noise, err
 }

@@ -84,3 +84,15 @@ func Levels(pkg string, one float64, many []float64) ([]float64, error) {
 	}
 	return slices.Clone(many), nil
 }
+
+// Call runs a function that the user has set, and returns its panic as an error.
+// On a worker's goroutine nothing else could recover it.
+func Call(name string, f func()) (err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%s panicked: %v", name, r)
+		}
+	}()
+	f()
+	return nil
+}

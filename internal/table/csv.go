@@ -3,13 +3,15 @@ package table
 import (
 	"fmt"
 	"iter"
+	"slices"
+	"strconv"
 	"strings"
 )
 
 // openText opens delimited text. Unless it is set, the separator is whichever of
-// comma, semicolon, tab and bar gives the best header.
+// comma, semicolon, tab, bar and space gives the best header.
 func (t *Table) openText(data string, s Settings) error {
-	text, err := decode(data)
+	text, err := t.decode(data, s.Encoding)
 	if err != nil {
 		return err
 	}
@@ -24,8 +26,9 @@ func (t *Table) openText(data string, s Settings) error {
 	if separator == 0 {
 		separator = ','
 		best := 0
-		for _, c := range []byte(",;\t|") {
-			if strings.IndexByte(text, c) < 0 {
+		for _, c := range []byte(",;\t| ") {
+			// R separates by spaces, and then quotes every name.
+			if strings.IndexByte(text, c) < 0 || c == ' ' && (text[0] != '"' || best >= s.Enough && best > 0) {
 				continue
 			}
 			// A wrong separator may stumble on quotes. The right one reports that later.
@@ -34,7 +37,7 @@ func (t *Table) openText(data string, s Settings) error {
 			}
 		}
 	}
-	t.all, t.MaxRows, t.commaSeparated = split(text, separator), min(lines+1, len(text)/4), separator == ','
+	t.all, t.MaxRows, t.separator = split(text, separator), min(lines+1, len(text)/4), separator
 	return nil
 }
 
@@ -46,11 +49,13 @@ func split(whole string, separator byte) iter.Seq[Row] {
 		var cells []string
 		for number, text := 1, whole; text != ""; number++ {
 			cells = cells[:0]
+			start, quoted := text, false
 			for more := true; more; {
 				end := cellEnd(text, separator)
 				cell, rest, ok := text[:end], text[end:], true
-				if end > 0 && (cell[0] == '"' || cell[0] == ' ') {
+				if end > 0 && (cell[0] == '"' || cell[0] == ' ' || cell[0] == '=') {
 					cell, rest, ok = cutCell(text, separator)
+					quoted = true
 				}
 				switch {
 				case !ok:
@@ -72,7 +77,7 @@ func split(whole string, separator byte) iter.Seq[Row] {
 			for n > 0 && cells[n-1] == "" {
 				n--
 			}
-			if n > 0 && !yield(Row{Number: number, Cells: cells[:n], width: len(cells)}) {
+			if n > 0 && !yield(Row{Number: number, Cells: cells[:n], width: len(cells), text: start[:len(start)-len(text)], quoted: quoted}) {
 				return
 			}
 		}
@@ -84,6 +89,11 @@ func cutCell(text string, separator byte) (cell, rest string, ok bool) {
 	start := 0
 	for start < len(text) && text[start] == ' ' {
 		start++
+	}
+	if strings.HasPrefix(text[start:], `="`) { // a formula that keeps a spreadsheet from making text a number
+		if cell, rest, ok := cutCell(text[start+1:], separator); ok && !strings.ContainsAny(cell, "\"\r\n") {
+			return cell, rest, true
+		}
 	}
 	if start == len(text) || text[start] != '"' {
 		end := cellEnd(text, separator)
@@ -99,6 +109,9 @@ func cutCell(text string, separator byte) (cell, rest string, ok bool) {
 			cell, rest = body[:i], body[i+1:]
 			end := cellEnd(rest, separator)
 			if trim(rest[:end]) == "" {
+				if inner, ok := strings.CutPrefix(cell, `=""`); ok && strings.Index(inner, `"`) == len(inner)-2 && len(inner) > 1 {
+					return inner[:len(inner)-2], rest[end:], true
+				}
 				return strings.ReplaceAll(cell, `""`, `"`), rest[end:], true
 			}
 			// Text follows the quotes, as in `"Acme" Ltd`, so they belong to the
@@ -107,6 +120,36 @@ func cutCell(text string, separator byte) (cell, rest string, ok bool) {
 		}
 	}
 	return "", "", false
+}
+
+// findRowNames gives the header an empty first cell if the rows start with names
+// that it has no cell for, as R's write.table leaves it. Rows whose cells have
+// slipped look much the same, so the names must be quoted, count up, or be the
+// header's own; and a comma, at which numbers slip, rules out the second.
+func (t *Table) findRowNames() {
+	if t.separator == 0 || t.Header.width != t.named {
+		return
+	}
+	quoted, counting, own, full, last := strings.HasPrefix(t.Header.text, `"`), true, true, false, -1
+	for row := range t.all {
+		if row.Number <= t.Header.Number || slices.Equal(row.Cells, t.repeated) {
+			continue
+		}
+		n, err := strconv.Atoi(row.Cell(0))
+		quoted, counting, last = quoted && strings.HasPrefix(row.text, `"`), counting && err == nil && n > last, n
+		own, full = own && slices.Contains(t.Header.Cells, row.Cell(0)), full || len(row.Cells) > t.named
+		if row.width != t.named+1 || !quoted && !own && !(counting && t.separator != ',') {
+			return
+		}
+	}
+	if !full {
+		return
+	}
+	t.Header.Cells, t.Header.width, t.named = append([]string{""}, t.Header.Cells...), t.named+1, t.named+1
+	t.assume("The header of %s is one cell short, so the first column is taken for the names of the rows, as R writes them.", t.Name)
+	if !own && !(counting && quoted) {
+		t.doubt("the header is one cell short, and is taken to start at the second column; if it is the last column that has no name, give it one")
+	}
 }
 
 func cellEnd(text string, separator byte) int {

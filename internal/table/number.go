@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -19,13 +20,39 @@ const (
 	Fraction
 	// Percent is a Fraction that is in percent with or without the sign.
 	Percent
+	// Permille and BasisPoints are likewise in thousandths and in ten-thousandths.
+	Permille
+	BasisPoints
 )
+
+// exponent returns the power of ten of the kind's unit.
+func (k Kind) exponent() int {
+	if k < Percent {
+		return 0
+	}
+	return -2 - int(k-Percent)
+}
+
+// cutUnit removes a sign for percent, permille or basis points from the end of a
+// cell, and returns its power of ten, or 0.
+func cutUnit(cell string) (rest string, exponent int) {
+	for _, u := range [...]struct {
+		sign string
+		kind Kind
+	}{{"%", Percent}, {"％", Percent}, {"‰", Permille}, {"‱", BasisPoints}, {"bp", BasisPoints}, {"bps", BasisPoints}} {
+		if at := len(cell) - len(u.sign); at >= 0 && strings.EqualFold(cell[at:], u.sign) {
+			return cell[:at], u.kind.exponent()
+		}
+	}
+	return cell, 0
+}
 
 // A number is a cell taken apart.
 type number struct {
 	digits   string // unsigned, with its marks, without the exponent
 	exponent int    // of ten, the percent sign included
 	negative bool
+	dash     bool // it is an accountant's 0
 	currency rune // 0 if none
 
 	mark      byte // the decimal mark that the cell proves; 0 if none
@@ -36,7 +63,7 @@ type number struct {
 // cell is not a number, or needs the rest of the file to be understood.
 func Number(cell string, kind Kind) (float64, bool) {
 	n, ok := scan(cell, kind)
-	if !ok || n.ambiguous {
+	if !ok || n.ambiguous || n.dash {
 		return 0, false
 	}
 	return n.value(n.mark)
@@ -47,17 +74,18 @@ func scan(cell string, kind Kind) (n number, ok bool) {
 	if cell == "" {
 		return n, false
 	}
-	percent := false
 	if !isDigit(cell[0]) || !isDigit(cell[len(cell)-1]) {
-		cell, percent = n.cutSigns(cell)
+		// An apostrophe keeps a spreadsheet from taking a sign for a formula.
+		cell = n.cutSigns(strings.TrimPrefix(cell, "'"))
 	}
-	if kind == Amount && percent || kind != Amount && n.currency != 0 {
+	if kind == Amount && n.exponent != 0 || kind != Amount && n.currency != 0 {
 		return n, false
 	}
-	if percent || kind == Percent {
-		// Moving the exponent is exact, where dividing by 100 is not.
-		n.exponent = -2
+	if kind == Amount && (cell == "" && n.negative || cell == "–" || cell == "—") {
+		return number{digits: "0", currency: n.currency, dash: true}, true
 	}
+	// Moving the exponent is exact, where dividing by 100 is not.
+	n.exponent = cmp.Or(n.exponent, kind.exponent())
 	var digits, points, commas, others int
 	var last byte // the last point or comma
 	n.digits = cell
@@ -105,7 +133,7 @@ func scan(cell string, kind Kind) (n number, ok bool) {
 // mark, which the file has already settled. Nearly all cells are such, and this
 // spares them scan and value. It declines any other.
 func plain(cell string, kind Kind, mark byte) (v float64, ok bool) {
-	if len(cell) > 15 || kind == Percent {
+	if len(cell) > 15 || kind >= Percent {
 		return 0, false
 	}
 	mantissa, decimals := int64(0), 0
@@ -124,27 +152,28 @@ func plain(cell string, kind Kind, mark byte) (v float64, ok bool) {
 }
 
 // cutSigns records and removes what surrounds the digits: an accountant's
-// brackets or a plus or minus, a currency sign and a percent sign.
-func (n *number) cutSigns(cell string) (rest string, percent bool) {
+// brackets or a plus or minus, a currency sign and a unit.
+func (n *number) cutSigns(cell string) string {
 	signed := false
 	for {
 		first, a := utf8.DecodeRuneInString(cell)
 		last, z := utf8.DecodeLastRuneInString(cell)
+		rest, exponent := cutUnit(cell)
 		switch {
-		case !signed && first == '(' && last == ')':
+		case !signed && first == '(' && len(cell) > 2 && last == ')':
 			cell, signed, n.negative = cell[a:len(cell)-z], true, true
 		case !signed && (first == '+' || first == '-' || first == '−'):
 			cell, signed, n.negative = cell[a:], true, first != '+'
 		case !signed && last == '-':
 			cell, signed, n.negative = cell[:len(cell)-z], true, true
-		case !percent && last == '%':
-			cell, percent = cell[:len(cell)-z], true
+		case n.exponent == 0 && exponent != 0:
+			cell, n.exponent = rest, exponent
 		case n.currency == 0 && unicode.Is(unicode.Sc, first):
 			cell, n.currency = cell[a:], first
 		case n.currency == 0 && unicode.Is(unicode.Sc, last):
 			cell, n.currency = cell[:len(cell)-z], last
 		default:
-			return cell, percent
+			return cell
 		}
 		cell = trim(cell)
 	}

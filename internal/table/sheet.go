@@ -3,20 +3,25 @@ package table
 import (
 	"cmp"
 	"encoding/xml"
-	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
 
-// The types of a workbook's cells.
+// The types of cells.
 const (
-	textCell    byte = 't'
-	numberCell  byte = 'n'
-	percentCell byte = '%' // a number that is shown as a percentage
-	unsavedCell byte = '=' // a formula with no value
+	textCell     byte = 't'
+	numberCell   byte = 'n'
+	percentCell  byte = '%' // a number that is shown as a percentage
+	signedCell   byte = 's' // a number with the sign, such as %, that its format writes after it
+	dateCell     byte = 'd'
+	zeroCell     byte = '0' // a formula whose value is 0
+	unsavedCell  byte = '=' // a formula with no value
+	constantCell byte = 'c' // it is not the file's
+	moneyCell    byte = 128 // and above: a number in each of the sheet's currencies
 )
 
 const (
@@ -24,7 +29,7 @@ const (
 	maxSheetText = 1 << 30 // shared strings and gaps can make it larger than the file
 )
 
-var errTooLarge = errors.New("the sheet is over the limit of 1,048,576 rows, 16,384 columns or 1 GiB of text")
+const errTooLarge = limitError("the sheet is over the limit of 1,048,576 rows, 16,384 columns or 1 GiB of text")
 
 // A sheet holds its cells in one string: each is its type, its text and endCell.
 // XML cannot hold either of the two marks.
@@ -32,6 +37,9 @@ type sheet struct {
 	text           strings.Builder
 	filled, hidden int    // rows with a value, and those of them that are hidden
 	merged         string // the first range that is merged across rows
+	currencies     []string
+	calculated     bool  // some formula has a value other than 0
+	most           int64 // bytes of text
 
 	row, col int // how many have been begun, and written in this row
 }
@@ -55,7 +63,7 @@ func (s *sheet) rows(yield func(Row) bool) {
 
 // readSheet reads a sheet, or of a long one the first most rows with a value.
 func (w *workbook) readSheet(e sheetEntry, most int) (*sheet, error) {
-	s := &sheet{}
+	s := &sheet{most: w.most}
 	return s, w.parse(e.part, func(d *xml.Decoder) error {
 		col, hidden, begun := 0, false, false
 		for s.filled <= most {
@@ -80,7 +88,7 @@ func (w *workbook) readSheet(e sheetEntry, most int) (*sheet, error) {
 				}
 				var typ byte
 				var text string
-				if typ, text, err = w.readCell(d, start); err == nil && text != "" {
+				if typ, text, err = s.readCell(w, d, start); err == nil && text != "" {
 					err = s.put(col, typ, text, hidden)
 				}
 			case "mergeCell":
@@ -118,6 +126,8 @@ func (s *sheet) put(col int, typ byte, text string, hidden bool) error {
 	switch {
 	case col > maxColumns || s.text.Len()+len(text) > maxSheetText:
 		return errTooLarge
+	case int64(s.text.Len()+len(text)) > s.most:
+		return errSwollen
 	case col <= s.col || s.row == 0:
 		return fmt.Errorf("the cells of row %d are out of order", s.row)
 	case s.col == 0:
@@ -134,8 +144,8 @@ func (s *sheet) put(col int, typ byte, text string, hidden bool) error {
 	return nil
 }
 
-// readCell returns what a cell holds, and not what its format shows.
-func (w *workbook) readCell(d *xml.Decoder, start xml.StartElement) (typ byte, text string, err error) {
+// readCell returns what a cell holds, and not the digits that its format shows.
+func (s *sheet) readCell(w *workbook, d *xml.Decoder, start xml.StartElement) (typ byte, text string, err error) {
 	var c struct {
 		Value   *string  `xml:"v"`
 		Formula *string  `xml:"f"`
@@ -145,37 +155,77 @@ func (w *workbook) readCell(d *xml.Decoder, start xml.StartElement) (typ byte, t
 		return 0, "", err
 	}
 	if c.Value != nil {
-		text = trim(*c.Value)
+		text = trim(richText{Text: *c.Value}.String())
 	}
 	text = cmp.Or(text, trim(c.Inline.String()))
 	kind := cmp.Or(attribute(start, "t"), "n")
-	// A program that cannot calculate saves nothing, or a 0 to be replaced.
-	unsaved := text == "" && (c.Value == nil || kind != "str") || text == "0" && w.stale
+	if c.Formula != nil {
+		// A program that cannot calculate saves nothing, or a 0 to be replaced.
+		zero := kind != "b" && kind != "s" && (text == "0" || text == "0.0")
+		switch {
+		case text == "" && (c.Value == nil || kind != "str") || zero && w.stale:
+			return unsavedCell, "=" + trim(*c.Formula), nil
+		case zero:
+			return zeroCell, "0", nil
+		}
+		s.calculated = true
+	}
 	switch {
-	case c.Formula != nil && unsaved:
-		return unsavedCell, "=" + trim(*c.Formula), nil
 	case text == "":
 	case kind == "s":
 		i, err := strconv.Atoi(text)
 		if err != nil || i < 0 || i >= len(w.strings) {
-			return 0, "", fmt.Errorf("cell %.20s refers to the string %.20q, which is absent", attribute(start, "r"), text)
+			return 0, "", fmt.Errorf("cell %.20q refers to the string %.20q, which is absent", attribute(start, "r"), text)
 		}
 		text = trim(w.strings[i])
 	case kind == "b" && text == "0":
 		text = "FALSE"
 	case kind == "b":
 		text = "TRUE"
+	case kind == "d":
+		if day, clock, _ := strings.Cut(text, "T"); strings.Trim(clock, "0:.Z") == "" {
+			text = day
+		}
+		return dateCell, text, nil
 	case kind == "n":
-		// As a label, 0.1 should not read 0.10000000000000001.
-		if v, err := strconv.ParseFloat(text, 64); err == nil && strings.ContainsAny(text, ".eE") && math.Abs(v) < 1e21 {
-			text = strconv.FormatFloat(v, 'f', -1, 64)
+		var f *format
+		if style, _ := strconv.Atoi(attribute(start, "s")); 0 <= style && style < len(w.formats) {
+			f = w.formats[style]
 		}
-		if style, _ := strconv.Atoi(attribute(start, "s")); 0 <= style && style < len(w.percent) && w.percent[style] {
-			return percentCell, text, nil
-		}
-		return numberCell, text, nil
+		typ, text = s.number(text, f, w.from1904)
+		return typ, text, nil
 	}
 	return textCell, text, nil
+}
+
+// number returns the type and the text of a number in the format f, which may be nil.
+func (s *sheet) number(text string, f *format, from1904 bool) (byte, string) {
+	v, err := strconv.ParseFloat(text, 64)
+	// As a label, 0.1 should not read 0.10000000000000001.
+	if err == nil && strings.ContainsAny(text, ".eE") && math.Abs(v) < 1e21 {
+		text = strconv.FormatFloat(v, 'f', -1, 64)
+	}
+	switch {
+	case f == nil || err != nil:
+	case f.percent:
+		return percentCell, text
+	case f.sign != "":
+		return signedCell, text + f.sign
+	case f.date:
+		if date, ok := dateOf(v, from1904); ok {
+			text = date
+		}
+		return dateCell, text
+	case f.currency != "":
+		k := slices.Index(s.currencies, f.currency)
+		if k < 0 && len(s.currencies) <= math.MaxUint8-int(moneyCell) {
+			k, s.currencies = len(s.currencies), append(s.currencies, f.currency)
+		}
+		if k >= 0 {
+			return moneyCell + byte(k), text
+		}
+	}
+	return numberCell, text
 }
 
 func attribute(e xml.StartElement, name string) string {

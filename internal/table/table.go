@@ -17,6 +17,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/tailrisk-go/tailrisk/internal/visible"
 )
 
 // The limits on a file.
@@ -32,6 +34,8 @@ type Row struct {
 	Cells  []string // without surrounding space, or empty cells at the end
 
 	width  int    // in a text file, with the empty cells at the end
+	text   string // and the row as it is written there
+	quoted bool   // some cell of it may be quoted
 	types  []byte // in a workbook, that of each cell
 	broken error  // why the text cannot be split from this row on
 }
@@ -54,9 +58,13 @@ func (r Row) typeOf(col int) byte {
 // Unknown reports whether the file fails to say what column col holds.
 func (r Row) Unknown(col int) bool { return r.broken != nil || r.typeOf(col) == unsavedCell }
 
-// ShowsPercent reports whether a reader of the file sees a percent sign in col.
-func (r Row) ShowsPercent(col int) bool {
-	return r.typeOf(col) == percentCell || strings.Contains(r.Cell(col), "%")
+// IsDate reports whether a workbook shows column col as a date or a time.
+func (r Row) IsDate(col int) bool { return r.typeOf(col) == dateCell }
+
+// ShowsUnit reports whether a reader of the file sees a percent sign or the like in col.
+func (r Row) ShowsUnit(col int) bool {
+	_, exponent := cutUnit(r.Cell(col))
+	return r.typeOf(col) == percentCell || exponent != 0
 }
 
 func (r Row) clone() Row {
@@ -70,7 +78,7 @@ type Settings struct {
 	Score  HeaderScore
 	Enough int // a sheet whose header scores this much may be the one meant
 
-	Sheet              string
+	Sheet, Encoding    string
 	Separator, Decimal byte // 0 to detect
 }
 
@@ -79,22 +87,34 @@ type Settings struct {
 type Table struct {
 	Name    string // of the file and sheet, for messages
 	SHA256  string // of the file, in hexadecimal
-	Titled  bool   // rows stand above the header
+	Size    int    // of the file
 	Header  Row
 	MaxRows int // bounds the number of rows
 
-	Assumptions []string // as sentences
-	Doubts      []string // as clauses
+	all                iter.Seq[Row] // with the title and the header
+	repeated           []string      // the header as the file has it
+	named              int           // the columns of the file that lie under the header
+	constants          []constant
+	separator, decimal byte     // the first is 0 in a workbook
+	usualWidth         int      // 0 until it is needed
+	currencies         []string // of a workbook's formats
+	calculated         bool     // some formula has a value other than 0
 
-	all            iter.Seq[Row] // with the title and the header
-	decimal        byte
-	commaSeparated bool // then 1.250 is not a thousand and a quarter
-	usualWidth     int  // 0 until it is needed
+	assumptions, doubts []string
+	odd                 oddities
+}
+
+func (t *Table) assume(format string, args ...any) {
+	t.assumptions = append(t.assumptions, fmt.Sprintf(format, args...))
+}
+
+func (t *Table) doubt(format string, args ...any) {
+	t.doubts = append(t.doubts, fmt.Sprintf(format, args...))
 }
 
 // Read reads a table from text or from a workbook, whichever r holds.
 func Read(r io.Reader, s Settings) (*Table, error) {
-	t := &Table{Name: s.Name, decimal: s.Decimal}
+	t := &Table{Name: visible.Text(s.Name), decimal: s.Decimal}
 	data, err := t.load(r)
 	switch {
 	case err != nil:
@@ -139,7 +159,7 @@ func (t *Table) load(r io.Reader) (string, error) {
 	if size > maxBytes {
 		return "", fmt.Errorf("the file is over the limit of %d GiB", maxBytes>>30)
 	}
-	t.SHA256 = fmt.Sprintf("%x", hash.Sum(nil))
+	t.SHA256, t.Size = fmt.Sprintf("%x", hash.Sum(nil)), data.Len()
 	return data.String(), nil
 }
 
@@ -183,7 +203,11 @@ func (t *Table) setHeader(score HeaderScore) error {
 	if err := rows[len(rows)-1].broken; err != nil && best == 0 {
 		return err
 	}
-	t.Header, t.Titled = rows[h], h > 0
+	t.Header, t.repeated, t.named = rows[h], rows[h].Cells, len(rows[h].Cells)
+	if h > 0 {
+		t.assume("The header of %s is in row %d, and what stands above it is not data.", t.Name, t.Header.Number)
+	}
+	t.findRowNames()
 	return nil
 }
 
@@ -191,8 +215,25 @@ func (t *Table) setHeader(score HeaderScore) error {
 // repeats of the header, which joined files and paged reports have. A row is
 // sound only if it passes CheckRow.
 func (t *Table) Rows(yield func(Row) bool) {
+	var spare Row
+	for row := range t.fileRows {
+		if t.constants != nil {
+			row = t.withConstants(row, &spare)
+		}
+		if !yield(row) {
+			return
+		}
+	}
+}
+
+// fileRows is Rows without the constants.
+func (t *Table) fileRows(yield func(Row) bool) {
 	for row := range t.all {
-		if row.Number > t.Header.Number && !slices.Equal(row.Cells, t.Header.Cells) && !yield(row) {
+		if row.Number <= t.Header.Number {
+			continue
+		}
+		repeat := slices.Equal(row.Cells, t.repeated)
+		if t.note(row, repeat); !repeat && !yield(row) {
 			return
 		}
 	}
@@ -223,11 +264,11 @@ func (t *Table) CheckRow(row Row) error {
 		return fmt.Errorf("%s: %w", t.Name, row.broken)
 	}
 	if col := slices.Index(row.types, unsavedCell); col >= 0 {
-		return t.Errorf(row, col, "the formula has no saved value: open the workbook in a spreadsheet program, recalculate it and save it")
+		return t.Errorf(row, col, "the formula has no saved value: %s", recalculate)
 	}
 	if t.Slipped(row) {
 		return t.RowErrorf(row, "%d cells under a header of %d: name every column, and put quotes around a cell that holds the separator",
-			max(row.width, len(row.Cells)), len(t.Header.Cells))
+			max(row.width, len(row.Cells)), t.named)
 	}
 	return nil
 }
@@ -235,19 +276,19 @@ func (t *Table) CheckRow(row Row) error {
 // Slipped reports whether a row of text runs past the header, so that its cells
 // are probably out of their columns. Those of a workbook cannot slip.
 func (t *Table) Slipped(row Row) bool {
-	if row.width <= len(t.Header.Cells) {
+	if row.width <= t.named {
 		return false
 	}
-	if len(row.Cells) > len(t.Header.Cells) {
+	if len(row.Cells) > t.named {
 		return true
 	}
 	// An empty last cell would hide the slip of an unquoted 1,250.
-	if !t.commaSeparated || row.width <= t.Header.width || !splitsNumber(row.Cells) {
+	if t.separator != ',' || row.width <= t.Header.width || !splitsNumber(row.Cells) {
 		return false
 	}
 	if t.usualWidth == 0 {
 		t.usualWidth = math.MaxInt
-		for row := range t.Rows {
+		for row := range t.fileRows {
 			t.usualWidth = min(t.usualWidth, max(row.width, t.Header.width))
 		}
 	}

@@ -1,31 +1,31 @@
 package table
 
 import (
-	"archive/zip"
-	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
-	"path"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode/utf16"
 
+	"github.com/tailrisk-go/tailrisk/internal/visible"
 	"golang.org/x/text/unicode/norm"
 )
 
-// maxUnpacked bounds the parts of a workbook together. The zip reader holds each
-// part to the size that it declares.
-const maxUnpacked = 2 << 30
+const maxSheets = 10_000
 
-// A workbook is an xlsx file (ECMA-376, part 1, section 18). It is read with a
-// strict XML decoder, so that a damaged sheet is an error and not a shorter table.
+// A workbook is an xlsx file (ECMA-376, part 1, section 18).
 type workbook struct {
-	parts   map[string]*zip.File // by name in lower case
-	sheets  []sheetEntry
-	strings []string
-	percent []bool // by style
-	stale   bool   // the writer asks for every formula to be calculated on opening
+	*archive
+	sheets   []sheetEntry
+	strings  []string
+	formats  []*format // by style; nil for a plain number
+	stale    bool      // the writer asks for every formula to be calculated on opening
+	manual   bool      // formulas are calculated only when the user asks
+	from1904 bool      // dates count from then, and not from 1900
 }
 
 type sheetEntry struct {
@@ -44,20 +44,24 @@ func (t *Table) openWorkbook(data string, s Settings) error {
 	if err != nil {
 		return err
 	}
+	name := t.Name
 	t.Name += fmt.Sprintf(", sheet %.60q", entry.Name)
 	sh, err := w.readSheet(entry, maxSheetRows)
 	if err != nil {
 		return err
 	}
-	t.all, t.MaxRows = sh.rows, sh.filled
+	t.all, t.MaxRows, t.currencies, t.calculated = sh.rows, sh.filled, sh.currencies, sh.calculated
 	if len(w.sheets) > 1 {
-		t.Assumptions = append(t.Assumptions, fmt.Sprintf("Of the %d sheets of %s, %q is read.", len(w.sheets), s.Name, entry.Name))
+		t.assume("Of the %d sheets of %s, %q is read.", len(w.sheets), name, entry.Name)
 	}
 	if sh.hidden > 0 {
-		t.Doubts = append(t.Doubts, fmt.Sprintf("hidden rows, of which there are %d, are read like the others; delete those that do not belong", sh.hidden))
+		t.doubt("hidden rows, of which there are %d, are read like the others; delete those that do not belong", sh.hidden)
 	}
 	if sh.merged != "" {
-		t.Doubts = append(t.Doubts, fmt.Sprintf("the cells %.30s are merged, and only their first row has the value; if it is meant for all, unmerge them and fill it in", sh.merged))
+		t.doubt("the cells %.30s are merged, and only their first row has the value; if it is meant for all, unmerge them and fill it in", visible.Text(sh.merged))
+	}
+	if w.manual && sh.calculated {
+		t.doubt("formulas are calculated only on request, so their saved values may be out of date; to be sure, %s", recalculate)
 	}
 	return nil
 }
@@ -110,86 +114,68 @@ func (w *workbook) choose(s Settings) (sheetEntry, error) {
 }
 
 func unpack(data string) (*workbook, error) {
-	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	a, err := openArchive(data)
 	if err != nil {
-		return nil, damaged(err)
-	}
-	w := &workbook{parts: map[string]*zip.File{}}
-	var size uint64
-	for _, f := range archive.File {
-		if size += min(f.UncompressedSize64, maxUnpacked+1); size > maxUnpacked {
-			return nil, fmt.Errorf("unpacked, the workbook is over the limit of %d GiB: save the sheet as CSV", maxUnpacked>>30)
-		}
-		w.parts[strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))] = f
-	}
-	if w.parts["xl/workbook.xml"] == nil {
-		return nil, errors.New("this is an archive, or a workbook of another kind than xlsx: save the sheet as xlsx or CSV")
-	}
-	var book struct {
-		Sheets []sheetEntry `xml:"sheets>sheet"`
-		Calc   struct {
-			OnLoad bool `xml:"fullCalcOnLoad,attr"`
-		} `xml:"calcPr"`
-	}
-	var links struct {
-		List []struct {
-			ID     string `xml:"Id,attr"`
-			Type   string `xml:"Type,attr"`
-			Target string `xml:"Target,attr"`
-		} `xml:"Relationship"`
-	}
-	if err := cmp.Or(
-		w.parse("xl/workbook.xml", func(d *xml.Decoder) error { return d.Decode(&book) }),
-		w.parse("xl/_rels/workbook.xml.rels", func(d *xml.Decoder) error { return d.Decode(&links) }),
-	); err != nil {
 		return nil, err
 	}
-	parts := map[string]string{} // by id
-	for _, link := range links.List {
-		part, absolute := strings.CutPrefix(link.Target, "/")
-		if !absolute {
-			part = path.Join("xl", part)
-		}
-		parts[link.ID] = part
-		switch path.Base(link.Type) {
-		case "sharedStrings":
-			err = w.parse(part, w.readStrings)
-		case "styles":
-			err = w.parse(part, w.readStyles)
-		}
+	main := "xl/workbook.xml"
+	if a.has("_rels/.rels") {
+		links, err := a.links("")
 		if err != nil {
 			return nil, err
 		}
+		if i := slices.IndexFunc(links, func(l link) bool { return l.Type == "officeDocument" }); i >= 0 {
+			main = strings.TrimPrefix(links[i].Part, "/")
+		}
 	}
-	w.sheets, w.stale = book.Sheets, book.Calc.OnLoad
+	var book struct {
+		XMLName xml.Name
+		Sheets  []sheetEntry `xml:"sheets>sheet"`
+		Options struct {
+			From1904 bool `xml:"date1904,attr"`
+		} `xml:"workbookPr"`
+		Calc struct {
+			OnLoad bool   `xml:"fullCalcOnLoad,attr"`
+			Mode   string `xml:"calcMode,attr"`
+		} `xml:"calcPr"`
+	}
+	if a.has(main) && !strings.HasSuffix(main, ".bin") {
+		if err := a.parse(main, func(d *xml.Decoder) error { return d.Decode(&book) }); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case book.XMLName.Local != "workbook":
+		return nil, errors.New("this is an archive, or a workbook of another kind than xlsx: save the sheet as xlsx or CSV")
+	case book.Sheets == nil:
+		return nil, damaged(errors.New("it has no sheet"))
+	case len(book.Sheets) > maxSheets:
+		return nil, fmt.Errorf("the workbook is over the limit of %d sheets", maxSheets)
+	}
+	w := &workbook{archive: a, sheets: book.Sheets, stale: book.Calc.OnLoad, manual: book.Calc.Mode == "manual", from1904: book.Options.From1904}
+	return w, w.follow(main)
+}
+
+// follow finds the parts that the main one links to, and reads those that all
+// sheets share.
+func (w *workbook) follow(main string) error {
+	links, err := w.links(main)
+	if err != nil {
+		return err
+	}
+	parts := map[string]string{} // by id
+	shared := map[string]func(*xml.Decoder) error{"sharedStrings": w.readStrings, "styles": w.readStyles}
+	for _, l := range links {
+		parts[l.ID] = l.Part
+		if read := shared[l.Type]; read != nil {
+			delete(shared, l.Type)
+			if err := w.parse(l.Part, read); err != nil {
+				return err
+			}
+		}
+	}
 	for i := range w.sheets {
 		w.sheets[i].part = parts[w.sheets[i].ID]
-	}
-	if w.sheets == nil {
-		return nil, damaged(errors.New("it has no sheet"))
-	}
-	return w, nil
-}
-
-func damaged(err error) error {
-	return fmt.Errorf("the workbook is damaged, so rows may be missing: save it again (%w)", err)
-}
-
-// parse hands a part of the workbook to read.
-func (w *workbook) parse(part string, read func(*xml.Decoder) error) error {
-	f := w.parts[strings.ToLower(part)]
-	if f == nil {
-		return damaged(fmt.Errorf("it lacks the part %.60q", part))
-	}
-	r, err := f.Open()
-	if err != nil {
-		return damaged(err)
-	}
-	defer r.Close()
-	if err := read(xml.NewDecoder(r)); errors.Is(err, errTooLarge) {
-		return err
-	} else if err != nil {
-		return damaged(err)
 	}
 	return nil
 }
@@ -202,11 +188,34 @@ type richText struct {
 }
 
 func (r richText) String() string {
-	return norm.NFC.String(strings.ReplaceAll(r.Text+strings.Join(r.Runs, ""), "_x000D_", "\r"))
+	var text strings.Builder
+	for _, run := range append([]string{r.Text}, r.Runs...) {
+		text.WriteString(unescape(run))
+	}
+	return norm.NFC.String(text.String())
+}
+
+var escapes = regexp.MustCompile(`(_x[0-9A-Fa-f]{4}_)+`)
+
+// unescape undoes each _xHHHH_, which stands for a unit of UTF-16.
+func unescape(text string) string {
+	if !strings.Contains(text, "_x") {
+		return text
+	}
+	return escapes.ReplaceAllStringFunc(text, func(run string) string {
+		var units []uint16
+		for ; run != ""; run = run[len("_xHHHH_"):] {
+			unit, _ := strconv.ParseUint(run[2:6], 16, 16)
+			if unit <= uint64(endRow[0]) { // a sheet's own marks
+				unit = '\uFFFD'
+			}
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
 }
 
 func (w *workbook) readStrings(d *xml.Decoder) error {
-	w.strings = nil
 	for {
 		token, err := d.Token()
 		if err == io.EOF {
@@ -222,46 +231,4 @@ func (w *workbook) readStrings(d *xml.Decoder) error {
 			w.strings = append(w.strings, text.String())
 		}
 	}
-}
-
-// readStyles finds the styles that show a number as a percentage.
-func (w *workbook) readStyles(d *xml.Decoder) error {
-	type format struct {
-		ID   int    `xml:"numFmtId,attr"`
-		Code string `xml:"formatCode,attr"`
-	}
-	var styles struct {
-		Formats []format `xml:"numFmts>numFmt"`
-		Cells   []format `xml:"cellXfs>xf"`
-	}
-	if err := d.Decode(&styles); err != nil {
-		return err
-	}
-	percent := map[int]bool{9: true, 10: true} // the built-in 0% and 0.00%
-	for _, f := range styles.Formats {
-		percent[f.ID] = scalesByHundred(f.Code)
-	}
-	w.percent = nil
-	for _, f := range styles.Cells {
-		w.percent = append(w.percent, percent[f.ID])
-	}
-	return nil
-}
-
-// scalesByHundred reports whether a number format has a percent sign that is not
-// mere text, as it is in 0.0"%" and 0.0\%.
-func scalesByHundred(code string) bool {
-	quoted := false
-	for i := 0; i < len(code); i++ {
-		switch c := code[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case c == '\\' || c == '_' || c == '*':
-			i++
-		case c == '%':
-			return true
-		}
-	}
-	return false
 }

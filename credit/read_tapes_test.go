@@ -1,0 +1,294 @@
+package credit
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+func tapeFile(t *testing.T, name string) string {
+	t.Helper()
+	data, err := os.ReadFile("../testdata/tapes/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+// An outcome is what reading a tape should give. Its zero fields are not checked,
+// but for warns.
+type outcome struct {
+	exposure, sum         float64
+	obligors              int64
+	assumes, warns, fails string
+}
+
+func (want outcome) check(t *testing.T, name, text string, s ReadSettings) {
+	t.Helper()
+	c, err := Check(strings.NewReader(text), s)
+	if err == nil && c.Faults != nil {
+		err = c.Faults[0]
+	}
+	if err != nil || want.fails != "" {
+		if err == nil || want.fails == "" || !strings.Contains(err.Error(), want.fails) {
+			t.Errorf("%q: error %v, want %+v", name, err, want)
+		}
+		return
+	}
+	differs := func(got, want float64) bool { return want != 0 && !(math.Abs(got-want) < 1e-9*want) }
+	if differs(c.Exposure, want.exposure) || differs(c.MeanLoss, want.sum) || differs(float64(c.Obligors), float64(want.obligors)) ||
+		!strings.Contains(fmt.Sprint(c.Assumptions), want.assumes) || !strings.Contains(fmt.Sprint(c.Warnings), want.warns) || (c.Warnings == nil) != (want.warns == "") {
+		t.Errorf("%q:\n got %+v\nwant %+v", name, *c, want)
+	}
+}
+
+func TestTapes(t *testing.T) {
+	for name, want := range map[string]outcome{
+		"obligor-na.csv":             {obligors: 40, assumes: `such as "NA", joins no rows`},
+		"obligor-error.xlsx":         {obligors: 3, assumes: `"#N/A"`},
+		"obligor-rounded.csv":        {fails: "a spreadsheet has rounded"},
+		"obligor-unknown-header.csv": {obligors: 1, assumes: `"Obligor No" is read as obligor`},
+		"subtotals.csv":              {exposure: 1600, assumes: "passed over: rows 4, 7, 8"},
+		"unlabelled-total.csv":       {warns: "row 5 is that of other rows", assumes: `no role, and are kept as labels: "name"`},
+		"permille.csv":               {sum: 0.185},
+		"undrawn.csv":                {exposure: 852.5},
+		"ditto.csv":                  {warns: "row 3 runs on into row 4"},
+		"formula-zero.xlsx":          {warns: "force a recalculation"},
+		"formula-manual.xlsx":        {warns: "force a recalculation"},
+		"literal-percent.xlsx":       {sum: 6.2, assumes: "as they are shown"},
+		"date-as-ead.xlsx":           {fails: "2026-05-01"},
+		"currencies.xlsx":            {fails: "want one currency"},
+		"cp1251.csv":                 {sum: 13.0545, assumes: "guessed"},
+		"recovery.csv":               {sum: 0.6},
+		"row-names.tsv":              {sum: 7.3, assumes: "one cell short"},
+		"dash-zero.csv":              {sum: 18.51},
+		"equals-quoted.csv":          {sum: 7.3, assumes: "at a maturity of 1 year"},
+	} {
+		want.check(t, name, tapeFile(t, name), ReadSettings{})
+	}
+}
+
+func TestTapeValues(t *testing.T) {
+	for _, c := range []struct {
+		name string
+		s    ReadSettings
+		get  func(*Portfolio) string
+		want string
+	}{
+		{"months.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprintf("%.2f%s", p.baselCapital(), p.baselMaturity()) }, "73.74"},
+		{"tenor.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Maturity) }, "5"},
+		{"date-label.xlsx", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].Labels[0] }, "2026-12-31"},
+		{"cp1251.csv", ReadSettings{Encoding: "cp1251"}, func(p *Portfolio) string { return p.Exposures[0].Sector }, "Нефть"},
+		{"equals-quoted.csv", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].ID }, "00123"},
+		{"apostrophe.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Loadings) }, "[-0.2]"},
+		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string { return fmt.Sprintf("%.1f", p.baselCapital()) }, "1656.1"},
+	} {
+		p, err := Read(strings.NewReader(tapeFile(t, c.name)), c.s)
+		if err != nil {
+			t.Errorf("%s: %v", c.name, err)
+		} else if got := c.get(p); got != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestTapesGiveTheirRisk(t *testing.T) {
+	for name, want := range map[string][2]float64{"obligor-na.csv": {300, 365.04}, "obligor-unknown-header.csv": {90, 90}} {
+		p, err := readTape(tapeFile(t, name), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := Run(t.Context(), p, Settings{N: 20_000})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if l := r.Levels[0]; l.VaR.Value != want[0] || !(math.Abs(l.ES.Value-want[1]) <= 4*l.ES.StdErr+0.005 && l.ES.StdErr < 2) {
+			t.Errorf("%s: VaR %v and ES %v, want %v", name, l.VaR, l.ES, want)
+		}
+	}
+}
+
+func TestKindsOfTape(t *testing.T) {
+	type set = map[string]string
+	const h = "id,sector,ead,pd,lgd\n"
+	// loans writes rows of "id,sector,ead" with a PD of 0.1 and an LGD of 1.
+	loans := func(rows ...string) string { return h + strings.Join(rows, ",0.1,1\n") + ",0.1,1\n" }
+	obligors := func(names ...string) string {
+		return "ead,pd,lgd,borrower ref\n1,0,0," + strings.Join(names, "\n1,0,0,")
+	}
+	for _, c := range []struct {
+		text string
+		s    ReadSettings
+		want outcome
+	}{
+		{obligors("(null)", "(null)", "N/A", "N/A", "-", "-", "[None]", "[None]", "#REF!", "#REF!", "#7", "#7", "Nana", "Nana"), ReadSettings{}, outcome{obligors: 12}},
+		{obligors("0", "0"), ReadSettings{}, outcome{obligors: 1, warns: `obligor "0"`}},
+		{obligors("1e+05", "1e+05"), ReadSettings{}, outcome{obligors: 1}},
+		{"id;ead;pd;lgd\n4,00012E+15;1;0;0\n4,00012E+15;1;0;0", ReadSettings{}, outcome{fails: "a spreadsheet has rounded"}},
+
+		{loans("TOTAL,,30", "a,x,10", "b,y,20"), ReadSettings{}, outcome{exposure: 30}},
+		{loans("Total x,x,30", "a,x,10", "b,x,20", "Total y,y,5", "c,y,5"), ReadSettings{}, outcome{exposure: 35}},
+		{loans("a,x,10", ",x Total,10", "b,y,20", "Subtotal,,20", "Europe total,,30", "c,z,4", "Summe,,34"), ReadSettings{}, outcome{exposure: 34}},
+		{loans("a,x,10", "b,x,20", "Total x,x,31"), ReadSettings{}, outcome{fails: "row 4"}},
+		{loans("a,x,10", "b,x,20", "x Total,x,30", "c,y,7", "Total,,37"), ReadSettings{Where: map[string][]string{"sector": {"x"}}}, outcome{exposure: 30}},
+		{loans("a,x,10", "b,x,20", "Total S.A.,x,7", "TotalEnergies,x,1"), ReadSettings{}, outcome{exposure: 38}},
+		{loans("a,x,10", "b,x,20", "Total Europe,x,7"), ReadSettings{}, outcome{exposure: 37, warns: "says total"}},
+		{loans("a,total return,1", "b,total return,1", "c,total return,2"), ReadSettings{}, outcome{exposure: 4}},
+		{loans("all,x,60", "a,x,10", "b,x,20", "c,x,30"), ReadSettings{}, outcome{warns: "row 2 is"}},
+		{loans("a,x,1", "b,x,2", "c,x,4", "X,x,7", "d,y,8", "e,y,9", "Y,y,17"), ReadSettings{}, outcome{warns: "rows 5, 8"}},
+
+		{"ead,pd_bps,LGD in %\n100,25,50", ReadSettings{}, outcome{sum: 0.125}},
+		{"ead,pd,lgd\n100,25 bp,500‰", ReadSettings{}, outcome{sum: 0.125}},
+		{"ead,PD (bp),lgd\n100,1%,1", ReadSettings{}, outcome{sum: 1}},
+		{"ead,risk (bp),lgd\n100,25,1", ReadSettings{Columns: set{"pd": "risk (bp)"}}, outcome{sum: 0.25}},
+		{"ead,pd (ppm),lgd\n100,0.5,1", ReadSettings{Columns: set{"pd": "pd (ppm)"}}, outcome{sum: 50, warns: "not understood"}},
+		{"ead,pd,lgd,maturity (fortnights)\n1,0,0,3", ReadSettings{}, outcome{warns: "not understood"}},
+		{"EAD (EUR m),pd,lgd,ccy\n1,0,0,EUR\n1,0,0,USD", ReadSettings{}, outcome{assumes: "all figures are in its unit"}},
+		{"ead,pd,lgd,ccy\n1,0,0,EUR\n1,0,0,USD", ReadSettings{}, outcome{warns: "several currencies"}},
+		{"ead,pd,lgd,term\n1,0,0,36\n1,0,0,60", ReadSettings{}, outcome{warns: "looks like months"}},
+		{"ead,pd,lgd,term\n1,0,0,36\n1,0,0,360", ReadSettings{}, outcome{warns: "does not hold years"}},
+
+		{"ead,undrawn,ccf,pd,lgd\n10,990,0.75,0,0", ReadSettings{}, outcome{exposure: 10, assumes: "include all undrawn"}},
+		{"drawn,limit,ccf,pd,lgd\n10,110,0.5,0,0\n20,15,,0,0", ReadSettings{}, outcome{exposure: 80}},
+		{"balance,undrawn,pd,lgd\n10,100,0,0", ReadSettings{}, outcome{exposure: 10, warns: "-set ccf"}},
+		{"balance,undrawn,pd,lgd\n10,100,0,0", ReadSettings{Set: set{"ccf": "40%"}}, outcome{exposure: 50}},
+		{"balance,undrawn,ccf,pd,lgd\n10,100,,0,0", ReadSettings{}, outcome{fails: "empty beside an undrawn"}},
+		{"balance,undrawn,ccf,pd,lgd\n10,100,75,0,0", ReadSettings{}, outcome{fails: "percentages?"}},
+		{"balance (€m),undrawn (€k),ccf,pd,lgd\n10,100,1,0,0", ReadSettings{}, outcome{fails: "one unit"}},
+		{"ead,pd,Recovery (%)\n100,0.1,40", ReadSettings{Columns: set{"lgd": "Recovery (%)"}}, outcome{sum: 6}},
+		{"ead,pd,recovery,lgd\n100,0.1,0.4,0.5", ReadSettings{}, outcome{sum: 5, assumes: `labels: "recovery"`}},
+
+		{"ead,pd\n100,0.1", ReadSettings{}, outcome{fails: "-set lgd="}},
+		{"Loans\nead;pd\n100;0,1\nead;pd\n100;0,1", ReadSettings{Set: set{"lgd": "0.45"}}, outcome{sum: 9, assumes: "repeated in row 4"}},
+		{"ead,pd,LGD (%)\n100,0.1,junk", ReadSettings{Set: set{"lgd": "0.45"}}, outcome{sum: 4.5, assumes: "in place of"}},
+		{"ead,pd\n1,250,0.1", ReadSettings{Set: set{"lgd": "0.45"}}, outcome{fails: "3 cells under a header of 2"}},
+		{"ead,pd,x\n1,0,0", ReadSettings{Set: set{"lgd": "1"}, Columns: set{"lgd": "x"}}, outcome{fails: "leave one out"}},
+
+		{"\"ead\" \"pd\" \"lgd\"\n\"1\" 100 0.1 0.5\n\"2\" 100 0.1 0.5", ReadSettings{}, outcome{sum: 10}},
+		{"id,ead,pd,lgd\n1,1,250,0.1,0.5\n2,2,500,0.1,0.5", ReadSettings{}, outcome{fails: "5 cells"}},
+		{"ead,pd,lgd,address\n1,0,0,\"1 High St,\nLeeds\"", ReadSettings{}, outcome{exposure: 1}},
+		{"ead,pd,lgd\n\"=\"\"7\"\"\",0,0\n-,0,0", ReadSettings{}, outcome{exposure: 7, warns: "accountant's 0"}},
+		{"ead,pd,lgd,x\n1,0,0,\xff", ReadSettings{Encoding: "utf-8"}, outcome{fails: "not in the encoding"}},
+		{"ead,pd,lgd\n1,0,0", ReadSettings{Encoding: "klingon"}, outcome{fails: "not known"}},
+	} {
+		c.want.check(t, c.text, c.text, c.s)
+	}
+}
+
+func TestMaturitiesInOtherUnits(t *testing.T) {
+	for _, text := range []string{
+		"maturity_months\n18", "Remaining term (days)\n547.5", "M\n1.5", "tenor\n18M", "term\n18 months", "Months to maturity\n18", "maturity,tenor\n2031-06-30,1.5", "term,remaining term\n7,1.5",
+	} {
+		header, row, _ := strings.Cut(text, "\n")
+		if p, err := readTape("ead,pd,lgd,"+header+"\n1,0,0,"+row, nil); err != nil || p.Exposures[0].Maturity != 1.5 || p.Warnings != nil {
+			t.Errorf("%q: got %+v, %v", text, p, err)
+		}
+	}
+}
+
+func TestOtherTablesTellTheSame(t *testing.T) {
+	ratings, err := ReadRatings(strings.NewReader("\"grade\"\t\"PD (bp)\"\t\"note\"\n\"1\"\t\"A\"\t25\t\"caf\xe9\""), ReadSettings{Name: "scale"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, stated := range map[string]string{"row-names-factors.tsv": "one cell short", "float32-factors.csv": "single precision"} {
+		factors, err := ReadFactors(strings.NewReader(tapeFile(t, name)), ReadSettings{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, assumes := range []string{stated, "encoding of scale", `passed over: "column 1", "note"`} {
+			outcome{sum: 0.25, assumes: assumes}.check(t, name, "ead,rating,lgd,sector\n100,A,1,x", ReadSettings{Factors: factors, Ratings: ratings})
+		}
+	}
+	// Three directions in a plane, rounded so that the matrix is a hair indefinite.
+	if _, err := readMatrixText(",a,b,c\na,1\nb,0.70710686,1\nc,0,0.70710686,1"); err != nil {
+		t.Error(err)
+	}
+	_, err = readMatrixText(",a,b\na,1,0.30001\nb,0.3,1")
+	wantErrorWith(t, err, "symmetric")
+}
+
+// repacked returns a workbook with each part renamed and rewritten.
+func repacked(t *testing.T, name string, change func(name, text string) (string, string)) string {
+	data := tapeFile(t, name)
+	z, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out bytes.Buffer
+	w := zip.NewWriter(&out)
+	for _, f := range z.File {
+		r, _ := f.Open()
+		text, _ := io.ReadAll(r)
+		name, changed := change(f.Name, string(text))
+		part, _ := w.Create(name)
+		io.WriteString(part, changed)
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func TestFormsOfOneWorkbook(t *testing.T) {
+	replace := func(pairs ...string) func(name, text string) (string, string) {
+		r := strings.NewReplacer(pairs...)
+		return func(name, text string) (string, string) { return r.Replace(name), r.Replace(text) }
+	}
+	for form, c := range map[string]struct {
+		change func(name, text string) (string, string)
+		want   string
+	}{
+		"moved":   {replace("xl/", "book/", "workbook.xml", "main.xml"), "as_of 2026-12-31"},
+		"1904":    {replace("<workbookPr ", `<workbookPr date1904="1" `, "46387", "44925"), "as_of 2026-12-31"},
+		"a time":  {replace("46387", "46387.75"), "as_of 2026-12-31 18:00:00"},
+		"escapes": {replace("as_of", "_x00E9__x005F_x0041__xD83D__xDE00_"), "é_x0041_😀 2026-12-31"},
+		"UTF-16": {func(name, text string) (string, string) {
+			return name, inUTF16("\ufeff"+strings.Replace(text, "UTF-8", "UTF-16", 1), binary.LittleEndian)
+		}, "as_of 2026-12-31"},
+	} {
+		p, err := readTape(repacked(t, "date-label.xlsx", c.change), nil)
+		if err != nil {
+			t.Errorf("%s: %v", form, err)
+		} else if got := p.LabelNames[0] + " " + p.Exposures[0].Labels[0]; got != c.want {
+			t.Errorf("%s: got %q, want %q", form, got, c.want)
+		}
+	}
+}
+
+func TestSmallFilesStaySmall(t *testing.T) {
+	within := func(fill string, n int) string {
+		return repacked(t, "date-label.xlsx", func(name, text string) (string, string) {
+			return name, strings.Replace(text, "</sheetData>", strings.Repeat(fill, n)+"</sheetData>", 1)
+		})
+	}
+	for name, text := range map[string]string{
+		"repeated string": tapeFile(t, "repeated-string.xlsx"), "far column": tapeFile(t, "far-column.xlsx"), "deep nesting": tapeFile(t, "deep-nesting.xlsx"),
+		"less deep":     within("<a>", 1e6),
+		"a long tag":    within("<a"+strings.Repeat(` b=""`, 1e6)+"/>", 1),
+		"empty columns": "ead,pd,lgd" + manyColumns(16_000) + strings.Repeat("\n1,0,0", 20_000),
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := readTape(text, nil)
+		runtime.ReadMemStats(&after)
+		if wantErrorWith(t, err, "over the limit"); after.TotalAlloc-before.TotalAlloc > 200<<20 {
+			t.Errorf("%s: %d bytes took %d MB", name, len(text), (after.TotalAlloc-before.TotalAlloc)>>20)
+		}
+	}
+}
+
+func manyColumns(n int) string {
+	var b strings.Builder
+	for i := range n {
+		fmt.Fprintf(&b, ",c%d", i)
+	}
+	return b.String()
+}

@@ -1,0 +1,46 @@
+package table
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// missingWords are the letters of what programs and people write for no value.
+var missingWords = []string{
+	"na", "nan", "nat", "nd", "nv", "ka", "null", "nil", "none", "missing", "unknown", "undefined", "empty", "blank", "blanks", "leer",
+	"notavailable", "notapplicable", "notknown", "notfound", "notassigned", "unassigned", "unspecified", "nodata", "novalue", "tbd", "tbc",
+}
+
+// Missing reports whether a cell that is not empty stands for no value: a word
+// such as NA or (null), a spreadsheet's error, or mere punctuation.
+func Missing(cell string) bool {
+	if cell == "" || len(cell) > 20 || strings.ContainsAny(cell, "123456789") {
+		return false
+	}
+	word := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, cell)
+	isError := cell[0] == '#' && strings.ContainsAny(cell, "!?/¡¿")
+	return word == "" || isError || cell == `\N` || slices.Contains(missingWords, word)
+}
+
+// Rounded reports whether a cell is a long whole number whose last digits a
+// spreadsheet has dropped: it shows eleven in full, and keeps fifteen.
+func (r Row) Rounded(col int) bool {
+	cell := r.Cell(col)
+	if r.typeOf(col) == numberCell && len(cell) > 15 && strings.Trim(cell[15:], "0") == "" && strings.Trim(cell, "0123456789") == "" {
+		return true
+	}
+	at := strings.IndexByte(cell, '+') - 1
+	if at < 1 || cell[at]|0x20 != 'e' || !isDigit(cell[0]) {
+		return false
+	}
+	exponent, err := strconv.Atoi(cell[at+2:])
+	_, isNumber := Number(cell[:at], Fraction)
+	return err == nil && isNumber && exponent >= 11 && at-2 < exponent
+}
