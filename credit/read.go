@@ -3,8 +3,10 @@ package credit
 import (
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -126,11 +128,22 @@ func (s *ReadSettings) checkForPortfolio() error {
 
 // describe lists the settings that shape the exposures, each as "name: value".
 func (s *ReadSettings) describe() []string {
+	list := func(pairs map[string]string) string {
+		var all []string
+		for _, name := range slices.Sorted(maps.Keys(pairs)) {
+			all = append(all, name+"="+pairs[name])
+		}
+		return strconv.Quote(strings.Join(all, ", "))
+	}
+	where := map[string]string{}
+	for name, values := range s.Where {
+		where[name] = strings.Join(values, " or ")
+	}
 	return []string{
 		fmt.Sprintf("Sheet (-sheet): %q", strings.ToLower(s.Sheet)),
-		fmt.Sprintf("Columns (-map): %q", s.Columns),
-		fmt.Sprintf("Set (-set): %q", s.Set),
-		fmt.Sprintf("Where (-where): %q", s.Where),
+		"Columns (-map): " + list(s.Columns),
+		"Set (-set): " + list(s.Set),
+		"Where (-where): " + list(where),
 		fmt.Sprintf("LGDStdDev (-lgd-sd): %v", s.LGDStdDev),
 		fmt.Sprintf("LGDRho (-lgd-rho): %v", s.LGDRho),
 	}

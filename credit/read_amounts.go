@@ -2,6 +2,7 @@ package credit
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -22,7 +23,7 @@ func (t *tape) findCommitment() error {
 	switch {
 	case open == absent && !t.has(ccfRole):
 		return nil
-	case strings.HasPrefix(name, "ead") || name == "exposureatdefault":
+	case strings.HasPrefix(name, "ead") || strings.HasSuffix(table.Key(ead), "_ead") || strings.Contains(name, "exposureatdefault"):
 		t.assume("The column %q is taken to include all undrawn amounts.", ead)
 	case open == absent:
 		t.doubt("the column %q is not used, as no column holds the undrawn amount or the limit; name one with Columns (-map undrawn=HEADER)", ccf)
@@ -30,11 +31,15 @@ func (t *tape) findCommitment() error {
 		t.doubt("the exposure is %q alone, and leaves out what is undrawn under %q; give a conversion factor with Set (-set ccf=0.75)", ead, t.Header.Cell(open))
 	case headingOf(t.Header.Cell(open)).unit != headingOf(ead).unit:
 		return t.Errorf(t.Header, open, "its unit is not that of %q, to which it is added: give both in one unit, and name it alike", ead)
-	case t.has(limitRole):
-		t.assume("The exposure is %q, plus %q times what %q exceeds it by.", ead, ccf, t.Header.Cell(open))
-		return nil
 	default:
-		t.assume("The exposure is %q, plus %q times %q.", ead, ccf, t.Header.Cell(open))
+		undrawn := fmt.Sprintf("%q", t.Header.Cell(open))
+		if t.has(limitRole) {
+			undrawn = "what " + undrawn + " exceeds it by"
+		}
+		t.assume("The exposure is %q, plus %q times %s.", ead, ccf, undrawn)
+		if strings.Contains(name, "notional") || strings.Contains(name, "exposure") {
+			t.doubt("%q is taken to be only what is drawn; if it includes the undrawn amount, name it ead", ead)
+		}
 		return nil
 	}
 	t.col[undrawnRole], t.col[limitRole], t.col[ccfRole] = absent, absent, absent
@@ -55,7 +60,7 @@ func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
 		return v[eadRole], nil // which is refused
 	case undrawn < 0:
 		return 0, t.Errorf(*row, col, "undrawn is %v, want an amount of at least 0", undrawn)
-	case undrawn > 0 && row.Cell(t.col[ccfRole]) == "":
+	case undrawn > 0 && t.isEmpty(row, ccfRole):
 		return 0, t.Errorf(*row, t.col[ccfRole], "the cell is empty beside an undrawn amount, want a fraction")
 	case !(0 <= v[ccfRole] && v[ccfRole] <= 1):
 		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", outsideUnitRange(v[ccfRole]))
@@ -103,6 +108,9 @@ func (t *tape) findMaturity(others []int) {
 	}
 	t.col[maturityRole] = candidates[k]
 	t.inYear = t.unitsInYear(candidates[k])
+	if header := t.Header.Cell(candidates[k]); slices.Contains(looseNames, squeeze(header)) {
+		t.assume("Numbers under %q with no unit of their own are years.", header)
+	}
 }
 
 // unitsInYear returns how many of the unit in a column's name make a year.
@@ -115,9 +123,10 @@ func (t *tape) unitsInYear(col int) float64 {
 func (t *tape) holdsPeriods(col int) bool {
 	h := headingOf(t.Header.Cell(col))
 	strict, some, empty, monthly, longest := slices.Contains(looseNames, h.name), false, true, h.unit == "", 0.0
+	halfYearly := true
 	for row := range t.picked {
 		number, inYear := cutPeriod(row.Cell(col))
-		if number == "" || strict && totalLabel(&row) != absent {
+		if number == "" || table.Missing(row.Cell(col)) || strict && totalLabel(&row) != absent {
 			continue
 		}
 		v, ok := table.Number(number, table.Fraction)
@@ -125,12 +134,15 @@ func (t *tape) holdsPeriods(col int) bool {
 		if strict && !fits {
 			return false
 		}
-		some, empty, monthly, longest = some || fits, false, monthly && inYear == 0 && math.Mod(v, 3) == 0, max(longest, v)
+		if some, empty = some || fits, false; inYear > 0 {
+			v = 1 // it says its own unit
+		}
+		monthly, halfYearly, longest = monthly && math.Mod(v, 3) == 0, halfYearly && math.Mod(v, 6) == 0, max(longest, v)
 		if some && !strict && !monthly {
 			return true
 		}
 	}
-	if some && monthly && longest >= 36 {
+	if some && (monthly && longest >= 36 || strict && h.unit == "" && (halfYearly && longest >= 12 || longest > 50)) {
 		t.doubt("the column %q is read as years, but looks like months; if it is, put (months) in its name", t.Header.Cell(col))
 	}
 	return some || empty
@@ -145,5 +157,8 @@ func (t *tape) years(row *table.Row) (float64, error) {
 		}
 	}
 	v, err := t.numbers.At(row, c)
+	if _, isNumber := table.Number(row.Cell(c.Index), table.Fraction); err != nil && !isNumber && c.Kind == table.Fraction {
+		err = t.Errorf(*row, c.Index, "%.60q is not a period, such as 2.5 or 30M", row.Cell(c.Index))
+	}
 	return v / t.inYear, err
 }

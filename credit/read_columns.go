@@ -136,7 +136,7 @@ func (t *tape) stateLabels() {
 			t.doubt("the column %q is not read as %s, because its unit is not understood; to read it as it stands, use Columns (-map %[2]s=HEADER)", header, r)
 		case h.name == "lgdvar" || h.name == "lgdvariance":
 			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
-		case (h.name == "currency" || h.name == "ccy") && headingOf(t.Header.Cell(t.col[eadRole])).unit == "" && t.varies(slices.Index(t.labels, col)):
+		case slices.Contains([]string{"currency", "currencycode", "ccy", "ccycode", "curr"}, h.name) && headingOf(t.Header.Cell(t.col[eadRole])).unit == "" && t.varies(slices.Index(t.labels, col)):
 			t.doubt("the column %q names several currencies, but the amounts are added as they stand; if they are all in one, put it in the name of their column, as in ead (EUR)", header)
 		}
 	}

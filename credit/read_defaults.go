@@ -16,11 +16,9 @@ func (t *tape) stateDefaults() {
 	if n.emptyLoadings > 0 {
 		t.assume("Empty loadings, of which there are %d, are 0.", n.emptyLoadings)
 	}
-	if n.totals.Count > 0 {
-		t.assume("Totals of other rows are passed over: %v.", n.totals)
-	}
-	if n.looseTotals.Count > 0 {
-		t.doubt("the label in %v says total, but its amount is not that of other rows, so it is read as a loan; if it is a total, remove it", n.looseTotals)
+	t.stateTotals()
+	if n.marked.Count > 0 {
+		t.doubt("a mark of a missing value, in %v, is read as an empty cell", n.marked)
 	}
 	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
 		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {

@@ -52,6 +52,9 @@ func readScale(t *source, roles roleIndex) (map[string]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	if cols[ratingRole] == absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
+		cols[ratingRole] = 0
+	}
 	for _, r := range []role{ratingRole, pdRole} {
 		if cols[r] == absent {
 			return nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, quoteSome(t.Header.Cells)))

@@ -108,7 +108,11 @@ func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {
 // find returns the role that a header can play. Its rank is 0 for the role's own name.
 func (x roleIndex) find(header string) (r role, rank int, ok bool) {
 	r, rank, ok = x.lookUp(header)
-	return r, rank, ok && headingOf(header).suits(r)
+	h := headingOf(header)
+	if kind, _ := h.kind(); r >= pdRole && kind > table.Percent {
+		rank++ // a column in basis points may repeat one of fractions
+	}
+	return r, rank, ok && h.suits(r)
 }
 
 // named returns the roles that a row would name, were it the header.
@@ -180,6 +184,10 @@ func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) b
 		list := candidates[r]
 		if list == nil {
 			continue
+		}
+		// Undrawn amounts are added to what is drawn, and not to a notional beside it.
+		if drawn := slices.IndexFunc(list, func(c candidate) bool { return c.loose }); r == eadRole && drawn >= 0 && !x.unneeded(undrawnRole, &candidates) {
+			list = list[drawn : drawn+1]
 		}
 		slices.SortStableFunc(list, func(a, b candidate) int { return a.rank - b.rank })
 		first := list[0]

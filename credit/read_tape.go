@@ -39,15 +39,16 @@ type tape struct {
 	classes map[string]string
 	grades  map[string]float64
 
-	rowOf  []int32       // the number of each exposure's row
-	drawn  []float64     // and its amount, before anything undrawn is added
-	totals map[int]error // by row; nil until a row says that it is one
-	faults []rowFault    // in the order of the rows
+	rowOf  []int32    // the number of each exposure's row
+	drawn  []float64  // and its amount, before anything undrawn is added
+	judged judgement  // zero until a row says that it is a total
+	faults []rowFault // in the order of the rows
 	tally  struct {
 		rows, skipped                          int // that are picked, and that are not
 		emptyLoadings, rated, deviations, ties int // values that were supplied
 		empty                                  [numRoles]int
-		totals, looseTotals                    table.RowList
+		totals, averages                       table.RowList
+		marked                                 table.RowList // with NA or the like where a cell may be empty
 		unnamed, zeros                         table.RowList // whose obligor is missing, or 0
 		mark                                   string        // the first that stood for a missing obligor
 	}
@@ -178,10 +179,13 @@ func (t *tape) readRows() error {
 
 // isTotal reports whether a row is a total, with an error if its amount is wrong.
 func (t *tape) isTotal(row *table.Row) (bool, error) {
-	if t.totals == nil && totalLabel(row) != absent {
-		t.totals = t.judgeTotals()
+	if t.judged.totals == nil && totalLabel(row) != absent {
+		t.judged = t.judgeTotals()
 	}
-	err, is := t.totals[row.Number]
+	if isAverage(row) {
+		t.tally.averages.Add(row.Number)
+	}
+	err, is := t.judged.totals[row.Number]
 	return is, err
 }
 
@@ -199,14 +203,14 @@ func (t *tape) readRow(row *table.Row, e *Exposure) error {
 }
 
 func (t *tape) readNumbers(row *table.Row, e *Exposure) (err error) {
-	empty := func(r role) bool { return row.Cell(t.col[r]) == "" }
+	empty := func(r role) bool { return t.isEmpty(row, r) }
 	var v [numRoles]float64
 	for r := eadRole; r < numRoles; r++ {
 		switch {
 		case r == pdRole && t.has(ratingRole) && empty(r):
 			v[r], err = t.ratedPD(row)
 		case !t.has(r):
-		case empty(r) && t.columns[r].AllowEmpty:
+		case t.columns[r].AllowEmpty && empty(r):
 			t.tally.empty[r]++
 		case r == maturityRole:
 			v[r], err = t.years(row)
@@ -251,6 +255,17 @@ func (t *tape) readNumbers(row *table.Row, e *Exposure) (err error) {
 		}
 	}
 	return nil
+}
+
+// isEmpty reports whether a cell that may be empty is so, or has a word such as
+// R's NA in its place. A spreadsheet's error is a fault, and a dash an amount.
+func (t *tape) isEmpty(row *table.Row, r role) bool {
+	cell := row.Cell(t.col[r])
+	if cell != "" && (cell[0] >= 'A' || cell[0] == '<') && cell[0] < 0x80 && table.Missing(cell) {
+		t.tally.marked.Add(row.Number)
+		return true
+	}
+	return cell == ""
 }
 
 func (t *tape) ratedPD(row *table.Row) (float64, error) {

@@ -7,7 +7,6 @@ import (
 	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/internal/table"
-	"gonum.org/v1/gonum/floats"
 )
 
 var (
@@ -47,49 +46,82 @@ func totalLabel(row *table.Row) int {
 	return absent
 }
 
-// A claim is a row that says "total" somewhere. It may yet be a loan to a firm
-// of that name.
+// A wording says how surely a label that holds "total" means one.
+type wording int
+
+const (
+	aName   wording = iota // it is a firm's, or some other text
+	maybe                  // as "Total Retail", where a total has its label
+	likely                 // as "Total", in a column that may use the word otherwise
+	plainly                // it can mean nothing else
+)
+
+// A claim is a row that is taken for a total.
 type claim struct {
 	row    table.Row
 	amount float64
-	before int  // the loans above it
-	plain  bool // its label can only mean a total
+	before int // the loans above it
 }
 
-// judgeTotals returns, by their numbers, the rows that are totals: with nil if
-// the amount is right, and else with the error. It looks at the whole file,
-// whatever rows are picked.
-func (t *tape) judgeTotals() map[int]error {
+// A judgement says which rows are totals.
+type judgement struct {
+	totals  map[int]error // by row: nil if the amount is right
+	wrong   int           // how many are not
+	guessed table.RowList // passed over, though the label could be a loan's
+	kept    table.RowList // read as loans, though the label could be a total's
+}
+
+// judgeTotals looks at the whole file, whatever rows are picked. A total of pools
+// may or may not count each of their loans.
+func (t *tape) judgeTotals() judgement {
+	j := t.judge(false)
+	if j.wrong > 0 && t.has(countRole) {
+		if byLoan := t.judge(true); byLoan.wrong < j.wrong {
+			return byLoan
+		}
+	}
+	return j
+}
+
+func (t *tape) judge(byLoan bool) judgement {
+	j := judgement{totals: map[int]error{}}
 	var claims []claim
-	sums := []float64{0} // of the first so many loans
 	var above []string
+	sums := []float64{0} // of the first so many loans
 	numbers := t.Numbers(t.Rows, t.columns[eadRole:])
 	for row := range t.Rows {
 		amount, err := numbers.Peek(&row, t.columns[eadRole])
 		if col := totalLabel(&row); col != absent && err == nil && t.CheckRow(row) == nil {
-			c := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1, t.isPlainTotal(&row, col, above)}
-			// A loose label is a total only if it closes a run of several loans.
-			if c.plain || t.leads(&row, col) && closesRun(c, claims, sums, 2) {
+			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
+			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
+			switch {
+			case !t.picks(&row):
+			case closes && w == maybe:
+				j.guessed.Add(row.Number)
+			case !closes && (w == maybe || w == likely && c.before > 1 && amount > sums[c.before]/2):
+				j.kept.Add(row.Number)
+			}
+			if w == plainly || closes {
 				claims = append(claims, c)
 				continue
 			}
-			t.doubtLooseTotal(&row, col)
+		}
+		if count, _ := numbers.Peek(&row, t.columns[countRole]); byLoan {
+			amount *= max(count, 1)
 		}
 		sums, above = append(sums, sums[len(sums)-1]+amount), append(above[:0], row.Cells...)
 	}
-	verdicts := map[int]error{}
+	since := 0
 	for i, c := range claims {
-		if verdicts[c.row.Number] = nil; !closesRun(c, claims[:i], sums, 0) && !opensRun(c, claims[i+1:], sums) {
-			since := 0
-			if i > 0 {
-				since = claims[i-1].before
-			}
-			verdicts[c.row.Number] = t.Errorf(c.row, t.col[eadRole],
+		if j.totals[c.row.Number] = nil; !closesRun(c, claims[:i], sums, 0) && !opensRun(c, claims[i+1:], sums) {
+			j.wrong++
+			j.totals[c.row.Number] = t.Errorf(c.row, t.col[eadRole],
 				"the row looks like a total, but %.60q is neither the %.12g of the rows since the last total nor the %.12g of all: a row may be missing; correct or remove it, or rename it if it is a loan",
 				c.row.Cell(t.col[eadRole]), sums[c.before]-sums[since], sums[len(sums)-1])
 		}
+		since = c.before
 	}
-	return verdicts
+	return j
 }
 
 // nestedTotals bounds how many subtotals a total of a part may span.
@@ -132,76 +164,58 @@ func (t *tape) leads(row *table.Row, col int) bool {
 	return !slices.ContainsFunc(row.Cells[:col], func(cell string) bool { return strings.ContainsFunc(cell, unicode.IsLetter) }) || t.has(idRole)
 }
 
-// isPlainTotal reports whether the label in col is no firm's name: it ends in
-// "total", or adds only fillers, or the name of a group that the row or the one
-// above is in.
-func (t *tape) isPlainTotal(row *table.Row, col int, above []string) bool {
+// wordingOf judges the label in col, given the cells of the loan above.
+func (t *tape) wordingOf(row *table.Row, col int, above []string) wording {
 	label := row.Cell(col)
-	words := strings.FieldsFunc(label, notLetter)
-	_, group, _ := strings.Cut(label, " ")
-	group = strings.TrimPrefix(strings.TrimPrefix(strings.Trim(group, ":- "), "for "), "of ")
+	words := strings.FieldsFunc(strings.ReplaceAll(label, ".", ""), notLetter)
+	if len(words) == 0 {
+		return aName
+	}
+	first, last := words[0], words[len(words)-1]
+	_, after, _ := strings.Cut(label, " ")
+	after = strings.TrimPrefix(strings.TrimPrefix(strings.Trim(after, ":- "), "for "), "of ")
+	isGroup := func(name string) bool { return name != "" && (isAmong(name, above) || isAmong(name, row.Cells)) }
+	grouped := isAmong(first, totalWords) && isGroup(after) || isAmong(last, totalWords) && isGroup(strings.Trim(strings.TrimSuffix(label, last), ":- "))
+	bare := !slices.ContainsFunc(words, func(w string) bool { return !isAmong(w, totalWords) && !isAmong(w, fillers) })
 	switch {
 	case t.lacksRisk(row):
-		return true
-	case !t.leads(row, col) || isAmong(group, legalForms):
-		return false
-	case group != "" && (isAmong(group, above) || isAmong(group, row.Cells)), strings.EqualFold(words[0], "subtotal"):
-		return true
-	case isAmong(words[0], totalWords) && strings.ContainsAny(label, "0123456789"): // an id such as SUM-001
-		return false
+		return plainly
+	case isAmong(last, legalForms) || !grouped && isAmong(first, totalWords) && strings.ContainsAny(label, "0123456789") && !strings.Contains(label, " "): // an id such as SUM-001
+		return aName
+	case strings.EqualFold(first, "subtotal") || bare && isAmong(first, []string{"sub", "grand"}):
+		return plainly
+	case t.leads(row, col) && (bare || grouped || isAmong(last, totalWords)):
+		return plainly
+	case bare || grouped:
+		return likely
+	case t.leads(row, col) && isAmong(first, totalWords):
+		return maybe
 	}
-	return isAmong(words[len(words)-1], totalWords) || !slices.ContainsFunc(words, func(w string) bool { return !isAmong(w, totalWords) && !isAmong(w, fillers) })
+	return aName
 }
 
-// doubtLooseTotal notes a row that is labelled like a total, is none, and has
-// nothing else to show that it is a firm.
-func (t *tape) doubtLooseTotal(row *table.Row, col int) {
-	words := strings.FieldsFunc(strings.ReplaceAll(row.Cell(col), ".", ""), notLetter)
-	if t.picks(row) && t.leads(row, col) && isAmong(words[0], totalWords) && !isAmong(words[len(words)-1], legalForms) {
-		t.tally.looseTotals.Add(row.Number)
+// stateTotals lists the totals, and doubts the rows that could be either.
+func (t *tape) stateTotals() {
+	if t.tally.totals.Count > 0 {
+		t.assume("Totals of other rows are passed over: %v.", t.tally.totals)
 	}
+	if rows := t.judged.guessed; rows.Count > 0 {
+		t.doubt("the label in %v starts with total and its amount is that of the rows above, so it is passed over; if it is a loan, rename it", rows)
+	}
+	if rows := t.judged.kept; rows.Count > 0 {
+		t.doubt("the label in %v says total, but its amount is not that of the rows above, so it is read as a loan; if it is a total, remove it", rows)
+	}
+	if rows := t.tally.averages; rows.Count > 0 {
+		t.doubt("the label in %v says average, but it is read as a loan; if it is none, remove it", rows)
+	}
+}
+
+// isAverage reports whether a row's first cell is the label of a mean.
+func isAverage(row *table.Row) bool {
+	return isAmong(row.Cell(0), []string{"average", "avg", "mean", "weighted average", "median"})
 }
 
 // lacksRisk reports whether a row has neither a PD nor a rating.
 func (t *tape) lacksRisk(row *table.Row) bool {
 	return row.Cell(t.col[pdRole]) == "" && row.Cell(t.col[ratingRole]) == ""
-}
-
-// doubtSums warns of loans that are the sum of three or more others, whatever
-// their labels. Small whole amounts do that by chance, so it must be all the
-// others, or every loan must lie in such a run.
-func (t *tape) doubtSums() {
-	var all float64
-	amounts := t.drawn
-	for _, x := range amounts {
-		all += x
-	}
-	var suspects, closers table.RowList
-	var run, closed float64
-	length, longest := 0, 0
-	for i, x := range amounts {
-		if x > 0 && len(amounts) > 3 && addsUp(x, all-x, len(amounts)-1) && t.positive() > 3 {
-			suspects.Add(int(t.rowOf[i]))
-		}
-		switch {
-		case x > 0 && length >= 2 && addsUp(x, run, length):
-			closers.Add(int(t.rowOf[i]))
-			run, closed, length, longest = 0, closed+run, 0, max(longest, length)
-		case length == 0 && closers.Count > 1 && addsUp(x, closed, i):
-			closers.Add(int(t.rowOf[i]))
-		default:
-			run, length = run+x, length+1
-		}
-	}
-	if length == 0 && longest >= 3 && closers.Count > 1 {
-		suspects = closers
-	}
-	if suspects.Count > 0 {
-		t.doubt("the amount in %v is that of other rows together, and is read as a loan; if it is a total, remove it or label it Total", suspects)
-	}
-}
-
-// positive counts the amounts above 0.
-func (t *tape) positive() int {
-	return floats.Count(func(x float64) bool { return x > 0 }, t.drawn)
 }

@@ -17,7 +17,7 @@ type heading struct {
 // fractionUnits are the units of a column of fractions.
 var fractionUnits = map[string]table.Kind{
 	"": table.Fraction, "fraction": table.Fraction, "decimal": table.Fraction, "ratio": table.Fraction, "01": table.Fraction,
-	"%": table.Percent, "percent": table.Percent, "percentage": table.Percent, "pct": table.Percent,
+	"%": table.Percent, "percent": table.Percent, "percentage": table.Percent, "perc": table.Percent, "pct": table.Percent,
 	"‰": table.Permille, "permille": table.Permille, "permil": table.Permille, "promille": table.Permille, "perthousand": table.Permille, "per1000": table.Permille,
 	"‱": table.BasisPoints, "bp": table.BasisPoints, "bps": table.BasisPoints, "basispoints": table.BasisPoints,
 }
@@ -33,7 +33,7 @@ var perYear = map[string]float64{
 
 // bareUnits are known as units without brackets around them, as in pd_bps.
 var bareUnits = []string{
-	"percentage", "percent", "pct", "permille", "promille", "basispoints", "bps", "bp",
+	"percentage", "percent", "perc", "pct", "permille", "promille", "basispoints", "bps", "bp",
 	"years", "yrs", "quarters", "months", "mths", "weeks", "days",
 }
 
@@ -53,6 +53,9 @@ func headingOf(header string) heading {
 	if i := strings.IndexAny(header, "([%‰‱"); i >= 0 {
 		name, unit = header[:i], header[i:]
 	}
+	if rest := strings.TrimLeft(unit, "%‰‱"); strings.TrimSpace(name) == "" && rest != unit { // % PD
+		name, unit = rest, unit[:len(unit)-len(rest)]
+	}
 	h := heading{squeeze(name), squeezeKeeping(unit, func(r rune) bool { return strings.ContainsRune("%‰‱", r) || unicode.Is(unicode.Sc, r) })}
 	if unit, ok := strings.CutPrefix(h.unit, "in"); ok && unit != "r" { // as in (in %), but not (INR)
 		h.unit = unit
@@ -62,6 +65,8 @@ func headingOf(header string) heading {
 			h = heading{rest, unit}
 		} else if rest, ok := strings.CutPrefix(h.name, unit+"to"); ok && h.unit == "" { // months to maturity
 			h = heading{rest, unit}
+		} else if rest, ok := strings.CutPrefix(table.Key(name), unit+"_"); ok && h.unit == "" {
+			h = heading{squeeze(rest), unit}
 		}
 	}
 	if words := strings.Split(table.Key(name), "_"); h.unit != "" && len(words) > 1 && (words[len(words)-1] == "in" || words[len(words)-2] == "in") {

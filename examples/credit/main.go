@@ -101,6 +101,9 @@ func (p program) run(ctx context.Context, args []string) int {
 
 // simulate reads the portfolio and runs it. With -check there is no report.
 func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Report, error) {
+	if o.input.check && (o.json || o.files != outputs{} || o.settings.Save != "") {
+		fmt.Fprintln(p.stderr, "-check prints text and writes no file, so -json, -html, -csv and -save have no effect")
+	}
 	book, err := o.input.read(o.portfolio, p.stdout)
 	if book == nil {
 		return nil, err

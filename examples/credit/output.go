@@ -111,12 +111,17 @@ func writable(path string) error {
 // files to the merge.
 func (o *options) publish(stdout io.Writer, r *credit.Report) error {
 	var errs []error
-	if o.files.html != "" && len(r.Levels) > 0 {
-		errs = append(errs, html.Save(o.files.html, r))
+	put := func(path string, save func(path string) error, write func(io.Writer) error) {
+		switch {
+		case path == "" || len(r.Levels) == 0:
+		case sameFile(path, os.Stdout.Name()): // replacing it would lose the rest of the output
+			errs = append(errs, write(stdout))
+		default:
+			errs = append(errs, save(path))
+		}
 	}
-	if o.files.csv != "" && len(r.Levels) > 0 {
-		errs = append(errs, r.SaveCSV(o.files.csv))
-	}
+	put(o.files.html, func(path string) error { return html.Save(path, r) }, func(w io.Writer) error { return html.Write(w, r) })
+	put(o.files.csv, r.SaveCSV, r.WriteCSV)
 	return errors.Join(append(errs, write(stdout, *r, o.json))...)
 }
 

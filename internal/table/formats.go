@@ -3,6 +3,7 @@ package table
 import (
 	"encoding/xml"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -12,7 +13,7 @@ import (
 type format struct {
 	percent  bool   // it shows the number times 100
 	date     bool   // or a time of day
-	sign     string // it writes % or the like after the number as it is
+	sign     string // it writes a unit, such as % or months, after the number as it is
 	currency string
 }
 
@@ -49,6 +50,7 @@ func (w *workbook) readStyles(d *xml.Decoder) error {
 // formatOf reads a format's first section, which is that of positive numbers.
 func formatOf(code string) *format {
 	var active, literal strings.Builder
+	var locale string
 	upTo := func(runes []rune, end rune) (n int) {
 		for n < len(runes) && runes[n] != end {
 			n++
@@ -64,7 +66,7 @@ func formatOf(code string) *format {
 		case c == '[': // a colour, a condition, or [$currency-locale]
 			n = upTo(rest, ']') + 1
 			if symbol, ok := strings.CutPrefix(string(rest[:n-1]), "$"); ok {
-				symbol, _, _ = strings.Cut(symbol, "-")
+				symbol, locale, _ = strings.Cut(symbol, "-")
 				literal.WriteString(symbol)
 			}
 		case c == '\\':
@@ -82,13 +84,25 @@ func formatOf(code string) *format {
 	shown, text := active.String(), strings.Trim(literal.String(), " \u00a0()-+")
 	f := &format{percent: strings.Contains(shown, "%")}
 	f.date = strings.ContainsAny(shown, "dmyhs") && !strings.Contains(shown, "standard") && (!strings.ContainsAny(shown, "0#?") || strings.Contains(shown, "s.0"))
-	if rest, exponent := cutUnit(text); exponent != 0 && rest == "" && !f.percent {
-		f.sign = text
-	} else if !f.date {
+	if f.percent || f.date {
+		return f
+	}
+	if f.sign = signs.FindString(text); f.sign == "" {
 		f.currency = currencyOf(text)
+	} else if len(f.sign) > len("bps") {
+		f.sign = " " + f.sign
+	}
+	// Several countries call their currency a dollar.
+	if country, ok := dollars[strings.TrimLeft(strings.ToUpper(locale), "0")]; ok && f.currency == "$" {
+		f.currency = country
 	}
 	return f
 }
+
+var (
+	signs   = regexp.MustCompile(`(?i)[%％‰‱]|\b(bps?|years?|months?|mths|weeks?|days)\b`)
+	dollars = map[string]string{"C09": "AUD", "1009": "CAD", "C0C": "CAD", "1409": "NZD", "4809": "SGD", "1004": "SGD", "80A": "MXN", "2C0A": "ARS", "340A": "CLP", "240A": "COP"}
+)
 
 // currencyOf returns the currency that the text of a format names, or "".
 func currencyOf(text string) string {
@@ -98,7 +112,7 @@ func currencyOf(text string) string {
 		}
 		return string([]rune(text[i:])[0])
 	}
-	if sign, ok := map[string]string{"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr": "kr", "kr.": "kr", "zł": "zł", "Kč": "Kč", "Fr.": "CHF"}[text]; ok {
+	if sign, ok := map[string]string{"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr": "kr", "kr.": "kr", "zł": "zł", "Kč": "Kč", "Fr.": "CHF", "Ft": "HUF", "лв.": "BGN", "lei": "RON"}[text]; ok {
 		return sign
 	}
 	if len(text) == 3 && strings.Trim(text, letters) == "" {

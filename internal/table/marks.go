@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,12 +12,23 @@ import (
 var missingWords = []string{
 	"na", "nan", "nat", "nd", "nv", "ka", "null", "nil", "none", "missing", "unknown", "undefined", "empty", "blank", "blanks", "leer",
 	"notavailable", "notapplicable", "notknown", "notfound", "notassigned", "unassigned", "unspecified", "nodata", "novalue", "tbd", "tbc",
+	"notprovided", "notreported", "notspecified", "notdisclosed",
 }
+
+// missingCodes are those of European loan-level templates, LibreOffice and SAS,
+// and the negative numbers that databases put in place of a key.
+var missingCodes = regexp.MustCompile(`^((?i)ND[1-7]|Err:\d{3}|\.[A-Z]|-1|-9{2,})$`)
 
 // Missing reports whether a cell that is not empty stands for no value: a word
 // such as NA or (null), a spreadsheet's error, or mere punctuation.
 func Missing(cell string) bool {
-	if cell == "" || len(cell) > 20 || strings.ContainsAny(cell, "123456789") {
+	if cell == "" || len(cell) > 20 {
+		return false
+	}
+	if strings.IndexByte("NEn.-", cell[0]) >= 0 && missingCodes.MatchString(cell) {
+		return true
+	}
+	if strings.ContainsAny(cell, "123456789") {
 		return false
 	}
 	word := strings.Map(func(r rune) rune {
@@ -36,11 +48,12 @@ func (r Row) Rounded(col int) bool {
 	if r.typeOf(col) == numberCell && len(cell) > 15 && strings.Trim(cell[15:], "0") == "" && strings.Trim(cell, "0123456789") == "" {
 		return true
 	}
-	at := strings.IndexByte(cell, '+') - 1
-	if at < 1 || cell[at]|0x20 != 'e' || !isDigit(cell[0]) {
+	// With neither a mark nor a sign, 12E15 is more likely a code.
+	at := strings.IndexAny(cell, "eE")
+	if at < 1 || !isDigit(cell[0]) || !strings.ContainsAny(cell, ".,+") {
 		return false
 	}
-	exponent, err := strconv.Atoi(cell[at+2:])
+	exponent, err := strconv.Atoi(cell[at+1:])
 	_, isNumber := Number(cell[:at], Fraction)
 	return err == nil && isNumber && exponent >= 11 && at-2 < exponent
 }

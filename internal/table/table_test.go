@@ -205,3 +205,16 @@ func FuzzNumber(f *testing.F) {
 		}
 	})
 }
+
+func TestFormatOf(t *testing.T) {
+	for code, want := range map[string]format{
+		"General": {}, "#,##0.00;[Red]-#,##0.00": {}, "0.00E+00": {}, `0.0,," m"`: {}, "[$-409]#,##0": {}, "0.00%": {percent: true},
+		`0.0\%`: {sign: "%"}, `0.00" % p.a."`: {sign: "%"}, `0" bps"`: {sign: "bps"}, `0" months"`: {sign: " months"},
+		"[$-F800]dddd, mmmm dd, yyyy": {date: true}, "[h]:mm:ss.00": {date: true},
+		`_("$"* #,##0_);_("$"* "-"_)`: {currency: "$"}, "[$$-C09]#,##0": {currency: "AUD"}, `#,##0\ [$EUR]`: {currency: "€"}, `#,##0" NOK"`: {currency: "NOK"},
+	} {
+		if got := *formatOf(code); got != want {
+			t.Errorf("%s: got %+v, want %+v", code, got, want)
+		}
+	}
+}
