@@ -235,3 +235,15 @@ func TestBadSettings(t *testing.T) {
 		}
 	}
 }
+
+// Most of these inputs lie far from the tail, where only the defensive share draws.
+func TestWeightsAreBounded(t *testing.T) {
+	s := sample(t, sampling.Func(20, problems.Linear), adaptive.Settings{N: 20_000, Level: 1 - 1e-6})
+	heaviest := math.Inf(-1)
+	for _, logWeight := range s.Draws() {
+		heaviest = max(heaviest, logWeight)
+	}
+	if w := math.Exp(heaviest); !(45 < w && w <= 50*(1+1e-9)) {
+		t.Errorf("the heaviest weight is %v, want about 50", w)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/stat"
@@ -85,5 +86,20 @@ func TestControlHasMeanZeroAndFollowsTheExcess(t *testing.T) {
 		if r := stat.Correlation(control, excess, nil); math.Abs(mean) > 4*sd/math.Sqrt(n) || !(r > 0.95) {
 			t.Errorf("dof %v: mean %v ± %v, correlation %v", dof, mean, sd/math.Sqrt(n), r)
 		}
+	}
+}
+
+// The sketch leaves nearly all scenarios to the main run.
+func TestGranularBookIsTunedOnItsSketch(t *testing.T) {
+	model, err := granular(0.2).Model()
+	if err != nil {
+		t.Fatal(err)
+	}
+	tuning, err := adaptive.Tune(t.Context(), model, adaptive.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if tuning.Calls > 3000 || tuning.Steps[0].Calls != 0 {
+		t.Errorf("tuning took %d scenarios, and its first step %d", tuning.Calls, tuning.Steps[0].Calls)
 	}
 }
