@@ -13,10 +13,12 @@ import (
 // learnMixture tunes by the method Mixture. What a sketch has taught is tried
 // against the model itself.
 func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
-	r, err := tune.Learn(ctx, j.sketched().task())
+	first := j.sketched()
+	r, err := tune.Learn(ctx, first.task())
 	if err == nil && j.sketch != nil {
-		sketched := r
-		r, err = tune.Audit(ctx, j.task(), sketched)
+		sketched, trial := r, j.task()
+		trial.Sketch = first.pilot
+		r, err = tune.Audit(ctx, trial, sketched)
 		for i := range sketched.Steps {
 			sketched.Steps[i].Calls = 0
 		}

@@ -60,16 +60,20 @@ func headingOf(header string) heading {
 	if unit, ok := strings.CutPrefix(h.unit, "in"); ok && unit != "r" { // as in (in %), but not (INR)
 		h.unit = unit
 	}
+	key := table.Key(name)
 	for _, unit := range bareUnits {
+		if !strings.Contains(h.name, unit) {
+			continue
+		}
 		if rest, ok := strings.CutSuffix(h.name, unit); ok && h.unit == "" && rest != "" {
 			h = heading{rest, unit}
 		} else if rest, ok := strings.CutPrefix(h.name, unit+"to"); ok && h.unit == "" { // months to maturity
 			h = heading{rest, unit}
-		} else if rest, ok := strings.CutPrefix(table.Key(name), unit+"_"); ok && h.unit == "" {
+		} else if rest, ok := strings.CutPrefix(key, unit+"_"); ok && h.unit == "" {
 			h = heading{squeeze(rest), unit}
 		}
 	}
-	if words := strings.Split(table.Key(name), "_"); h.unit != "" && len(words) > 1 && (words[len(words)-1] == "in" || words[len(words)-2] == "in") {
+	if words := strings.Split(key, "_"); h.unit != "" && len(words) > 1 && (words[len(words)-1] == "in" || words[len(words)-2] == "in") {
 		h.name = strings.TrimSuffix(h.name, "in")
 	}
 	return h

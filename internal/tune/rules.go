@@ -81,6 +81,7 @@ const (
 	blockShare   = 0.3  // of wide draws are wide in one run of inputs: models keep related ones together
 	mostWaiting  = 16   // witnesses left from a pass; so many are all of one known kind
 	mostKnown    = 3    // witnesses that lead to known regions, before a pass gives up
+	sketchError  = 0.1  // of the way up to the tail: a sketch that is so close differs only by noise
 	fenceMargin  = 0.5  // wide draws keep this far short of a known region
 	favoured     = 2    // the log ratio past which a tilt is taken to draw at a point
 	sameWay      = 0.85 // the cosine past which two points are taken to be of one region

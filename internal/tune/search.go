@@ -122,8 +122,13 @@ func (s *searcher) draw(ctx context.Context) error {
 	if len(s.witnesses) > mostWaiting {
 		s.witnesses = nil
 	}
+	sketched, err := s.sketchAt(ctx, points)
+	if err != nil {
+		return err
+	}
+	near := floor - sketchError*(floor-floats.Min(loss))
 	for i, z := range points {
-		if loss[i] > floor {
+		if loss[i] > floor && !(sketched[i] > floor || sketched[i] > near+loss[i]-floor) {
 			s.witnesses = append(s.witnesses, witness{z: z, loss: loss[i], rank: ranks[i]})
 		}
 	}
@@ -135,6 +140,19 @@ func (s *searcher) draw(ctx context.Context) error {
 	}
 	slices.SortStableFunc(s.witnesses, func(a, b witness) int { return cmp.Compare(a.rank, b.rank) })
 	return nil
+}
+
+// sketchAt returns the sketch's losses at the points while the mixture that was
+// tuned on it stands alone, and else -Inf.
+func (s *searcher) sketchAt(ctx context.Context, points [][]float64) ([]float64, error) {
+	if s.Sketch == nil || !s.auditing() {
+		return slices.Repeat([]float64{math.Inf(-1)}, len(points)), nil
+	}
+	inputs := make([][]float64, len(points))
+	for i, z := range points {
+		inputs[i] = z[:s.Sketch.Dim:s.Sketch.Dim]
+	}
+	return s.Sketch.Evaluate(ctx, inputs)
 }
 
 // wide returns a point off the known ground that is wide in some of its inputs,

@@ -23,6 +23,10 @@ type Task struct {
 	Capped bool // N is only a cap
 	Rough  bool // the regions must be found, but need not be fitted well
 
+	// Sketch, in an audit, is the model that the mixture was tuned on, if it is at
+	// hand. A failure that it shows too has been searched for already.
+	Sketch *pilot.Pilot
+
 	// As in sampling.Spec:
 	Directions [][]float64
 	OwnsNoise  bool

@@ -32,6 +32,11 @@ func (t *tuner) startClimb() {
 // auditing reports whether the given mixture is still all that there is.
 func (t *tuner) auditing() bool { return len(t.regions) == 1 && t.regions[0] == t.given }
 
+// brisk reports whether passes count as quiet even if their finds, which came to
+// nothing, stirred the regions. An audit must be cheap; and noise that is not
+// steered blurs the tail's edge, so that some find is made in nearly every pass.
+func (t *tuner) brisk() bool { return t.given != nil || t.OwnsNoise }
+
 // run tunes until the regions are at rest and the search finds no more, or the
 // calls are spent.
 func (t *tuner) run(ctx context.Context) error {
@@ -50,7 +55,7 @@ func (t *tuner) run(ctx context.Context) error {
 			t.startClimb() // the given mixture is no use here
 		}
 		if calm, waited = calm+1, waited+1; !steady || !t.atRest() {
-			calm, looked = 0, false
+			calm, looked = 0, looked && t.brisk()
 		}
 		// The search waits for rest, but not for ever.
 		main := t.regions[0]
