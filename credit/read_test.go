@@ -208,6 +208,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(inUTF16("\ufeff"+plainTape, binary.BigEndian), false)
 	f.Add("Title\nead;PD (%);lgd;asset_class;obligor;count\n1.250,5;2;\"60%\";qrre;x;1\n", false)
 	f.Add("ead,pd,lgd,energy,loading_retail\n1,0.1,1,0.3,\n", true)
+	f.Add("id,balance,undrawn,ccf,pd_bps,recovery,term,obligor\na,=\"1\",$ -,75%,25,0.4,18M,NA\nx Total,1,,,,\n", false)
 	f.Fuzz(func(t *testing.T, text string, withFactors bool) {
 		var factors *Factors
 		if withFactors {

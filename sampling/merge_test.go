@@ -210,6 +210,9 @@ func FuzzDecode(f *testing.F) {
 		}
 		f.Add(data[:len(data)-sha256.Size])
 	}
+	if data, err := os.ReadFile("../testdata/formats/sample-v2.bin"); err == nil {
+		f.Add(data[:len(data)-sha256.Size])
+	}
 	tiny, _ := sampling.Run(f.Context(), linearParts(new(atomic.Int64)), sampling.Settings{N: 6})
 	data, _ := tiny.MarshalBinary()
 	f.Add(data[:len(data)-sha256.Size])

@@ -4,5 +4,6 @@
 //
 //	go test ./internal/scoreboard -v -timeout 0 -full
 //
-// Without -full it is a quick cut: one seed of the cheap cases, which must agree.
+// With -generated it runs problems from problems.Generate. Without either it is
+// a quick cut: one seed of the cheap cases, which must agree.
 package scoreboard
