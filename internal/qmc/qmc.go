@@ -107,7 +107,7 @@ func Inside(u float64) float64 {
 // sobolSeeds holds the inner coefficients of a primitive polynomial and the
 // first direction numbers, from Joe and Kuo (2008), "Constructing Sobol
 // sequences with better two-dimensional projections". They are under the licence
-// in the file NOTICE at the root.
+// in the file NOTICE beside this one.
 var sobolSeeds = [...]struct {
 	a uint32
 	m []uint32
