@@ -99,6 +99,9 @@ func TestTrialSparesAModelThatFailsFarOut(t *testing.T) {
 }
 
 func TestTooManyInputsGiveCrudeSampling(t *testing.T) {
+	if testing.Short() {
+		t.Skip("2,000 inputs")
+	}
 	weights, rng := make([]float64, 2000), rand.New(rand.NewPCG(1, 2))
 	for j := range weights {
 		weights[j] = float64(2*rng.IntN(2)-1) / math.Sqrt(2000)

@@ -26,6 +26,9 @@ func overlapping(n, window int, seed uint64) []float64 {
 }
 
 func TestOverlappingReturns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("200 seeds")
+	}
 	const level, truth = 0.95, 2.062713
 	serial, naive, independent := &trial.Tally{Name: "serial", Truth: truth}, &trial.Tally{Name: "naive", Truth: truth}, &trial.Tally{Name: "independent", Truth: truth}
 	for seed := range uint64(200) {

@@ -23,6 +23,9 @@ const ratedBook = "id,ead,rating,lgd\na,100,A,0.5\nb,70,B,0.4\nc,50,B,0.4\n"
 
 // The recipes run as the manual has them, but for fewer scenarios.
 func TestClusterRecipes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("130 processes")
+	}
 	process(t) // which skips where a binary cannot start itself
 	if _, err := exec.LookPath("sh"); err != nil {
 		t.Skip("there is no shell")
@@ -60,9 +63,6 @@ func TestClusterRecipes(t *testing.T) {
 		}
 		if got, want := shell(recipe(`\./credit-risk -merge .*`), 0), shell("./credit-risk -n 5e3 -blocks 64 book.csv", 0); got != want {
 			t.Errorf("merged\n%s\nwant\n%s", got, want)
-		}
-		if testing.Short() {
-			break
 		}
 	}
 }

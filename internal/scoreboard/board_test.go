@@ -56,6 +56,9 @@ func TestScoreboard(t *testing.T) {
 		{"condmc", condmcEntries()}, {"credit", creditEntries(t)}, {"hidden", hiddenEntries(t)}, {"scattered", scatteredEntries()},
 	} {
 		t.Run(group.name, func(t *testing.T) {
+			if testing.Short() && group.name == "scattered" {
+				t.Skip("hundreds of components")
+			}
 			if !*full {
 				agreeOnce(t, group.entries)
 				return
