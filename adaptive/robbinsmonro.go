@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -88,7 +88,7 @@ func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steerin
 	p := r.pilot
 	batch = min(max(batch, 50, 5*r.leading), budget/4)
 	for p.Calls < budget {
-		d, err := p.Draw(ctx, []gauss.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.Calls), nil)
+		d, err := p.Draw(ctx, []mixture.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.Calls), nil)
 		if err != nil {
 			return err
 		}

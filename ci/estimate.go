@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/digits"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // An Estimate is a simulated figure with its uncertainty.
@@ -34,7 +34,7 @@ func (e Estimate) RelErr() float64 {
 // String returns "value [lo, hi]" in the digits that the interval supports,
 // followed by the codes of any warnings.
 func (e Estimate) String() string {
-	value, lo, hi := digits.Interval(e.Value, e.Lo, e.Hi)
+	value, lo, hi := text.Interval(e.Value, e.Lo, e.Hi)
 	s := fmt.Sprintf("%s [%s, %s]", value, lo, hi)
 	for _, w := range e.Warnings {
 		s += fmt.Sprintf(" (warning: %s)", w.Code)

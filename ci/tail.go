@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -29,10 +29,10 @@ func (d Draws) tail(p float64) (*tail, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := level.Check("ci", "p", p); err != nil {
+	if err := setting.CheckLevel("ci", "p", p); err != nil {
 		return nil, err
 	}
-	t := &tail{Draws: d, p: p, alpha: level.Tail(p), sign: 1, weights: make([]float64, len(d.Values))}
+	t := &tail{Draws: d, p: p, alpha: setting.TailMass(p), sign: 1, weights: make([]float64, len(d.Values))}
 	if d.Left {
 		t.alpha, t.sign = p, -1
 	}
@@ -87,7 +87,7 @@ func (t *tail) quantileTerms() ([]float64, error) {
 	// The step shrinks like n^(-1/3), the rate of Hall and Sheather (1988), but
 	// is measured against the tail, so that it suits any level and any weights.
 	_, stdErr := spread.Mean(t.weights, nil)
-	room := min(t.p, level.Tail(t.p))
+	room := min(t.p, setting.TailMass(t.p))
 	h := room * min(1.5*math.Pow(stdErr/room, 2.0/3), 0.5)
 	if t.Left && t.Weights != nil { // F may end soon after p
 		end := total(t.Weights) / float64(len(terms))
@@ -129,7 +129,7 @@ func effective(weights []float64) float64 {
 }
 
 func total(terms []float64) float64 {
-	var s sum.Sum
+	var s numeric.Sum
 	for _, x := range terms {
 		s = s.Plus(x)
 	}

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/condmc"
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
@@ -150,12 +150,12 @@ func givenFirst(c copula.Copula, u, v float64) float64 {
 // pairFigures returns the figures of a sum of two positive terms at x, by quadrature.
 func pairFigures(c copula.Copula, first, second marginal.Law, x float64) (p float64, figures []figure) {
 	tail := func(x float64) float64 {
-		value, _ := integrate.Adaptive(func(y float64) float64 {
+		value, _ := numeric.Integrate(func(y float64) float64 {
 			return first.Density(y) * givenFirst(c, first.CDF(y), second.CDF(x-y))
 		}, 1e-8, 0, x/16, x/4, x/2, 3*x/4, 15*x/16, x)
 		return value + first.TailProb(x)
 	}
-	below, _ := integrate.Adaptive(tail, 1e-7, 0, x/4, x)
+	below, _ := numeric.Integrate(tail, 1e-7, 0, x/4, x)
 	q, h := tail(x), 1e-3*x
 	density := func(x float64) float64 { return (tail(x-h) - tail(x+h)) / (2 * h) }
 	return 1 - q, append(riskFigures(riskAt{1 - q, x, x + (first.Mean()+second.Mean()-below)/q}, density), tailFigure(x, q))

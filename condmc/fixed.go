@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
@@ -56,7 +56,7 @@ func (f *fixed) zero() float64 { return 0 }
 func (f *fixed) link() link    { return f.tie }
 
 func (f *fixed) model() (sampling.Model, error) {
-	return sampling.Joint{Marginals: f.laws, Copula: f.copula, Loss: sum.Of}.Model()
+	return sampling.Joint{Marginals: f.laws, Copula: f.copula, Loss: numeric.SumOf}.Model()
 }
 
 func (f *fixed) designs(left bool) []design {

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/frailty"
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"gonum.org/v1/gonum/floats"
@@ -261,7 +261,7 @@ func (c clayton) draw(scores []float64, givens []given, z []float64) {
 	after := 0.0
 	for i := len(givens) - 1; i >= 0; i-- {
 		g := givens[i]
-		givens[i], after = given{logs.Softplus(math.Log(g.a+after) - logV), 1/c.Theta + float64(c.n-1)}, after+g.b
+		givens[i], after = given{numeric.Softplus(math.Log(g.a+after) - logV), 1/c.Theta + float64(c.n-1)}, after+g.b
 	}
 }
 
@@ -275,10 +275,10 @@ func (c clayton) conditional(g given, logp, logq float64) (logP, logQ, logc floa
 	r := logExpm1(math.Log(c.Theta)+logMinusLog(logp, logq)) - g.a // log(t/rate)
 	logLog := r
 	if r > -30 {
-		logLog = math.Log(logs.Softplus(r))
+		logLog = math.Log(numeric.Softplus(r))
 	}
 	logP, logQ = fromHazard(math.Log(g.b) + logLog)
-	return logP, logQ, logP - logs.Softplus(r) + math.Log(g.b*c.Theta) - g.a - (c.Theta+1)*logp
+	return logP, logQ, logP - numeric.Softplus(r) + math.Log(g.b*c.Theta) - g.a - (c.Theta+1)*logp
 }
 
 func (c clayton) score(g given, z float64) float64 {

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/level"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 )
 
@@ -53,7 +53,7 @@ func (s *Sample) shortfall(ctx context.Context, p float64) (ci.Estimate, error) 
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	alpha := level.Tail(p)
+	alpha := setting.TailMass(p)
 	if lo, hi := s.support(); v.Hi == lo {
 		return s.certain(lo + (meanOf(s.structure)-lo)/alpha), nil
 	} else if v.Value >= hi {
@@ -86,7 +86,7 @@ type root struct {
 }
 
 func (s *Sample) valueAtRisk(ctx context.Context, p float64) (ci.Estimate, error) {
-	if err := level.Check("condmc", "p", p); err != nil {
+	if err := setting.CheckLevel("condmc", "p", p); err != nil {
 		return ci.Estimate{}, err
 	}
 	r, ok := s.roots[p]
@@ -102,7 +102,7 @@ func (s *Sample) valueAtRisk(ctx context.Context, p float64) (ci.Estimate, error
 }
 
 func (s *Sample) findRoot(ctx context.Context, p float64) (r root, err error) {
-	q, left := equation{s, tail, level.Tail(p)}, p < 0.5
+	q, left := equation{s, tail, setting.TailMass(p)}, p < 0.5
 	if left {
 		q = equation{s, cdf, p - s.structure.zero()}
 	}

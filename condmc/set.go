@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/blocks"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -123,10 +122,10 @@ func (s *set) pass(ctx context.Context, x float64, measures ...measure) ([]avera
 	for k := range measures {
 		totals[k], norms[k] = make([]float64, len(sizes)), make([]float64, len(sizes))
 	}
-	err := blocks.Run(ctx, s.settings.Workers, len(sizes), func(ctx context.Context, _, block int) (err error) {
+	err := stream.RunBlocks(ctx, s.settings.Workers, len(sizes), func(ctx context.Context, _, block int) (err error) {
 		defer recoverLaw(&err)
 		sizes[block] = float64(s.size(block))
-		sums, draws := make([]sum.Sum, len(measures)), make([][]float64, len(measures))
+		sums, draws := make([]numeric.Sum, len(measures)), make([][]float64, len(measures))
 		// The golden ratio spreads the offsets of quadrature over the pieces.
 		offset := stream.Family{Seed: s.settings.Seed}.Rand(stream.Mean, block).Float64()
 		err = s.each(ctx, block, func(pieces []piece) {

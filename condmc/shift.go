@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -16,7 +16,7 @@ import (
 // own: the mean moves to that of the tenth of the inputs that come nearest x,
 // and once they reach it, to that of all, weighted by the conditional
 // probability of the tail.
-func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*gauss.Mixture, error) {
+func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture.Mixture, error) {
 	const steps, size, enough = 16, 512, 25
 	v, d := view{s.structure.link()}, design{estimator: AsmussenKroese}
 	all, common := v.link.inputs()
@@ -25,7 +25,7 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*gauss.M
 	var pieces []piece
 	for step, arrivals := 0, 0; step < steps && arrivals < 2; step++ {
 		var err error
-		if d.shift, err = gauss.New(all, []gauss.Component{{Weight: 1, Scale: 1, Mean: mean}}, nil); err != nil {
+		if d.shift, err = mixture.New(all, []mixture.Component{{Weight: 1, Scale: 1, Mean: mean}}, nil); err != nil {
 			return nil, err
 		}
 		src := newSource(d, nil, size, s.settings.rand(stream.Tuning, pilotBlocks+step))
@@ -72,13 +72,13 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*gauss.M
 // defensive returns a mixture centred on mean, and along it as narrow as the
 // weighted inputs. A tenth is left where it was, which bounds the weights by 10,
 // and a fifth is stretched, for the ES of a power tail.
-func defensive(mean []float64, inputs [][]float64, weights []float64) (*gauss.Mixture, error) {
-	axis, along := gauss.Unit(mean), make([]float64, len(inputs))
+func defensive(mean []float64, inputs [][]float64, weights []float64) (*mixture.Mixture, error) {
+	axis, along := mixture.Unit(mean), make([]float64, len(inputs))
 	for i, z := range inputs {
 		along[i] = floats.Dot(axis, z)
 	}
 	narrow := min(max(1.2*math.Sqrt(stat.Moment(2, along, weights)), 0.4), 1)
-	return gauss.New(len(mean), []gauss.Component{
+	return mixture.New(len(mean), []mixture.Component{
 		{Weight: 0.1, Scale: 1},
 		{Weight: 0.7, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{narrow}},
 		{Weight: 0.2, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{2}},

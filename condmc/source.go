@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 )
@@ -16,7 +16,7 @@ type design struct {
 	strata    strata
 	left      bool // the factor's strata reach into the left tail
 	tilt      *tilt
-	shift     *gauss.Mixture // the law of a copula's inputs, which spreads its own draws
+	shift     *mixture.Mixture // the law of a copula's inputs, which spreads its own draws
 }
 
 // aimed reports whether the design was made for one question.

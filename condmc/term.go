@@ -5,8 +5,8 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
@@ -49,7 +49,7 @@ func newClaim(l Line) *term {
 	for e := -60; e <= 0; e++ {
 		points = append(points, math.Ldexp(t.limit, e))
 	}
-	t.mean, _ = integrate.Adaptive(t.tail, 1e-12, points...)
+	t.mean, _ = numeric.Integrate(t.tail, 1e-12, points...)
 	return t
 }
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // stressedPD returns the probability of default given that the one factor lies
@@ -26,7 +26,7 @@ func stressedPD(pd, rho, z float64) float64 {
 // at that quantile. It is the VaR of the book cut into infinitely many loans.
 // Each exposure keeps its mean LGD and the variance of its systematic part.
 func (p *Portfolio) largePool(levels []float64) []float64 {
-	z, totals := make([]float64, len(levels)), make([]sum.Sum, len(levels))
+	z, totals := make([]float64, len(levels)), make([]numeric.Sum, len(levels))
 	for k, level := range levels {
 		z[k] = normal.Quantile(level)
 	}
@@ -80,7 +80,7 @@ func (p *Portfolio) addOnMeaning() string {
 // in default. PDs and LGDs are taken as given, without the regulatory floors.
 func (p *Portfolio) baselCapital() float64 {
 	z := normal.Quantile(0.999)
-	var total sum.Sum
+	var total numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		class, _ := assetClassOf(e.AssetClass)

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/corr"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A book is a portfolio laid out for the kernel. Given the factors x and
@@ -110,7 +110,7 @@ func (b *book) setRoot(f *Factors, used []bool) (index []int, err error) {
 		}
 	}
 	index = slices.Repeat([]int{len(kept)}, len(used))
-	c := matrix.New(len(kept), len(kept))
+	c := numeric.Matrix(len(kept), len(kept))
 	for i, k := range kept {
 		index[k], c[i][i] = i, 1
 		if f != nil && f.Corr != nil {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A builder lays a portfolio out as a book.
@@ -42,7 +42,7 @@ func newBuilder(p *Portfolio) *builder {
 
 func newBook(p *Portfolio) (*book, error) {
 	b := newBuilder(p)
-	var total sum.Sum
+	var total numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		total = total.Plus(float64(e.copies()) * e.EAD * e.LGD)
@@ -251,7 +251,7 @@ func (b *builder) facilityOf(row int32) (facility, error) {
 
 // setBounds sets the mean loss and the greatest.
 func (b *builder) setBounds() {
-	var expected, greatest sum.Sum
+	var expected, greatest numeric.Sum
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
 		mean, most := b.units(e), b.units(e)

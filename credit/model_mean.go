@@ -3,8 +3,8 @@ package credit
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A tiedDefault is all that the mean of a tied share, given default, depends on.
@@ -48,7 +48,7 @@ func (d tiedDefault) meanShare(shocks []shock) float64 {
 		for _, w := range shocks {
 			c := d.quantile * w.scale
 			within := func(s float64) float64 { return min(max(s, -farthestScore), farthestScore) }
-			value, _ := integrate.Adaptive(func(s float64) float64 {
+			value, _ := numeric.Integrate(func(s float64) float64 {
 				return d.law.share(s) * normal.Density(s) * normal.CDF((c+d.r*s)/sigma)
 			}, 1e-7, -farthestScore, within((-c-8*sigma)/d.r), within((-c+8*sigma)/d.r), farthestScore)
 			lost, defaults = lost+w.weight*value, defaults+w.weight*normal.CDF(c)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/mathext"
@@ -161,7 +161,7 @@ func BenchmarkFeatures(b *testing.B) {
 			must(b, err)
 			batch := &sampling.Batch{Z: slices.Repeat([][]float64{{-3}}, n), Rand: rand.New(rand.NewPCG(1, 2)), Loss: make([]float64, n), LogRatio: make([]float64, n)}
 			if c.parts {
-				batch.Parts = matrix.New(n, len(spec.Parts))
+				batch.Parts = numeric.Matrix(n, len(spec.Parts))
 			}
 			for b.Loop() {
 				must(b, evaluate(b.Context(), batch))

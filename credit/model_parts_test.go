@@ -11,7 +11,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
@@ -76,7 +76,7 @@ func TestPartsLeaveTheLossesAlone(t *testing.T) {
 	must(t, err)
 	for _, targets := range [][]float64{nil, {60, 90}} {
 		want := batchAt(t, modelOf(t, p), 0, n, targets...)
-		b := &sampling.Batch{Z: want.Z, Rand: rand.New(rand.NewPCG(1, 2)), Targets: targets, Loss: make([]float64, n), LogRatio: make([]float64, n), Parts: matrix.New(n, len(spec.Parts))}
+		b := &sampling.Batch{Z: want.Z, Rand: rand.New(rand.NewPCG(1, 2)), Targets: targets, Loss: make([]float64, n), LogRatio: make([]float64, n), Parts: numeric.Matrix(n, len(spec.Parts))}
 		must(t, evaluate(t.Context(), b))
 		if !slices.Equal(b.Loss, want.Loss) || !slices.Equal(b.LogRatio, want.LogRatio) {
 			t.Errorf("aimed at %v, parts change the draws", targets)

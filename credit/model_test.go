@@ -9,7 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -135,7 +135,7 @@ func TestScenariosDoNotAllocate(t *testing.T) {
 	evaluate, err := spec.NewEvaluator()
 	must(t, err)
 	const n = 64
-	b := &sampling.Batch{Z: matrix.New(n, spec.Dim), Rand: rand.New(rand.NewPCG(1, 2)), Loss: make([]float64, n), LogRatio: make([]float64, n)}
+	b := &sampling.Batch{Z: numeric.Matrix(n, spec.Dim), Rand: rand.New(rand.NewPCG(1, 2)), Loss: make([]float64, n), LogRatio: make([]float64, n)}
 	if allocs := testing.AllocsPerRun(5, func() { must(t, evaluate(t.Context(), b)) }); allocs > 1 {
 		t.Errorf("a batch of %d allocates %v times", n, allocs)
 	}

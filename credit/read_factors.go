@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -156,7 +156,7 @@ func (t *source) allowForRounding(f *Factors) error {
 	if fault == nil {
 		return nil
 	}
-	mended := &Factors{Names: f.Names, Corr: matrix.New(len(f.Names), len(f.Names))}
+	mended := &Factors{Names: f.Names, Corr: numeric.Matrix(len(f.Names), len(f.Names))}
 	for i, row := range f.Corr {
 		for j, v := range row {
 			mended.Corr[i][j] = v
@@ -176,7 +176,7 @@ func (t *source) allowForRounding(f *Factors) error {
 		return fault
 	}
 	// Rounding moves a null eigenvalue by about this, which shrinking puts back.
-	shrunk, by := &Factors{Names: f.Names, Corr: matrix.New(len(f.Names), len(f.Names))}, singleRounding*math.Sqrt(float64(len(f.Names)))
+	shrunk, by := &Factors{Names: f.Names, Corr: numeric.Matrix(len(f.Names), len(f.Names))}, singleRounding*math.Sqrt(float64(len(f.Names)))
 	for i, row := range f.Corr {
 		floats.ScaleTo(shrunk.Corr[i], 1-by, row)
 		shrunk.Corr[i][i] = 1

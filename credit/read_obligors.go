@@ -3,7 +3,7 @@ package credit
 import (
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"golang.org/x/text/unicode/norm"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 )
 
 // Ratings are a master scale: the PD of each grade.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 )
 
 // absent is the index of a column that the file lacks. Its cells are empty.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 )
 
 // A heading is a header taken apart.

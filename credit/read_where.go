@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"golang.org/x/text/unicode/norm"
 )
 

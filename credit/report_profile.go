@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -74,7 +74,7 @@ func newProfile(p *Portfolio, s Settings) (*profile, error) {
 }
 
 func (f *profile) addTotals(exposures []Exposure) {
-	var exposure, defaulted, lost sum.Sum
+	var exposure, defaulted, lost numeric.Sum
 	named := map[string]bool{}
 	for i := range exposures {
 		e := &exposures[i]

@@ -7,8 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/digits"
-	"github.com/tailrisk-go/tailrisk/internal/visible"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 func (r *Report) writeFormulas(b *strings.Builder) {
@@ -41,7 +40,7 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 	if len(l.Contributions) == 0 {
 		return
 	}
-	fmt.Fprintf(b, "\nContributions by %s at %s", visible.Text(r.By), formatLevel(l.Level))
+	fmt.Fprintf(b, "\nContributions by %s at %s", text.Visible(r.By), formatLevel(l.Level))
 	if len(l.Contributions) > most {
 		fmt.Fprintf(b, ": the largest %d of %s", most, formatCount(len(l.Contributions), "part"))
 	}
@@ -49,7 +48,7 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 	var rows [][]string
 	doubted := false
 	for _, c := range l.Contributions[:min(most, len(l.Contributions))] {
-		name := []rune(visible.Text(c.Name))
+		name := []rune(text.Visible(c.Name))
 		if len(name) > longestName {
 			name = append(name[:longestName-1], '…')
 		} else if len(name) == 0 {
@@ -78,7 +77,7 @@ func formatEstimate(e ci.Estimate) (value, interval string) {
 	if e.Hi-e.Lo <= 1e-11*math.Abs(e.Value) { // no width, but for rounding
 		return formatExact(e.Value), formatExact(e.Lo) + " to " + formatExact(e.Hi)
 	}
-	value, lo, hi := digits.Interval(e.Value, e.Lo, e.Hi)
+	value, lo, hi := text.Interval(e.Value, e.Lo, e.Hi)
 	return groupThousands(value), groupThousands(lo) + " to " + groupThousands(hi)
 }
 

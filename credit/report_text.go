@@ -8,8 +8,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/digits"
-	"github.com/tailrisk-go/tailrisk/internal/visible"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // WriteText writes the report as a short table for people to read, with each
@@ -47,7 +46,7 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	b.WriteString("Portfolio  ")
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" && in.Name != "" {
-			b.WriteString(visible.Text(in.Name) + ": ")
+			b.WriteString(text.Visible(in.Name) + ": ")
 		}
 	}
 	if r.Loans > r.Obligors {
@@ -68,7 +67,7 @@ func (r *Report) writeHeading(b *strings.Builder) {
 func (r *Report) writeFigures(b *strings.Builder) {
 	var names, levels, values, los, his, notes []string
 	add := func(name string, level float64, e ci.Estimate) {
-		value, lo, hi := digits.Interval(e.Value, e.Lo, e.Hi)
+		value, lo, hi := text.Interval(e.Value, e.Lo, e.Hi)
 		note := ""
 		for _, w := range e.Warnings {
 			note += " (" + w.Code + ")"
@@ -109,16 +108,16 @@ func (r *Report) writeWorth(b *strings.Builder) {
 	}
 }
 
-// writeBullet writes text as an item of a list, folded to fit a terminal.
-func writeBullet(b *strings.Builder, text string) {
+// writeBullet writes an item of a list, folded to fit a terminal.
+func writeBullet(b *strings.Builder, item string) {
 	const width = 79
 	line := "-"
-	for i, word := range strings.Fields(text) {
+	for i, word := range strings.Fields(item) {
 		if i > 0 && len(line)+1+len(word) > width {
 			b.WriteString(line + "\n")
 			line = " "
 		}
-		line += " " + visible.Text(word)
+		line += " " + text.Visible(word)
 	}
 	b.WriteString(line + "\n")
 }
@@ -143,7 +142,7 @@ func formatExact(x float64) string {
 
 func formatSignificant(x float64, n int) string {
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', n, 64), 64)
-	s, _, _ := digits.Interval(x, x, x)
+	s, _, _ := text.Interval(x, x, x)
 	return groupThousands(s)
 }
 

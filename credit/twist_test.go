@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/credit"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/stat"
@@ -116,7 +116,7 @@ func TestTwistDependsOnTheBatchAlone(t *testing.T) {
 	must(t, err)
 	evaluate, err := spec.NewEvaluator()
 	must(t, err)
-	b := &sampling.Batch{Z: matrix.New(n, spec.Dim), Rand: rand.New(rand.NewPCG(3, 4)), Targets: []float64{5, 900, 2000}, Loss: make([]float64, n), LogRatio: make([]float64, n)}
+	b := &sampling.Batch{Z: numeric.Matrix(n, spec.Dim), Rand: rand.New(rand.NewPCG(3, 4)), Targets: []float64{5, 900, 2000}, Loss: make([]float64, n), LogRatio: make([]float64, n)}
 	if allocs := testing.AllocsPerRun(5, func() { must(t, evaluate(t.Context(), b)) }); allocs > 1 {
 		t.Errorf("a batch of %d allocates %v times", n, allocs)
 	}

@@ -14,7 +14,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Weighting turns weights into probability masses. The three are (4.25),
@@ -125,7 +125,7 @@ func NewWith(values, weights []float64, s Settings) (*CDF, error) {
 	}
 	if n > len(values) {
 		// However much the rows given weigh, 0 is still among the values.
-		left := f.unit - min(weigh(sum.Sum{}, f.points).Value(), f.unit)
+		left := f.unit - min(weigh(numeric.Sum{}, f.points).Value(), f.unit)
 		f.points, heaviest = append(f.points, point{0, max(left, tiny)}), max(heaviest, left)
 	}
 	if len(f.points) == 0 {
@@ -133,7 +133,7 @@ func NewWith(values, weights []float64, s Settings) (*CDF, error) {
 	}
 	f.rescale(heaviest)
 	if s.Weighting == Normalized {
-		f.unit = weigh(sum.Sum{}, f.points).Value()
+		f.unit = weigh(numeric.Sum{}, f.points).Value()
 	}
 	if f.nu, err = f.normalization(float64(n), len(weights) > 0, s); err != nil {
 		return nil, err
@@ -210,7 +210,7 @@ func (f *CDF) rescale(heaviest float64) {
 }
 
 // weigh adds the weight of points to s.
-func weigh(s sum.Sum, points []point) sum.Sum {
+func weigh(s numeric.Sum, points []point) numeric.Sum {
 	for _, p := range points {
 		s = s.Plus(p.w)
 	}

@@ -3,7 +3,7 @@ package quantile
 import (
 	"fmt"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // rounding is the relative difference below which two masses count as equal.
@@ -17,7 +17,7 @@ type cut struct {
 }
 
 func cutAt(p float64) cut {
-	tail, slack := level.TailAndSlack(p)
+	tail, slack := setting.TailMassAndSlack(p)
 	return cut{p, tail, slack}
 }
 
@@ -56,7 +56,7 @@ func (f *CDF) TailQuantile(tail float64) (float64, error) {
 	if !(0 <= tail && tail <= 1) {
 		return 0, fmt.Errorf("quantile: tail is %v, want a value from 0 to 1", tail)
 	}
-	return f.quantile(cut{p: level.Tail(tail), tail: tail}, lower)
+	return f.quantile(cut{p: setting.TailMass(tail), tail: tail}, lower)
 }
 
 // checkLevel accepts a level strictly between 0 and 1, or one of ends.
@@ -66,7 +66,7 @@ func checkLevel(name string, p float64, ends ...float64) error {
 			return nil
 		}
 	}
-	return level.Check("quantile", name, p)
+	return setting.CheckLevel("quantile", name, p)
 }
 
 // quantile is invert under the normalisation ν.

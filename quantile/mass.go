@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // At returns F(x). Likelihood ratios need not add up to n, so it can be below
@@ -33,7 +33,7 @@ func (f *CDF) probability(of side, x float64) (float64, error) {
 func (f *CDF) mass(of side, x float64) float64 {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	var s sum.Sum
+	var s numeric.Sum
 	for _, p := range f.points {
 		if side(p.x > x) == of {
 			s = s.Plus(p.w)
@@ -102,7 +102,7 @@ func (f *CDF) tailMean(v, sign, tail float64) (float64, bool) {
 	if math.Abs(v) > 1 {
 		scale = 0.5 // X - v could overflow
 	}
-	s := sum.Sum{}.Plus(scale * v)
+	s := numeric.Sum{}.Plus(scale * v)
 	for _, p := range f.points {
 		if sign*p.x > sign*v {
 			// The share is about 1 at most, whatever the scale of the weights.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A normalization is the ν(n) of [Settings], as what it does to a level: under
@@ -39,7 +39,7 @@ func (f *CDF) normalization(n float64, weighted bool, s Settings) (nu normalizat
 	}
 	nu.shift = stray(v)
 	if f.weighting == Normalized && weighted {
-		var squares sum.Sum
+		var squares numeric.Sum
 		for _, p := range f.points {
 			mass := p.w / f.unit
 			squares = squares.Plus(mass * mass)

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A side is the end from which weight is counted.
@@ -45,7 +45,7 @@ func (f *CDF) sort() {
 	quicksort(f.points, patience(f.points))
 	n := len(f.points)
 	f.below, f.above = make([]float64, n), make([]float64, n)
-	var up, down sum.Sum
+	var up, down numeric.Sum
 	for i := range n {
 		up, down = up.Plus(f.points[i].w), down.Plus(f.points[n-1-i].w)
 		f.below[i], f.above[n-1-i] = up.Value(), down.Value()
@@ -81,7 +81,7 @@ func quicksort(points []point, patience int) {
 
 // quickselect is pass by Hoare's selection, with weights.
 func quickselect(points []point, from side, limit float64, patience int) (x float64, ok bool) {
-	var passed sum.Sum
+	var passed numeric.Sum
 	for ; len(points) > 0; patience-- {
 		if patience == 0 {
 			quicksort(points, 0)

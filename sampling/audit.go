@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
@@ -32,7 +32,7 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 	}
 	given := tune.Result{Defensive: p.Defensive, Noise: p.Noise, Targets: p.Targets, Warnings: p.Warnings}
 	for _, c := range p.Components {
-		given.Components = append(given.Components, gauss.Component(c))
+		given.Components = append(given.Components, mixture.Component(c))
 	}
 	caller := &pilot.Pilot{Model: spec.model(), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	r, err := tune.Audit(ctx, tune.Task{

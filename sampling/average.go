@@ -3,8 +3,8 @@ package sampling
 import (
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -37,7 +37,7 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	var squares float64 // of the terms but the largest, over the largest
 	var count float64
 	for j, c := range s.sections {
-		var total sum.Sum
+		var total numeric.Sum
 		raw := len(c.loss) - len(c.count)
 		for i, loss := range c.loss {
 			if loss < x || c.weight[i] == 0 {

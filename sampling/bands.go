@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -85,7 +85,7 @@ type cut struct {
 
 // cutAt cuts the cells where the weight from the top passes mass.
 func cutAt(cells []cell, mass float64) cut {
-	var above sum.Sum
+	var above numeric.Sum
 	draws := 0
 	for i, c := range cells {
 		if left := mass - above.Value(); c.weight > left+1e-12*mass || i == len(cells)-1 {

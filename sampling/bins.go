@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
@@ -93,7 +93,7 @@ func binGrid(p plan, raw []*block) (*grid, error) {
 			return nil, err
 		}
 		for _, l := range p.levels {
-			if x, err := f.TailQuantile(level.Tail(l)); err == nil && len(p.targets()) == 0 {
+			if x, err := f.TailQuantile(setting.TailMass(l)); err == nil && len(p.targets()) == 0 {
 				g.centres = append(g.centres, x)
 			}
 		}

@@ -6,10 +6,10 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -88,12 +88,12 @@ func (d *drawer) worker(i int) (*worker, error) {
 		return w, nil
 	}
 	size := min(d.spec.BatchSize, rawBlock)
-	w.z, w.loss, w.logRatio, w.logWeight = matrix.New(size, d.spec.Dim), make([]float64, size), make([]float64, size), make([]float64, size)
+	w.z, w.loss, w.logRatio, w.logWeight = numeric.Matrix(size, d.spec.Dim), make([]float64, size), make([]float64, size), make([]float64, size)
 	if d.parts != nil {
-		w.parts = matrix.New(size, len(d.spec.Parts))
+		w.parts = numeric.Matrix(size, len(d.spec.Parts))
 	}
 	if d.spec.Control && len(d.targets) > 0 {
-		w.control = matrix.New(size, len(d.targets))
+		w.control = numeric.Matrix(size, len(d.targets))
 	}
 	if d.spec.extremes != nil {
 		w.extremes = d.spec.extremes()
@@ -169,7 +169,7 @@ func (d *drawer) block(ctx context.Context, worker int, sp span) (*block, error)
 }
 
 func (d *drawer) drawMean(ctx context.Context, w *worker, b *block) error {
-	var total sum.Sum
+	var total numeric.Sum
 	rng := d.streams.Rand(stream.Mean, b.number)
 	b.meanTop = math.Inf(-1)
 	err := w.batches(ctx, d.mean(b.mean, rng), Batch{First: b.first + b.tail, Rand: rng}, b.mean, func(batch *Batch, _ []float64) {
@@ -184,7 +184,7 @@ func (d *drawer) drawMean(ctx context.Context, w *worker, b *block) error {
 
 // batches makes n draws, in batches modelled on like, and shows keep each with
 // the log weights of its draws.
-func (w *worker) batches(ctx context.Context, draw gauss.Draw, like Batch, n int, keep func(b *Batch, logWeight []float64)) error {
+func (w *worker) batches(ctx context.Context, draw mixture.Draw, like Batch, n int, keep func(b *Batch, logWeight []float64)) error {
 	for n > 0 {
 		size, b := min(n, len(w.z)), &w.batch
 		*b = like
@@ -205,7 +205,7 @@ func (w *worker) batches(ctx context.Context, draw gauss.Draw, like Batch, n int
 }
 
 // propose fills the batch's inputs from draw, which may be a user's.
-func propose(b *Batch, draw gauss.Draw, logRatio []float64) (err error) {
+func propose(b *Batch, draw mixture.Draw, logRatio []float64) (err error) {
 	i := 0
 	defer func() {
 		if r := recover(); r != nil {

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/blocks"
-	"github.com/tailrisk-go/tailrisk/internal/level"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -46,7 +46,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	if len(s.parts) == 0 {
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
-	names, mass := s.parts, level.Tail(p)*s.draws
+	names, mass := s.parts, setting.TailMass(p)*s.draws
 	cut := cutAt(s.cells(s.blocks), mass)
 	if !cut.fine(mass) {
 		g := centredGrid(len(names), []float64{vaR.Value})
@@ -70,11 +70,11 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 
 	onVaR, inTail := near.means(), tail.means()
 	slopes := slopesOf(onVaR, inTail)
-	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-sum.Of(onVaR), slopes)
-	floats.AddScaled(inTail, es.Value-sum.Of(inTail), slopes)
+	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-numeric.SumOf(onVaR), slopes)
+	floats.AddScaled(inTail, es.Value-numeric.SumOf(inTail), slopes)
 	// The gap in ES is mostly the control's, so each part takes its share of that.
 	_, taken := s.controlled(vaR.Value)
-	floats.Scale(1/level.Tail(p), taken)
+	floats.Scale(1/setting.TailMass(p), taken)
 	out := make([]Contribution, len(names))
 	for j, name := range names {
 		drift := 0.0
@@ -101,12 +101,12 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 			slopes[j] = inTail[j] - x
 		}
 	}
-	if !(sum.Of(slopes) > 0.01*floats.Norm(slopes, 1)) { // the tail is one atom, or comes from other parts
+	if !(numeric.SumOf(slopes) > 0.01*floats.Norm(slopes, 1)) { // the tail is one atom, or comes from other parts
 		for j, x := range onVaR {
 			slopes[j] = math.Abs(x)
 		}
 	}
-	if total := sum.Of(slopes); total > 0 {
+	if total := numeric.SumOf(slopes); total > 0 {
 		floats.Scale(1/total, slopes)
 	}
 	return slopes
@@ -119,7 +119,7 @@ func (s *Sample) replay(ctx context.Context, g *grid) ([]*block, error) {
 	}
 	d, again := s.drawer.idle(), make([]*block, len(s.blocks))
 	d.parts, d.bins = g, s.binGrid
-	return again, blocks.Run(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
+	return again, stream.RunBlocks(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
 		sp := s.blocks[i].span
 		sp.mean = 0
 		if again[i], err = d.block(ctx, worker, sp); err == nil && !(slices.Equal(again[i].loss, s.blocks[i].loss) && slices.Equal(again[i].bins, s.blocks[i].bins)) {
@@ -137,7 +137,7 @@ type totals struct {
 }
 
 func (s *Sample) newTotals(parts int) totals {
-	return totals{s, make([]float64, len(s.sections)), matrix.New(len(s.sections), parts)}
+	return totals{s, make([]float64, len(s.sections)), numeric.Matrix(len(s.sections), parts)}
 }
 
 func (t totals) add(c cell, share float64) {
@@ -153,14 +153,14 @@ func (t totals) means() []float64 {
 	for _, parts := range t.parts {
 		floats.Add(means, parts)
 	}
-	floats.Scale(1/sum.Of(t.weight), means)
+	floats.Scale(1/numeric.SumOf(t.weight), means)
 	return means
 }
 
 // errors returns each section's share of the error of part j's mean. An error
 // in the total weight costs only the part's departure from pivot.
 func (t totals) errors(j int, pivot float64) []float64 {
-	residuals, total := make([]float64, len(t.weight)), sum.Of(t.weight)
+	residuals, total := make([]float64, len(t.weight)), numeric.SumOf(t.weight)
 	for i, w := range t.weight {
 		residuals[i] = (t.parts[i][j] - pivot*w) / total * t.s.draws
 	}

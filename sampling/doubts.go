@@ -7,8 +7,8 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gpd"
-	"github.com/tailrisk-go/tailrisk/internal/level"
 	"github.com/tailrisk-go/tailrisk/internal/observed"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 const (
@@ -102,7 +102,7 @@ func (s *Sample) offTarget(p float64) []ci.Warning {
 	if !s.tilted || !s.aimed {
 		return nil
 	}
-	if alpha := level.Tail(p); alpha <= 5*level.Tail(slices.Min(s.levels)) && 20*alpha >= level.Tail(slices.Max(s.levels)) {
+	if alpha := setting.TailMass(p); alpha <= 5*setting.TailMass(slices.Min(s.levels)) && 20*alpha >= setting.TailMass(slices.Max(s.levels)) {
 		return nil
 	}
 	return []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf("the run was aimed at the levels %v, far from %v: add it to Levels", s.levels, p)}}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // TailProb estimates P(L > x). The inequality is strict.
@@ -74,7 +74,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if s.empty() {
 		return v, errEmpty
 	}
-	if err := level.Check("sampling", "p", p); err != nil {
+	if err := setting.CheckLevel("sampling", "p", p); err != nil {
 		return v, err
 	}
 	f, err := s.cdf()
@@ -87,7 +87,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if !finite(v.value) {
 		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.value)
 	}
-	v.alpha, v.reached = level.Tail(p), s.from(v.value, one)
+	v.alpha, v.reached = setting.TailMass(p), s.from(v.value, one)
 	if !(v.reached.mean > v.alpha*(1-1e-9)) {
 		v.lo, v.hi, v.stdErr = math.Inf(-1), v.value, math.Inf(1)
 		v.doubts = []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(

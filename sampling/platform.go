@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/tailrisk-go/tailrisk/internal/visible"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 	"golang.org/x/sys/cpu"
 )
 
@@ -48,7 +48,7 @@ func difference(theirs, ours string) string {
 		}
 		name, value, _ := strings.Cut(line, ": ")
 		if other, ok := strings.CutPrefix(others[i], name+": "); ok {
-			return visible.Text(fmt.Sprintf("its %.100s is %.100s, not %.100s", name, value, other))
+			return text.Visible(fmt.Sprintf("its %.100s is %.100s, not %.100s", name, value, other))
 		}
 		break
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
@@ -119,13 +119,13 @@ func (p *Proposal) clone() *Proposal {
 	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
 	c.Noise = slices.Clone(p.Noise)
 	for _, component := range p.Components {
-		c.Components = append(c.Components, Component(gauss.Component(component).Clone()))
+		c.Components = append(c.Components, Component(mixture.Component(component).Clone()))
 	}
 	return &c
 }
 
 // A source returns the draws of one block of n.
-type source func(n int, rng *rand.Rand) gauss.Draw
+type source func(n int, rng *rand.Rand) mixture.Draw
 
 // sources returns where the tail draws and the unshifted draws come from.
 func (p *Proposal) sources(dim int) (tail, mean source, err error) {
@@ -135,11 +135,11 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	if err := p.check(); err != nil {
 		return nil, nil, err
 	}
-	standard := []gauss.Component{{Weight: 1}}
-	var components []gauss.Component
+	standard := []mixture.Component{{Weight: 1}}
+	var components []mixture.Component
 	direction, heaviest, total := p.Direction, 0.0, 0.0
 	for _, c := range p.Components {
-		components, total = append(components, gauss.Component(c)), total+c.Weight
+		components, total = append(components, mixture.Component(c)), total+c.Weight
 		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && allFinite(c.Mean) {
 			direction, heaviest = c.Mean, c.Weight
 		}
@@ -147,15 +147,15 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	if components == nil {
 		components = standard
 	} else if p.Defensive > 0 {
-		components = append(components, gauss.Component{Weight: total * p.Defensive / (1 - p.Defensive)})
+		components = append(components, mixture.Component{Weight: total * p.Defensive / (1 - p.Defensive)})
 	}
-	from := func(components []gauss.Component) (source, error) {
-		m, err := gauss.New(dim, components, direction)
+	from := func(components []mixture.Component) (source, error) {
+		m, err := mixture.New(dim, components, direction)
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("sampling: Proposal.%w", err)
 		case p.Independent:
-			return func(_ int, rng *rand.Rand) gauss.Draw { return m.Independent(rng) }, nil
+			return func(_ int, rng *rand.Rand) mixture.Draw { return m.Independent(rng) }, nil
 		}
 		return m.Stratified, nil
 	}
@@ -163,7 +163,7 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 		return nil, nil, err
 	}
 	if p.Draw != nil {
-		tail = func(_ int, rng *rand.Rand) gauss.Draw {
+		tail = func(_ int, rng *rand.Rand) mixture.Draw {
 			return func(z []float64) float64 { return p.Draw(z, rng) }
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/blocks"
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
@@ -233,7 +233,7 @@ func (r *run) draw(ctx context.Context, spans []span) (err error) {
 		}
 	}
 	r.drawer.bins = r.binGrid
-	return blocks.Run(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) error {
+	return stream.RunBlocks(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) error {
 		b, err := r.block(ctx, worker, spans[i])
 		if err != nil {
 			return err
@@ -288,7 +288,7 @@ func (s *Sample) precision() (float64, error) {
 		// Crude draws must be enough to have met an event that holds RelErr of the
 		// tail, since its loss may be of any size.
 		if !s.tilted && (s.greatest == nil || es.Value < *s.greatest) {
-			worst = max(worst, math.Sqrt(s.unseen()/level.Tail(p)*s.relErr))
+			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.relErr))
 		}
 	}
 	for _, x := range s.thresholds {

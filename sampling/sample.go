@@ -10,8 +10,8 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gpd"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/student"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"gonum.org/v1/gonum/floats"
 )
@@ -99,7 +99,7 @@ func (c contents) index() *Sample {
 			})
 		}
 		if ends[i+1] = len(loss); s.normalized {
-			size = sum.Of(weight[ends[i]:])
+			size = numeric.SumOf(weight[ends[i]:])
 		}
 		s.sizes = append(s.sizes, size)
 	}

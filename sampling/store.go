@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // A stored sample is the magic, the version, the contents as code lays them
@@ -214,7 +214,7 @@ func (c contents) sound() bool {
 	if !(2 <= c.period && c.period <= tableSections && 0 <= c.spent && c.spent <= c.n && 0 <= c.blockCount && c.blockCount <= mostBlocks) ||
 		!c.imported && (c.period != min(maxSections, draws/2) || c.batchSize < 1) || c.imported && c.shards != 0 ||
 		c.shards < 0 || c.laidOut.number < len(c.blocks) || c.laidOut.number > 4*mostBlocks ||
-		!(0 <= c.meanShare && c.meanShare < 1) || level.Check("", "", c.confidence) != nil ||
+		!(0 <= c.meanShare && c.meanShare < 1) || setting.CheckLevel("", "", c.confidence) != nil ||
 		c.proposal != nil && c.proposal.check() != nil || c.aimed && len(c.levels) == 0 {
 		return false
 	}

@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
@@ -60,7 +60,7 @@ func Import(t Table) (*Sample, error) {
 	if s.normalized = t.Weights != nil && !s.tilted; s.normalized {
 		normalize(rows)
 	}
-	s.doubtful = s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(sum.Of(t.Weights)-1) < 1e-3
+	s.doubtful = s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3
 	n := min(len(rows), serialSections)
 	if !t.Serial {
 		s.dependent, s.cutAt = clustered(t.Losses), t.cut()
@@ -166,7 +166,7 @@ func (t Table) rows() ([]row, error) {
 // normalize scales the weights to a mean of 1.
 func normalize(rows []row) {
 	top := slices.MaxFunc(rows, func(a, b row) int { return cmp.Compare(a.logWeight, b.logWeight) }).logWeight
-	var total sum.Sum
+	var total numeric.Sum
 	for _, r := range rows {
 		total = total.Plus(math.Exp(r.logWeight - top))
 	}

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
-	"github.com/tailrisk-go/tailrisk/internal/twist"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/twist"
 )
 
 // A Term is one part of a sum of independent losses, for [RunSum] and
@@ -92,7 +92,7 @@ func RunSum(ctx context.Context, terms []Term, settings Settings) (*Sample, erro
 	// An infinite threshold needs no draws of its own.
 	targets := slices.DeleteFunc(slices.Clone(settings.Thresholds), func(x float64) bool { return !finite(x) })
 	for _, p := range resolved.Levels {
-		targets = append(targets, sum.Targets(level.Tail(p))...)
+		targets = append(targets, sum.Targets(setting.TailMass(p))...)
 	}
 	slices.Sort(targets)
 	settings.Proposal = &Proposal{Levels: resolved.Levels, Targets: slices.Compact(targets)}

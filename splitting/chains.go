@@ -4,22 +4,21 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/blocks"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
-	"github.com/tailrisk-go/tailrisk/internal/normals"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // An engine runs chains, and counts the calls.
 type engine struct {
 	spec     sampling.Spec
-	model    calls.Model       // the spec's, with further inputs for any noise that is steered
-	regions  []gauss.Component // of the tail, as the scout found them
+	model    calls.Model         // the spec's, with further inputs for any noise that is steered
+	regions  []mixture.Component // of the tail, as the scout found them
 	seen     tune.Bound
 	settings Settings
 	streams  stream.Family
@@ -31,7 +30,7 @@ type engine struct {
 // A worker is the scratch memory of one goroutine.
 type worker struct {
 	evaluate       calls.Evaluator
-	noise          normals.Source
+	noise          variate.Normals
 	y, z           [][]float64 // the proposals, and those of them that need a call
 	moves          []move
 	loss, logRatio []float64
@@ -106,7 +105,7 @@ const mostBlocks = 64
 func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	size := min(e.spec.BatchSize, (len(w.chains)+mostBlocks-1)/mostBlocks)
 	tallies := make([]tally, (len(w.chains)+size-1)/size)
-	err := blocks.Run(ctx, len(e.workers), len(tallies), func(ctx context.Context, worker, b int) (err error) {
+	err := stream.RunBlocks(ctx, len(e.workers), len(tallies), func(ctx context.Context, worker, b int) (err error) {
 		k := &e.workers[worker]
 		if err := k.prepare(e.model, size); err != nil {
 			return err
@@ -132,7 +131,7 @@ func (k *worker) prepare(model calls.Model, size int) (err error) {
 		k.evaluate, err = model.NewEvaluator()
 	}
 	if len(k.y) < size {
-		k.y, k.z, k.moves = matrix.New(size, model.Dim), make([][]float64, size), make([]move, size)
+		k.y, k.z, k.moves = numeric.Matrix(size, model.Dim), make([][]float64, size), make([]move, size)
 		k.loss, k.logRatio = make([]float64, size), make([]float64, size)
 	}
 	return err
@@ -185,7 +184,7 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 // origins returns n chains for a first stage, which forgets where they start.
 func (e *engine) origins(n int) []state {
 	chains := make([]state, n)
-	for i, z := range matrix.New(n, e.model.Dim) {
+	for i, z := range numeric.Matrix(n, e.model.Dim) {
 		chains[i].z = z
 	}
 	return chains

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
 )
@@ -19,7 +19,7 @@ type leaps struct {
 	share float64 // of all moves
 	// A chain leaps by the mixture of the parity of the chain that it came from.
 	// That was fitted to the others, since a fit to its own start would bias it.
-	mixtures [2]*gauss.Mixture
+	mixtures [2]*mixture.Mixture
 }
 
 const (
@@ -40,23 +40,23 @@ func (e *engine) leapSample() int {
 }
 
 // wide returns the normal that reaches all regions of a stage of this mass.
-func (e *engine) wide(mass float64) gauss.Component {
+func (e *engine) wide(mass float64) mixture.Component {
 	beta := max(normal.TailQuantile(mass), 0)
 	// Beyond 8.2 the normal CDF rounds to 1, and many models break.
-	return gauss.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.model.Dim)), Limit: max(8, beta+3)}
+	return mixture.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.model.Dim)), Limit: max(8, beta+3)}
 }
 
 // blindLeaps returns leaps for a stage of which only the mass is known.
 func (e *engine) blindLeaps(mass float64) leaps {
-	var components []gauss.Component
+	var components []mixture.Component
 	if e.leapSample() > 0 && e.model.Dim <= wideDim {
-		components = []gauss.Component{e.wide(mass)}
+		components = []mixture.Component{e.wide(mass)}
 	}
 	if components = e.withRegions(components, mass); components == nil || mass == 1 {
 		return leaps{}
 	}
-	m, _ := gauss.New(e.model.Dim, components, nil) // it is valid
-	return leaps{blindShare, [2]*gauss.Mixture{m, m}}
+	m, _ := mixture.New(e.model.Dim, components, nil) // it is valid
+	return leaps{blindShare, [2]*mixture.Mixture{m, m}}
 }
 
 // fittedLeaps returns leaps for the stage that states are a sample of. Their
@@ -77,7 +77,7 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 			}
 		}
 		var err error
-		if l.mixtures[side], err = gauss.New(e.model.Dim, e.withRegions(e.components(points, mass), mass), nil); err != nil || len(points) < 10 {
+		if l.mixtures[side], err = mixture.New(e.model.Dim, e.withRegions(e.components(points, mass), mass), nil); err != nil || len(points) < 10 {
 			return e.blindLeaps(mass)
 		}
 	}
@@ -87,19 +87,19 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 // withRegions returns the components and, beside them, the scout's regions. Each
 // of those also stands nearer the origin, at the depth of a stage of this mass,
 // so that a chain can leap out of the tail as well as into it.
-func (e *engine) withRegions(components []gauss.Component, mass float64) []gauss.Component {
+func (e *engine) withRegions(components []mixture.Component, mass float64) []mixture.Component {
 	regions, depth := slices.Clone(e.regions), max(normal.TailQuantile(mass), 0)
 	for _, c := range e.regions {
 		if length := floats.Norm(c.Mean, 2); c.Tilts == nil && length > depth+0.5 {
-			regions = append(regions, gauss.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
+			regions = append(regions, mixture.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
 		}
 	}
-	return slices.Concat(gauss.Weighted(components, 1-regionsShare), gauss.Weighted(regions, regionsShare))
+	return slices.Concat(mixture.Weighted(components, 1-regionsShare), mixture.Weighted(regions, regionsShare))
 }
 
 // components fits a normal to each cluster of points.
-func (e *engine) components(points [][]float64, mass float64) []gauss.Component {
-	var components []gauss.Component
+func (e *engine) components(points [][]float64, mass float64) []mixture.Component {
+	var components []mixture.Component
 	dim, total := e.model.Dim, 0.0
 	groups := [][][]float64{points}
 	if k := min(len(points)/(12*dim), 4); k > 1 {
@@ -113,7 +113,7 @@ func (e *engine) components(points [][]float64, mass float64) []gauss.Component 
 		cloud := fit.Even(group)
 		mean := cloud.Mean()
 		shape := cloud.Shape(mean, 3)
-		c := gauss.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
+		c := mixture.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
 		c.Scale = math.Sqrt(shape.Bulk) * (1 + 0.2/float64(dim))
 		broad := c
 		for _, v := range shape.Variances {
@@ -136,7 +136,7 @@ func (l leaps) leaper(rng *rand.Rand) func(y []float64, s *state) move {
 	if l.share == 0 {
 		return func([]float64, *state) move { return shaken }
 	}
-	var draws [2]gauss.Draw
+	var draws [2]mixture.Draw
 	var terms [2][]float64
 	for side, m := range l.mixtures {
 		draws[side], terms[side] = m.Independent(rng), make([]float64, m.Len())
@@ -147,7 +147,7 @@ func (l leaps) leaper(rng *rand.Rand) func(y []float64, s *state) move {
 		}
 		side := s.chain % 2
 		l.mixtures[side].Terms(terms[side], s.z)
-		if -rng.ExpFloat64() < draws[side](y)+gauss.LogSumExp(terms[side]) {
+		if -rng.ExpFloat64() < draws[side](y)+mixture.LogSumExp(terms[side]) {
 			return leapt
 		}
 		return refused

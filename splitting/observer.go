@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -20,7 +20,7 @@ func (e *engine) newObserver(chains int) *observer {
 		payoff = func([]float64) float64 { return 1 }
 	}
 	functions := append([]func([]float64) float64{payoff}, e.settings.Weights...)
-	return &observer{functions, matrix.New(chains, len(functions)), matrix.New(chains, len(functions))}
+	return &observer{functions, numeric.Matrix(chains, len(functions)), numeric.Matrix(chains, len(functions))}
 }
 
 // see counts the state z of a chain, which is evaluated only if it is fresh.

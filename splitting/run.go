@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/level"
+
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -113,7 +113,7 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 	if len(levels) == 0 {
 		levels = []float64{setting.DefaultLevel}
 	}
-	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: level.Tail(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}, func(s *Sample) (worst ci.Estimate, err error) {
+	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: setting.TailMass(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}, func(s *Sample) (worst ci.Estimate, err error) {
 		for _, p := range levels {
 			es, err := s.ES(p)
 			if err != nil {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gpd"
-	"github.com/tailrisk-go/tailrisk/internal/level"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
@@ -130,7 +130,7 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	if s.empty() {
 		return ci.Estimate{}, errEmpty
 	}
-	if err := level.Check("splitting", "p", p); err != nil {
+	if err := setting.CheckLevel("splitting", "p", p); err != nil {
 		return ci.Estimate{}, err
 	}
 	f, err := s.cdf()
@@ -144,7 +144,7 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	if math.IsInf(v, 0) {
 		return ci.Estimate{}, fmt.Errorf("splitting: VaR at %v is %v: that much of the loss is infinite", p, v)
 	}
-	alpha := level.Tail(p)
+	alpha := setting.TailMass(p)
 	at := func(tail float64) float64 {
 		x, _ := f.TailQuantile(min(tail, 1)) // the tail is in range
 		return x
@@ -183,7 +183,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if !(excess.value < math.Inf(1)) {
 		return ci.Estimate{}, fmt.Errorf("splitting: ES at %v is infinite, because losses in its tail are", p)
 	}
-	e, alpha := s.positive(excess, states), level.Tail(p)
+	e, alpha := s.positive(excess, states), setting.TailMass(p)
 	// Where the excess errs by a large factor, VaR has moved with it, and ES lies
 	// about as far off as VaR does: on a scale of logarithms, not of ratios.
 	lo, hi := e.Value*(1+math.Log(e.Lo/e.Value)), e.Value*(1+math.Log(e.Hi/e.Value))

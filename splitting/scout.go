@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
@@ -34,7 +34,7 @@ func (e *engine) scout(ctx context.Context, goal tune.Goal) (warnings []ci.Warni
 	// Where the slope leads to the whole tail, leaps to it only dilute the other
 	// moves. So would those to the wide component, which is there to catch strays.
 	if r.Hidden {
-		e.regions = slices.DeleteFunc(r.Components, func(c gauss.Component) bool { return c.Limit > 0 })
+		e.regions = slices.DeleteFunc(r.Components, func(c mixture.Component) bool { return c.Limit > 0 })
 	}
 	// Chains find their own way where tuning did not settle.
 	return slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool { return w.Code == ci.Unsettled }), nil

@@ -3,7 +3,7 @@ package splitting
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/normals"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -30,7 +30,7 @@ func shakerOfStep(sigma float64) shaker {
 }
 
 // shake fills y with a move from x, (2.9).
-func (s shaker) shake(y, x []float64, noise *normals.Source) {
+func (s shaker) shake(y, x []float64, noise *variate.Normals) {
 	noise.Fill(y)
 	if len(s.rho) == 1 {
 		floats.Scale(s.sigma[0], y)

@@ -7,8 +7,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/digits"
-	"github.com/tailrisk-go/tailrisk/internal/visible"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // A figure is an estimate, rounded to the digits that its interval supports.
@@ -20,7 +19,7 @@ type figure struct {
 func estimate(e ci.Estimate) figure {
 	value, lo, hi := exact(e.Value), exact(e.Lo), exact(e.Hi)
 	if e.Hi-e.Lo > 1e-11*math.Abs(e.Value) { // more than rounding
-		value, lo, hi = digits.Interval(e.Value, e.Lo, e.Hi)
+		value, lo, hi = text.Interval(e.Value, e.Lo, e.Hi)
 		value, lo, hi = typeset(value), typeset(lo), typeset(hi)
 	}
 	return figure{value, lo + " to " + hi, len(e.Warnings) > 0}
@@ -62,5 +61,5 @@ func label(name string) string {
 	if name == "" {
 		return "(blank)"
 	}
-	return visible.Text(name)
+	return text.Visible(name)
 }

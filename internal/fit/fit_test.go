@@ -6,12 +6,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
 func points(n, d int, change func(i int, z []float64)) [][]float64 {
-	rng, z := rand.New(rand.NewPCG(1, 2)), matrix.New(n, d)
+	rng, z := rand.New(rand.NewPCG(1, 2)), numeric.Matrix(n, d)
 	for i := range z {
 		for j := range z[i] {
 			z[i][j] = rng.NormFloat64()

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -29,7 +29,7 @@ func edge(cell int) float64 {
 // tails holds the normal mass above each edge.
 var tails = sync.OnceValue(func() (above [cells + 1]float64) {
 	for cell := range cells {
-		above[cell] = gauss.Mass(edge(cell), math.Inf(1))
+		above[cell] = mixture.Mass(edge(cell), math.Inf(1))
 	}
 	return above
 })
@@ -112,7 +112,7 @@ func fitSteps(h histogram, above *[cells + 1]float64) *steps {
 // softened returns s as a tilt, with a little of each high step spilt over its
 // edges. A cut lies where the points happen to end, and later draws must be able
 // to show that the tail goes on.
-func (s *steps) softened(above *[cells + 1]float64) (t gauss.Tilt) {
+func (s *steps) softened(above *[cells + 1]float64) (t mixture.Tilt) {
 	const cliff = 1.5 // in the logarithm
 	spills := [...]struct {
 		cells int
@@ -150,7 +150,7 @@ func (s *steps) softened(above *[cells + 1]float64) (t gauss.Tilt) {
 // groups that share one tilt, so that a hundred like switches are learnt from
 // the few that each point has on. An input that N(mean, 1) fits as well keeps
 // its entry of mean. The component has no tilts if none is worth its noise.
-func (c Cloud) Tilted(mean []float64) gauss.Component {
+func (c Cloud) Tilted(mean []float64) mixture.Component {
 	above, inputs, n := tails(), c.histograms(), c.Size()
 	raw := make([]float64, len(mean))
 	for i, z := range c.Z {
@@ -162,7 +162,7 @@ func (c Cloud) Tilted(mean []float64) gauss.Component {
 	}
 	g.fit()
 
-	out := gauss.Component{Mean: slices.Clone(mean)}
+	out := mixture.Component{Mean: slices.Clone(mean)}
 	for k, law := range g.laws {
 		if law == nil {
 			continue

@@ -152,7 +152,7 @@ func TestCheckImport(t *testing.T) {
 		{"internal/a", module + "/ci", false},
 		{"credit", module + "/credit/report", false},
 		{"credit", module + "/util", false},
-		{"examples/a", module + "/internal/digits", false},
+		{"examples/a", module + "/internal/text", false},
 		{"internal/a", "golang.org/x/exp/rand", false},
 		{".", "fmt", false},
 	} {
@@ -186,7 +186,7 @@ func TestLibraryCompilesLittle(t *testing.T) {
 		t.Fatal(err)
 	}
 	pkgs := strings.Fields(out)
-	if !slices.Contains(pkgs, module+"/internal/digits") {
+	if !slices.Contains(pkgs, module+"/internal/text") {
 		t.Fatalf("go list missed a known dependency: %v", pkgs)
 	}
 	for _, pkg := range pkgs {

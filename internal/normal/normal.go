@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 const logSqrt2Pi = 0.91893853320467274178032973640562
@@ -65,7 +65,7 @@ func Quantile(p float64) float64 {
 	case !(0 <= p && p <= 1):
 		return math.NaN()
 	case 0 < p && p < 0x1p-1022:
-		return -LogTailQuantile(logs.Log(p))
+		return -LogTailQuantile(numeric.Log(p))
 	}
 	return mathext.NormalQuantile(p)
 }

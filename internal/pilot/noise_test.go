@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
@@ -77,7 +77,7 @@ func TestSteeringKeepsTheLaw(t *testing.T) {
 		p, _ := steered(t, c.loss)
 		shift := make([]float64, p.Dim)
 		shift[0] = 0.7
-		d, err := p.Draw(t.Context(), []gauss.Component{{Weight: 1, Mean: shift}}, 20_000, nil)
+		d, err := p.Draw(t.Context(), []mixture.Component{{Weight: 1, Mean: shift}}, 20_000, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

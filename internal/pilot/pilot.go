@@ -7,9 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/blocks"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 )
 
@@ -72,7 +71,7 @@ func (p *Pilot) Rand() *rand.Rand {
 
 // Draws are evaluated points.
 type Draws struct {
-	From      *gauss.Mixture
+	From      *mixture.Mixture
 	Z         [][]float64
 	Loss      []float64
 	Noise     []float64 // the log likelihood ratio of the model's noise
@@ -80,11 +79,11 @@ type Draws struct {
 }
 
 // Draw evaluates n independent points of the mixture of components.
-func (p *Pilot) Draw(ctx context.Context, components []gauss.Component, n int, targets []float64) (d Draws, err error) {
-	if d.From, err = gauss.New(p.Dim, components, nil); err != nil {
+func (p *Pilot) Draw(ctx context.Context, components []mixture.Component, n int, targets []float64) (d Draws, err error) {
+	if d.From, err = mixture.New(p.Dim, components, nil); err != nil {
 		return Draws{}, err
 	}
-	d.Z, d.LogWeight = matrix.New(n, p.Dim), make([]float64, n)
+	d.Z, d.LogWeight = numeric.Matrix(n, p.Dim), make([]float64, n)
 	d.Loss, d.Noise, err = p.call(ctx, d.Z, targets, func(lo, hi int, rng *rand.Rand) {
 		draw := d.From.Independent(rng)
 		for i := lo; i < hi; i++ {
@@ -118,7 +117,7 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 	// Small blocks, so that a slow model keeps many workers busy.
 	size := min(p.BatchSize, max(n/32, 4))
 	count := (n + size - 1) / size
-	err = blocks.Run(ctx, p.Workers, count, func(ctx context.Context, worker, b int) (err error) {
+	err = stream.RunBlocks(ctx, p.Workers, count, func(ctx context.Context, worker, b int) (err error) {
 		if p.evaluators[worker] == nil {
 			if p.evaluators[worker], err = p.NewEvaluator(); err != nil {
 				return err

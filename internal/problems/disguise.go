@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/matrix"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -28,7 +28,7 @@ func (p Problem) Rotated(dim int) Problem {
 
 // orthonormal returns n random orthonormal vectors.
 func orthonormal(n, dim int, rng *rand.Rand) [][]float64 {
-	basis := matrix.New(n, dim)
+	basis := numeric.Matrix(n, dim)
 	for i, b := range basis {
 		for j := range b {
 			b[j] = rng.NormFloat64()

@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Problem asks for P(loss > Threshold) or, if Level is set, for ES at that
@@ -73,7 +73,7 @@ func atLeast(k int, chances []float64) float64 {
 
 // over returns the mean of f at a standard normal.
 func over(f func(z float64) float64) float64 {
-	value, _ := integrate.Adaptive(func(z float64) float64 { return normal.Density(z) * f(z) }, 1e-10, -12, -6, -3, -0.5, 0, 0.5, 3, 6, 12)
+	value, _ := numeric.Integrate(func(z float64) float64 { return normal.Density(z) * f(z) }, 1e-10, -12, -6, -3, -0.5, 0, 0.5, 3, 6, 12)
 	return value
 }
 

@@ -9,8 +9,6 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
-
-	"github.com/tailrisk-go/tailrisk/internal/level"
 )
 
 // The defaults.
@@ -65,7 +63,7 @@ func sameValue(a, b rand.Source) bool { return reflect.TypeOf(a).Comparable() &&
 // Confidence returns c, or the default in place of 0.
 func Confidence(pkg string, c float64) (float64, error) {
 	c = cmp.Or(c, DefaultConfidence)
-	return c, level.Check(pkg, "Confidence", c)
+	return c, CheckLevel(pkg, "Confidence", c)
 }
 
 // Levels merges the fields Level and Levels into a new slice, which is empty
@@ -75,10 +73,10 @@ func Levels(pkg string, one float64, many []float64) ([]float64, error) {
 		if len(many) > 0 {
 			return nil, fmt.Errorf("%s: Level is %v and Levels is %v, want only one of them", pkg, one, many)
 		}
-		return []float64{one}, level.Check(pkg, "Level", one)
+		return []float64{one}, CheckLevel(pkg, "Level", one)
 	}
 	for i, p := range many {
-		if err := level.Check(pkg, fmt.Sprintf("Levels[%d]", i), p); err != nil {
+		if err := CheckLevel(pkg, fmt.Sprintf("Levels[%d]", i), p); err != nil {
 			return nil, err
 		}
 	}

@@ -3,8 +3,8 @@ package special
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // Beta is the beta law with shapes a and b.
@@ -22,7 +22,7 @@ func NewBeta(a, b float64) Beta {
 	d := Beta{a: a, b: b}
 	small, large := min(a, b), max(a, b)
 	if small < stirlingFrom {
-		d.logBeta = LogFactorial(small) - logs.Log(small) - logRising(large, small)
+		d.logBeta = LogFactorial(small) - numeric.Log(small) - logRising(large, small)
 		return d
 	}
 	d.logScale = math.Log(small*(large/(a+b))/(2*math.Pi))/2 + stirling(a+b) - stirling(a) - stirling(b)
@@ -33,7 +33,7 @@ func NewBeta(a, b float64) Beta {
 // A split is a point x of [0, 1] with y = 1 - x, each to full precision.
 type split struct{ x, y, logx, logy float64 }
 
-func splitAt(x float64) split { return split{x, 1 - x, logs.Log(x), math.Log1p(-x)} }
+func splitAt(x float64) split { return split{x, 1 - x, numeric.Log(x), math.Log1p(-x)} }
 
 // splitLogit returns the point with log(x/y) = u.
 func splitLogit(u float64) split {
@@ -146,8 +146,8 @@ func (d Beta) Quantile(logp, logq float64) float64 {
 func (d Beta) guess(logp, logq float64) float64 {
 	a, b := d.a, d.b
 	// The CDF is below (x/y)^a/(a B) and close to it near 0; likewise the tail.
-	lo := (logp + logs.Log(a) + d.logBeta) / a
-	hi := -(logq + logs.Log(b) + d.logBeta) / b
+	lo := (logp + numeric.Log(a) + d.logBeta) / a
+	hi := -(logq + numeric.Log(b) + d.logBeta) / b
 	middle := math.Log(a+1) - math.Log(b+1)
 	switch {
 	case lo < middle-2:

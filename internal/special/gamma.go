@@ -3,12 +3,12 @@ package special
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // GammaFromNormal returns the quantile at Φ(z) of the gamma law with rate 1.
-func GammaFromNormal(shape, z float64) float64 { return logs.Exp(LogGammaFromNormal(shape, z)) }
+func GammaFromNormal(shape, z float64) float64 { return numeric.Exp(LogGammaFromNormal(shape, z)) }
 
 // LogGammaFromNormal returns the logarithm of GammaFromNormal, which for a
 // small shape is often far below that of the least float64.
@@ -31,7 +31,7 @@ func NewGamma(shape float64) Gamma {
 	}
 	g := Gamma{a: shape, logFactorial: LogFactorial(shape)}
 	if shape < stirlingFrom {
-		g.logScale = logs.Log(shape) - g.logFactorial
+		g.logScale = numeric.Log(shape) - g.logFactorial
 	} else {
 		g.logScale = math.Log(shape/(2*math.Pi))/2 - stirling(shape)
 	}
@@ -105,7 +105,7 @@ func (g Gamma) Excess(x, logx float64) float64 {
 // LogQuantile returns log x for the x with the given tails.
 func (g Gamma) LogQuantile(logp, logq float64) float64 {
 	return invert(func(u float64) (logp, logq, logf, slope float64) {
-		x := logs.Exp(u)
+		x := numeric.Exp(u)
 		logf = g.LogKernel(x, u)
 		logp, logq = g.tails(x, u, logf)
 		return logp, logq, logf, g.a - x

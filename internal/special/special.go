@@ -10,9 +10,8 @@ package special
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/root"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 const (
@@ -22,8 +21,8 @@ const (
 
 func positive(x float64) bool { return 0 < x && x <= math.MaxFloat64 }
 
-func fromLower(logp float64) (_, logq float64) { return logp, logs.Complement(logp) }
-func fromUpper(logq float64) (logp, _ float64) { return logs.Complement(logq), logq }
+func fromLower(logp float64) (_, logq float64) { return logp, numeric.LogComplement(logp) }
+func fromUpper(logq float64) (logp, _ float64) { return numeric.LogComplement(logq), logq }
 
 // invert returns the u at which a law on the whole line has the given tails.
 // At u, law gives both tails, the log density and the slope of that. The laws
@@ -39,7 +38,7 @@ func invert(law func(u float64) (logp, logq, logf, slope float64), logp, logq, s
 	case math.IsInf(start, 0):
 		return start
 	}
-	return root.Halley(func(u float64) (g, slope, bend float64) {
+	return numeric.Halley(func(u float64) (g, slope, bend float64) {
 		p, q, logf, s := law(u)
 		if logp < logq {
 			h := math.Exp(logf - p)

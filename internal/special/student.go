@@ -3,8 +3,8 @@ package special
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // StudentToNormal returns the z with Φ(z) = P(T <= t), where T has nu degrees
@@ -28,7 +28,7 @@ func NewStudent(nu float64) Student { return Student{nu, NewBeta(0.5, nu/2)} }
 func (d Student) split(t float64) split {
 	odds := t * t / d.nu
 	if !(1e-300 < odds && odds < 1e300) {
-		return splitLogit(2*logs.Log(math.Abs(t)) - logs.Log(d.nu))
+		return splitLogit(2*numeric.Log(math.Abs(t)) - numeric.Log(d.nu))
 	}
 	if odds > 1 {
 		logx := -math.Log1p(1 / odds)
@@ -63,7 +63,7 @@ func (d Student) LogTail(t float64) float64 {
 
 // LogDensity returns the log density at t.
 func (d Student) LogDensity(t float64) float64 {
-	return (d.nu+1)/2*d.split(t).logy - d.beta.logBeta - logs.Log(d.nu)/2
+	return (d.nu+1)/2*d.split(t).logy - d.beta.logBeta - numeric.Log(d.nu)/2
 }
 
 // Excess returns E max(T-t, 0), for ν > 1.
@@ -76,7 +76,7 @@ func (d Student) Excess(t float64) float64 {
 	}
 	// E(T; T > t) = (ν+t²) f(t)/(ν-1), and ν+t² = ν/y.
 	partial := math.Exp((d.nu-1)/2*d.split(t).logy-d.beta.logBeta+math.Log(d.nu)/2) / (d.nu - 1)
-	return max(0, partial-math.Exp(logs.Log(t)+d.LogTail(t)))
+	return max(0, partial-math.Exp(numeric.Log(t)+d.LogTail(t)))
 }
 
 // ToNormal returns the z with Φ(z) = P(T <= t).
@@ -96,7 +96,7 @@ func (d Student) FromNormal(z float64) float64 {
 	w := math.Abs(z)
 	var inner, outer float64
 	if w < 0.5 {
-		inner, outer = fromLower(logs.Log(math.Erf(w / math.Sqrt2)))
+		inner, outer = fromLower(numeric.Log(math.Erf(w / math.Sqrt2)))
 	} else {
 		inner, outer = fromUpper(normal.LogTail(w) + math.Ln2)
 	}
@@ -106,7 +106,7 @@ func (d Student) FromNormal(z float64) float64 {
 		logp, logq = d.folded(s, logf)
 		return logp, logq, logf, d.beta.gap(s)
 	}, inner, outer, d.guess(w, inner, outer))
-	return math.Copysign(logs.Exp((u+logs.Log(d.nu))/2), z)
+	return math.Copysign(numeric.Exp((u+numeric.Log(d.nu))/2), z)
 }
 
 // guess approximates log(t²/ν) at the normal score w >= 0.

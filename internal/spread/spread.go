@@ -5,7 +5,7 @@ package spread
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -28,7 +28,7 @@ func Errors(totals, sizes []float64) (mean float64, errors []float64) {
 		}
 		return sizes[i]
 	}
-	var total sum.Sum
+	var total numeric.Sum
 	var n float64
 	for i, x := range totals {
 		total, n = total.Plus(x), n+size(i)

@@ -1,5 +1,6 @@
-// Package stream derives independent random streams from one seed, so that
-// any block of a run can be drawn on any worker, in any order, or again.
+// Package stream runs the numbered blocks of a run in parallel, and derives an
+// independent random stream for each from one seed. So any block can be drawn on
+// any worker, in any order, or again.
 package stream
 
 import "math/rand/v2"

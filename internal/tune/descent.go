@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -99,7 +99,7 @@ func (d *descent) shorten() {
 }
 
 // region returns a region for the witness, or nil if q already draws there.
-func (d *descent) region(q *gauss.Mixture) *region {
+func (d *descent) region(q *mixture.Mixture) *region {
 	whole := d.thin()
 	d.shorten()
 	if (floats.Norm(d.x, 2) < d.depth()+1 || d.known.holds(d.x)) && d.drawn(q) {
@@ -136,7 +136,7 @@ func (d *descent) region(q *gauss.Mixture) *region {
 }
 
 // drawn reports whether q gives the draws around x no heavy weight.
-func (d *descent) drawn(q *gauss.Mixture) bool {
+func (d *descent) drawn(q *mixture.Mixture) bool {
 	// With no draw beyond an atom at VaR, the importance says nothing of what lies there.
 	if !d.regions[0].arrived || floats.Max(d.pool.loss) <= d.floor {
 		return false
@@ -152,5 +152,5 @@ func (d *descent) drawn(q *gauss.Mixture) bool {
 	if d.Goal.hasLevel() {
 		loss = max(loss, d.losses(scaled(1.05, d.x))[0])
 	}
-	return math.Log(d.importance(loss))-gauss.LogSumExp(terms) < math.Log(heavyWeight)
+	return math.Log(d.importance(loss))-mixture.LogSumExp(terms) < math.Log(heavyWeight)
 }

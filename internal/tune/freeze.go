@@ -8,7 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/fit"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"gonum.org/v1/gonum/floats"
@@ -16,7 +16,7 @@ import (
 )
 
 // components returns the regions' laws, in the shares that suit the main run.
-func (t *tuner) components() (components []gauss.Component) {
+func (t *tuner) components() (components []mixture.Component) {
 	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.cost }) {
 		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), coreShare)...)
 	}
@@ -39,7 +39,7 @@ func (t *tuner) freeze() Result {
 		// Of all normals about the origin, this is the best for a tail at depth β
 		// in an unknown direction.
 		beta := cmp.Or(t.Goal.depth(), unknownDepth)
-		r.Components = append(r.Components, gauss.Component{Weight: wideShare, Scale: math.Sqrt(1 + beta*beta/float64(dim)), Limit: t.limit()})
+		r.Components = append(r.Components, mixture.Component{Weight: wideShare, Scale: math.Sqrt(1 + beta*beta/float64(dim)), Limit: t.limit()})
 	}
 	if t.noise.Opaque {
 		t.allowForNoise(&r)
@@ -100,13 +100,13 @@ func (t *tuner) allowForNoise(r *Result) {
 func (r *Result) unsteer(dim int) {
 	own := dim - pilot.Inputs(r.Noise)
 	moves := func(v []float64, by float64) bool { return len(v) > own && floats.Norm(v[own:], 2) > by }
-	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c gauss.Component) bool {
+	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c mixture.Component) bool {
 		return moves(c.Mean, 1) || slices.ContainsFunc(c.Axes, func(axis []float64) bool { return moves(axis, 0.5) }) ||
-			slices.ContainsFunc(c.Tilts, func(t gauss.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
+			slices.ContainsFunc(c.Tilts, func(t mixture.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
 	}) {
 		return
 	}
-	components := make([]gauss.Component, len(r.Components))
+	components := make([]mixture.Component, len(r.Components))
 	for k, c := range r.Components {
 		components[k] = resized(c, own)
 	}
@@ -114,7 +114,7 @@ func (r *Result) unsteer(dim int) {
 }
 
 // resized returns c with inputs added at the end, or dropped there.
-func resized(c gauss.Component, dim int) gauss.Component {
+func resized(c mixture.Component, dim int) mixture.Component {
 	out := c
 	out.Mean, out.Axes, out.AxisScales = padded(c.Mean, dim), nil, nil
 	for k, axis := range c.Axes {

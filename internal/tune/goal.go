@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/sum"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
@@ -26,7 +26,7 @@ type Goal []aim
 func NewGoal(levels, thresholds []float64) Goal {
 	var g Goal
 	for _, p := range levels {
-		g = append(g, aim{loss: math.Inf(-1), mass: level.Tail(p), isLevel: true})
+		g = append(g, aim{loss: math.Inf(-1), mass: setting.TailMass(p), isLevel: true})
 	}
 	for _, x := range thresholds {
 		g = append(g, aim{loss: x})
@@ -42,7 +42,7 @@ func (g Goal) Update(loss, weight []float64) (steady bool, err error) {
 		return false, err
 	}
 	massWhere := func(in func(loss float64) bool) float64 {
-		var s sum.Sum
+		var s numeric.Sum
 		for i, l := range loss {
 			if in(l) {
 				s = s.Plus(weight[i])
@@ -113,7 +113,7 @@ func (g Goal) importance(loss, weight []float64) func(loss float64) float64 {
 	}
 	var pieces []piece
 	add := func(share float64, of func(loss float64) float64) {
-		var mass sum.Sum
+		var mass numeric.Sum
 		for i, l := range loss {
 			mass = mass.Plus(of(l) * weight[i])
 		}

@@ -7,14 +7,14 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 )
 
 // ground is the part of the inputs' space where the tail is already known.
 type ground struct {
 	fences []fence
-	tilts  [][]gauss.Steps
+	tilts  [][]mixture.Steps
 	used   []bool      // the inputs that some known region depends on
 	means  [][]float64 // of the regions
 }
@@ -32,14 +32,14 @@ func (g ground) clone() ground {
 // addPoint fences off what lies beyond a point on the edge of the tail.
 func (g *ground) addPoint(x []float64) {
 	if length := floats.Norm(x, 2); length > 1 {
-		g.fences = append(g.fences, fence{gauss.Unit(x), length - fenceMargin})
+		g.fences = append(g.fences, fence{mixture.Unit(x), length - fenceMargin})
 	}
 }
 
-func (g *ground) addComponent(c gauss.Component) {
-	var steps []gauss.Steps
+func (g *ground) addComponent(c mixture.Component) {
+	var steps []mixture.Steps
 	for _, t := range c.Tilts {
-		steps = append(steps, gauss.NewSteps(t))
+		steps = append(steps, mixture.NewSteps(t))
 		for _, j := range t.Inputs {
 			g.used[j] = true
 		}
@@ -61,7 +61,7 @@ func (g *ground) addRegion(r *region) {
 		}
 	} else {
 		if r.tiltShare > 0 {
-			g.addComponent(gauss.Component{Tilts: r.tilted.Tilts})
+			g.addComponent(mixture.Component{Tilts: r.tilted.Tilts})
 		}
 		g.addCloud(r.cloud, r.mean)
 	}
@@ -78,7 +78,7 @@ func (g *ground) addCloud(c fit.Cloud, centre []float64) {
 	if floats.Norm(centre, 2) <= 1 {
 		return
 	}
-	u := gauss.Unit(centre)
+	u := mixture.Unit(centre)
 	var mean, square float64
 	for i, z := range c.Z {
 		along := floats.Dot(u, z)
@@ -95,7 +95,7 @@ func (g *ground) leave(z []float64, rng *rand.Rand) (moved bool) {
 	for _, steps := range g.tilts {
 		type lift struct {
 			input    int
-			steps    *gauss.Steps
+			steps    *mixture.Steps
 			logRatio float64
 		}
 		var lifts []lift
@@ -149,7 +149,7 @@ func (g *ground) holds(x []float64) bool {
 
 // tilted reports whether some tilt favours x.
 func (g *ground) tilted(x []float64) bool {
-	return slices.ContainsFunc(g.tilts, func(steps []gauss.Steps) bool {
+	return slices.ContainsFunc(g.tilts, func(steps []mixture.Steps) bool {
 		var total float64
 		for k := range steps {
 			for _, j := range steps[k].Inputs {

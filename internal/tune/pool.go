@@ -3,7 +3,7 @@ package tune
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
@@ -58,12 +58,12 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 		density := make([]float64, len(r.Z))
 		for i, z := range r.Z {
 			d.From.Terms(terms, z)
-			density[i] = gauss.LogSumExp(terms)
+			density[i] = mixture.LogSumExp(terms)
 			clear(shares)
 			for c, k := range owner {
 				terms[c] += claims[k]
 			}
-			all := gauss.LogSumExp(terms)
+			all := mixture.LogSumExp(terms)
 			for c, k := range owner {
 				if terms[c]-all > logLeast {
 					shares[k] += math.Exp(terms[c] - all)
@@ -78,7 +78,7 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 								terms[c] = -1e300
 							}
 						}
-						m.others = gauss.LogSumExp(terms)
+						m.others = mixture.LogSumExp(terms)
 					}
 					members[k] = append(members[k], m)
 				}
@@ -102,7 +102,7 @@ func (p *pool) weigh() {
 			for t := range terms {
 				terms[t] = logShare[t] + r.density[t][i]
 			}
-			lw := max(r.Noise[i]-gauss.LogSumExp(terms), -1e6)
+			lw := max(r.Noise[i]-mixture.LogSumExp(terms), -1e6)
 			p.logWeight, p.weight = append(p.logWeight, lw), append(p.weight, WeightOf(lw))
 		}
 	}
@@ -111,11 +111,11 @@ func (p *pool) weigh() {
 // WeightOf keeps a weight from underflowing, which would drop its draw.
 func WeightOf(logWeight float64) float64 { return max(math.Exp(logWeight), 1e-320) }
 
-func logDensities(m *gauss.Mixture, points [][]float64) []float64 {
+func logDensities(m *mixture.Mixture, points [][]float64) []float64 {
 	out, terms := make([]float64, len(points)), make([]float64, m.Len())
 	for i, z := range points {
 		m.Terms(terms, z)
-		out[i] = gauss.LogSumExp(terms)
+		out[i] = mixture.LogSumExp(terms)
 	}
 	return out
 }

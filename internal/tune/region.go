@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
 )
@@ -17,7 +17,7 @@ import (
 type region struct {
 	law
 	// fixed, if set, is drawn from in place of law, and never refitted.
-	fixed   []gauss.Component
+	fixed   []mixture.Component
 	members []member // in the pool
 	cloud   fit.Cloud
 
@@ -62,11 +62,11 @@ func (r *region) hopelessBeside(main *region) bool {
 		r.arrived && r.age > youngAge && r.mass < 10*negligibleMass*main.mass*math.Pow(100, float64(min(r.age-patientAge, 0)))
 }
 
-func (r *region) components(weight, core float64) []gauss.Component {
+func (r *region) components(weight, core float64) []mixture.Component {
 	if r.fixed == nil {
 		return r.law.components(weight, core)
 	}
-	return gauss.Weighted(r.fixed, weight)
+	return mixture.Weighted(r.fixed, weight)
 }
 
 // refit fits r to its members of the pool, whose importance is f. It returns r,

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -54,7 +54,7 @@ func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
 		return nil, err
 	}
 	s.passes++
-	q, err := gauss.New(s.Pilot.Dim, s.components(), nil)
+	q, err := mixture.New(s.Pilot.Dim, s.components(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +106,7 @@ func (s *searcher) draw(ctx context.Context) error {
 	var ranks []float64
 	if s.passes == 0 {
 		for _, direction := range s.Directions[:min(len(s.Directions), s.budget.pass/2)] {
-			points, ranks = append(points, scaled(s.depth()+2, padded(gauss.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
+			points, ranks = append(points, scaled(s.depth()+2, padded(mixture.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
 		}
 	}
 	for len(points) < s.budget.pass {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -19,8 +19,8 @@ type class struct {
 
 // exchangeable returns the law with this mean in which the large values of x
 // move among the inputs that can take their place. It has no tilts if none can.
-func (d *descent) exchangeable(mean []float64) gauss.Component {
-	c := gauss.Component{Mean: slices.Clone(mean)}
+func (d *descent) exchangeable(mean []float64) mixture.Component {
+	c := mixture.Component{Mean: slices.Clone(mean)}
 	leaders := slices.DeleteFunc(support(d.x), func(j int) bool { return math.Abs(d.x[j]) < largeInput })
 	slices.SortStableFunc(leaders, func(a, b int) int { return cmp.Compare(math.Abs(d.x[b]), math.Abs(d.x[a])) })
 	taken := make([]bool, len(d.x))
@@ -104,7 +104,7 @@ func (d *descent) classOf(j int, taken []bool) class {
 
 // tiltsOf returns tilts under which the class as a whole has values like those
 // of x: spread smoothly over its inputs if that fails too, and else in spikes.
-func (d *descent) tiltsOf(k class) (tilts []gauss.Tilt) {
+func (d *descent) tiltsOf(k class) (tilts []mixture.Tilt) {
 	const trials = 12
 	var spikes []float64
 	var mean, square float64
@@ -131,7 +131,7 @@ func (d *descent) tiltsOf(k class) (tilts []gauss.Tilt) {
 	spread := 3*floats.Count(func(loss float64) bool { return loss > d.floor }, d.losses(points...)) >= trials && len(k.inputs) > 2
 
 	for _, signs := range [][2]bool{{true, false}, {false, true}, {true, true}} {
-		t := gauss.Tilt{Inputs: slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return [2]bool{k.up[i], k.down[i]} != signs })}
+		t := mixture.Tilt{Inputs: slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return [2]bool{k.up[i], k.down[i]} != signs })}
 		if len(t.Inputs) == 0 {
 			continue
 		}
@@ -139,8 +139,8 @@ func (d *descent) tiltsOf(k class) (tilts []gauss.Tilt) {
 			t.Cuts = append(t.Cuts, cut)
 		}
 		for i := range len(t.Cuts) + 1 {
-			lo, hi := gauss.Interval(t.Cuts, i)
-			around := func(centre, sd float64) float64 { return gauss.Mass((lo-centre)/sd, (hi-centre)/sd) }
+			lo, hi := mixture.Interval(t.Cuts, i)
+			around := func(centre, sd float64) float64 { return mixture.Mass((lo-centre)/sd, (hi-centre)/sd) }
 			share := max(1-float64(len(spikes))/n, 0.03) * around(0, 1)
 			for _, x := range spikes {
 				up, down := indicator(signs[0]), indicator(signs[1])

@@ -11,7 +11,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gauss"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
@@ -34,7 +34,7 @@ type Task struct {
 
 // A Result is a learnt mixture, with the fields of a sampling.Proposal.
 type Result struct {
-	Components []gauss.Component
+	Components []mixture.Component
 	Defensive  float64
 	Noise      []pilot.Site
 	Targets    []float64
@@ -88,11 +88,11 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 		return Result{}, err
 	}
 	t.given = newRegion(normalAt(make([]float64, t.Pilot.Dim)))
-	for _, c := range gauss.Weighted(given.Components, 1-given.Defensive) {
+	for _, c := range mixture.Weighted(given.Components, 1-given.Defensive) {
 		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
 	}
 	if given.Defensive > 0 || t.given.fixed == nil {
-		t.given.fixed = append(t.given.fixed, gauss.Component{Weight: max(given.Defensive, defensiveShare)})
+		t.given.fixed = append(t.given.fixed, mixture.Component{Weight: max(given.Defensive, defensiveShare)})
 	}
 	t.regions, t.budget = []*region{t.given}, newBudget(min(t.size(), auditN), t.Pilot.Dim)
 	if err := t.run(ctx); err != nil {

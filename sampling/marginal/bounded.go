@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 )
 
@@ -77,7 +77,7 @@ func (d Uniform) Excess(x float64) float64 {
 
 func (d Uniform) logCDF(x float64) float64 { return logOf(d.CDF(x), d.TailProb(x)) }
 
-func (d Uniform) logDensity(x float64) float64 { return logs.Log(d.Density(x)) }
+func (d Uniform) logDensity(x float64) float64 { return numeric.Log(d.Density(x)) }
 
 func (d Uniform) invert(logp, logq float64) float64 {
 	return d.at(math.Exp(logp), math.Exp(logq))

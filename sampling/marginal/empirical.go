@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/tailrisk-go/tailrisk/internal/level"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
 // Empirical is the discrete law that puts each observed value's weight on that
@@ -177,7 +177,7 @@ func (d Empirical) Quantile(p float64) float64 {
 	if !isProbability(p) {
 		return math.NaN()
 	}
-	q, slack := level.TailAndSlack(p)
+	q, slack := setting.TailMassAndSlack(p)
 	if p == 1 {
 		slack = 0
 	}
@@ -189,7 +189,7 @@ func (d Empirical) TailQuantile(q float64) float64 {
 	if !isProbability(q) {
 		return math.NaN()
 	}
-	p, slack := level.TailAndSlack(q)
+	p, slack := setting.TailMassAndSlack(q)
 	return d.at(max(0, p-slack), q)
 }
 

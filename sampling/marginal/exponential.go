@@ -3,8 +3,8 @@ package marginal
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // Exponential is the law with tail exp(-Rate·x) for x >= 0.
@@ -37,7 +37,7 @@ func (d Exponential) Density(x float64) float64 { return math.Exp(d.logDensity(x
 func (d Exponential) Quantile(p float64) float64 { return d.fromLogTail(math.Log1p(-p)) }
 
 // TailQuantile returns the x with TailProb(x) = q.
-func (d Exponential) TailQuantile(q float64) float64 { return d.fromLogTail(logs.Log(q)) }
+func (d Exponential) TailQuantile(q float64) float64 { return d.fromLogTail(numeric.Log(q)) }
 
 // Mean returns 1/Rate.
 func (d Exponential) Mean() float64 { return nanUnless(d.ok(), 1/d.Rate) }
@@ -49,13 +49,13 @@ func (d Exponential) fromLogTail(logq float64) float64 {
 	return nanUnless(d.ok() && logq <= 0, math.Abs(logq)/d.Rate)
 }
 
-func (d Exponential) logCDF(x float64) float64 { return logs.Complement(d.LogTailProb(x)) }
+func (d Exponential) logCDF(x float64) float64 { return numeric.LogComplement(d.LogTailProb(x)) }
 
 func (d Exponential) logDensity(x float64) float64 {
 	if x < 0 {
 		return nanUnless(d.ok(), math.Inf(-1))
 	}
-	return logs.Log(d.Rate) + d.LogTailProb(x)
+	return numeric.Log(d.Rate) + d.LogTailProb(x)
 }
 
 func (d Exponential) invert(_, logq float64) float64 { return d.fromLogTail(logq) }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 )
 
@@ -38,7 +38,7 @@ func (d Weibull) CDF(x float64) float64 { return math.Exp(d.logCDF(x)) }
 func (d Weibull) TailProb(x float64) float64 { return math.Exp(d.LogTailProb(x)) }
 
 // LogTailProb returns log P(X > x).
-func (d Weibull) LogTailProb(x float64) float64 { return -logs.Exp(d.standard(x)) }
+func (d Weibull) LogTailProb(x float64) float64 { return -numeric.Exp(d.standard(x)) }
 
 // Density returns the density at x.
 func (d Weibull) Density(x float64) float64 { return math.Exp(d.logDensity(x)) }
@@ -58,7 +58,7 @@ func (d Weibull) Mean() float64 {
 func (d Weibull) Excess(x float64) float64 {
 	// The integral of the tail is the mean times a gamma tail.
 	u := d.standard(x)
-	_, logq := special.NewGamma(1/d.K).LogTails(logs.Exp(u), u)
+	_, logq := special.NewGamma(1/d.K).LogTails(numeric.Exp(u), u)
 	return scaledExp(d.Lambda, special.LogFactorial(1/d.K)+logq) + max(-x, 0)
 }
 
@@ -135,10 +135,10 @@ func (d Gumbel) Excess(x float64) float64 {
 	return d.Beta * math.Exp(-y) * sum
 }
 
-func (d Gumbel) logCDF(x float64) float64 { return -logs.Exp(d.standard(x)) }
+func (d Gumbel) logCDF(x float64) float64 { return -numeric.Exp(d.standard(x)) }
 
 func (d Gumbel) logDensity(x float64) float64 {
-	return logExponentialDensity(d.standard(x)) - logs.Log(d.Beta)
+	return logExponentialDensity(d.standard(x)) - numeric.Log(d.Beta)
 }
 
 func (d Gumbel) invert(logp, logq float64) float64 {
@@ -154,7 +154,7 @@ func logExponentialCDF(u float64) float64 {
 	if u < linearBelow {
 		return u
 	}
-	return logs.Complement(-math.Exp(u))
+	return numeric.LogComplement(-math.Exp(u))
 }
 
 // logExponentialDensity returns the log density of U.
@@ -162,7 +162,7 @@ func logExponentialDensity(u float64) float64 {
 	if math.IsInf(u, 1) {
 		return -u
 	}
-	return u - logs.Exp(u)
+	return u - numeric.Exp(u)
 }
 
 // logExponentialQuantile returns the u at which U has the given tails.
@@ -170,5 +170,5 @@ func logExponentialQuantile(logp, logq float64) float64 {
 	if logp < linearBelow {
 		return logp
 	}
-	return logs.Log(-logq)
+	return numeric.Log(-logq)
 }

@@ -3,7 +3,7 @@ package marginal
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 func isProbability(p float64) bool { return 0 <= p && p <= 1 }
@@ -24,7 +24,7 @@ func clamp(x, lo, hi float64) float64 { return min(max(x, lo), hi) }
 // fromBelow returns the log CDF and log tail at the quantile p.
 func fromBelow(p float64) (logp, logq float64) {
 	p = nanUnless(isProbability(p), p)
-	return logs.Log(p), math.Log1p(-p)
+	return numeric.Log(p), math.Log1p(-p)
 }
 
 // fromAbove returns the log CDF and log tail at the tail quantile q.
@@ -38,7 +38,7 @@ func logOf(p, q float64) float64 {
 	if q < 0.5 {
 		return math.Log1p(-q)
 	}
-	return logs.Log(p)
+	return numeric.Log(p)
 }
 
 // logRatio returns log(x/y), also where x/y is out of range.
@@ -46,7 +46,7 @@ func logRatio(x, y float64) float64 {
 	if r := x / y; 1e-300 < r && r < 1e300 {
 		return math.Log(r)
 	}
-	return logs.Log(x) - logs.Log(y)
+	return numeric.Log(x) - numeric.Log(y)
 }
 
 // scaledExp returns scale·exp(u), also where exp(u) is out of range.
@@ -54,5 +54,5 @@ func scaledExp(scale, u float64) float64 {
 	if math.Abs(u) < 700 {
 		return scale * math.Exp(u)
 	}
-	return logs.Exp(logs.Log(scale) + u)
+	return numeric.Exp(numeric.Log(scale) + u)
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 )
 
@@ -28,7 +28,7 @@ func (Gamma) sealed()    {}
 func (d Gamma) standard(x float64) (y, logy float64) {
 	x = nanUnless(d.ok(), max(x, 0))
 	if y = d.Beta * x; y < 1e-300 {
-		return y, logs.Log(d.Beta) + logs.Log(x)
+		return y, numeric.Log(d.Beta) + numeric.Log(x)
 	}
 	return y, math.Log(y)
 }
@@ -77,7 +77,7 @@ func (d Gamma) logDensity(x float64) float64 {
 	if math.IsInf(x, 1) {
 		return nanUnless(d.ok(), -x)
 	}
-	return special.NewGamma(d.Alpha).LogKernel(d.standard(x)) - logs.Log(x)
+	return special.NewGamma(d.Alpha).LogKernel(d.standard(x)) - numeric.Log(x)
 }
 
 func (d Gamma) invert(logp, logq float64) float64 {
@@ -93,5 +93,5 @@ func logDensityAtEdge(x, shape, height float64) float64 {
 	case shape < 1:
 		return math.Inf(1)
 	}
-	return logs.Log(height)
+	return numeric.Log(height)
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // Normal is the normal law.
@@ -57,7 +57,7 @@ func (d Normal) Excess(x float64) float64 {
 func (d Normal) logCDF(x float64) float64 { return normal.LogTail(-d.score(x)) }
 
 func (d Normal) logDensity(x float64) float64 {
-	return normal.LogDensity(d.score(x)) - logs.Log(d.Sigma)
+	return normal.LogDensity(d.score(x)) - numeric.Log(d.Sigma)
 }
 
 func (d Normal) invert(logp, logq float64) float64 { return d.FromNormal(normal.Score(logp, logq)) }
@@ -75,10 +75,10 @@ func (d LogNormal) Check() error {
 
 func (LogNormal) sealed() {}
 
-func (d LogNormal) score(x float64) float64 { return Normal(d).score(logs.Log(max(x, 0))) }
+func (d LogNormal) score(x float64) float64 { return Normal(d).score(numeric.Log(max(x, 0))) }
 
 // FromNormal returns exp(Mu + Sigma·z).
-func (d LogNormal) FromNormal(z float64) float64 { return logs.Exp(Normal(d).FromNormal(z)) }
+func (d LogNormal) FromNormal(z float64) float64 { return numeric.Exp(Normal(d).FromNormal(z)) }
 
 // CDF returns P(X <= x).
 func (d LogNormal) CDF(x float64) float64 { return normal.CDF(d.score(x)) }
@@ -122,7 +122,7 @@ func (d LogNormal) logDensity(x float64) float64 {
 	if x <= 0 {
 		return nanUnless(Normal(d).ok(), math.Inf(-1))
 	}
-	u := logs.Log(x)
+	u := numeric.Log(x)
 	return Normal(d).logDensity(u) - u
 }
 

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // GeneralizedPareto is the law of peaks over a threshold, with tail
@@ -60,7 +60,7 @@ func (d GeneralizedPareto) LogTailProb(x float64) float64 {
 	case t <= -1:
 		return math.Inf(-1)
 	case math.IsInf(t, 1):
-		return -(logs.Log(d.Xi) + logRatio(over, d.Sigma)) / d.Xi
+		return -(numeric.Log(d.Xi) + logRatio(over, d.Sigma)) / d.Xi
 	default:
 		return -math.Log1p(t) / d.Xi
 	}
@@ -73,7 +73,7 @@ func (d GeneralizedPareto) Density(x float64) float64 { return math.Exp(d.logDen
 func (d GeneralizedPareto) Quantile(p float64) float64 { return d.fromLogTail(math.Log1p(-p)) }
 
 // TailQuantile returns the x with TailProb(x) = q.
-func (d GeneralizedPareto) TailQuantile(q float64) float64 { return d.fromLogTail(logs.Log(q)) }
+func (d GeneralizedPareto) TailQuantile(q float64) float64 { return d.fromLogTail(numeric.Log(q)) }
 
 // Mean returns Mu + Sigma/(1-Xi), or +Inf if Xi >= 1.
 func (d GeneralizedPareto) Mean() float64 { return d.Mu + d.Excess(d.Mu) }
@@ -87,14 +87,14 @@ func (d GeneralizedPareto) Excess(x float64) float64 {
 	return scaledExp(d.Sigma/(1-d.Xi), (1-d.Xi)*logq) + max(d.Mu-x, 0)
 }
 
-func (d GeneralizedPareto) logCDF(x float64) float64 { return logs.Complement(d.LogTailProb(x)) }
+func (d GeneralizedPareto) logCDF(x float64) float64 { return numeric.LogComplement(d.LogTailProb(x)) }
 
 func (d GeneralizedPareto) logDensity(x float64) float64 {
 	logq := d.LogTailProb(x)
 	if x < d.Mu || math.IsInf(logq, -1) {
 		return nanUnless(d.ok(), math.Inf(-1))
 	}
-	return (1+d.Xi)*logq - logs.Log(d.Sigma)
+	return (1+d.Xi)*logq - numeric.Log(d.Sigma)
 }
 
 func (d GeneralizedPareto) invert(_, logq float64) float64 { return d.fromLogTail(logq) }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 )
 
@@ -69,7 +69,7 @@ func (d StudentT) logCDF(x float64) float64 {
 }
 
 func (d StudentT) logDensity(x float64) float64 {
-	return special.NewStudent(d.Nu).LogDensity(d.standard(x)) - logs.Log(d.Sigma)
+	return special.NewStudent(d.Nu).LogDensity(d.standard(x)) - numeric.Log(d.Sigma)
 }
 
 func (d StudentT) invert(logp, logq float64) float64 {

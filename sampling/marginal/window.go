@@ -3,9 +3,8 @@ package marginal
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 const (
@@ -24,7 +23,7 @@ func edgeAt(law continuous, x float64) edge {
 	if logq > -0.1 {
 		return edge{x, law.logCDF(x), logq}
 	}
-	return edge{x, logs.Complement(logq), logq}
+	return edge{x, numeric.LogComplement(logq), logq}
 }
 
 // logMass returns log P(a < X <= b), from the smaller pair of tails.
@@ -39,7 +38,7 @@ func logMass(law continuous, a, b edge) float64 {
 	if outer-inner < thin {
 		return logMoment(law, a.x, b.x, 0)
 	}
-	return logs.Sub(outer, inner)
+	return numeric.LogSub(outer, inner)
 }
 
 // logMoment returns the log of the integral of (x-a)^k f(x) over a thin range.
@@ -49,10 +48,10 @@ func logMoment(law continuous, a, b, k float64) float64 {
 	if math.IsInf(level, -1) {
 		return level
 	}
-	sum, _ := integrate.Adaptive(func(u float64) float64 {
+	sum, _ := numeric.Integrate(func(u float64) float64 {
 		return math.Pow(u, k) * math.Exp(law.logDensity(a+u*width)-level)
 	}, tolerance, 0, 1)
-	return level + (k+1)*logs.Log(width) + math.Log(sum)
+	return level + (k+1)*numeric.Log(width) + math.Log(sum)
 }
 
 // A window is a continuous law conditioned on a range of positive probability.
@@ -90,7 +89,7 @@ func (w window) LogTailProb(x float64) float64 {
 	if logq := w.logShare(e, w.hi); logq < -thin {
 		return logq
 	}
-	return logs.Complement(w.logShare(w.lo, e))
+	return numeric.LogComplement(w.logShare(w.lo, e))
 }
 
 func (w window) Density(x float64) float64 {
@@ -102,11 +101,11 @@ func (w window) Density(x float64) float64 {
 
 func (w window) invert(logp, logq float64) float64 {
 	below, above := logp+w.logMass, logq+w.logMass
-	p, q := logs.Add(w.lo.logp, below), logs.Add(w.hi.logq, above)
+	p, q := numeric.LogAdd(w.lo.logp, below), numeric.LogAdd(w.hi.logq, above)
 	if p < q {
-		q = logs.Complement(p)
+		q = numeric.LogComplement(p)
 	} else {
-		p = logs.Complement(min(q, 0))
+		p = numeric.LogComplement(min(q, 0))
 	}
 	x := clamp(w.law.invert(p, q), w.lo.x, w.hi.x)
 
@@ -195,7 +194,7 @@ func (w window) meanAbove(x float64) float64 {
 	if w.lo.logp-w.logMass > -20 {
 		points = points[4:]
 	}
-	sum, _ := integrate.Adaptive(func(z float64) float64 {
+	sum, _ := numeric.Integrate(func(z float64) float64 {
 		return (clamp(w.FromNormal(z), -math.MaxFloat64, math.MaxFloat64) - x) * normal.Density(z)
 	}, tolerance, points...)
 	return sum

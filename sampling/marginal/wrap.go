@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/integrate"
-	"github.com/tailrisk-go/tailrisk/internal/logs"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/root"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Distribution is a continuous law with the methods of gonum's stat/distuv.
@@ -94,7 +92,7 @@ func (w wrapped) CDF(x float64) float64          { return w.probability(Distribu
 func (w wrapped) TailProb(x float64) float64     { return w.probability(Distribution.Survival, x, 1) }
 func (w wrapped) LogTailProb(x float64) float64  { return logOf(w.TailProb(x), w.CDF(x)) }
 func (w wrapped) logCDF(x float64) float64       { return logOf(w.CDF(x), w.TailProb(x)) }
-func (w wrapped) logDensity(x float64) float64   { return logs.Log(w.Density(x)) }
+func (w wrapped) logDensity(x float64) float64   { return numeric.Log(w.Density(x)) }
 func (w wrapped) Quantile(p float64) float64     { return w.at(p, 1-p) }
 func (w wrapped) TailQuantile(q float64) float64 { return w.at(1-q, q) }
 func (w wrapped) FromNormal(z float64) float64   { return w.at(normal.CDF(z), normal.Tail(z)) }
@@ -134,7 +132,7 @@ func (w wrapped) at(p, q float64) float64 {
 	// At absurd arguments a CDF may overflow to NaN. The side that they lie on
 	// is clear all the same, but the answer itself must not border on one.
 	median := w.call(Distribution.Quantile, 0.5)
-	x := root.Least(func(x float64) bool {
+	x := numeric.Least(func(x float64) bool {
 		m := miss(x)
 		return m >= 0 || math.IsNaN(m) && x > median
 	}, w.lo, w.hi)
@@ -170,8 +168,8 @@ func (w wrapped) integral(x, end float64) float64 {
 		halfway = w.TailQuantile(height / 2)
 	}
 	f := func(u float64) float64 { return tail(x+sign*math.Exp(u)) * math.Exp(u) }
-	last := min(logs.Log(math.Abs(end-x)), 700)
-	peak := min(logs.Log(math.Abs(halfway-x)), last)
+	last := min(numeric.Log(math.Abs(end-x)), 700)
+	peak := min(numeric.Log(math.Abs(halfway-x)), last)
 	points := []float64{peak - 32, peak - 12, peak - 4, peak}
 	for step := 1.0; ; step *= 2 {
 		u := min(peak+step, last)
@@ -180,11 +178,11 @@ func (w wrapped) integral(x, end float64) float64 {
 			break
 		}
 	}
-	area, err := integrate.Adaptive(f, tolerance, points...)
+	area, err := numeric.Integrate(f, tolerance, points...)
 	if math.IsInf(end, 0) {
 		// What the hump still holds where the tail rounds to 0, or the floats
 		// end, is area that could not be counted.
-		vanished := root.Least(func(u float64) bool { return !(f(u) > 0) }, peak, points[len(points)-1])
+		vanished := numeric.Least(func(u float64) bool { return !(f(u) > 0) }, peak, points[len(points)-1])
 		err += f(vanished - 0.01)
 	}
 	return nanUnless(err <= 1e-6*area, area)

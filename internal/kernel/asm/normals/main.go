@@ -1,4 +1,4 @@
-// Normals writes the AVX2 half of package normals. Run it with go generate in
+// Normals writes the AVX2 half of package variate. Run it with go generate in
 // that package.
 //
 // In Go's operand order VSUBPD(a, b, c) is c = b - a.

@@ -1,0 +1,158 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// A Column says how to read the numbers of one column.
+type Column struct {
+	Index      int
+	Kind       Kind
+	AllowEmpty bool // an empty cell gives 0 instead of an error
+}
+
+// Numbers reads the numeric columns of a table.
+//
+// A file has one decimal mark, which any cell like 0,02 or 1,250.5 settles. A
+// cell like 1,250 is read by that mark, and is an error if nothing settles it.
+// So are two marks in a file, and two currencies in a column.
+type Numbers struct {
+	t          *Table
+	mark       byte
+	proof      string         // what settled mark
+	currencies map[int]string // by column
+}
+
+// Numbers settles the decimal mark from the given rows or, failing that, from
+// all rows.
+func (t *Table) Numbers(rows iter.Seq[Row], columns []Column) *Numbers {
+	r := &Numbers{t, t.decimal, "Decimal (-decimal) is", map[int]string{}}
+	for _, rows := range []iter.Seq[Row]{rows, t.Rows} {
+		for row := range rows {
+			if r.mark != 0 {
+				return r
+			}
+			for _, c := range columns {
+				cell := row.Cell(c.Index)
+				if n, ok := scan(cell, c.Kind); ok && r.mark == 0 && n.mark != 0 && row.typeOf(c.Index) == textCell {
+					r.mark, r.proof = n.mark, fmt.Sprintf("%.60q in row %d implies", cell, row.Number)
+				}
+			}
+		}
+	}
+	return r
+}
+
+// At returns the number in column c of row.
+func (r *Numbers) At(row *Row, c Column) (float64, error) {
+	t, cell, typ := r.t, row.Cell(c.Index), row.typeOf(c.Index)
+	switch {
+	case cell == "" && c.AllowEmpty:
+		return 0, nil
+	case cell == "":
+		return 0, t.Errorf(*row, c.Index, "the cell is empty, want a number")
+	case typ == textCell:
+	case typ == dateCell:
+		return 0, t.Errorf(*row, c.Index, "the cell is the date or time %.60q, want %s: correct its value or its format", cell, c.Kind.wanted())
+	default:
+		if v, ok, err := r.typed(row, c); ok || err != nil {
+			return v, err
+		}
+	}
+	if v, ok := plain(cell, c.Kind, r.mark); ok {
+		return v, nil
+	}
+	return r.spelt(row, c)
+}
+
+// Peek is At for a row that may not be read: it leaves nothing in the table's notes.
+func (r *Numbers) Peek(row *Row, c Column) (float64, error) {
+	odd := r.t.odd
+	defer func() { r.t.odd = odd }()
+	return r.At(row, c)
+}
+
+// SameCurrency refuses to add two columns that have shown different currencies.
+func (r *Numbers) SameCurrency(row *Row, col, other int) error {
+	if a, b := r.currencies[col], r.currencies[other]; a != b && a != "" && b != "" {
+		return r.t.Errorf(*row, other, "amounts in %s are added to those of column %d in %s, want one currency", text.Visible(b), col+1, text.Visible(a))
+	}
+	return nil
+}
+
+// typed returns the value of a cell that does not depend on the file's decimal mark.
+func (r *Numbers) typed(row *Row, c Column) (v float64, ok bool, err error) {
+	t, cell, kind := r.t, row.Cell(c.Index), max(c.Kind, Fraction)
+	switch typ := row.typeOf(c.Index); {
+	case typ == percentCell: // shown as 2% it holds 0.02, whatever the header says
+		kind = Fraction
+	case typ == signedCell:
+		t.odd.signs.Add(row.Number)
+		kind = c.Kind
+	case typ == constantCell && strings.ContainsAny(cell, ",%"):
+		kind = c.Kind
+	case typ == zeroCell && (!c.AllowEmpty || !t.calculated):
+		t.odd.zeroFormulas.Add(row.Number)
+	case typ >= moneyCell && c.Kind == Amount:
+		err = r.inCurrency(row, c, t.currencies[typ-moneyCell])
+	}
+	v, ok = Number(cell, kind)
+	return v, ok, err
+}
+
+// inCurrency refuses a second currency in a column.
+func (r *Numbers) inCurrency(row *Row, c Column, currency string) error {
+	first := cmp.Or(r.currencies[c.Index], currency)
+	if r.currencies[c.Index] = first; first != currency {
+		return r.t.Errorf(*row, c.Index, "%.60q follows amounts in %s but is in %s, want one currency", row.Cell(c.Index), text.Visible(first), text.Visible(currency))
+	}
+	return nil
+}
+
+// spelt returns the value of text, by the file's decimal mark.
+func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
+	t, cell := r.t, row.Cell(c.Index)
+	n, ok := scan(cell, c.Kind)
+	switch {
+	case !ok:
+		return 0, t.Errorf(*row, c.Index, "%.60q is not %s", cell, c.Kind.wanted())
+	case n.dash && n.currency == 0:
+		t.odd.bareDashes.Add(row.Number)
+	case n.dash:
+		t.odd.dashes.Add(row.Number)
+	}
+	if n.currency != 0 {
+		if err := r.inCurrency(row, c, string(n.currency)); err != nil {
+			return 0, err
+		}
+	}
+	mark := r.mark
+	switch {
+	case n.mark != 0 && n.mark != mark:
+		return 0, t.Errorf(*row, c.Index, "%.60q implies the decimal mark %q, but %s %q: use one mark throughout", cell, n.mark, r.proof, mark)
+	case !n.ambiguous || mark != 0:
+	case t.separator == ',' && strings.Contains(n.digits, "."):
+		mark = '.'
+	default:
+		at := len(n.digits) - 4
+		return 0, t.Errorf(*row, c.Index, "%q is ambiguous, as no other cell settles the decimal mark: set Decimal (-decimal) to %q if it is %s, or to %q if it has decimals",
+			cell, otherMark(n.digits[at]), n.digits[:at]+n.digits[at+1:], n.digits[at])
+	}
+	v, ok := n.value(mark)
+	if !ok {
+		return 0, t.Errorf(*row, c.Index, "%.60q is too large", cell)
+	}
+	return v, nil
+}
+
+func (k Kind) wanted() string {
+	if k == Amount {
+		return "a number, such as 1250.5"
+	}
+	return "a fraction, such as 0.02 or 2%"
+}

@@ -1,0 +1,3 @@
+// Package numeric holds small numerical tools: compensated sums, arithmetic on
+// logarithms, roots and quadrature.
+package numeric
