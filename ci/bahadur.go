@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"gonum.org/v1/gonum/floats"
 )
@@ -68,7 +69,7 @@ func (d Draws) TailMean(p float64) (Estimate, error) {
 		}
 	}
 	excess := total(terms) / float64(len(terms))
-	if !finite(t.q + excess) {
+	if !numeric.Finite(t.q + excess) {
 		return Estimate{}, fmt.Errorf("ci: the tail mean at %v is infinite, because values in its tail are", p)
 	}
 	e := t.estimate(t.q+excess, terms)
@@ -101,7 +102,7 @@ func (d Draws) QuantileMinusMean(p float64) (Estimate, error) {
 		}
 	}
 	mean := total(weighted) / float64(len(weighted))
-	if !finite(mean) {
+	if !numeric.Finite(mean) {
 		return Estimate{}, errors.New("ci: the mean is infinite, because some values are")
 	}
 	floats.Sub(terms, weighted)
@@ -138,7 +139,7 @@ func (d Draws) check() (_ Draws, err error) {
 		if math.IsNaN(x) {
 			return d, fmt.Errorf("ci: Values[%d] is NaN", i)
 		}
-		if w := d.weight(i); !(w >= 0 && finite(w)) {
+		if w := d.weight(i); !(w >= 0 && numeric.Finite(w)) {
 			return d, fmt.Errorf("ci: Weights[%d] is %v, want a finite weight of at least 0", i, w)
 		}
 	}

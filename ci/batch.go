@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"gonum.org/v1/gonum/floats"
 )
@@ -104,7 +105,7 @@ func perBatch(statistic func(Batch) (float64, error), batches int) ([]float64, e
 }
 
 func finiteResult(x float64, err error) (float64, error) {
-	if err == nil && !finite(x) {
+	if err == nil && !numeric.Finite(x) {
 		err = fmt.Errorf("the result is %v, want a finite number", x)
 	}
 	return x, err

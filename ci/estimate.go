@@ -55,13 +55,13 @@ type estimateJSON struct {
 // MarshalJSON writes the keys value, stderr, lo, hi, confidence and, if there
 // are any, warnings. An infinite bound or standard error is written as null.
 func (e Estimate) MarshalJSON() ([]byte, error) {
-	finite := func(x float64) *float64 {
+	orNull := func(x float64) *float64 {
 		if math.IsInf(x, 0) {
 			return nil
 		}
 		return &x
 	}
-	return json.Marshal(estimateJSON{&e.Value, finite(e.StdErr), finite(e.Lo), finite(e.Hi), e.Confidence, e.Warnings})
+	return json.Marshal(estimateJSON{&e.Value, orNull(e.StdErr), orNull(e.Lo), orNull(e.Hi), e.Confidence, e.Warnings})
 }
 
 // UnmarshalJSON reads what MarshalJSON writes.

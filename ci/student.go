@@ -2,8 +2,8 @@ package ci
 
 import (
 	"fmt"
-	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/internal/student"
@@ -20,7 +20,7 @@ func Mean(values []float64, confidence float64) (Estimate, error) {
 		return Estimate{}, fmt.Errorf("ci: there are %d values, want at least 2 for an interval", len(values))
 	}
 	for i, x := range values {
-		if !finite(x) {
+		if !numeric.Finite(x) {
 			return Estimate{}, fmt.Errorf("ci: values[%d] is %v, want a finite number", i, x)
 		}
 	}
@@ -33,5 +33,3 @@ func symmetric(value, stdErr, confidence float64, df int) Estimate {
 	half := student.Critical(confidence, df) * stdErr
 	return Estimate{Value: value, StdErr: stdErr, Lo: value - half, Hi: value + half, Confidence: confidence}
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

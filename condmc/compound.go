@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/frailty"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -45,7 +46,7 @@ func (l Line) check() error {
 		return fmt.Errorf("the Frequency is %v, want from 0 to %d", l.Frequency, maxTerms)
 	case l.Variance != 0 && !(l.Frequency <= l.Variance && l.Variance <= 1e5*l.Frequency):
 		return fmt.Errorf("the Variance is %v, want 0 for Poisson, or from 1 to 100,000 times the Frequency of %v", l.Variance, l.Frequency)
-	case !(0 <= l.Deductible && finite(l.Deductible)):
+	case !(0 <= l.Deductible && numeric.Finite(l.Deductible)):
 		return fmt.Errorf("the Deductible is %v, want a finite amount of at least 0", l.Deductible)
 	case !(l.Limit >= 0):
 		return fmt.Errorf("the Limit is %v, want a positive amount, or 0 for none", l.Limit)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/student"
 )
 
@@ -198,7 +199,7 @@ func (s *Sample) Curve(grid []float64) ([]Point, error) {
 		for k := range 5 {
 			sample = append(sample, grid[(2*k+1)*len(grid)/10])
 		}
-		draws, err := s.pick(ctx, candidates, judge, slices.DeleteFunc(sample, func(x float64) bool { return !finite(x) })...)
+		draws, err := s.pick(ctx, candidates, judge, slices.DeleteFunc(sample, func(x float64) bool { return !numeric.Finite(x) })...)
 		if err != nil {
 			return nil, err
 		}

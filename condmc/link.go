@@ -161,7 +161,7 @@ func (s studentT) conditional(g given, logp, logq float64) (logP, logQ, logc flo
 	t := s.law.FromNormal(normal.Score(logp, logq))
 	z := (t - g.a) / g.b
 	logP, logQ = normal.LogTails(z)
-	if !finite(z) {
+	if !numeric.Finite(z) {
 		return logP, logQ, math.Inf(-1)
 	}
 	return logP, logQ, normal.LogDensity(z) - math.Log(g.b) - s.law.LogDensity(t)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 )
 
@@ -41,7 +42,7 @@ func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design
 		return []design{{estimator: e, tilt: newTilt(parts, x, math.Inf(1))}}, nil
 	case e != Auto:
 		return []design{{estimator: e}}, nil
-	case !finite(x):
+	case !numeric.Finite(x):
 		return designs, nil
 	case s.structure.link() != nil:
 		shift, err := s.learnShift(ctx, x, left)

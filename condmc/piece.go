@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A piece is a part of the law of the sum, given one draw: with this weight,
@@ -123,7 +124,7 @@ func (v view) density(p *piece, y float64) float64 {
 // equally spaced s from a random offset. That is unbiased, and what error it
 // has shows in the interval.
 func (v view) excess(p *piece, y, offset float64) float64 {
-	if v.link == nil && finite(p.term.ceded) {
+	if v.link == nil && numeric.Finite(p.term.ceded) {
 		return p.term.excess(y)
 	}
 	const nodes = 6

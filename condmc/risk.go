@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 )
@@ -32,7 +33,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 func (s *Sample) EC(p float64) (ci.Estimate, error) {
 	return ask(s, func(ctx context.Context) (ci.Estimate, error) {
 		mean := meanOf(s.structure)
-		if !finite(mean) {
+		if !numeric.Finite(mean) {
 			return ci.Estimate{}, errors.New("condmc: a term has no mean, so there is no economic capital: use VaR, or a limit")
 		}
 		e, err := s.valueAtRisk(ctx, p)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
@@ -63,9 +64,9 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 	for i := range 300 {
 		if !(lo < x && x < hi) {
 			switch {
-			case finite(lo) && finite(hi):
+			case numeric.Finite(lo) && numeric.Finite(hi):
 				x = lo + (hi-lo)/2
-			case finite(lo):
+			case numeric.Finite(lo):
 				x, stride = lo+stride, 4*stride
 			default:
 				x, stride = hi-stride, 4*stride
@@ -82,10 +83,10 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 		}
 		next := x - g/slope
 		// Newton's last step leaves an error of about g².
-		if small := 0.03 * a[0].relErr(); finite(g) && len(a) > 1 && math.Abs(g) < max(tolerance, min(math.Sqrt(small), 0.01)) && finite(next) {
+		if small := 0.03 * a[0].relErr(); numeric.Finite(g) && len(a) > 1 && math.Abs(g) < max(tolerance, min(math.Sqrt(small), 0.01)) && numeric.Finite(next) {
 			s.at = min(max(next, lo), hi)
 			return s, nil
-		} else if finite(g) && math.Abs(g) < max(tolerance, min(small, 1e-4)) && !q.discrete() {
+		} else if numeric.Finite(g) && math.Abs(g) < max(tolerance, min(small, 1e-4)) && !q.discrete() {
 			return s, nil
 		}
 		if g >= -1e-12 {
@@ -93,7 +94,7 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 		} else {
 			lo, atLo = x, a[0]
 		}
-		if width := hi - lo; width <= 1e-14*math.Abs(hi)+max(1e-3*tolerance*math.Abs(hi), 1e-20*stride) && finite(width) {
+		if width := hi - lo; width <= 1e-14*math.Abs(hi)+max(1e-3*tolerance*math.Abs(hi), 1e-20*stride) && numeric.Finite(width) {
 			if atHi.blocks == 0 { // the root is the greatest sum, which was never tried
 				if a, err = draws.pass(ctx, hi, q.measure); err != nil {
 					return solution{}, err
@@ -102,7 +103,7 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 			}
 			return solution{at: atom(hi, stride, least, greatest), average: atHi, before: atLo}, nil
 		}
-		if lastX, lastG, x = x, g, next; i > 6 && i%2 == 1 && finite(hi-lo) || math.Abs(next-lastX) > 100*stride {
+		if lastX, lastG, x = x, g, next; i > 6 && i%2 == 1 && numeric.Finite(hi-lo) || math.Abs(next-lastX) > 100*stride {
 			x = math.NaN() // to bisect
 		}
 	}

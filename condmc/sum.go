@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
@@ -101,7 +102,7 @@ func (s Sum) Model() (sampling.Model, error) {
 	}
 	spec, err := sampling.SpecOf(m)
 	spec.OwnsNoise = true // only claims smaller than the inputs' are noise
-	if mean := meanOf(s.structure); finite(mean) {
+	if mean := meanOf(s.structure); numeric.Finite(mean) {
 		spec.Mean = &mean
 	}
 	return sampling.New(spec), err

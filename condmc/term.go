@@ -28,7 +28,7 @@ type term struct {
 
 func newTerm(law marginal.Law) *term {
 	t := &term{law: law, limit: math.Inf(1), paid: 1, mean: law.Mean(), atoms: marginal.HasAtoms(law)}
-	t.unbounded = !finite(law.Excess(law.Quantile(0.5)))
+	t.unbounded = !numeric.Finite(law.Excess(law.Quantile(0.5)))
 	t.cells = sync.OnceValue(t.tabulate)
 	return t
 }
@@ -36,12 +36,12 @@ func newTerm(law marginal.Law) *term {
 func newClaim(l Line) *term {
 	t := newTerm(l.Severity)
 	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.TailProb(l.Deductible)
-	if l.Limit > 0 && finite(l.Limit) {
+	if l.Limit > 0 && numeric.Finite(l.Limit) {
 		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
 		t.atoms, t.unbounded = t.atoms || t.law.TailProb(l.Deductible+l.Limit) > 0, false
 	}
 	// What is paid is a difference, which keeps no digits if nearly all is ceded.
-	if t.mean = t.excess(0); !finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
+	if t.mean = t.excess(0); !numeric.Finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
 		return t
 	}
 	t.ceded = math.Inf(1)
@@ -57,8 +57,6 @@ func isNil(law marginal.Law) bool {
 	v := reflect.ValueOf(law)
 	return law == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // fromNormal returns the value whose normal score is z.
 func (t *term) fromNormal(z float64) float64 {
@@ -76,7 +74,7 @@ func (t *term) fromNormal(z float64) float64 {
 // may fall short of x, which would put an atom on the wrong side of a tie.
 func (t *term) gross(y float64) float64 {
 	x := y + t.deductible
-	if !t.atoms || !finite(x) {
+	if !t.atoms || !numeric.Finite(x) {
 		return x
 	}
 	x = math.Nextafter(x, math.Inf(1))

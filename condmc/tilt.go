@@ -6,6 +6,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A cell is a short stretch of a term's normal scores.
@@ -140,7 +141,7 @@ func newTilt(parts []part, x, ceiling float64) *tilt {
 		return t, mean, affordable
 	}
 	best, from, _ := at(0)
-	if !(spread > 0 && finite(x)) {
+	if !(spread > 0 && numeric.Finite(x)) {
 		return best
 	}
 	// Bisect on the logarithm of |θ|, keeping the tilt that falls just short.

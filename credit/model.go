@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
@@ -21,14 +22,16 @@ import (
 // the tail, as it does with large names or little correlation, the model bends
 // it toward the targets of a run and reports the likelihood ratio. If it does
 // not, the model offers a control that removes most of it.
-func (p *Portfolio) Model() (sampling.Model, error) {
-	if err := p.check(); err != nil {
+func (p *Portfolio) Model() (sampling.Model, error) { return wholeModel(p.inner()) }
+
+func wholeModel(p *portfolio.Portfolio) (sampling.Model, error) {
+	if err := p.Check(); err != nil {
 		return nil, err
 	}
-	return p.model(partition{})
+	return newModel(p, portfolio.Partition{})
 }
 
-func (p *Portfolio) model(cut partition) (sampling.Model, error) {
+func newModel(p *portfolio.Portfolio, cut portfolio.Partition) (sampling.Model, error) {
 	b, err := newBook(p)
 	if err != nil {
 		return nil, err
@@ -47,8 +50,8 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 		Dim:        b.dim,
 		Mean:       &b.expectedLoss,
 		Directions: directions,
-		Parts:      cut.names,
-		BatchSize:  cut.batchSize(),
+		Parts:      cut.Names,
+		BatchSize:  batchSize(cut),
 		NewEvaluator: func() (sampling.Evaluator, error) {
 			g := make(group, 1)
 			if tiers == nil && b.size() > cached {
@@ -56,7 +59,7 @@ func (p *Portfolio) model(cut partition) (sampling.Model, error) {
 			}
 			for k := range g {
 				g[k] = newScenarios(b)
-				g[k].p, g[k].tiers, g[k].moments, g[k].partOf = g[0].p, tiers, moments, cut.of
+				g[k].p, g[k].tiers, g[k].moments, g[k].partOf = g[0].p, tiers, moments, cut.Of
 			}
 			return g.evaluate, nil
 		},

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
@@ -72,13 +73,6 @@ func (b *book) sizeAt(at int) float64 {
 // size returns the number of places in the chunks, padding included.
 func (b *book) size() int { return 8 * len(b.varied) }
 
-func (p *Portfolio) factorCount() int {
-	if p.Factors == nil {
-		return 1
-	}
-	return len(p.Factors.Names)
-}
-
 // decimalScale returns the greatest power of ten that keeps total under 15
 // digits. Decimal losses are then whole numbers of units, and add exactly: a
 // loss of 0.1 + 0.2 does not exceed 0.3.
@@ -92,7 +86,7 @@ func decimalScale(total float64) float64 {
 
 // units returns the loss of e in default. Only rounding error is rounded
 // away, so a loss with more digits than a unit keeps them.
-func (b *book) units(e *Exposure) float64 {
+func (b *book) units(e *portfolio.Exposure) float64 {
 	units := e.EAD * e.LGD * b.perUnit
 	if whole := math.Round(units); math.Abs(units-whole) <= 0x1p-51*units {
 		return whole
@@ -102,7 +96,7 @@ func (b *book) units(e *Exposure) float64 {
 
 // setRoot factors the correlation of the factors in use, and returns where
 // each factor of the portfolio is found among them.
-func (b *book) setRoot(f *Factors, used []bool) (index []int, err error) {
+func (b *book) setRoot(f *portfolio.Factors, used []bool) (index []int, err error) {
 	var kept []int
 	for k := range used {
 		if used[k] {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
@@ -12,7 +13,7 @@ import (
 // A builder lays a portfolio out as a book.
 type builder struct {
 	*book
-	p        *Portfolio
+	p        *portfolio.Portfolio
 	sector   map[string]int // the factor of each; empty if all share factor 0
 	index    []int          // where each factor of the portfolio is in root
 	quantile func(pd float64) float64
@@ -27,7 +28,7 @@ type builder struct {
 type entry []int32
 
 // newBuilder returns a builder that has laid nothing out, and counts losses in 1s.
-func newBuilder(p *Portfolio) *builder {
+func newBuilder(p *portfolio.Portfolio) *builder {
 	b := &builder{
 		book: &book{copula: copula(p.DoF), perUnit: 1}, p: p, sector: map[string]int{}, quantile: copula(p.DoF).quantiles(),
 		laws: lgdLaws{known: map[[2]float64]*lgdLaw{}}, meanShares: map[tiedDefault]float64{},
@@ -40,12 +41,12 @@ func newBuilder(p *Portfolio) *builder {
 	return b
 }
 
-func newBook(p *Portfolio) (*book, error) {
+func newBook(p *portfolio.Portfolio) (*book, error) {
 	b := newBuilder(p)
 	var total numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
-		total = total.Plus(float64(e.copies()) * e.EAD * e.LGD)
+		total = total.Plus(float64(e.Copies()) * e.EAD * e.LGD)
 	}
 	b.perUnit = decimalScale(total.Value())
 
@@ -73,14 +74,11 @@ func newBook(p *Portfolio) (*book, error) {
 	return b.book, nil
 }
 
-// copies returns the number of loans in e.
-func (e *Exposure) copies() int { return max(e.Count, 1) }
-
 // classify sets aside the certain losses. It returns the entries by sector (those
 // with loadings make one group), the rows that are drawn outside the kernel, and
 // which factors matter.
 func (b *builder) classify() (groups [][]entry, pooled []int32, used []bool) {
-	groups, used = make([][]entry, b.p.factorCount()), make([]bool, b.p.factorCount())
+	groups, used = make([][]entry, b.p.FactorCount()), make([]bool, b.p.FactorCount())
 	rows, seen := make([]int32, len(b.p.Exposures)), map[string][2]int{}
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
@@ -89,7 +87,7 @@ func (b *builder) classify() (groups [][]entry, pooled []int32, used []bool) {
 			continue
 		}
 		if e.PD == 1 && e.LGDStdDev == 0 {
-			units *= float64(e.copies())
+			units *= float64(e.Copies())
 			b.certain, b.defaulted = b.certain+units, append(b.defaulted, facility{row: int32(i), units: units})
 			continue
 		}
@@ -108,7 +106,7 @@ func (b *builder) classify() (groups [][]entry, pooled []int32, used []bool) {
 			if e.Obligor != "" {
 				seen[e.Obligor] = [2]int{k, len(groups[k])}
 			}
-			for range e.copies() {
+			for range e.Copies() {
 				groups[k] = append(groups[k], rows[i:i+1:i+1])
 			}
 		}
@@ -121,9 +119,9 @@ func (b *builder) classify() (groups [][]entry, pooled []int32, used []bool) {
 
 // split returns the variance of the systematic part of e's return, and the
 // deviation of its own noise.
-func (b *builder) split(e *Exposure) (systematic, own float64) {
+func (b *builder) split(e *portfolio.Exposure) (systematic, own float64) {
 	if systematic = e.Rho; e.Loadings != nil {
-		systematic = max(b.p.Factors.variance(e.Loadings), 0)
+		systematic = max(b.p.Factors.Variance(e.Loadings), 0)
 	}
 	return systematic, max(math.Sqrt(max(1-systematic, 0)), leastNoise)
 }
@@ -163,7 +161,7 @@ func (b *builder) addRun(group []entry, factor int) (rest []entry, err error) {
 	for range padded - n {
 		c.threshold, c.loss, c.owner = append(c.threshold, -farthest), append(c.loss, 0), append(c.owner, 0)
 	}
-	slopesOf := func(factor int, loading func(*Exposure) float64) slopes {
+	slopesOf := func(factor int, loading func(*portfolio.Exposure) float64) slopes {
 		s := slopes{lo, lo + padded, factor, make([]float32, padded)}
 		for i, rows := range group {
 			s.slope[i] = float32(-loading(&b.p.Exposures[rows[0]]) / own[i])
@@ -171,11 +169,11 @@ func (b *builder) addRun(group []entry, factor int) (rest []entry, err error) {
 		return s
 	}
 	if b.p.Exposures[0].Loadings == nil {
-		c.runs = append(c.runs, slopesOf(factor, func(e *Exposure) float64 { return math.Sqrt(e.Rho) }))
+		c.runs = append(c.runs, slopesOf(factor, func(e *portfolio.Exposure) float64 { return math.Sqrt(e.Rho) }))
 		return rest, nil
 	}
 	for k, factor := range b.index {
-		s := slopesOf(factor, func(e *Exposure) float64 { return e.Loadings[k] })
+		s := slopesOf(factor, func(e *portfolio.Exposure) float64 { return e.Loadings[k] })
 		if k == 0 {
 			c.runs = append(c.runs, s)
 		} else if slices.ContainsFunc(s.slope, func(x float32) bool { return x != 0 }) {
@@ -202,7 +200,7 @@ func (b *builder) addObligor(rows entry) error {
 func (b *builder) addPool(row int32) error {
 	e := &b.p.Exposures[row]
 	f, err := b.facilityOf(row)
-	p := pool{b.riskOf(e), f, float64(e.copies()), b.facilities}
+	p := pool{b.riskOf(e), f, float64(e.Copies()), b.facilities}
 	if b.facilities++; e.PD == 1 {
 		b.workouts = append(b.workouts, p)
 	} else {
@@ -211,7 +209,7 @@ func (b *builder) addPool(row int32) error {
 	return err
 }
 
-func (b *builder) riskOf(e *Exposure) risk {
+func (b *builder) riskOf(e *portfolio.Exposure) risk {
 	systematic, own := b.split(e)
 	r := risk{slope: -math.Sqrt(systematic) / own}
 	if k := b.index[b.sector[e.Sector]]; e.Loadings == nil && k < len(b.root) {
@@ -226,8 +224,8 @@ func (b *builder) riskOf(e *Exposure) risk {
 }
 
 // tie returns LGDRho, or 0 if e has no random LGD or no factor to tie it to.
-func (b *builder) tie(e *Exposure) float64 {
-	if e.LGDStdDev == 0 || e.Loadings != nil && b.p.Factors.variance(e.Loadings) <= 0 {
+func (b *builder) tie(e *portfolio.Exposure) float64 {
+	if e.LGDStdDev == 0 || e.Loadings != nil && b.p.Factors.Variance(e.Loadings) <= 0 {
 		return 0
 	}
 	return e.LGDRho
@@ -261,14 +259,14 @@ func (b *builder) setBounds() {
 		if e.LGDStdDev > 0 {
 			mean, most = mean*(b.meanShare(e)/e.LGD), e.EAD*b.perUnit
 		}
-		n := float64(e.copies())
+		n := float64(e.Copies())
 		expected, greatest = expected.Plus(n*e.PD*mean), greatest.Plus(n*most)
 	}
 	b.expectedLoss, b.greatest = expected.Value()/b.perUnit, greatest.Value()/b.perUnit
 }
 
 // meanShare returns the mean of e's random LGD, given default.
-func (b *builder) meanShare(e *Exposure) float64 {
+func (b *builder) meanShare(e *portfolio.Exposure) float64 {
 	systematic, _ := b.split(e)
 	r := math.Sqrt(min(b.tie(e)*systematic, 1))
 	if r == 0 || e.PD == 1 {

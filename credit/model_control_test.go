@@ -23,7 +23,7 @@ func granular(rho float64) *Portfolio {
 func TestTablesGiveTheConditionalMoments(t *testing.T) {
 	for _, rho := range []float64{0.05, 0.2, 0.5, 0.9, 0.999} {
 		p := granular(rho)
-		b, err := newBook(p)
+		b, err := newBook(p.inner())
 		if err != nil {
 			t.Fatal(err)
 		}

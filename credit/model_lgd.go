@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
@@ -40,7 +41,7 @@ type lgdLaws struct {
 
 // of returns the law of e. An untied share can be drawn without a table, so its
 // law gets one only when enough loans have it to repay the making.
-func (laws *lgdLaws) of(e *Exposure, tied bool) *lgdLaw {
+func (laws *lgdLaws) of(e *portfolio.Exposure, tied bool) *lgdLaw {
 	key := [2]float64{e.LGD, e.LGDStdDev}
 	l := laws.known[key]
 	if l == nil {
@@ -48,7 +49,7 @@ func (laws *lgdLaws) of(e *Exposure, tied bool) *lgdLaw {
 		l.a, l.b = betaShapes(l.mean, l.sd*l.sd)
 		laws.known[key] = l
 	}
-	l.loans += e.copies()
+	l.loans += e.Copies()
 	// A law that is nearly all at 0 and 1 is too steep to interpolate.
 	if l.table == nil && (tied || l.loans >= 32) && l.a+l.b >= 0.25 && laws.tables < mostTables {
 		laws.tables++

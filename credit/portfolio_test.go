@@ -17,7 +17,7 @@ func wantErrorWith(t *testing.T, err error, parts ...string) {
 }
 
 func TestPortfolioCheck(t *testing.T) {
-	wantErrorWith(t, (*Portfolio)(nil).check(), "nil")
+	wantErrorWith(t, (*Portfolio)(nil).inner().Check(), "nil")
 	load := func(p *Portfolio, a ...float64) {
 		for i := range p.Exposures {
 			p.Exposures[i].Rho, p.Exposures[i].Loadings = 0, a
@@ -58,10 +58,10 @@ func TestPortfolioCheck(t *testing.T) {
 			Exposures: []Exposure{{EAD: 1, PD: 1, LGD: 1, Sector: "A", Rho: 1}, {Sector: "B"}},
 			Factors:   &Factors{Names: []string{"A", "B"}, Corr: [][]float64{{1, 0.5}, {0.5, 1}}},
 		}
-		if err := p.check(); err != nil {
+		if err := p.inner().Check(); err != nil {
 			t.Fatal(err)
 		}
 		change(p, &p.Exposures[1])
-		wantErrorWith(t, p.check(), want)
+		wantErrorWith(t, p.inner().Check(), want)
 	}
 }

@@ -1,13 +1,14 @@
 package credit
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"os"
-	"slices"
-	"strconv"
-	"strings"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
 )
 
 // ReadSettings adjust [Read], [Check], [ReadFactors] and [ReadRatings]. The zero
@@ -50,6 +51,17 @@ type ReadSettings struct {
 	Repair bool
 }
 
+func (s ReadSettings) inner() tape.ReadSettings {
+	inner := tape.ReadSettings{
+		Name: s.Name, Sheet: s.Sheet, Separator: s.Separator, Decimal: s.Decimal, Encoding: s.Encoding, Columns: s.Columns, Set: s.Set,
+		Where: s.Where, Factors: s.Factors.inner(), LGDStdDev: s.LGDStdDev, LGDRho: s.LGDRho, Repair: s.Repair,
+	}
+	if r := s.Ratings; r != nil {
+		inner.Ratings = &tape.Ratings{PD: r.PD, File: portfolio.File(r.File), Assumptions: r.Assumptions, Warnings: r.Warnings}
+	}
+	return inner
+}
+
 // Read reads a portfolio from CSV or xlsx, one exposure a row. It needs the
 // columns ead, lgd or recovery, and pd or rating. Systematic risk is given by
 // sector and rho, or by a column of loadings for each factor, named as the factor or
@@ -63,14 +75,13 @@ type ReadSettings struct {
 // cell that is wrong, or could be read in two ways, is an error that names its
 // row and column. The page docs/credit-files.md has the details and the limits.
 func Read(r io.Reader, s ReadSettings) (*Portfolio, error) {
-	t, err := readLoans(r, s, false)
+	read, err := tape.Read(r, s.inner())
 	if err != nil {
 		return nil, err
 	}
-	if t.faults != nil {
-		return nil, fmt.Errorf("credit: %w", t.faults[0].err)
-	}
-	return t.p, nil
+	p := outerPortfolio(read)
+	p.Factors = cmp.Or(s.Factors, p.Factors)
+	return p, nil
 }
 
 // ReadFiles reads a portfolio with [Read] and, unless factorsPath is empty, its
@@ -95,56 +106,62 @@ func ReadFiles(portfolioPath, factorsPath string) (*Portfolio, error) {
 	return Read(f, ReadSettings{Name: portfolioPath, Factors: factors})
 }
 
-// onlyFor refuses the settings that reader has no use for. All readers use those
-// of the file's format.
-func (s *ReadSettings) onlyFor(reader string, used ...string) error {
-	for _, f := range []struct {
-		name string
-		set  bool
-	}{
-		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
-		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
-	} {
-		if f.set && !slices.Contains(used, f.name) {
-			return fmt.Errorf("credit: ReadSettings.%s is set, but does not apply to %s", f.name, reader)
-		}
-	}
-	return nil
+// ReadFactors reads the correlation matrix of the factors:
+//
+//	sector,energy,retail
+//	energy,1,0.4
+//	retail,0.4,1
+//
+// Rows are matched to columns by name; without the column of names, they are in
+// the order of the columns. An empty cell takes its value from across the
+// diagonal. A matrix that is not positive semidefinite is refused, with its
+// least eigenvalue, unless s.Repair is set. The file may take any of the forms
+// that [Read] accepts.
+func ReadFactors(r io.Reader, s ReadSettings) (*Factors, error) {
+	f, err := tape.ReadFactors(r, s.inner())
+	return outerFactors(f), err
 }
 
-func (s *ReadSettings) checkForPortfolio() error {
-	switch {
-	case !(0 <= s.LGDStdDev && s.LGDStdDev < 0.5):
-		return fmt.Errorf("credit: ReadSettings.LGDStdDev is %v, want a fraction of at least 0 and below 0.5", s.LGDStdDev)
-	case !(0 <= s.LGDRho && s.LGDRho <= 1):
-		return fmt.Errorf("credit: ReadSettings.LGDRho %s", outsideUnitRange(s.LGDRho))
-	case s.Factors != nil:
-		if err := s.Factors.check(); err != nil {
-			return fmt.Errorf("credit: Factors: %w", err)
-		}
-	}
-	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho")
+// Ratings are a master scale: the PD of each grade.
+type Ratings struct {
+	PD   map[string]float64
+	File File
+
+	Assumptions []string     // what ReadRatings chose; Read adds them to the portfolio's
+	Warnings    []ci.Warning // and what it doubts
 }
 
-// describe lists the settings that shape the exposures, each as "name: value".
-func (s *ReadSettings) describe() []string {
-	list := func(pairs map[string]string) string {
-		var all []string
-		for _, name := range slices.Sorted(maps.Keys(pairs)) {
-			all = append(all, name+"="+pairs[name])
-		}
-		return strconv.Quote(strings.Join(all, ", "))
+// ReadRatings reads a table with the columns rating and pd, in any of the forms
+// that [Read] accepts. Other columns are passed over.
+func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
+	read, err := tape.ReadRatings(r, s.inner())
+	if err != nil {
+		return nil, err
 	}
-	where := map[string]string{}
-	for name, values := range s.Where {
-		where[name] = strings.Join(values, " or ")
-	}
-	return []string{
-		fmt.Sprintf("Sheet (-sheet): %q", strings.ToLower(s.Sheet)),
-		"Columns (-map): " + list(s.Columns),
-		"Set (-set): " + list(s.Set),
-		"Where (-where): " + list(where),
-		fmt.Sprintf("LGDStdDev (-lgd-sd): %v", s.LGDStdDev),
-		fmt.Sprintf("LGDRho (-lgd-rho): %v", s.LGDRho),
-	}
+	return &Ratings{read.PD, File(read.File), read.Assumptions, read.Warnings}, nil
+}
+
+// A Reconciliation lists the bad rows of a portfolio file, with totals of the
+// good ones to compare with the ledger.
+type Reconciliation struct {
+	Faults []error // the first of each bad row, in the order of the file
+
+	Rows    int // that are good
+	Skipped int // rows that ReadSettings.Where left out
+
+	Loans, Obligors int64 // a pool counts for all of its loans in both
+	Exposure        float64
+	Defaulted       float64 // the part of Exposure with a PD of 1
+	MeanLoss        float64 // the sum of EAD·PD·LGD; tied LGDs add to the expected loss
+
+	Assumptions []string
+	Warnings    []ci.Warning
+}
+
+// Check reads a portfolio as [Read] does, but goes on past a bad row. Its error
+// is for a fault of the whole file, such as a missing column. Read succeeds if
+// there is neither that nor any Faults.
+func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
+	c, err := tape.Check(r, s.inner())
+	return (*Reconciliation)(c), err
 }

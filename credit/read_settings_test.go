@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 )
 
 func TestReadSettings(t *testing.T) {
@@ -135,7 +137,7 @@ func TestRepair(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	header := "ead,pd,lgd"
-	for k := range maxFactors {
+	for k := range portfolio.MaxFactors {
 		header += fmt.Sprintf(",loading_%d", k)
 	}
 	_, err := readTape(header+",loading_x\n1,0,0", nil)

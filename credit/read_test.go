@@ -227,7 +227,7 @@ func FuzzRead(f *testing.F) {
 		for _, e := range p.Exposures {
 			loss += e.EAD * e.PD * e.LGD
 		}
-		if err := p.check(); err != nil || !(0 <= loss && loss <= math.MaxFloat64) {
+		if err := p.inner().Check(); err != nil || !(0 <= loss && loss <= math.MaxFloat64) {
 			t.Errorf("accepted a portfolio with the expected loss %v and the fault %v", loss, err)
 		}
 	})

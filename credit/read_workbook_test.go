@@ -146,7 +146,7 @@ func FuzzReadWorkbook(f *testing.F) {
 		p, err := Read(workbookOf(t, sheet), ReadSettings{})
 		if err != nil {
 			wantErrorWith(t, err, "portfolio")
-		} else if err := p.check(); err != nil {
+		} else if err := p.inner().Check(); err != nil {
 			t.Error(err)
 		}
 	})

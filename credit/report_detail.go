@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
@@ -47,7 +48,7 @@ type factorMap struct {
 	Root  [][]float64
 }
 
-func newFactorMap(p *Portfolio) (*factorMap, error) {
+func newFactorMap(p *portfolio.Portfolio) (*factorMap, error) {
 	b := newBuilder(p)
 	_, _, used := b.classify()
 	if _, err := b.setRoot(p.Factors, used); err != nil {

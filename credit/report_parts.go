@@ -8,14 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/layout"
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -72,7 +71,7 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 	}
 	return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf(
 		"at %v, %d of %s seldom or never lost anything at VaR, or beyond it, so the shares that are marked may be higher than their intervals: raise N, or use coarser parts",
-		l.Level, doubtful, formatCount(len(shares), "part"))}}, nil
+		l.Level, doubtful, text.Count(len(shares), "part"))}}, nil
 }
 
 // SaveCSV is [Report.WriteCSV] to a file, which appears whole or not at all.
@@ -105,9 +104,9 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	out.Write(append(header, "warnings")) // out keeps its first error
 	for _, l := range r.Levels {
 		for _, c := range l.Contributions {
-			row := []string{formatLevel(l.Level), textCell(c.Name), numberCell(c.Exposure), numberCell(c.ExpectedLoss)}
+			row := []string{text.Level(l.Level), layout.TextCell(c.Name), layout.NumberCell(c.Exposure), layout.NumberCell(c.ExpectedLoss)}
 			for _, e := range []ci.Estimate{c.ES, c.VaR, c.EC} {
-				row = append(row, numberCell(e.Value), numberCell(e.StdErr), numberCell(e.Lo), numberCell(e.Hi))
+				row = append(row, layout.NumberCell(e.Value), layout.NumberCell(e.StdErr), layout.NumberCell(e.Lo), layout.NumberCell(e.Hi))
 			}
 			var codes []string
 			for _, w := range slices.Concat(l.ES.Warnings, l.VaR.Warnings, c.ES.Warnings, c.VaR.Warnings) {
@@ -119,26 +118,4 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	}
 	out.Flush()
 	return out.Error()
-}
-
-func numberCell(x float64) string {
-	if math.IsInf(x, 0) {
-		return ""
-	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
-}
-
-// textCell keeps a spreadsheet from evaluating s. One that splits lines at
-// semicolons or tabs starts a cell after each of those, so they count as starts.
-func textCell(s string) string {
-	var b strings.Builder
-	start := true
-	for i, c := range s {
-		if start && strings.ContainsRune("=+-@", c) || i == 0 && unicode.IsControl(c) {
-			b.WriteByte('\'')
-		}
-		b.WriteRune(c)
-		start = c == ';' || unicode.IsControl(c) || start && (unicode.IsSpace(c) || c == '"')
-	}
-	return b.String()
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -37,19 +38,16 @@ type partProfile struct {
 	AtRisk                 bool // some loan of it may yet default, and lose something
 }
 
-// rowExposure returns the EAD of all the loans of a row.
-func rowExposure(e *Exposure) float64 { return e.EAD * float64(e.copies()) }
-
 // newProfile describes a portfolio that has been checked.
-func newProfile(p *Portfolio, s Settings) (*profile, error) {
+func newProfile(p *portfolio.Portfolio, s Settings) (*profile, error) {
 	f := &profile{
 		DoF:           p.DoF,
-		Assumptions:   slices.Concat(p.Assumptions, p.defaults()),
+		Assumptions:   slices.Concat(p.Assumptions, p.Defaults()),
 		Warnings:      p.Warnings,
-		BaselCapital:  p.baselCapital(),
-		BaselMaturity: p.baselMaturity(),
-		LargePool:     p.largePool(s.Levels),
-		AddOnMeaning:  p.addOnMeaning(),
+		BaselCapital:  p.BaselCapital(),
+		BaselMaturity: p.BaselMaturity(),
+		LargePool:     p.LargePool(s.Levels),
+		AddOnMeaning:  p.AddOnMeaning(),
 		By:            s.By,
 	}
 	if p.DoF != 0 {
@@ -73,22 +71,22 @@ func newProfile(p *Portfolio, s Settings) (*profile, error) {
 	return f, err
 }
 
-func (f *profile) addTotals(exposures []Exposure) {
+func (f *profile) addTotals(exposures []portfolio.Exposure) {
 	var exposure, defaulted, lost numeric.Sum
 	named := map[string]bool{}
 	for i := range exposures {
 		e := &exposures[i]
-		loans := e.copies()
+		loans := e.Copies()
 		f.Loans += loans
 		if e.Obligor == "" || loans > 1 {
 			f.Obligors += loans
 		} else {
 			named[e.Obligor] = true
 		}
-		exposure = exposure.Plus(rowExposure(e))
+		exposure = exposure.Plus(portfolio.RowExposure(e))
 		if e.PD == 1 {
 			f.Defaulted.Loans += loans
-			defaulted, lost = defaulted.Plus(rowExposure(e)), lost.Plus(rowExposure(e)*e.LGD)
+			defaulted, lost = defaulted.Plus(portfolio.RowExposure(e)), lost.Plus(portfolio.RowExposure(e)*e.LGD)
 		}
 	}
 	f.Obligors += len(named)
@@ -96,26 +94,26 @@ func (f *profile) addTotals(exposures []Exposure) {
 }
 
 // addInput records file, unless the input was built in code.
-func (f *profile) addInput(role string, file File) {
-	if file != (File{}) {
-		f.Inputs = append(f.Inputs, Input{role, file})
+func (f *profile) addInput(role string, file portfolio.File) {
+	if file != (portfolio.File{}) {
+		f.Inputs = append(f.Inputs, Input{role, File(file)})
 	}
 }
 
-func partProfiles(p *Portfolio, column string) ([]partProfile, error) {
-	cut, err := p.partition(column)
+func partProfiles(p *portfolio.Portfolio, column string) ([]partProfile, error) {
+	cut, err := p.Partition(column)
 	if err != nil {
 		return nil, err
 	}
-	parts, b := make([]partProfile, len(cut.names)), newBuilder(p)
+	parts, b := make([]partProfile, len(cut.Names)), newBuilder(p)
 	for i := range p.Exposures {
-		e, part := &p.Exposures[i], &parts[cut.of[i]]
-		loss := rowExposure(e) * e.LGD * e.PD
+		e, part := &p.Exposures[i], &parts[cut.Of[i]]
+		loss := portfolio.RowExposure(e) * e.LGD * e.PD
 		if loss > 0 && b.tie(e) > 0 {
 			b.laws.of(e, true) // for meanShare to find
-			loss = rowExposure(e) * b.meanShare(e) * e.PD
+			loss = portfolio.RowExposure(e) * b.meanShare(e) * e.PD
 		}
-		part.Exposure += rowExposure(e)
+		part.Exposure += portfolio.RowExposure(e)
 		part.ExpectedLoss += loss
 		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
 	}

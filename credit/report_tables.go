@@ -2,11 +2,10 @@ package credit
 
 import (
 	"fmt"
-	"math"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/layout"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
@@ -15,23 +14,23 @@ func (r *Report) writeFormulas(b *strings.Builder) {
 	if maturity != "" {
 		maturity += " (-set maturity=YEARS)"
 	}
-	rows := [][]string{{"Basel IRB capital", "0.999", formatExact(r.BaselCapital), maturity}}
+	rows := [][]string{{"Basel IRB capital", "0.999", text.Exact(r.BaselCapital), maturity}}
 	for _, l := range r.Levels {
 		if l.AddOn.Confidence == 0 { // there is none
 			continue
 		}
-		level := formatLevel(l.Level)
+		level := text.Level(l.Level)
 		amount, amounts := formatEstimate(l.AddOn)
 		percent, percents := formatEstimate(l.AddOnPercent)
 		rows = append(rows,
-			[]string{"Large-pool VaR", level, formatExact(l.LargePool), ""},
+			[]string{"Large-pool VaR", level, text.Exact(l.LargePool), ""},
 			[]string{"Concentration add-on", level, amount, amounts},
 			[]string{"  in % of exposure", level, percent, percents})
 	}
 	b.WriteString("\nBeside the formulas\n")
-	writeTable(b, "ll.l", nil, rows)
+	layout.Table(b, "ll.l", nil, rows)
 	if r.AddOnMeaning != "" {
-		writeBullet(b, r.AddOnMeaning)
+		layout.Bullet(b, r.AddOnMeaning)
 	}
 }
 
@@ -40,9 +39,9 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 	if len(l.Contributions) == 0 {
 		return
 	}
-	fmt.Fprintf(b, "\nContributions by %s at %s", text.Visible(r.By), formatLevel(l.Level))
+	fmt.Fprintf(b, "\nContributions by %s at %s", text.Visible(r.By), text.Level(l.Level))
 	if len(l.Contributions) > most {
-		fmt.Fprintf(b, ": the largest %d of %s", most, formatCount(len(l.Contributions), "part"))
+		fmt.Fprintf(b, ": the largest %d of %s", most, text.Count(len(l.Contributions), "part"))
 	}
 	b.WriteString("\n")
 	var rows [][]string
@@ -67,47 +66,12 @@ func (r *Report) writeContributions(b *strings.Builder, l LevelReport) {
 		}
 		rows = append(rows, row)
 	}
-	writeTable(b, "l..l.l.l", []string{"", "Of ES", "ES", "", "VaR", "", "EC", ""}, rows)
+	layout.Table(b, "l..l.l.l", []string{"", "Of ES", "ES", "", "VaR", "", "EC", ""}, rows)
 	if doubted {
 		b.WriteString("* seldom seen in the tail\n")
 	}
 }
 
 func formatEstimate(e ci.Estimate) (value, interval string) {
-	if e.Hi-e.Lo <= 1e-11*math.Abs(e.Value) { // no width, but for rounding
-		return formatExact(e.Value), formatExact(e.Lo) + " to " + formatExact(e.Hi)
-	}
-	value, lo, hi := text.Interval(e.Value, e.Lo, e.Hi)
-	return groupThousands(value), groupThousands(lo) + " to " + groupThousands(hi)
-}
-
-// writeTable writes rows under a header, which may be nil. The layout has a letter
-// for each column: 'l' to align it on the left, or '.' on the decimal point.
-func writeTable(b *strings.Builder, layout string, header []string, rows [][]string) {
-	lines := make([]string, len(rows)+min(len(header), 1))
-	for j, kind := range layout {
-		var cells []string
-		for _, row := range rows {
-			cells = append(cells, row[j])
-		}
-		if kind == '.' {
-			cells = alignPoints(cells)
-		}
-		if header != nil {
-			cells = append([]string{header[j]}, cells...)
-		}
-		width := 0
-		for _, cell := range cells {
-			width = max(width, utf8.RuneCountInString(cell))
-		}
-		if kind == 'l' {
-			width = -width
-		}
-		for i, cell := range cells {
-			lines[i] += fmt.Sprintf("%*s  ", width, cell)
-		}
-	}
-	for _, line := range lines {
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
-	}
+	return text.Estimate(e.Value, e.Lo, e.Hi)
 }

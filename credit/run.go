@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -110,6 +111,10 @@ type Settings struct {
 // is nil if they were too few. A shard of under two blocks has no interval, so its
 // report has no Levels.
 func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
+	return s.run(ctx, p.inner())
+}
+
+func (s Settings) run(ctx context.Context, p *portfolio.Portfolio) (*Report, error) {
 	if err := s.Method.check(); err != nil {
 		return nil, err
 	}
@@ -150,11 +155,11 @@ func (s Settings) withLevels(otherwise []float64) (Settings, error) {
 	return s, err
 }
 
-func (s Settings) model(p *Portfolio) (sampling.Model, error) {
+func (s Settings) model(p *portfolio.Portfolio) (sampling.Model, error) {
 	if s.By == "" {
-		return p.Model()
+		return wholeModel(p)
 	}
-	return p.ModelBy(s.By)
+	return modelBy(p, s.By)
 }
 
 func (s Settings) draw(ctx context.Context, model sampling.Model, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {

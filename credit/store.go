@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -55,7 +56,7 @@ func Load(s Settings, paths ...string) (*Report, error) {
 
 // drawAndSave is draw, going on from the file of s.Save if there is one, and
 // keeping that file up to date.
-func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, p *Portfolio, f *profile) (*sampling.Sample, error) {
+func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, p *portfolio.Portfolio, f *profile) (*sampling.Sample, error) {
 	note, err := json.Marshal(label{labelVersion, s.Method, f})
 	if err != nil {
 		return nil, err

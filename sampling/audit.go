@@ -17,7 +17,7 @@ import (
 // would stop before a missed region could show.
 func (s Settings) untried() bool {
 	p := s.Proposal
-	if s.Resume != nil && s.Resume.spent == 0 {
+	if s.Resume != nil && s.Resume.record.Spent == 0 {
 		return false // the run began without a trial
 	}
 	return p != nil && len(p.Components) > 0 && s.Spent == 0 && s.N >= tune.LeastN && (p.Fingerprint != "" || s.RelErr > 0)

@@ -1,10 +1,13 @@
 package sampling
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -95,4 +98,14 @@ func (a average) bounds(t float64) (lo, hi float64) {
 	}
 	factor := math.Exp(t * a.stdErr / a.mean)
 	return a.mean / factor, a.mean * factor
+}
+
+// blurAt returns the bin that x lies in, if it is one that does not say where
+// its draws are.
+func (s *Sample) blurAt(x float64) (b store.Bin, ok bool) {
+	i, _ := slices.BinarySearchFunc(s.bins, x, func(b store.Bin, x float64) int { return cmp.Compare(b.Hi, x) })
+	if i < len(s.bins) && s.bins[i].Lo <= x && s.bins[i].Lo < s.bins[i].Hi {
+		return s.bins[i], true
+	}
+	return b, false
 }

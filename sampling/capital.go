@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/internal/student"
 	"gonum.org/v1/gonum/floats"
@@ -23,8 +24,8 @@ func (s *Sample) Mean() (ci.Estimate, error) {
 
 // mean also returns the sections' errors, if it rests on the tail draws.
 func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
-	if s != nil && s.knownMean != nil {
-		return ci.Estimate{Value: *s.knownMean, Lo: *s.knownMean, Hi: *s.knownMean, Confidence: s.confidence}, nil, nil
+	if s != nil && s.record.KnownMean != nil {
+		return ci.Estimate{Value: *s.record.KnownMean, Lo: *s.record.KnownMean, Hi: *s.record.KnownMean, Confidence: s.record.Confidence}, nil, nil
 	}
 	if s.empty() {
 		return m, nil, errEmpty
@@ -32,16 +33,16 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 	var mean, stdErr float64
 	var doubts []ci.Warning
 	tamed := false
-	if s.blocks[0].mean > 0 {
+	if s.record.Blocks[0].Mean > 0 {
 		totals, sizes := make([]float64, len(s.sections)), make([]float64, len(s.sections))
 		top := math.Inf(-1)
 		for j, c := range s.sections {
 			for _, b := range c.blocks {
-				totals[j], sizes[j], top = totals[j]+b.meanTotal, sizes[j]+float64(b.mean), max(top, b.meanTop)
+				totals[j], sizes[j], top = totals[j]+b.MeanTotal, sizes[j]+float64(b.Mean), max(top, b.MeanTop)
 			}
 		}
 		mean, stdErr = spread.Mean(totals, sizes)
-		excess := s.excess(meanCap(s.targets()))
+		excess := s.excess(meanCap(s.record.Targets))
 		mean, stdErr, tamed = mean+excess.mean, math.Hypot(stdErr, excess.stdErr), excess.tamed()
 		if unseen := s.excess(top); excess.count == 0 && unseen.mean-2*unseen.stdErr > stdErr {
 			doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the unshifted draws missed large losses that move the mean: give the proposal Targets, or the model its exact Mean"}}
@@ -49,16 +50,16 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 	} else {
 		all := s.from(math.Inf(-1), func(loss float64) float64 { return loss })
 		mean, stdErr, shared = all.mean, all.stdErr, all.errors
-		if s.cutAt != nil {
+		if s.record.CutAt != nil {
 			doubts = s.beyondData(0)
-		} else if s.tilted {
+		} else if s.record.Tilted {
 			doubts = s.doubts(all)
 		}
 	}
-	if !finite(mean) {
+	if !numeric.Finite(mean) {
 		return m, nil, errors.New("sampling: the mean is infinite, because some losses are")
 	}
-	half := student.Critical(s.confidence, len(s.sections)-1) * stdErr
+	half := student.Critical(s.record.Confidence, len(s.sections)-1) * stdErr
 	return s.estimate(mean, stdErr, mean-half, mean+half, append(doubts, s.heavyTail(tamed)...)), shared, nil
 }
 
@@ -68,9 +69,9 @@ func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
 // see [Sample.Mean]. This is the measure-specific sampling of Kaplan, Li and
 // Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
 func (s *Sample) EC(p float64) (ci.Estimate, error) {
-	if !s.empty() && s.tilted && s.knownMean == nil && s.blocks[0].mean == 0 {
+	if !s.empty() && s.record.Tilted && s.record.KnownMean == nil && s.record.Blocks[0].Mean == 0 {
 		remedy := "unset SkipMean, give the exact Mean"
-		if s.imported {
+		if s.record.Imported {
 			remedy = "set Table.Mean"
 		}
 		return ci.Estimate{}, fmt.Errorf("sampling: EC needs the mean, but the sample has draws for the tail only: %s, or call sampling.EC with a crude sample", remedy)
@@ -96,8 +97,8 @@ func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 		return ci.Estimate{}, err
 	}
 	if tail != mean {
-		if shared != nil && !tail.imported && !mean.imported && tail.seed == mean.seed {
-			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.seed)
+		if shared != nil && !tail.record.Imported && !mean.record.Imported && tail.record.Seed == mean.record.Seed {
+			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.record.Seed)
 		}
 		shared = nil
 	}
@@ -112,7 +113,7 @@ func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 		return math.Hypot(a-rho*b, b*math.Sqrt(max(1-rho*rho, 0)))
 	}
 	ec := v.value - m.Value
-	half := student.Critical(tail.confidence, len(mean.sections)-1) * m.StdErr
+	half := student.Critical(tail.record.Confidence, len(mean.sections)-1) * m.StdErr
 	lo, hi := ec-combine(v.value-v.lo, half), ec+combine(v.hi-v.value, half)
 	return tail.estimate(ec, combine(v.stdErr, m.StdErr), lo, hi, slices.Concat(v.doubts, m.Warnings)), nil
 }
@@ -134,8 +135,8 @@ func (s *Sample) BestMeanShare(p float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	meanDraws := float64(s.N()-s.spent) - s.draws
-	if meanDraws == 0 || !finite(v.stdErr) {
+	meanDraws := float64(s.N()-s.record.Spent) - s.draws
+	if meanDraws == 0 || !numeric.Finite(v.stdErr) {
 		return 0, errors.New("sampling: a pilot needs draws for the mean, and enough in the tail to bound VaR")
 	}
 	sigma, tail := m.StdErr*math.Sqrt(meanDraws), v.stdErr*math.Sqrt(s.draws)

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"github.com/tailrisk-go/tailrisk/internal/stream"
-
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -43,28 +43,28 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	if err != nil {
 		return nil, err
 	}
-	if len(s.parts) == 0 {
+	if len(s.record.Parts) == 0 {
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
-	names, mass := s.parts, setting.TailMass(p)*s.draws
-	cut := cutAt(s.cells(s.blocks), mass)
-	if !cut.fine(mass) {
-		g := centredGrid(len(names), []float64{vaR.Value})
-		g.unit = 4 * (es.Value - vaR.Value)
+	names, mass := s.record.Parts, setting.TailMass(p)*s.draws
+	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass)
+	if !cut.Fine(mass) {
+		g := store.CentredGrid(len(names), []float64{vaR.Value})
+		g.Unit = 4 * (es.Value - vaR.Value)
 		replayed, err := s.replay(ctx, g)
 		if err != nil {
 			return nil, err
 		}
-		if cut = cutAt(s.cells(replayed), mass); cut.near == nil {
+		if cut = store.CutAt(store.Cells(s.bySection(replayed)), mass); cut.Near == nil {
 			return nil, errors.New("sampling: every draw has weight 0")
 		}
 	}
 	tail, near := s.newTotals(len(names)), s.newTotals(len(names))
-	for _, c := range cut.above {
+	for _, c := range cut.Above {
 		tail.add(c, 1)
 	}
-	tail.add(cut.split, cut.share)
-	for _, c := range cut.near {
+	tail.add(cut.Split, cut.Share)
+	for _, c := range cut.Near {
 		near.add(c, 1)
 	}
 
@@ -113,17 +113,17 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 }
 
 // replay draws the sample's blocks again, with their parts summed on g.
-func (s *Sample) replay(ctx context.Context, g *grid) ([]*block, error) {
+func (s *Sample) replay(ctx context.Context, g *store.Grid) ([]*store.Block, error) {
 	if s.drawer == nil {
 		return nil, errors.New("sampling: the stored sample kept no parts near this level: give it its model, by Extend with n = 0, to replay the draws")
 	}
-	d, again := s.drawer.idle(), make([]*block, len(s.blocks))
-	d.parts, d.bins = g, s.binGrid
+	d, again := s.drawer.idle(), make([]*store.Block, len(s.record.Blocks))
+	d.parts, d.bins = g, s.record.BinGrid
 	return again, stream.RunBlocks(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
-		sp := s.blocks[i].span
-		sp.mean = 0
-		if again[i], err = d.block(ctx, worker, sp); err == nil && !(slices.Equal(again[i].loss, s.blocks[i].loss) && slices.Equal(again[i].bins, s.blocks[i].bins)) {
-			err = fmt.Errorf("sampling: block %d gave other losses when replayed: the model must depend only on its inputs and its rng", sp.number)
+		sp := s.record.Blocks[i].Span
+		sp.Mean = 0
+		if again[i], err = d.block(ctx, worker, sp); err == nil && !(slices.Equal(again[i].Loss, s.record.Blocks[i].Loss) && slices.Equal(again[i].Bins, s.record.Blocks[i].Bins)) {
+			err = fmt.Errorf("sampling: block %d gave other losses when replayed: the model must depend only on its inputs and its rng", sp.Number)
 		}
 		return err
 	})
@@ -140,10 +140,10 @@ func (s *Sample) newTotals(parts int) totals {
 	return totals{s, make([]float64, len(s.sections)), numeric.Matrix(len(s.sections), parts)}
 }
 
-func (t totals) add(c cell, share float64) {
-	for _, m := range c.members {
-		t.weight[m.section] += share * m.weight
-		floats.AddScaled(t.parts[m.section], share, m.parts)
+func (t totals) add(c store.Cell, share float64) {
+	for _, m := range c.Members {
+		t.weight[m.Section] += share * m.Weight
+		floats.AddScaled(t.parts[m.Section], share, m.Parts)
 	}
 }
 

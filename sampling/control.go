@@ -3,6 +3,7 @@ package sampling
 import (
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"gonum.org/v1/gonum/floats"
 )
@@ -13,8 +14,8 @@ import (
 // degree of freedom.
 func (s *Sample) controlled(x float64) (a average, taken []float64) {
 	a = s.excess(x)
-	targets, k := s.targets(), float64(len(s.sections))
-	if !s.control || len(targets) == 0 || k < 8 || !finite(a.mean) {
+	targets, k := s.record.Targets, float64(len(s.sections))
+	if !s.record.Control || len(targets) == 0 || k < 8 || !numeric.Finite(a.mean) {
 		return a, nil
 	}
 	nearest := 0
@@ -26,7 +27,7 @@ func (s *Sample) controlled(x float64) (a average, taken []float64) {
 	totals := make([]float64, len(s.sections))
 	for i, c := range s.sections {
 		for _, b := range c.blocks {
-			totals[i] += b.control[nearest]
+			totals[i] += b.Control[nearest]
 		}
 	}
 	mean, errors := spread.Errors(totals, s.sizes)
@@ -34,7 +35,7 @@ func (s *Sample) controlled(x float64) (a average, taken []float64) {
 	floats.Scale(1/size, errors)
 	along := floats.Dot(a.errors, errors)
 	corrected := a.mean - along*mean/size
-	if !(corrected > 0) || !finite(corrected) {
+	if !(corrected > 0) || !numeric.Finite(corrected) {
 		return a, nil
 	}
 	floats.Scale(along, errors)

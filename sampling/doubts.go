@@ -7,8 +7,10 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/gpd"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/observed"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 const (
@@ -32,11 +34,11 @@ func (s *Sample) doubts(a average) []ci.Warning {
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}
 	}
-	if s.imported && len(s.sections) <= serialSections && a.sections < len(s.sections)/2 {
+	if s.record.Imported && len(s.sections) <= serialSections && a.sections < len(s.sections)/2 {
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the tail is reached in only %d of %d stretches of the rows: %s", a.sections, len(s.sections), s.remedy())}}
 	}
 	// Without weights, uneven terms are only the loss's own tail, which heavyTail judges.
-	uneven := (s.tilted || s.normalized) && a.effective() < fewPoints/2
+	uneven := (s.record.Tilted || s.record.Normalized) && a.effective() < fewPoints/2
 	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.stdErr {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: %s",
@@ -48,9 +50,9 @@ func (s *Sample) doubts(a average) []ci.Warning {
 // remedy returns the way to more draws in the tail that is open to this sample.
 func (s *Sample) remedy() string {
 	switch {
-	case s.imported:
+	case s.record.Imported:
 		return "add rows"
-	case s.tilted:
+	case s.record.Tilted:
 		return "raise N"
 	}
 	return "use an adaptive run, or raise N"
@@ -59,15 +61,15 @@ func (s *Sample) remedy() string {
 // beyondData warns if the tail from x on is made by the last observations of an
 // Empirical law, or reaches down to rows that a table may have left out.
 func (s *Sample) beyondData(x float64) []ci.Warning {
-	if s.cutAt != nil && x < *s.cutAt {
+	if s.record.CutAt != nil && x < *s.record.CutAt {
 		return []ci.Warning{{Code: ci.BeyondData, Message: fmt.Sprintf(
-			"the figure rests on omitted rows, taken as losses of 0, but no row lies below %.6g: if the table holds only the worst draws, it says nothing of smaller losses", *s.cutAt)}}
+			"the figure rests on omitted rows, taken as losses of 0, but no row lies below %.6g: if the table holds only the worst draws, it says nothing of smaller losses", *s.record.CutAt)}}
 	}
 	var weight, count float64
-	for _, b := range s.blocks {
-		for i, extremes := range b.extremes {
-			if b.loss[i] >= x {
-				w := weightOf(b.logWeight[i])
+	for _, b := range s.record.Blocks {
+		for i, extremes := range b.Extremes {
+			if b.Loss[i] >= x {
+				w := store.WeightOf(b.LogWeight[i])
 				weight, count = weight+w, count+w*extremes
 			}
 		}
@@ -88,7 +90,7 @@ func (a average) tamed() bool { return a.largest < 10*a.typical() }
 // average of it. Weights that fall as the loss grows tame the variance.
 func (s *Sample) heavyTail(tamed bool) []ci.Warning {
 	switch shape := s.tailShape(); {
-	case shape > gpd.WithoutMean && (s.greatest == nil || !finite(*s.greatest)):
+	case shape > gpd.WithoutMean && (s.record.Greatest == nil || !numeric.Finite(*s.record.Greatest)):
 		return []ci.Warning{{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)}}
 	case shape > gpd.WithoutVariance && !tamed:
 		return []ci.Warning{{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)}}
@@ -99,11 +101,11 @@ func (s *Sample) heavyTail(tamed bool) []ci.Warning {
 // offTarget warns of a level far from those that a tilted run was aimed at.
 // Toward the body the weights soon grow wild; further out they only thin.
 func (s *Sample) offTarget(p float64) []ci.Warning {
-	if !s.tilted || !s.aimed {
+	if !s.record.Tilted || !s.record.Aimed {
 		return nil
 	}
-	if alpha := setting.TailMass(p); alpha <= 5*setting.TailMass(slices.Min(s.levels)) && 20*alpha >= setting.TailMass(slices.Max(s.levels)) {
+	if alpha := setting.TailMass(p); alpha <= 5*setting.TailMass(slices.Min(s.record.Levels)) && 20*alpha >= setting.TailMass(slices.Max(s.record.Levels)) {
 		return nil
 	}
-	return []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf("the run was aimed at the levels %v, far from %v: add it to Levels", s.levels, p)}}
+	return []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf("the run was aimed at the levels %v, far from %v: add it to Levels", s.record.Levels, p)}}
 }

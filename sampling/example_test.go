@@ -12,6 +12,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling"
+
 	//lint:ignore SA1019 users still have sources from this package
 	exprand "golang.org/x/exp/rand"
 )

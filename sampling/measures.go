@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
@@ -23,8 +24,8 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	}
 	tail := s.beyond(x, one)
 	lo, hi := tail.bounds(s.t)
-	if b, ok := s.blurAt(x); ok && x < b.hi {
-		half := b.weight / s.draws / 2
+	if b, ok := s.blurAt(x); ok && x < b.Hi {
+		half := b.Weight / s.draws / 2
 		lo, hi, tail.stdErr = lo-half, hi+half, math.Hypot(tail.stdErr, half/2)
 	}
 	value := min(tail.mean, 1)
@@ -35,7 +36,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 		// Weights only blur an event that every draw is in, unless the proposal
 		// never left it, which their mean falling short of 1 would show.
 		if tail.mean+4*tail.stdErr >= 1 && tail.stdErr < 0.1 {
-			value, lo, hi = 1, min(lo, 1+math.Log1p(-s.confidence)/tail.draws), 1
+			value, lo, hi = 1, min(lo, 1+math.Log1p(-s.record.Confidence)/tail.draws), 1
 		}
 	}
 	return s.estimate(value, tail.stdErr, min(max(lo, 0), value), min(hi, 1), append(s.doubts(tail), s.beyondData(math.Nextafter(x, math.Inf(1)))...)), nil
@@ -45,7 +46,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 // weight to be at most 1, or the heaviest seen: the rule of three.
 func (s *Sample) unseen() float64 {
 	all := s.from(math.Inf(-1), one)
-	return -math.Log((1-s.confidence)/2) * max(all.largest, 1/all.draws)
+	return -math.Log((1-s.record.Confidence)/2) * max(all.largest, 1/all.draws)
 }
 
 // VaR estimates the value-at-risk inf{x : F(x) ≥ p}, with F counted down from
@@ -84,7 +85,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if v.value, err = f.Quantile(p); err != nil {
 		return v, err
 	}
-	if !finite(v.value) {
+	if !numeric.Finite(v.value) {
 		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.value)
 	}
 	v.alpha, v.reached = setting.TailMass(p), s.from(v.value, one)
@@ -119,10 +120,10 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	}
 	v.lo, v.hi = min(at(v.alpha+s.t*down), v.value), max(at(v.alpha-s.t*up), v.value)
 	if b, ok := s.blurAt(v.lo); ok {
-		v.lo = b.lo
+		v.lo = b.Lo
 	}
 	if b, ok := s.blurAt(v.hi); ok {
-		v.hi = b.hi
+		v.hi = b.Hi
 	}
 	v.stdErr = (v.hi - v.lo) / (2 * s.t)
 
@@ -130,15 +131,15 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	// reach, the step must not be many standard errors long.
 	const reach = 4
 	below, above := s.neighbours(v.value)
-	if v.reached.mean-reach*down < v.alpha && finite(below) {
+	if v.reached.mean-reach*down < v.alpha && numeric.Finite(below) {
 		v.stdErr = max(v.stdErr, (v.value-below)/(reach-1))
 	}
-	if exceeded.mean+reach*up > v.alpha && finite(above) {
+	if exceeded.mean+reach*up > v.alpha && numeric.Finite(above) {
 		v.stdErr = max(v.stdErr, (above-v.value)/(reach-1))
 	}
 
 	v.doubts = s.doubts(v.reached)
-	if v.doubts == nil && !(finite(v.lo) && finite(v.hi)) {
+	if v.doubts == nil && !(numeric.Finite(v.lo) && numeric.Finite(v.hi)) {
 		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
 	}
 	v.doubts = slices.Concat(v.doubts, s.offTarget(p), s.beyondData(v.value))
@@ -175,13 +176,13 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	}
 	excess, _ := s.controlled(v.value)
 	es := v.value + excess.mean/v.alpha
-	if !finite(es) {
+	if !numeric.Finite(es) {
 		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
 	}
 	if excess.count == 0 { // VaR is the greatest loss drawn
 		hi := v.hi
-		if s.greatest != nil {
-			hi = min(max(hi, es+(*s.greatest-es)*min(s.unseen()/v.alpha, 1)), max(*s.greatest, es))
+		if s.record.Greatest != nil {
+			hi = min(max(hi, es+(*s.record.Greatest-es)*min(s.unseen()/v.alpha, 1)), max(*s.record.Greatest, es))
 		} else if v.doubts == nil {
 			v.doubts = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
 				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
@@ -193,13 +194,13 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	}
 	lo, hi := excess.bounds(s.t)
 	lo, hi = v.value+lo/v.alpha, v.value+hi/v.alpha
-	if !finite(v.hi) {
+	if !numeric.Finite(v.hi) {
 		hi = v.hi
 	}
-	if !finite(v.lo) {
+	if !numeric.Finite(v.lo) {
 		lo = v.lo
 	}
-	doubts := slices.Concat(s.doubts(excess), v.doubts, s.heavyTail(s.tilted && excess.tamed()))
+	doubts := slices.Concat(s.doubts(excess), v.doubts, s.heavyTail(s.record.Tilted && excess.tamed()))
 	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
 }
 
@@ -210,7 +211,7 @@ func (s *Sample) excess(x float64) average {
 
 // shortfallFloor returns the lower bound of ES, were VaR at its lower bound.
 func (s *Sample) shortfallFloor(v valueAtRisk) float64 {
-	if !finite(v.lo) {
+	if !numeric.Finite(v.lo) {
 		return v.lo
 	}
 	lo, _ := s.excess(v.lo).bounds(s.t)
@@ -239,7 +240,7 @@ func (s *Sample) CrudeN(p float64) (float64, error) {
 // estimate adds the sample's own warnings to a figure's, and keeps the first
 // of each kind.
 func (s *Sample) estimate(value, stdErr, lo, hi float64, doubts []ci.Warning) ci.Estimate {
-	e := ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.confidence}
+	e := ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.record.Confidence}
 	for _, w := range slices.Concat(s.warnings, doubts) {
 		if !hasCode(e.Warnings, w.Code) {
 			e.Warnings = append(e.Warnings, w)

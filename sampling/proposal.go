@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
@@ -140,7 +141,7 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	direction, heaviest, total := p.Direction, 0.0, 0.0
 	for _, c := range p.Components {
 		components, total = append(components, mixture.Component(c)), total+c.Weight
-		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && allFinite(c.Mean) {
+		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && numeric.AllFinite(c.Mean) {
 			direction, heaviest = c.Mean, c.Weight
 		}
 	}
@@ -173,9 +174,9 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 
 func (p *Proposal) check() error {
 	switch {
-	case !slices.IsSorted(p.Targets) || !allFinite(p.Targets):
+	case !slices.IsSorted(p.Targets) || !numeric.AllFinite(p.Targets):
 		return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
-	case !allFinite(p.Levels):
+	case !numeric.AllFinite(p.Levels):
 		return fmt.Errorf("sampling: Proposal.Levels is %v, want fractions", p.Levels)
 	case !(0 <= p.Defensive && p.Defensive < 1):
 		return fmt.Errorf("sampling: Proposal.Defensive is %v, want a fraction below 1", p.Defensive)
@@ -185,10 +186,6 @@ func (p *Proposal) check() error {
 		return errors.New("sampling: Proposal.Draw is set, want no Components or Defensive beside it")
 	}
 	return nil
-}
-
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return !finite(x) })
 }
 
 // tilted reports whether draws from p may have weights other than 1.

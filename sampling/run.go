@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/stream"
-
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 // Run draws a sample of the model's losses: crudely, unless the settings give
@@ -39,9 +39,9 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 			return nil, err
 		}
 	}
-	r := &run{settings: settings, known: map[int]*block{}, progress: Progress{Done: settings.Spent, Total: settings.N}}
-	r.plan, r.shards = newPlan(spec, settings, aimed), settings.Shard.K
-	if r.drawer, err = newDrawer(spec, r.plan, settings.Source, settings.Workers); err != nil {
+	r := &run{settings: settings, known: map[int]*store.Block{}, progress: Progress{Done: settings.Spent, Total: settings.N}}
+	r.record.Plan, r.law, r.record.Shards = newPlan(spec, settings, aimed), settings.Proposal.clone(), settings.Shard.K
+	if r.drawer, err = newDrawer(spec, r.record.Plan, r.law, settings.Source, settings.Workers); err != nil {
 		return nil, err
 	}
 	if settings.RelErr > 0 {
@@ -77,35 +77,35 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 	switch {
 	case err != nil:
 		return nil, err
-	case s.empty() || s.imported || s.ownDraw && s.drawer == nil:
+	case s.empty() || s.record.Imported || s.record.OwnDraw && s.drawer == nil:
 		return nil, errors.New("sampling: the sample has no proposal to draw from: it is empty or imported, or its Proposal.Draw could not be stored")
-	case n != 0 && (n < 2*s.period || n > math.MaxInt-s.laidOut.first):
-		return nil, fmt.Errorf("sampling: n is %d, want 0 or at least %d", n, 2*s.period)
+	case n != 0 && (n < 2*s.record.Period || n > math.MaxInt-s.record.LaidOut.First):
+		return nil, fmt.Errorf("sampling: n is %d, want 0 or at least %d", n, 2*s.record.Period)
 	case n > 0 && !s.Complete():
-		return nil, fmt.Errorf("sampling: the sample cannot be extended before it is complete: %s", s.missing())
+		return nil, fmt.Errorf("sampling: the sample cannot be extended before it is complete: %s", s.record.Missing())
 	}
-	r := &run{contents: s.contents, settings: Settings{Seed: s.seed, Workers: runtime.GOMAXPROCS(0)}}
+	r := &run{contents: s.contents, settings: Settings{Seed: s.record.Seed, Workers: runtime.GOMAXPROCS(0)}}
 	if s.drawer != nil {
 		r.settings.Source, r.settings.Workers = s.drawer.streams.Source, len(s.drawer.workers)
 	}
-	r.plan, r.blocks = s.withModel(spec), slices.Clone(s.blocks)
-	if r.drawer, err = newDrawer(spec, r.plan, r.settings.Source, r.settings.Workers); err != nil {
+	r.record.Plan, r.record.Blocks = withModel(s.record.Plan, spec), slices.Clone(s.record.Blocks)
+	if r.drawer, err = newDrawer(spec, r.record.Plan, r.law, r.settings.Source, r.settings.Workers); err != nil {
 		return nil, err
 	}
-	r.source, r.drawer.bins = sourceMark(r.settings), s.binGrid
-	if r.probe, err = r.drawer.probe(ctx, s.firstSpan()); err != nil {
+	r.record.Source, r.drawer.bins = sourceMark(r.settings), s.record.BinGrid
+	if r.record.Probe, err = r.drawer.probe(ctx, s.record.FirstSpan()); err != nil {
 		return nil, err
 	}
-	if err := r.conflict(s.plan); err != nil {
+	if err := r.record.Conflict(s.record.Plan); err != nil {
 		return nil, fmt.Errorf("sampling: the sample cannot be extended: %w", err)
 	}
 	if n == 0 {
 		return r.end(nil)
 	}
-	l := s.layout()
-	l.next, r.outcome, r.shards = s.laidOut, finished, 0
-	spans := l.rounds(n, 0, len(s.parts))
-	r.laidOut = l.next
+	l := s.record.Layout()
+	l.Next, r.record.Outcome, r.record.Shards = s.record.LaidOut, store.Finished, 0
+	spans := l.Rounds(n, 0, len(s.record.Parts))
+	r.record.LaidOut = l.Next
 	return r.end(r.draw(ctx, spans))
 }
 
@@ -113,7 +113,7 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 type run struct {
 	contents
 	settings Settings
-	known    map[int]*block // blocks that need not be drawn again
+	known    map[int]*store.Block // blocks that need not be drawn again
 
 	mu       sync.Mutex
 	progress Progress
@@ -122,10 +122,10 @@ type run struct {
 
 func (r *run) end(err error) (*Sample, error) {
 	r.drawer = r.drawer.idle()
-	if err != nil && r.relErr > 0 {
-		r.outcome = cutShort
+	if err != nil && r.record.RelErr > 0 {
+		r.record.Outcome = store.CutShort
 	}
-	if err != nil && len(r.blocks) < 2 {
+	if err != nil && len(r.record.Blocks) < 2 {
 		return nil, err
 	}
 	return r.index(), err
@@ -135,17 +135,17 @@ func (r *run) end(err error) (*Sample, error) {
 // resumed run calls the model for one batch, to be sure of which model it is.
 func (r *run) resume(ctx context.Context) (err error) {
 	earlier := r.settings.Resume
-	if earlier == nil && r.shards == 0 {
+	if earlier == nil && r.record.Shards == 0 {
 		return nil
 	}
-	if r.probe, err = r.drawer.probe(ctx, r.firstSpan()); err != nil || earlier == nil {
+	if r.record.Probe, err = r.drawer.probe(ctx, r.record.FirstSpan()); err != nil || earlier == nil {
 		return err
 	}
-	if err := r.conflict(earlier.plan); err != nil {
+	if err := r.record.Conflict(earlier.record.Plan); err != nil {
 		return fmt.Errorf("sampling: Resume is from another run: %w", err)
 	}
-	for _, b := range earlier.blocks {
-		r.known[b.number] = b
+	for _, b := range earlier.record.Blocks {
+		r.known[b.Number] = b
 	}
 	return nil
 }
@@ -155,26 +155,26 @@ func (r *run) fixed(ctx context.Context) error {
 	if err := r.resume(ctx); err != nil {
 		return err
 	}
-	spans := r.spans()
-	r.laidOut = span{number: len(spans), first: r.n}
-	if slices.ContainsFunc(spans, func(sp span) bool { return sp.tail > rawBlock }) {
+	spans := r.record.Spans()
+	r.record.LaidOut = store.Span{Number: len(spans), First: r.record.N}
+	if slices.ContainsFunc(spans, func(sp store.Span) bool { return sp.Tail > store.RawBlock }) {
 		// Every shard must cut its bins at the same edges, so each draws block 0.
 		scout, err := r.block(ctx, 0, spans[0])
 		if err != nil {
 			return err
 		}
-		if r.binGrid, err = binGrid(r.plan, []*block{scout}); err != nil {
+		if r.record.BinGrid, err = binGrid(r.record.Plan, []*store.Block{scout}); err != nil {
 			return err
 		}
 		r.known[0] = scout
 	}
 	if shard := r.settings.Shard; shard.K > 0 {
-		spans = slices.DeleteFunc(spans, func(sp span) bool { return shardOf(sp, r.spent, r.n, shard.K) != shard.I })
-		r.progress.Total = r.spent
+		spans = slices.DeleteFunc(spans, func(sp store.Span) bool { return store.ShardOf(sp, r.record.Spent, r.record.N, shard.K) != shard.I })
+		r.progress.Total = r.record.Spent
 		for _, sp := range spans {
-			r.progress.Total += sp.tail + sp.mean
+			r.progress.Total += sp.Tail + sp.Mean
 		}
-		if earlier := r.settings.Resume; earlier != nil && slices.ContainsFunc(earlier.blocks, func(b *block) bool { return !slices.Contains(spans, b.span) }) {
+		if earlier := r.settings.Resume; earlier != nil && slices.ContainsFunc(earlier.record.Blocks, func(b *store.Block) bool { return !slices.Contains(spans, b.Span) }) {
 			return fmt.Errorf("sampling: Resume has blocks that are not in shard %d of %d", shard.I, shard.K)
 		}
 	}
@@ -186,53 +186,53 @@ func (r *run) untilPrecise(ctx context.Context) error {
 	if err := r.resume(ctx); err != nil {
 		return err
 	}
-	l := r.layout()
-	r.outcome = cutShort // as a checkpoint must say
-	for more := r.firstRound(); ; {
-		spans := l.round(more)
-		r.laidOut, r.progress.Total = l.next, max(r.progress.Total, l.next.first)
+	l := r.record.Layout()
+	r.record.Outcome = store.CutShort // as a checkpoint must say
+	for more := r.record.FirstRound(); ; {
+		spans := l.Round(more)
+		r.record.LaidOut, r.progress.Total = l.Next, max(r.progress.Total, l.Next.First)
 		if err := r.draw(ctx, spans); err != nil {
 			return err
 		}
 		reached, err := r.index().precision()
-		left := r.n - l.next.first
+		left := r.record.N - l.Next.First
 		switch {
 		case err != nil:
 			return err
-		case reached <= r.relErr:
-			r.outcome = finished
+		case reached <= r.record.RelErr:
+			r.record.Outcome = store.Finished
 			return nil
 		case left == 0:
-			r.outcome = capped
+			r.record.Outcome = store.Capped
 			return nil
 		}
 		// Go most of the way to the projected need: larger blocks are stratified
 		// better, and may get there sooner. Each check is a chance to stop on a
 		// standard error that is too small, so they are kept few.
-		drawn := float64(l.next.first - r.spent)
-		need := math.Min(drawn*(reached/r.relErr)*(reached/r.relErr), drawn+float64(left))
-		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.sections {
+		drawn := float64(l.Next.First - r.record.Spent)
+		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
+		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.Sections {
 			more = left
 		}
-		r.progress.Total, r.progress.RelErr = r.spent+int(min(need, 1<<62)), reached
+		r.progress.Total, r.progress.RelErr = r.record.Spent+int(min(need, 1<<62)), reached
 	}
 }
 
-func (r *run) block(ctx context.Context, worker int, sp span) (*block, error) {
-	if b := r.known[sp.number]; b != nil && b.span == sp {
+func (r *run) block(ctx context.Context, worker int, sp store.Span) (*store.Block, error) {
+	if b := r.known[sp.Number]; b != nil && b.Span == sp {
 		return b, nil
 	}
 	return r.drawer.block(ctx, worker, sp)
 }
 
 // draw adds the blocks of spans, or those of them that finish before an error.
-func (r *run) draw(ctx context.Context, spans []span) (err error) {
-	if r.binGrid == nil && slices.ContainsFunc(spans, func(sp span) bool { return sp.tail > rawBlock }) {
-		if r.binGrid, err = binGrid(r.plan, r.blocks); err != nil {
+func (r *run) draw(ctx context.Context, spans []store.Span) (err error) {
+	if r.record.BinGrid == nil && slices.ContainsFunc(spans, func(sp store.Span) bool { return sp.Tail > store.RawBlock }) {
+		if r.record.BinGrid, err = binGrid(r.record.Plan, r.record.Blocks); err != nil {
 			return err
 		}
 	}
-	r.drawer.bins = r.binGrid
+	r.drawer.bins = r.record.BinGrid
 	return stream.RunBlocks(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) error {
 		b, err := r.block(ctx, worker, spans[i])
 		if err != nil {
@@ -243,24 +243,24 @@ func (r *run) draw(ctx context.Context, spans []span) (err error) {
 }
 
 // add takes in a finished block, and tells the user.
-func (r *run) add(b *block) error {
+func (r *run) add(b *store.Block) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	at, _ := slices.BinarySearchFunc(r.blocks, b.number, func(c *block, number int) int { return c.number - number })
-	if r.blocks = slices.Insert(r.blocks, at, b); b.number == 0 {
-		r.probe = hashOf(b.loss[:min(len(b.loss), r.batchSize)])
+	at, _ := slices.BinarySearchFunc(r.record.Blocks, b.Number, func(c *store.Block, number int) int { return c.Number - number })
+	if r.record.Blocks = slices.Insert(r.record.Blocks, at, b); b.Number == 0 {
+		r.record.Probe = store.HashOf(b.Loss[:min(len(b.Loss), r.record.BatchSize)])
 	}
-	if r.progress.Done += b.tail + b.mean; r.settings.Progress != nil {
+	if r.progress.Done += b.Tail + b.Mean; r.settings.Progress != nil {
 		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
 			return err
 		}
 	}
 	// A checkpoint with fewer blocks than were resumed would lose work.
-	if r.settings.Checkpoint == nil || len(r.blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {
+	if r.settings.Checkpoint == nil || len(r.record.Blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {
 		return nil
 	}
 	start, snapshot := time.Now(), r.contents
-	snapshot.blocks, snapshot.drawer = slices.Clone(r.blocks), nil
+	snapshot.record.Blocks, snapshot.drawer = slices.Clone(r.record.Blocks), nil
 	var err error
 	panicked := setting.Call("sampling: Checkpoint", func() { err = r.settings.Checkpoint(snapshot.index()) })
 	r.saved = time.Now().Add(20 * time.Since(start)) // so that it takes at most 5% of the time
@@ -280,18 +280,18 @@ func (s *Sample) precision() (float64, error) {
 		}
 		return err
 	}
-	for _, p := range s.levels {
+	for _, p := range s.record.Levels {
 		es, err := s.ES(p)
 		if err := note(es, err); err != nil {
 			return 0, err
 		}
 		// Crude draws must be enough to have met an event that holds RelErr of the
 		// tail, since its loss may be of any size.
-		if !s.tilted && (s.greatest == nil || es.Value < *s.greatest) {
-			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.relErr))
+		if !s.record.Tilted && (s.record.Greatest == nil || es.Value < *s.record.Greatest) {
+			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.record.RelErr))
 		}
 	}
-	for _, x := range s.thresholds {
+	for _, x := range s.record.Thresholds {
 		if err := note(s.TailProb(x)); err != nil {
 			return 0, err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/student"
 	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -31,38 +32,24 @@ type Sample struct {
 
 	warnings  []ci.Warning // that bear on every estimate
 	sections  []section
-	sizes     []float64 // the tail draws of each section or, if normalized, their weight
-	draws     float64   // the tail draws in all
-	bins      []bin     // of all sections together
-	t         float64   // Student's multiplier
+	sizes     []float64   // the tail draws of each section or, if normalized, their weight
+	draws     float64     // the tail draws in all
+	bins      []store.Bin // of all sections together
+	t         float64     // Student's multiplier
 	cdf       func() (*quantile.CDF, error)
 	tailShape func() float64
 }
 
-// contents are what a sample is made from, and all but the drawer is stored.
+// contents are what a sample is made from.
 type contents struct {
-	plan
-	blocks  []*block // in order
-	laidOut span     // the number and first draw of the block after the run's last
-	shards  int      // into which the run was cut, or 0
-	outcome outcome
-	binGrid *grid
-	drawer  *drawer // to replay blocks; nil if the model is not at hand
+	record store.Record
+	law    *Proposal // nil for crude draws, or imported ones
+	drawer *drawer   // to replay blocks; nil if the model is not at hand
 }
-
-// An outcome is how a run under RelErr ended.
-type outcome int
-
-const (
-	finished outcome = iota
-	capped
-	cutShort
-)
 
 // A section is a view of every 32nd block.
 type section struct {
-	number       int
-	blocks       []*block
+	blocks       []*store.Block
 	loss, weight []float64
 	count        []float64 // the draws that each of the last len(count) points stands for
 }
@@ -71,34 +58,34 @@ var errEmpty = errors.New("sampling: the Sample is empty, or has fewer than the 
 
 // index groups the blocks into sections.
 func (c contents) index() *Sample {
-	s := &Sample{contents: c, sections: make([]section, c.period)}
-	points := 0
-	for _, b := range s.blocks {
-		c := &s.sections[b.number%s.period]
-		c.number, c.blocks = b.number%s.period, append(c.blocks, b)
-		points, s.draws = points+len(b.loss), s.draws+float64(b.tail)
+	s := &Sample{contents: c}
+	for _, blocks := range c.bySection(c.record.Blocks) {
+		s.sections = append(s.sections, section{blocks: blocks})
 	}
-	s.sections = slices.DeleteFunc(s.sections, func(c section) bool { return c.blocks == nil })
+	points := 0
+	for _, b := range s.record.Blocks {
+		points, s.draws = points+len(b.Loss), s.draws+float64(b.Tail)
+	}
 	loss, weight := make([]float64, 0, points), make([]float64, 0, points)
-	ends, all := make([]int, len(s.sections)+1), binner{}
+	ends, all := make([]int, len(s.sections)+1), store.Binner{}
 	for i := range s.sections {
-		c, size, bins := &s.sections[i], 0.0, binner{}
+		c, size, bins := &s.sections[i], 0.0, store.Binner{}
 		for _, b := range c.blocks {
-			loss, size = append(loss, b.loss...), size+float64(b.tail)
-			for _, lw := range b.logWeight {
-				weight = append(weight, weightOf(lw))
+			loss, size = append(loss, b.Loss...), size+float64(b.Tail)
+			for _, lw := range b.LogWeight {
+				weight = append(weight, store.WeightOf(lw))
 			}
-			for _, bin := range b.bins {
-				bins.add(bin)
+			for _, bin := range b.Bins {
+				bins.Add(bin)
 			}
 		}
-		for _, bin := range bins.sorted() {
-			all.add(bin)
-			bin.points(func(x, w, count float64) {
+		for _, bin := range bins.Sorted() {
+			all.Add(bin)
+			bin.Points(func(x, w, count float64) {
 				loss, weight, c.count = append(loss, x), append(weight, w), append(c.count, count)
 			})
 		}
-		if ends[i+1] = len(loss); s.normalized {
+		if ends[i+1] = len(loss); s.record.Normalized {
 			size = numeric.SumOf(weight[ends[i]:])
 		}
 		s.sizes = append(s.sizes, size)
@@ -106,10 +93,10 @@ func (c contents) index() *Sample {
 	for i := range s.sections {
 		s.sections[i].loss, s.sections[i].weight = loss[ends[i]:ends[i+1]], weight[ends[i]:ends[i+1]]
 	}
-	s.bins, s.t = all.sorted(), student.Critical(s.confidence, max(len(s.sections)-1, 1))
+	s.bins, s.t = all.Sorted(), student.Critical(s.record.Confidence, max(len(s.sections)-1, 1))
 	s.tailShape = sync.OnceValue(func() float64 { return gpd.TailShape(loss, weight) })
 	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {
-		if s.normalized {
+		if s.record.Normalized {
 			return quantile.New(loss, weight, quantile.Normalized)
 		}
 		if len(s.bins) > 0 { // FromTop divides by the number of points
@@ -123,26 +110,26 @@ func (c contents) index() *Sample {
 
 func (s *Sample) runWarnings() (warnings []ci.Warning) {
 	warn := func(code, message string) { warnings = append(warnings, ci.Warning{Code: code, Message: message}) }
-	if s.proposal != nil {
-		warnings = slices.Clone(s.proposal.Warnings)
+	if s.law != nil {
+		warnings = slices.Clone(s.law.Warnings)
 	}
-	if s.doubtful {
+	if s.record.Doubtful {
 		warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
 	}
-	if s.dependent {
+	if s.record.Dependent {
 		warn(ci.DependentRows, "large losses come next to each other, as those of overlapping periods do, so the interval is too narrow: if the rows are in order of time, set Table.Serial")
 	}
-	if s.normalized {
+	if s.record.Normalized {
 		// Every figure is divided by the sum of the weights, wherever they lie.
 		if n := s.from(math.Inf(-1), one).effective(); n < min(fewWeights, s.draws/10) {
 			warn(ci.DominantWeights, fmt.Sprintf("the sum of the weights rests on about %.0f of the %.0f rows, so the interval may be too narrow: if they are likelihood ratios, use quantile.FromTop", n, s.draws))
 		}
 	}
-	if s.outcome == capped {
-		warn(ci.RelErrNotReached, fmt.Sprintf("the run stopped at its cap of %d calls before it could vouch for ±%.2g%%: raise N or RelErr", s.n, 100*s.relErr))
+	if s.record.Outcome == store.Capped {
+		warn(ci.RelErrNotReached, fmt.Sprintf("the run stopped at its cap of %d calls before it could vouch for ±%.2g%%: raise N or RelErr", s.record.N, 100*s.record.RelErr))
 	}
 	if !s.Complete() {
-		warn(ci.Partial, fmt.Sprintf("the sample has only %d calls of its run, since %s: finish the run, or merge the rest", s.N(), s.missing()))
+		warn(ci.Partial, fmt.Sprintf("the sample has only %d calls of its run, since %s: finish the run, or merge the rest", s.N(), s.record.Missing()))
 	}
 	return warnings
 }
@@ -154,9 +141,9 @@ func (s *Sample) N() int {
 	if s == nil {
 		return 0
 	}
-	n := s.spent
-	for _, b := range s.blocks {
-		n += b.tail + b.mean
+	n := s.record.Spent
+	for _, b := range s.record.Blocks {
+		n += b.Tail + b.Mean
 	}
 	return n
 }
@@ -175,7 +162,7 @@ func (s *Sample) Origin() Origin {
 	if s == nil {
 		return Origin{}
 	}
-	return Origin{s.about, s.note, s.seed, slices.Clone(s.levels), s.proposal.clone(), len(s.blocks)}
+	return Origin{s.record.About, s.record.Note, s.record.Seed, slices.Clone(s.record.Levels), s.law.clone(), len(s.record.Blocks)}
 }
 
 // First returns the sample as it stood after about n of its calls, to show how
@@ -184,10 +171,10 @@ func (s *Sample) First(n int) *Sample {
 	if s.empty() {
 		return s
 	}
-	c, calls := s.contents, s.spent
-	for i, b := range s.blocks {
-		if calls += b.tail + b.mean; calls > n && i >= 4 {
-			c.blocks = s.blocks[:i]
+	c, calls := s.contents, s.record.Spent
+	for i, b := range s.record.Blocks {
+		if calls += b.Tail + b.Mean; calls > n && i >= 4 {
+			c.record.Blocks = s.record.Blocks[:i]
 			break
 		}
 	}
@@ -202,17 +189,27 @@ func (s *Sample) Draws() iter.Seq2[float64, float64] {
 		if s == nil {
 			return
 		}
-		for _, b := range s.blocks {
-			for i, loss := range b.loss {
-				if !yield(loss, b.logWeight[i]) {
+		for _, b := range s.record.Blocks {
+			for i, loss := range b.Loss {
+				if !yield(loss, b.LogWeight[i]) {
 					return
 				}
 			}
 		}
 		for _, b := range s.bins {
-			if !yield(b.mean, math.Log(b.weight)) {
+			if !yield(b.Mean, math.Log(b.Weight)) {
 				return
 			}
 		}
 	}
+}
+
+// bySection deals blocks of the run out to their sections, and leaves out any
+// section that gets none.
+func (c contents) bySection(blocks []*store.Block) [][]*store.Block {
+	sections := make([][]*store.Block, c.record.Period)
+	for _, b := range blocks {
+		sections[b.Number%c.record.Period] = append(sections[b.Number%c.record.Period], b)
+	}
+	return slices.DeleteFunc(sections, func(blocks []*store.Block) bool { return blocks == nil })
 }

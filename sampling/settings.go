@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 // Settings control [Run]. The zero value works.
@@ -94,8 +95,8 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 	switch {
 	case s.Shard != Shard{} && !(1 <= s.Shard.I && s.Shard.I <= s.Shard.K):
 		return s, fmt.Errorf("sampling: Shard is %d of %d, want from 1 to K", s.Shard.I, s.Shard.K)
-	case s.Blocks < 0 || s.Blocks > mostBlocks:
-		return s, fmt.Errorf("sampling: Blocks is %d, want from 0 to %d", s.Blocks, mostBlocks)
+	case s.Blocks < 0 || s.Blocks > store.MostBlocks:
+		return s, fmt.Errorf("sampling: Blocks is %d, want from 0 to %d", s.Blocks, store.MostBlocks)
 	case s.RelErr > 0 && (s.Shard.K > 0 || s.Blocks > 0):
 		return s, errors.New("sampling: RelErr is set with Shard or Blocks, but only a run of fixed N can be cut up")
 	case s.Spent < 0:

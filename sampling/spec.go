@@ -9,6 +9,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Spec describes a model more fully than the [Model] interface can. [New]
@@ -158,11 +160,11 @@ func SpecOf(m Model) (spec Spec, err error) {
 		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
 	case spec.Max != nil && math.IsNaN(*spec.Max):
 		return spec, errors.New("sampling: Max is NaN, want a number or nil")
-	case spec.Mean != nil && !finite(*spec.Mean):
+	case spec.Mean != nil && !numeric.Finite(*spec.Mean):
 		return spec, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *spec.Mean)
 	}
 	for i, d := range spec.Directions {
-		if len(d) != spec.Dim || !allFinite(d) || !slices.ContainsFunc(d, func(x float64) bool { return x != 0 }) {
+		if len(d) != spec.Dim || !numeric.AllFinite(d) || !slices.ContainsFunc(d, func(x float64) bool { return x != 0 }) {
 			return spec, fmt.Errorf("sampling: Directions[%d] is %v, want %d finite values, not all 0", i, d, spec.Dim)
 		}
 	}
@@ -172,8 +174,6 @@ func SpecOf(m Model) (spec Spec, err error) {
 }
 
 const maxDim = 1 << 24
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // guard wraps the making of evaluators, and the evaluators made, in checks.
 func guard(newEvaluator func() (Evaluator, error)) func() (Evaluator, error) {
@@ -238,7 +238,7 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 		}
 	}
 	for i, row := range given.Control {
-		if !allFinite(row) {
+		if !numeric.AllFinite(row) {
 			return given.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
 		}
 	}

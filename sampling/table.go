@@ -11,6 +11,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 // A Table is losses from another system, one draw a row. Unless Serial is set
@@ -39,8 +40,6 @@ type Table struct {
 }
 
 const (
-	// tableSections is large, as no stratification is lost by it.
-	tableSections = 1024
 	// serialSections is small, so that each is long.
 	serialSections = 24
 	maxOmitted     = 50_000_000
@@ -56,29 +55,29 @@ func Import(t Table) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := contents{plan: plan{confidence: confidence, imported: true, n: len(rows), knownMean: copyOf(t.Mean), tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}
-	if s.normalized = t.Weights != nil && !s.tilted; s.normalized {
+	s := contents{record: store.Record{Plan: store.Plan{Confidence: confidence, Imported: true, N: len(rows), KnownMean: copyOf(t.Mean), Tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}}
+	if s.record.Normalized = t.Weights != nil && !s.record.Tilted; s.record.Normalized {
 		normalize(rows)
 	}
-	s.doubtful = s.tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3
+	s.record.Doubtful = s.record.Tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3
 	n := min(len(rows), serialSections)
 	if !t.Serial {
-		s.dependent, s.cutAt = clustered(t.Losses), t.cut()
+		s.record.Dependent, s.record.CutAt = clustered(t.Losses), t.cut()
 		// Tables often come sorted, and dealing such rows out in turn would make the
 		// sections too alike. Sorting first makes the given order irrelevant.
 		slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
 		stream.Family{}.Rand(stream.Tail, 0).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-		n = min(len(rows), tableSections)
+		n = min(len(rows), store.MostSections)
 	}
 	for j := range n {
-		b := &block{}
+		b := &store.Block{}
 		for _, r := range rows[j*len(rows)/n : (j+1)*len(rows)/n] {
-			b.loss, b.logWeight = append(b.loss, r.loss), append(b.logWeight, r.logWeight)
+			b.Loss, b.LogWeight = append(b.Loss, r.loss), append(b.LogWeight, r.logWeight)
 		}
-		b.number, b.tail = j, len(b.loss)
-		s.blocks = append(s.blocks, b)
+		b.Number, b.Tail = j, len(b.Loss)
+		s.record.Blocks = append(s.record.Blocks, b)
 	}
-	s.period, s.laidOut.number = n, n
+	s.record.Period, s.record.LaidOut.Number = n, n
 	return s.index(), nil
 }
 
@@ -134,7 +133,7 @@ func (t Table) rows() ([]row, error) {
 		return nil, fmt.Errorf("sampling: Weighting is %v, want quantile.FromTop for likelihood ratios or quantile.Normalized for relative weights; for a left tail, negate the losses", t.Weighting)
 	case t.Weights != nil && t.Weighting == quantile.Normalized && n > len(t.Losses):
 		return nil, fmt.Errorf("sampling: Count is %d with Normalized weights, which leaves the omitted draws' weight unknown: add their rows", t.Count)
-	case t.Mean != nil && !finite(*t.Mean):
+	case t.Mean != nil && !numeric.Finite(*t.Mean):
 		return nil, fmt.Errorf("sampling: Mean is %v, want a finite number or nil", *t.Mean)
 	}
 	rows := make([]row, n)
@@ -157,7 +156,7 @@ func (t Table) rows() ([]row, error) {
 		}
 		rows[i].logWeight = logWeight
 	}
-	if !slices.ContainsFunc(rows, func(r row) bool { return finite(r.logWeight) }) {
+	if !slices.ContainsFunc(rows, func(r row) bool { return numeric.Finite(r.logWeight) }) {
 		return nil, errors.New("sampling: every weight is 0")
 	}
 	return rows, nil

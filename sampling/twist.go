@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/twist"
 )
@@ -90,7 +91,7 @@ func RunSum(ctx context.Context, terms []Term, settings Settings) (*Sample, erro
 		return nil, err
 	}
 	// An infinite threshold needs no draws of its own.
-	targets := slices.DeleteFunc(slices.Clone(settings.Thresholds), func(x float64) bool { return !finite(x) })
+	targets := slices.DeleteFunc(slices.Clone(settings.Thresholds), func(x float64) bool { return !numeric.Finite(x) })
 	for _, p := range resolved.Levels {
 		targets = append(targets, sum.Targets(setting.TailMass(p))...)
 	}

@@ -22,27 +22,29 @@ const (
 // floors places each package. A key that ends in a slash stands for all that
 // lies beneath it.
 var floors = map[string]int{
-	"internal/":         0,
-	"quantile":          1,
-	"ci":                1,
-	"sampling/marginal": 1,
-	"sampling/copula":   1,
-	"sampling/path":     1,
-	"internal/tune":     2,
-	"sampling":          3,
-	"adaptive":          4,
-	"splitting":         4,
-	"condmc":            4,
-	"credit":            5,
-	"credit/":           6,
-	"examples/":         7,
+	"internal/":          0,
+	"quantile":           1,
+	"ci":                 1,
+	"sampling/marginal":  1,
+	"sampling/copula":    1,
+	"sampling/path":      1,
+	"internal/tune":      2,
+	"sampling/internal/": 2,
+	"credit/internal/":   4,
+	"sampling":           3,
+	"adaptive":           4,
+	"splitting":          4,
+	"condmc":             4,
+	"credit":             5,
+	"credit/":            6,
+	"examples/":          7,
 }
 
 // floorOf returns the floor of the package in dir, a path from the root.
 func floorOf(dir string) (floor int, ok bool) {
-	if floor, ok = floors[dir]; !ok {
-		top, _, _ := strings.Cut(dir, "/")
-		floor, ok = floors[top+"/"]
+	floor, ok = floors[dir]
+	for ; !ok && dir != "."; dir = path.Dir(dir) {
+		floor, ok = floors[path.Dir(dir)+"/"]
 	}
 	return floor, ok
 }
@@ -70,7 +72,7 @@ func checkImport(dir, pkg string) error {
 		return fmt.Errorf("%s imports %s, which has no floor", dir, target)
 	case example && within(target, "internal"):
 		return fmt.Errorf("%s imports %s, which a user's program could not", dir, target)
-	case to < from, from == 0 && to == 0:
+	case to < from, to == from && strings.Contains(dir, "internal/") && strings.Contains(target, "internal/"):
 		return nil
 	}
 	return fmt.Errorf("%s, on floor %d, imports %s, on floor %d", dir, from, target, to)
@@ -146,6 +148,8 @@ func TestCheckImport(t *testing.T) {
 		{"sampling", module + "/sampling/copula", true},
 		{"internal/a", module + "/internal/b", true},
 		{"credit/report", module + "/credit", true},
+		{"credit/internal/a", module + "/credit/internal/b", true},
+		{"credit/internal/a", module + "/credit", false},
 		{"examples/a", "golang.org/x/exp/rand", true},
 		{"sampling", module + "/adaptive", false},
 		{"quantile", module + "/ci", false},
@@ -177,7 +181,7 @@ func output(name string, args ...string) (string, error) {
 func TestLibraryCompilesLittle(t *testing.T) {
 	args := []string{"list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}"}
 	for dir := range imports(t) {
-		if floor, _ := floorOf(dir); 1 <= floor && floor <= 4 {
+		if floor, _ := floorOf(dir); 1 <= floor && floor <= 5 {
 			args = append(args, "./"+dir)
 		}
 	}
@@ -192,7 +196,7 @@ func TestLibraryCompilesLittle(t *testing.T) {
 	for _, pkg := range pkgs {
 		light := within(pkg, module) || within(pkg, "gonum.org/v1/gonum") || within(pkg, "golang.org/x")
 		if !light || pkg == "golang.org/x/exp/rand" {
-			t.Errorf("floors 1 to 4 compile %s", pkg)
+			t.Errorf("floors 1 to 5 compile %s", pkg)
 		}
 	}
 }

@@ -1,6 +1,9 @@
 package numeric
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A Sum carries about twice the digits of a float64, so that its rounded
 // value all but never depends on the order of the terms. The zero value is 0.
@@ -28,4 +31,12 @@ func SumOf(terms []float64) float64 {
 		s = s.Plus(x)
 	}
 	return s.Value()
+}
+
+// Finite reports whether x is neither infinite nor NaN.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// AllFinite reports whether all the values are.
+func AllFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !Finite(x) })
 }

@@ -1,0 +1,156 @@
+package portfolio
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// stressedPD returns the probability of default given that the one factor lies
+// z deviations on the adverse side,
+//
+//	Φ((Φ⁻¹(pd) + sqrt(ρ)·z) / sqrt(1 - ρ)),
+//
+// as in Vasicek (2002), "The distribution of loan portfolio value".
+func stressedPD(pd, rho, z float64) float64 {
+	if pd == 0 || pd == 1 {
+		return pd
+	}
+	own := max(math.Sqrt(max(1-rho, 0)), math.SmallestNonzeroFloat64)
+	return normal.CDF((normal.Quantile(pd) + math.Sqrt(rho)*z) / own)
+}
+
+// LargePool returns, for each level, the expected loss given one Gaussian factor
+// at that quantile. It is the VaR of the book cut into infinitely many loans.
+// Each exposure keeps its mean LGD and the variance of its systematic part.
+func (p *Portfolio) LargePool(levels []float64) []float64 {
+	z, totals := make([]float64, len(levels)), make([]numeric.Sum, len(levels))
+	for k, level := range levels {
+		z[k] = normal.Quantile(level)
+	}
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		rho := e.Rho
+		if e.Loadings != nil {
+			rho = max(p.Factors.Variance(e.Loadings), 0)
+		}
+		for k := range levels {
+			totals[k] = totals[k].Plus(RowExposure(e) * e.LGD * stressedPD(e.PD, rho, z[k]))
+		}
+	}
+	losses := make([]float64, len(levels))
+	for k, total := range totals {
+		losses[k] = total.Value()
+	}
+	return losses
+}
+
+// AddOnMeaning says what, in this portfolio, lies between VaR and the large pool.
+func (p *Portfolio) AddOnMeaning() string {
+	var several, random, tied bool
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		several = several || p.FactorCount() > 1 && (e.Loadings != nil || e.Sector != p.Exposures[0].Sector)
+		random = random || e.LGDStdDev > 0
+		tied = tied || e.LGDStdDev > 0 && e.LGDRho > 0
+	}
+	text := "The add-on is VaR less the large-pool VaR, which is that of infinitely many small loans with one Gaussian factor and fixed LGDs. It measures name concentration."
+	if several {
+		text += " Here it is net of the diversification between factors, so it can be negative."
+	}
+	if p.DoF != 0 {
+		text += " It also holds the clustering that the t copula adds."
+	}
+	if tied {
+		text += " It also holds the rise of LGDs in a downturn."
+	} else if random {
+		text += " It also holds the spread of the LGDs."
+	}
+	return text
+}
+
+// BaselCapital returns the sum of K·EAD under the IRB approach (Basel Committee
+// on Banking Supervision, Basel Framework, CRE31),
+//
+//	K = LGD·(stressedPD at 99.9% - PD)·maturityFactor,
+//
+// with the correlation of each asset class, whatever the exposure's own. K is 0
+// in default. PDs and LGDs are taken as given, without the regulatory floors.
+func (p *Portfolio) BaselCapital() float64 {
+	z := normal.Quantile(0.999)
+	var total numeric.Sum
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		class, _ := AssetClassOf(e.AssetClass)
+		k := e.LGD * max(stressedPD(e.PD, class.Rho(e.PD), z)-e.PD, 0)
+		if !isRetail(class) {
+			k *= maturityFactor(e.PD, e.Maturity)
+		}
+		total = total.Plus(k * RowExposure(e))
+	}
+	return total.Value()
+}
+
+func isRetail(c assetClass) bool {
+	return c.Name == "residential mortgage" || c.Name == "qualifying revolving" || c.Name == "other retail"
+}
+
+// maturityFactor returns (1 + (M - 2.5)·b)/(1 - 1.5·b), where
+// b = (0.11852 - 0.05478·ln PD)² and M is held between 1 and 5 years.
+func maturityFactor(pd, years float64) float64 {
+	if years <= 1 {
+		return 1
+	}
+	const leastPD = 1e-5 // the formula has a pole at a PD of 2.9e-6
+	b := 0.11852 - 0.05478*math.Log(max(pd, leastPD))
+	b *= b
+	return (1 + (min(years, 5)-2.5)*b) / (1 - 1.5*b)
+}
+
+// BaselMaturity says which maturity the Basel capital takes where none is given,
+// or returns "" if it needs none.
+func (p *Portfolio) BaselMaturity() string {
+	lacking := 0
+	for i := range p.Exposures {
+		if class, _ := AssetClassOf(p.Exposures[i].AssetClass); p.Exposures[i].Maturity == 0 && !isRetail(class) {
+			lacking++
+		}
+	}
+	switch lacking {
+	case 0:
+		return ""
+	case len(p.Exposures):
+		return "at a maturity of 1 year; for another, give a maturity column or -set maturity=2.5"
+	}
+	return fmt.Sprintf("at a maturity of 1 year for the %s with none; for another, fill in a maturity column or -set maturity=2.5", text.Count(lacking, "row"))
+}
+
+// Defaults returns what the model takes where no exposure says otherwise, as sentences.
+func (p *Portfolio) Defaults() (sentences []string) {
+	var joined, random, classed bool
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		joined, random, classed = joined || e.Obligor != "", random || e.LGDStdDev > 0, classed || e.AssetClass != ""
+	}
+	var clauses []string
+	if !joined {
+		clauses = append(clauses, "each loan has an obligor of its own")
+	}
+	if !random {
+		clauses = append(clauses, "each LGD is fixed")
+	}
+	if !classed {
+		clauses = append(clauses, "the Basel asset class is corporate")
+	}
+	if clauses != nil {
+		sentences = append(sentences, "As no row says otherwise, "+strings.Join(clauses, "; ")+".")
+	}
+	if note := p.BaselMaturity(); note != "" {
+		sentences = append(sentences, "The Basel capital is "+note+".")
+	}
+	return sentences
+}

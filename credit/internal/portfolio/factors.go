@@ -1,0 +1,65 @@
+package portfolio
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/corr"
+)
+
+type Factors struct {
+	Names       []string
+	Corr        [][]float64
+	Assumptions []string
+	Warnings    []ci.Warning
+	File        File
+}
+
+// MaxFactors bounds the factors, whose matrix takes a time of their number cubed.
+const MaxFactors = 1000
+
+// Check reports the first fault of f. The caller says where f came from.
+func (f *Factors) Check() error {
+	if len(f.Names) == 0 {
+		return errors.New("no factor is named, want at least one")
+	}
+	if len(f.Names) > MaxFactors {
+		return fmt.Errorf("%d factors are over the limit of %d", len(f.Names), MaxFactors)
+	}
+	seen := make(map[string]bool, len(f.Names))
+	for k, name := range f.Names {
+		if name == "" {
+			return fmt.Errorf("factor %d of %d has no name", k+1, len(f.Names))
+		}
+		if seen[name] {
+			return fmt.Errorf("two factors are named %q", name)
+		}
+		seen[name] = true
+	}
+	if f.Corr == nil {
+		return nil
+	}
+	if len(f.Corr) != len(f.Names) {
+		return fmt.Errorf("the correlation matrix has %d rows for %d names", len(f.Corr), len(f.Names))
+	}
+	_, err := corr.Root(f.Corr)
+	return err
+}
+
+// Variance returns a'Ca, the variance of a'X.
+func (f *Factors) Variance(a []float64) float64 {
+	var v float64
+	for i, ai := range a {
+		switch {
+		case ai == 0:
+		case f.Corr == nil:
+			v += ai * ai
+		default:
+			for j, aj := range a {
+				v += ai * f.Corr[i][j] * aj
+			}
+		}
+	}
+	return v
+}

@@ -1,0 +1,64 @@
+package portfolio
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// A Partition cuts a portfolio into parts. The zero value has none.
+type Partition struct {
+	Names []string
+	Of    []int32 // the part of each exposure
+}
+
+func (p *Portfolio) Partition(column string) (Partition, error) {
+	label, err := p.labeller(column)
+	if err != nil {
+		return Partition{}, err
+	}
+	cut, seen := Partition{Of: make([]int32, len(p.Exposures))}, map[string]int32{}
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		name, alone := label(e)
+		part, known := seen[name]
+		switch {
+		case alone:
+			if name, part = e.ID, int32(len(cut.Names)); name == "" {
+				name = fmt.Sprint("#", i+1)
+			}
+			cut.Names = append(cut.Names, name)
+		case !known:
+			part = int32(len(cut.Names))
+			cut.Names, seen[name] = append(cut.Names, name), part
+		}
+		cut.Of[i] = part
+	}
+	return cut, nil
+}
+
+// labeller returns a function that gives an exposure's value in column, or says
+// that the exposure is a part by itself.
+func (p *Portfolio) labeller(column string) (func(*Exposure) (name string, alone bool), error) {
+	switch strings.ToLower(column) {
+	case "id":
+		return func(*Exposure) (string, bool) { return "", true }, nil
+	case "sector":
+		return func(e *Exposure) (string, bool) { return e.Sector, false }, nil
+	case "obligor":
+		return func(e *Exposure) (string, bool) { return e.Obligor, e.Obligor == "" }, nil
+	case "asset_class":
+		return func(e *Exposure) (string, bool) { return e.AssetClass, false }, nil
+	}
+	k := slices.Index(p.LabelNames, column)
+	if k < 0 {
+		k = slices.IndexFunc(p.LabelNames, func(name string) bool { return strings.EqualFold(name, column) })
+	}
+	if k < 0 {
+		known := append([]string{"id", "sector", "obligor", "asset_class"}, p.LabelNames...)
+		return nil, fmt.Errorf("credit: the column for contributions is %q, want one of %s", column, text.QuoteSome(known))
+	}
+	return func(e *Exposure) (string, bool) { return e.Labels[k], false }, nil
+}

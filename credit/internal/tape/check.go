@@ -1,0 +1,48 @@
+package tape
+
+import (
+	"io"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+)
+
+type Reconciliation struct {
+	Faults          []error
+	Rows            int
+	Skipped         int
+	Loans, Obligors int64
+	Exposure        float64
+	Defaulted       float64
+	MeanLoss        float64
+	Assumptions     []string
+	Warnings        []ci.Warning
+}
+
+// Check is credit.Check.
+func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
+	t, err := readLoans(r, s, true)
+	if err != nil {
+		return nil, err
+	}
+	exposures := t.p.Exposures
+	c := &Reconciliation{Rows: len(exposures), Skipped: t.tally.skipped, Assumptions: append(t.p.Assumptions, t.p.Defaults()...), Warnings: t.p.Warnings}
+	for _, fault := range t.faults {
+		c.Faults = append(c.Faults, fault.err)
+	}
+	obligors := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
+	for i := range exposures {
+		e := &exposures[i]
+		loans := int64(max(e.Count, 1))
+		if c.Loans += loans; obligors.Add(i) == i {
+			c.Obligors += loans
+		}
+		amount := float64(loans) * e.EAD
+		c.Exposure += amount
+		c.MeanLoss += amount * e.PD * e.LGD
+		if e.PD == 1 {
+			c.Defaulted += amount
+		}
+	}
+	return c, nil
+}

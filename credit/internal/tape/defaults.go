@@ -1,0 +1,121 @@
+package tape
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// stateDefaults records what was supplied or left out while the rows were read.
+func (t *tape) stateDefaults() {
+	n := t.tally
+	if t.filters != nil {
+		t.assume("Only the rows in which %s are read: %d of %d.", t.selection(), n.rows, n.rows+n.skipped)
+	}
+	if n.emptyLoadings > 0 {
+		t.assume("Empty loadings, of which there are %d, are 0.", n.emptyLoadings)
+	}
+	t.stateTotals()
+	if n.marked.Count > 0 {
+		t.doubt("a mark of a missing value, in %v, is read as an empty cell", n.marked)
+	}
+	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
+		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
+			t.assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
+		}
+	}
+	t.stateUnits(&t.col, t.picked)
+	t.stateLabels()
+	if !t.has(idRole) {
+		t.assume("There is no id column, so the exposures are numbered from 1.")
+	}
+	if slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.Count > 1 }) {
+		t.assume("In a pool, ead is that of each loan, and not of the whole.")
+	}
+	if r := t.s.Ratings; r != nil {
+		from := cmp.Or(r.File.Name, "the table of ratings")
+		if r.File.SHA256 != "" {
+			from += " (SHA-256 " + r.File.SHA256 + ")"
+		}
+		t.assume("Rows with no pd, %d of %d, take that of their rating in %s.", n.rated, n.rows, from)
+		if n.rated == 0 {
+			t.doubt("every row has a pd, so the ratings are not used; to use them, set the column aside with Columns (-map pd=)")
+		}
+	}
+	if t.s.LGDStdDev > 0 {
+		t.assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.deviations, n.rows, t.s.LGDStdDev)
+	}
+	if n.ties > 0 {
+		t.assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.ties, n.rows, t.s.LGDRho)
+	}
+	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 }) {
+		t.doubt("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
+	}
+	if t.has(obligorRole) {
+		t.stateObligors()
+	}
+	var unknown []string
+	for cell, class := range t.classes {
+		if class == "" {
+			unknown = append(unknown, cell)
+		}
+	}
+	if slices.Sort(unknown); unknown != nil {
+		t.doubt("the Basel capital takes the asset classes %.400s for corporate; it knows %s", text.QuoteSome(unknown), portfolio.AssetClassNames)
+	}
+}
+
+// supplyRho sets the Basel correlations if the file has none of its own.
+func (t *tape) supplyRho() {
+	if t.has(rhoRole) || t.loadings != nil {
+		return
+	}
+	counts := map[string]int{}
+	var used []string
+	unclassed := false
+	for i := range t.p.Exposures {
+		e := &t.p.Exposures[i]
+		class, _ := portfolio.AssetClassOf(e.AssetClass)
+		if counts[class.Name]++; counts[class.Name] == 1 {
+			used = append(used, class.Name)
+		}
+		e.Rho, unclassed = class.Rho(e.PD), unclassed || e.AssetClass == ""
+	}
+	if t.has(assetClassRole) {
+		for k, name := range used {
+			used[k] = fmt.Sprintf("%d %s", counts[name], name)
+		}
+		t.assume("There is no rho column, so the Basel IRB formulas give rho by asset class: %s.", strings.Join(used, ", "))
+		if unclassed {
+			t.assume("Exposures with no asset class are corporate.")
+		}
+	} else {
+		t.assume("There is no rho column, so the Basel IRB formula for corporates gives rho.")
+	}
+	if t.has(obligorRole) {
+		t.shareRho()
+	}
+}
+
+// shareRho gives all rows of an obligor the highest of their correlations. That
+// is the prudent choice, and does not depend on the order of the rows.
+func (t *tape) shareRho() {
+	exposures := t.p.Exposures
+	obligors := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
+	differ := map[int]bool{}
+	for i := range exposures {
+		if first := obligors.Add(i); exposures[first].Rho != exposures[i].Rho {
+			exposures[first].Rho, differ[first] = max(exposures[first].Rho, exposures[i].Rho), true
+		}
+	}
+	for i := range exposures {
+		exposures[i].Rho = exposures[obligors.Add(i)].Rho
+	}
+	if len(differ) > 0 {
+		t.assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(differ))
+	}
+}

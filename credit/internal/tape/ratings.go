@@ -1,0 +1,110 @@
+package tape
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+type Ratings struct {
+	PD          map[string]float64
+	File        portfolio.File
+	Assumptions []string
+	Warnings    []ci.Warning
+}
+
+const maxRatings = 10_000
+
+// ReadRatings is credit.ReadRatings.
+func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
+	if err := s.onlyFor("ReadRatings", "Columns"); err != nil {
+		return nil, err
+	}
+	roles := indexRoles(&s)
+	t, err := s.open(r, "ratings", func(row, _ table.Row) int {
+		has, n := roles.named(row)
+		if has[ratingRole] && has[pdRole] && !has[eadRole] {
+			return 3
+		}
+		return min(n, 2)
+	}, 3)
+	if err != nil {
+		return nil, err
+	}
+	pds, err := readScale(t, roles)
+	if err != nil {
+		return nil, fmt.Errorf("credit: %w", err)
+	}
+	assumptions, warnings := t.record()
+	return &Ratings{pds, portfolio.File{Name: s.Name, SHA256: t.SHA256}, assumptions, warnings}, nil
+}
+
+func readScale(t *source, roles roleIndex) (map[string]float64, error) {
+	cols, _, err := roles.assign(t.Table, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
+	if err != nil {
+		return nil, err
+	}
+	if cols[ratingRole] == portfolio.Absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
+		cols[ratingRole] = 0
+	}
+	for _, r := range []role{ratingRole, pdRole} {
+		if cols[r] == portfolio.Absent {
+			return nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
+		}
+	}
+	rows, err := t.Collect(maxRatings)
+	if err != nil {
+		return nil, err
+	}
+	column := cols.column(t.Table, pdRole)
+	numbers := t.Numbers(t.Rows, []table.Column{column})
+	pds, rowOf := map[string]float64{}, map[string]int{}
+	for _, row := range rows {
+		grade := row.Cell(cols[ratingRole])
+		pd, err := numbers.At(&row, column)
+		switch {
+		case err != nil:
+			return nil, err
+		case !(0 <= pd && pd <= 1):
+			return nil, t.Errorf(row, column.Index, "pd %s", portfolio.OutsideUnitRange(pd))
+		case grade == "":
+			return nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
+		case rowOf[grade] != 0:
+			return nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
+		}
+		pds[grade], rowOf[grade] = pd, row.Number
+	}
+	var idle []int
+	for col, header := range t.Header.Cells {
+		if !slices.Contains(cols[:], col) && (header != "" || slices.ContainsFunc(rows, func(row table.Row) bool { return row.Cell(col) != "" })) {
+			idle = append(idle, col)
+		}
+	}
+	t.stateRoles(&cols)
+	t.stateUnits(&cols, t.Rows)
+	t.stateIdle(idle, "are passed over")
+	return pds, nil
+}
+
+// find returns the PD of a grade as it is spelt or else, if only one fits,
+// without regard to case, spaces and the kind of dash. BBB- is not BBB.
+func (r *Ratings) find(grade string) (pd float64, ok bool) {
+	if pd, ok := r.PD[grade]; ok {
+		return pd, true
+	}
+	plain := strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
+	fits := 0
+	for name, v := range r.PD {
+		if strings.EqualFold(plain.Replace(name), plain.Replace(grade)) {
+			pd, fits = v, fits+1
+		}
+	}
+	return pd, fits == 1
+}

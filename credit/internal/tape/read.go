@@ -1,0 +1,96 @@
+// Package tape reads loan tapes, factor matrices and rating scales as people
+// save them. Its types have the fields of their namesakes in package credit,
+// which documents them.
+package tape
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+)
+
+type ReadSettings struct {
+	Name              string
+	Sheet             string
+	Separator         rune
+	Decimal           rune
+	Encoding          string
+	Columns           map[string]string
+	Set               map[string]string
+	Where             map[string][]string
+	Factors           *portfolio.Factors
+	Ratings           *Ratings
+	LGDStdDev, LGDRho float64
+	Repair            bool
+}
+
+// Read is credit.Read.
+func Read(r io.Reader, s ReadSettings) (*portfolio.Portfolio, error) {
+	t, err := readLoans(r, s, false)
+	if err != nil {
+		return nil, err
+	}
+	if t.faults != nil {
+		return nil, fmt.Errorf("credit: %w", t.faults[0].err)
+	}
+	return t.p, nil
+}
+
+// onlyFor refuses the settings that reader has no use for. All readers use those
+// of the file's format.
+func (s *ReadSettings) onlyFor(reader string, used ...string) error {
+	for _, f := range []struct {
+		name string
+		set  bool
+	}{
+		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
+		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
+	} {
+		if f.set && !slices.Contains(used, f.name) {
+			return fmt.Errorf("credit: ReadSettings.%s is set, but does not apply to %s", f.name, reader)
+		}
+	}
+	return nil
+}
+
+func (s *ReadSettings) checkForPortfolio() error {
+	switch {
+	case !(0 <= s.LGDStdDev && s.LGDStdDev < 0.5):
+		return fmt.Errorf("credit: ReadSettings.LGDStdDev is %v, want a fraction of at least 0 and below 0.5", s.LGDStdDev)
+	case !(0 <= s.LGDRho && s.LGDRho <= 1):
+		return fmt.Errorf("credit: ReadSettings.LGDRho %s", portfolio.OutsideUnitRange(s.LGDRho))
+	case s.Factors != nil:
+		if err := s.Factors.Check(); err != nil {
+			return fmt.Errorf("credit: Factors: %w", err)
+		}
+	}
+	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho")
+}
+
+// describe lists the settings that shape the exposures, each as "name: value".
+func (s *ReadSettings) describe() []string {
+	list := func(pairs map[string]string) string {
+		var all []string
+		for _, name := range slices.Sorted(maps.Keys(pairs)) {
+			all = append(all, name+"="+pairs[name])
+		}
+		return strconv.Quote(strings.Join(all, ", "))
+	}
+	where := map[string]string{}
+	for name, values := range s.Where {
+		where[name] = strings.Join(values, " or ")
+	}
+	return []string{
+		fmt.Sprintf("Sheet (-sheet): %q", strings.ToLower(s.Sheet)),
+		"Columns (-map): " + list(s.Columns),
+		"Set (-set): " + list(s.Set),
+		"Where (-where): " + list(where),
+		fmt.Sprintf("LGDStdDev (-lgd-sd): %v", s.LGDStdDev),
+		fmt.Sprintf("LGDRho (-lgd-rho): %v", s.LGDRho),
+	}
+}

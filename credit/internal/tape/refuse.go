@@ -1,0 +1,73 @@
+package tape
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+)
+
+// checkExposures validates the exposures, restates their faults in the terms of
+// the file, and takes the faulty ones out.
+func (t *tape) checkExposures() {
+	bad := map[int]bool{}
+	reject := func(i int, err error) {
+		if !bad[i] {
+			bad[i], t.faults = true, append(t.faults, rowFault{int(t.rowOf[i]), err})
+		}
+	}
+	for fault := range t.p.Faults {
+		if reject(fault.Index, t.restate(fault)); !t.listAll {
+			break
+		}
+	}
+	slices.SortStableFunc(t.faults, func(a, b rowFault) int { return a.row - b.row })
+	if len(bad) > 0 {
+		good := t.p.Exposures[:0]
+		for i, e := range t.p.Exposures {
+			if !bad[i] {
+				good = append(good, e)
+			}
+		}
+		t.p.Exposures = good
+	}
+}
+
+func (t *tape) restate(fault *portfolio.Fault) error {
+	row, problem := table.Row{Number: int(t.rowOf[fault.Index])}, fault.Problem
+	if fault.Other != portfolio.Absent {
+		problem += fmt.Sprintf(" (first in row %d)", t.rowOf[fault.Other])
+	}
+	if id := t.p.Exposures[fault.Index].ID; fault.Field == "ID" && (table.Row{Cells: []string{id}}).Rounded(0) {
+		problem += "; " + roundedAdvice
+	}
+	r, _, ok := t.roles.find(fault.Field)
+	switch {
+	case ok && t.has(r):
+		return t.Errorf(row, t.col[r], "%s %s", r, problem)
+	case ok && r == lgdSDRole:
+		return t.RowErrorf(row, "LGDStdDev (-lgd-sd) %s", problem)
+	}
+	return t.RowErrorf(row, "%s %s", strings.ToLower(fault.Field), problem)
+}
+
+// refuseNote explains the error of a row that is no exposure at all. Such a
+// row is not skipped: it may be a loan whose figures were lost.
+func (t *tape) refuseNote(row *table.Row) error {
+	col := t.col[pdRole]
+	if !t.lacksRisk(row) {
+		return nil
+	}
+	if col == portfolio.Absent {
+		col = t.col[ratingRole]
+	}
+	if totalLabel(row) != portfolio.Absent {
+		return t.Errorf(*row, col, "the cell is empty, and the row looks like a total: if so, remove it")
+	}
+	if row.Cell(max(t.col[lgdRole], t.col[recoveryRole])) == "" {
+		return t.Errorf(*row, col, "the row has no pd or lgd: fill them in or, if it is a note or a total, remove it")
+	}
+	return nil
+}

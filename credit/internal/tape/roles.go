@@ -1,0 +1,254 @@
+package tape
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// A role is what a column means.
+type role int
+
+const (
+	idRole role = iota
+	sectorRole
+	obligorRole
+	assetClassRole
+	ratingRole
+	eadRole // from here on they hold numbers
+	undrawnRole
+	limitRole
+	countRole
+	maturityRole
+	pdRole // from here on, fractions
+	lgdRole
+	recoveryRole
+	ccfRole
+	rhoRole
+	lgdSDRole
+	lgdRhoRole
+	numRoles
+)
+
+// roleNames has the name of each role, and then its usual other names, which
+// are compared by their letters and digits alone.
+var roleNames = [numRoles][]string{
+	idRole:     {"id", "exposureid", "facilityid", "loanid", "contractid", "dealid"},
+	sectorRole: {"sector", "industry", "industrysector", "sectorname", "sectorcode", "factor", "branche", "sektor", "secteur"},
+	obligorRole: {"obligor", "obligorid", "borrowerid", "counterpartyid", "customerid", "clientid", "issuerid",
+		"obligorname", "borrower", "borrowername", "counterparty", "counterpartyname", "customer", "customername", "client", "issuer"},
+	assetClassRole: {"asset_class", "baselassetclass", "baselclass", "exposureclass"},
+	ratingRole:     {"rating", "grade", "creditrating", "internalrating", "ratinggrade", "riskrating", "riskgrade", "ratingclass"},
+	eadRole: {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal",
+		"drawn", "drawnamount", "drawnbalance"},
+	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "undisbursed"},
+	limitRole:    {"credit_limit", "facilitylimit", "committedamount", "commitmentamount", "limit", "commitment"},
+	recoveryRole: {"recovery", "recoveryrate", "expectedrecovery", "expectedrecoveryrate", "meanrecovery", "rr"},
+	ccfRole:      {"ccf", "creditconversionfactor", "conversionfactor", "leq"},
+	countRole:    {"count", "loancount", "numberofloans", "noofloans", "numloans", "nloans", "poolsize"},
+	maturityRole: {"maturity", "effectivematurity", "remainingmaturity", "residualmaturity", "timetomaturity",
+		"remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"},
+	pdRole:  {"pd", "probabilityofdefault", "defaultprobability", "probdefault", "defaultprob", "defaultrate", "pd1y", "1ypd", "oneyearpd", "pd12m"},
+	lgdRole: {"lgd", "lossgivendefault", "lossseverity", "severity", "lgdmean", "meanlgd", "expectedlgd", "elgd"},
+	rhoRole: {"rho", "assetcorrelation", "assetcorr", "correlation", "rsquared", "rsq", "r2", "ρ"},
+	lgdSDRole: {"lgd_sd", "lgdstd", "lgdstdev", "lgdstddev", "lgddev", "lgddeviation", "lgdstddeviation", "lgdstandarddeviation", "lgdsigma", "lgdσ",
+		"lgdvol", "lgdvolatility", "sdlgd", "stdlgd", "stddevlgd", "sigmalgd", "sdoflgd", "stddevoflgd", "standarddeviationoflgd", "volatilityoflgd"},
+	lgdRhoRole: {"lgd_rho", "rholgd", "lgdcorrelation", "lgdcorr", "recoverycorrelation"},
+}
+
+func (r role) String() string { return roleNames[r][0] }
+
+func (r role) isMoney() bool { return eadRole <= r && r <= limitRole }
+
+// looseNames can mean other things too, so they give way to any other name.
+var looseNames = []string{"drawn", "drawnamount", "drawnbalance", "limit", "commitment", "rr", "remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"}
+
+// keyWords follow a name, as id does, where a column holds its number or code.
+var keyWords = []string{"id", "no", "nr", "nbr", "num", "number", "code", "ref", "reference", "key", "identifier"}
+
+// A roleIndex finds the role that a header names.
+type roleIndex struct {
+	byName      map[string][2]int // the role, and the place among its names
+	mapped, set map[string]string // ReadSettings.Columns and Set
+}
+
+func indexRoles(s *ReadSettings) roleIndex {
+	x := roleIndex{make(map[string][2]int, 400), s.Columns, s.Set}
+	for r, names := range roleNames {
+		for rank, name := range names {
+			rank *= len(keyWords)
+			if stem, ok := strings.CutSuffix(name, "id"); ok && stem != "" {
+				for k, word := range keyWords {
+					x.byName[stem+word] = [2]int{r, rank + k}
+				}
+			} else {
+				x.byName[strings.ReplaceAll(name, "_", "")] = [2]int{r, rank}
+			}
+		}
+	}
+	return x
+}
+
+// lookUp returns the role that a header names, whatever its unit.
+func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {
+	if header == "" || len(header) > 80 || !strings.ContainsFunc(header, unicode.IsLetter) {
+		return 0, 0, false
+	}
+	found, ok := x.byName[headingOf(header).name]
+	return role(found[0]), found[1], ok
+}
+
+// find returns the role that a header can play. Its rank is 0 for the role's own name.
+func (x roleIndex) find(header string) (r role, rank int, ok bool) {
+	r, rank, ok = x.lookUp(header)
+	h := headingOf(header)
+	if kind, _ := h.kind(); r >= pdRole && kind > table.Percent {
+		rank++ // a column in basis points may repeat one of fractions
+	}
+	return r, rank, ok && h.suits(r)
+}
+
+// named returns the roles that a row would name, were it the header.
+func (x roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
+	mark := func(r role, _ int, ok bool) {
+		if ok && !has[r] {
+			has[r] = true
+			n++
+		}
+	}
+	for _, cell := range row.Cells {
+		mark(x.find(cell))
+		for name, header := range x.mapped {
+			if header != "" && table.Key(header) == table.Key(cell) {
+				mark(x.find(name))
+			}
+		}
+	}
+	for name := range x.set {
+		if n > 0 {
+			mark(x.find(name))
+		}
+	}
+	return has, n
+}
+
+// roleColumns has the column of each role, or absent.
+type roleColumns [numRoles]int
+
+// assign gives the wanted roles their columns: those that are mapped, then those
+// with a role's own name, then those with another, unless a factor has it. It
+// also returns the other columns that could be the maturity.
+func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) bool) (cols roleColumns, maturities []int, err error) {
+	var mapped [numRoles]bool
+	for r := range cols {
+		cols[r] = portfolio.Absent
+	}
+	headers := indexNames(t.Header.Cells)
+	for _, name := range slices.Sorted(maps.Keys(x.mapped)) {
+		header := x.mapped[name]
+		r, _, known := x.find(name)
+		col, found := headers.find(header)
+		switch {
+		case !known || !wanted(r) || mapped[r]:
+			var names []string
+			for r := range numRoles {
+				if wanted(r) {
+					names = append(names, r.String())
+				}
+			}
+			return cols, nil, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
+		case header == "":
+			col = portfolio.Absent
+		case !found:
+			return cols, nil, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
+		case slices.Contains(t.Header.Cells[:col], t.Header.Cells[col]):
+			return cols, nil, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
+		}
+		cols[r], mapped[r] = col, true
+	}
+	var candidates [numRoles][]candidate
+	for col, header := range t.Header.Cells {
+		r, rank, ok := x.find(header)
+		if _, isFactor := factors.find(header); ok && wanted(r) && !mapped[r] && !slices.Contains(cols[:], col) && (rank == 0 || !isFactor) {
+			candidates[r] = append(candidates[r], candidate{col, rank, slices.Contains(looseNames, headingOf(header).name)})
+		}
+	}
+	for r := range numRoles {
+		list := candidates[r]
+		if list == nil {
+			continue
+		}
+		// Undrawn amounts are added to what is drawn, and not to a notional beside it.
+		if drawn := slices.IndexFunc(list, func(c candidate) bool { return c.loose }); r == eadRole && drawn >= 0 && !x.unneeded(undrawnRole, &candidates) {
+			list = list[drawn : drawn+1]
+		}
+		slices.SortStableFunc(list, func(a, b candidate) int { return a.rank - b.rank })
+		first := list[0]
+		cols[r] = first.col
+		// An obligor's number and name say the same; two amounts do not.
+		switch {
+		case r == maturityRole:
+			for _, c := range list[1:] {
+				maturities = append(maturities, c.col)
+			}
+		case len(list) == 1 || x.unneeded(r, &candidates):
+		case list[1].rank == first.rank:
+			return cols, nil, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
+		case first.rank > 0 && (first.loose || !list[1].loose) && r != idRole && r != obligorRole:
+			return cols, nil, t.RowErrorf(t.Header, "both %q and %q could be %s: choose with Columns (-map %[3]s=HEADER)", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r)
+		}
+	}
+	return cols, maturities, nil
+}
+
+type candidate struct {
+	col, rank int
+	loose     bool
+}
+
+// unneeded reports whether a role would only serve to derive a column that is there.
+func (x roleIndex) unneeded(r role, candidates *[numRoles][]candidate) bool {
+	ownEAD := slices.ContainsFunc(candidates[eadRole], func(c candidate) bool { return c.rank == 0 })
+	return r == recoveryRole && candidates[lgdRole] != nil || (r == undrawnRole || r == limitRole || r == ccfRole) && (ownEAD || candidates[ccfRole] == nil && x.mapped[ccfRole.String()] == "")
+}
+
+// column says how to read the numbers of a role.
+func (cols *roleColumns) column(t *table.Table, r role) table.Column {
+	c := table.Column{Index: cols[r], AllowEmpty: !slices.Contains([]role{eadRole, pdRole, lgdRole, recoveryRole, rhoRole}, r)}
+	switch {
+	case r >= pdRole:
+		c.Kind, _ = headingOf(t.Header.Cell(c.Index)).kind()
+	case r == maturityRole && perYear[headingOf(t.Header.Cell(c.Index)).unit] < perYear["days"]: // which may have a thousands mark
+		c.Kind = table.Fraction
+	}
+	return c
+}
+
+// unknownUnit returns an error if a column would play r but for its unit.
+func (x roleIndex) unknownUnit(t *table.Table, r role) error {
+	for col, header := range t.Header.Cells {
+		if named, _, ok := x.lookUp(header); ok && named == r && !headingOf(header).suits(r) {
+			return t.Errorf(t.Header, col, "no column is named %s but this one, whose unit is not understood: want none, %%, ‰ or bp. If its numbers need no scaling, name it with Columns (-map %[1]s=HEADER)", r)
+		}
+	}
+	return nil
+}
+
+// missing returns the error for a portfolio that lacks a role.
+func (x roleIndex) missing(t *table.Table, r role, want string) error {
+	if err := x.unknownUnit(t, r); err != nil {
+		return err
+	}
+	constant := ""
+	if r == lgdRole || r == pdRole {
+		constant = fmt.Sprintf(", give all rows one value with Set (-set %s=VALUE)", r)
+	}
+	return t.RowErrorf(t.Header, "no column is named %s; want a header with %s, but found %.400s. Name the column with Columns (-map %[1]s=HEADER)%[4]s or, "+
+		"if the cells are not split at commas, semicolons, tabs or bars, set Separator (-separator)", r, want, text.QuoteSome(t.Header.Cells), constant)
+}

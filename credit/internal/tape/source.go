@@ -1,0 +1,80 @@
+package tape
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+)
+
+// A source is a table of any kind, with the record of what was made of it.
+type source struct {
+	*table.Table
+	assumptions, doubts []string
+}
+
+// open reads all of r. Messages call it what, if it has no name.
+func (s *ReadSettings) open(r io.Reader, what string, score table.HeaderScore, enough int) (*source, error) {
+	if c := s.Decimal; c != 0 && c != '.' && c != ',' {
+		return nil, fmt.Errorf("credit: ReadSettings.Decimal is %q, want '.' or ','", c)
+	}
+	if c := s.Separator; c != 0 && c != '\t' && (c < ' ' || c > '~' || c == '"' || c == '.' || c == '-' || unicode.IsLetter(c) || unicode.IsDigit(c)) {
+		return nil, fmt.Errorf("credit: ReadSettings.Separator is %q, want a tab, a space or an ASCII sign such as ';'", c)
+	}
+	t, err := table.Read(r, table.Settings{
+		Name: cmp.Or(s.Name, what), Score: score, Enough: enough,
+		Sheet: s.Sheet, Encoding: s.Encoding, Separator: byte(s.Separator), Decimal: byte(s.Decimal),
+	})
+	if err != nil {
+		return nil, fmt.Errorf("credit: %w", err)
+	}
+	return &source{Table: t}, nil
+}
+
+// assume records a decision, as a sentence.
+func (s *source) assume(format string, args ...any) {
+	s.assumptions = append(s.assumptions, fmt.Sprintf(format, args...))
+}
+
+// doubt records a doubt, as a clause.
+func (s *source) doubt(format string, args ...any) {
+	s.doubts = append(s.doubts, fmt.Sprintf(format, args...))
+}
+
+// record returns all that was decided and doubted in reading the table.
+func (s *source) record() (assumptions []string, warnings []ci.Warning) {
+	assumptions, doubts := s.Notes()
+	for _, doubt := range append(doubts, s.doubts...) {
+		warnings = append(warnings, ci.Warning{Code: ci.DoubtfulInput, Message: s.Name + ": " + doubt})
+	}
+	return append(assumptions, s.assumptions...), warnings
+}
+
+// columnName returns the header of a column, or its number if it has none.
+func (s *source) columnName(col int) string {
+	return cmp.Or(s.Header.Cell(col), fmt.Sprintf("column %d", col+1))
+}
+
+// stateIdle lists the columns that have no role, and what becomes of them.
+func (s *source) stateIdle(cols []int, fate string) {
+	var names []string
+	for _, col := range cols {
+		names = append(names, fmt.Sprintf("%.60q", s.columnName(col)))
+	}
+	if names != nil {
+		s.assume("These columns of %s have no role, and %s: %s.", s.Name, fate, strings.Join(names, ", "))
+	}
+}
+
+// stateRoles says which columns were read under another name than their role's.
+func (s *source) stateRoles(cols *roleColumns) {
+	for r := range numRoles {
+		if header := s.Header.Cell(cols[r]); header != "" && headingOf(header).name != squeeze(r.String()) {
+			s.assume("The column %q is read as %s.", header, r)
+		}
+	}
+}

@@ -1,0 +1,321 @@
+package tape
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// maxCells bounds the loadings and labels of all rows together, which a file
+// need not spell out; nor may they be more than freeCells and cellsPerByte for
+// each byte of it.
+const maxCells, freeCells, cellsPerByte = 400_000_000, 4_000_000, 40
+
+// A tape is a table on its way to becoming a portfolio.
+type tape struct {
+	*source
+	s       ReadSettings
+	p       *portfolio.Portfolio
+	roles   roleIndex
+	listAll bool // go on past a bad row
+
+	col        roleColumns
+	maturities []int   // other columns that could be the maturity
+	inYear     float64 // how many of the maturity's unit make a year
+	loadings   []int   // the column of each factor; nil in the sector form
+	labels     []int
+	survey     []columnFacts // nil until it is needed
+	filters    []rowFilter
+
+	numbers *table.Numbers
+	columns [numRoles]table.Column
+	factors nameIndex
+	sectors map[string]string // by their spelling in the file, like the next two
+	classes map[string]string
+	grades  map[string]float64
+
+	rowOf  []int32    // the number of each exposure's row
+	drawn  []float64  // and its amount, before anything undrawn is added
+	judged judgement  // zero until a row says that it is a total
+	faults []rowFault // in the order of the rows
+	tally  struct {
+		rows, skipped                          int // that are picked, and that are not
+		emptyLoadings, rated, deviations, ties int // values that were supplied
+		empty                                  [numRoles]int
+		totals, averages                       table.RowList
+		marked                                 table.RowList // with NA or the like where a cell may be empty
+		unnamed, zeros                         table.RowList // whose obligor is missing, or 0
+		mark                                   string        // the first that stood for a missing obligor
+	}
+}
+
+type rowFault struct {
+	row int
+	err error
+}
+
+// readLoans returns an error for a fault of the whole file, and leaves those of
+// single rows in the tape.
+func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
+	if err := s.checkForPortfolio(); err != nil {
+		return nil, err
+	}
+	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll}
+	const complete = 100 // the score of a header that has what is needed
+	var err error
+	t.source, err = s.open(r, "portfolio", func(row, _ table.Row) int {
+		has, n := t.roles.named(row)
+		if has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]) {
+			n += complete
+		}
+		return n
+	}, complete)
+	if err != nil {
+		return nil, err
+	}
+	t.p = &portfolio.Portfolio{Factors: s.Factors, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, ReadWith: s.describe()}
+	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.chooseForm, t.readRows} {
+		if err := step(); err != nil {
+			return nil, fmt.Errorf("credit: %w", err)
+		}
+	}
+	t.doubtSums()
+	t.checkExposures()
+	t.stateDefaults()
+	t.supplyRho()
+	if f := s.Factors; f != nil {
+		t.assumptions, t.p.Warnings = slices.Concat(f.Assumptions, t.assumptions), f.Warnings
+	}
+	assumptions, warnings := t.record()
+	t.p.Assumptions, t.p.Warnings = assumptions, slices.Concat(t.p.Warnings, warnings)
+	if r := s.Ratings; r != nil {
+		t.p.Assumptions, t.p.Warnings, t.p.Ratings = append(t.p.Assumptions, r.Assumptions...), append(t.p.Warnings, r.Warnings...), r.File
+	}
+	return t, nil
+}
+
+// prepare sets up what readRow needs.
+func (t *tape) prepare() {
+	var numeric []table.Column
+	for r := eadRole; r < numRoles; r++ {
+		t.columns[r] = t.col.column(t.Table, r)
+		numeric = append(numeric, t.columns[r])
+	}
+	for _, col := range t.loadings {
+		numeric = append(numeric, loadingColumn(col))
+	}
+	t.numbers = t.Numbers(t.picked, numeric)
+	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
+	if t.p.Factors != nil && t.loadings == nil {
+		t.factors = indexNames(t.p.Factors.Names)
+		if !t.has(sectorRole) {
+			t.sectors[""] = t.p.Factors.Names[0]
+		}
+	}
+	for _, col := range t.labels {
+		t.p.LabelNames = append(t.p.LabelNames, t.columnName(col))
+	}
+}
+
+// loadingColumn reads an absent column as empty cells.
+func loadingColumn(col int) table.Column {
+	return table.Column{Index: col, Kind: table.Fraction, AllowEmpty: true}
+}
+
+// readRows makes an exposure of each picked row that can be parsed.
+func (t *tape) readRows() error {
+	n := t.MaxRows
+	if t.filters != nil {
+		n = 0
+		for range t.picked {
+			n++
+		}
+	}
+	if width := len(t.loadings) + len(t.labels); int64(n)*int64(width) > min(maxCells, freeCells+cellsPerByte*int64(t.Size)) {
+		return fmt.Errorf("%s: %d rows of %d loadings and labels are over the limit of %d in all, or of %d for each byte of the file: remove the columns that are mostly empty",
+			t.Name, n, width, maxCells, cellsPerByte)
+	}
+	t.prepare()
+	exposures := make([]portfolio.Exposure, 0, n)
+	t.rowOf, t.drawn = make([]int32, 0, n), make([]float64, 0, n)
+	for row := range t.Rows {
+		if !t.picks(&row) {
+			t.tally.skipped++
+			continue
+		}
+		isTotal, err := t.isTotal(&row)
+		if isTotal && err == nil {
+			t.tally.totals.Add(row.Number)
+			continue
+		}
+		t.tally.rows++
+		var e portfolio.Exposure
+		if err == nil {
+			err = t.readRow(&row, &e)
+		}
+		if err != nil {
+			t.drawn = t.drawn[:len(exposures)]
+			if t.faults = append(t.faults, rowFault{row.Number, err}); !t.listAll {
+				break
+			}
+			continue
+		}
+		exposures, t.rowOf = append(exposures, e), append(t.rowOf, int32(row.Number))
+	}
+	t.p.Exposures = exposures
+	switch {
+	case t.tally.rows > 0:
+		return nil
+	case t.tally.skipped > 0:
+		return fmt.Errorf("%s: Where (-where) leaves no row: there is none in which %s", t.Name, t.selection())
+	}
+	return t.RowErrorf(t.Header, "there are no rows below the header")
+}
+
+// isTotal reports whether a row is a total, with an error if its amount is wrong.
+func (t *tape) isTotal(row *table.Row) (bool, error) {
+	if t.judged.totals == nil && totalLabel(row) != portfolio.Absent {
+		t.judged = t.judgeTotals()
+	}
+	if isAverage(row) {
+		t.tally.averages.Add(row.Number)
+	}
+	err, is := t.judged.totals[row.Number]
+	return is, err
+}
+
+func (t *tape) readRow(row *table.Row, e *portfolio.Exposure) error {
+	if err := t.CheckRow(*row); err != nil {
+		return err
+	}
+	if err := t.refuseNote(row); err != nil {
+		return err
+	}
+	if err := t.readNumbers(row, e); err != nil {
+		return err
+	}
+	return t.readNames(row, e)
+}
+
+func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
+	empty := func(r role) bool { return t.isEmpty(row, r) }
+	var v [numRoles]float64
+	for r := eadRole; r < numRoles; r++ {
+		switch {
+		case r == pdRole && t.has(ratingRole) && empty(r):
+			v[r], err = t.ratedPD(row)
+		case !t.has(r):
+		case t.columns[r].AllowEmpty && empty(r):
+			t.tally.empty[r]++
+		case r == maturityRole:
+			v[r], err = t.years(row)
+		default:
+			v[r], err = t.numbers.At(row, t.columns[r])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if e.EAD, err = t.exposure(row, &v); err != nil {
+		return err
+	}
+	if e.LGD, err = t.lgd(row, &v); err != nil {
+		return err
+	}
+	e.PD, e.Rho, t.drawn = v[pdRole], v[rhoRole], append(t.drawn, v[eadRole])
+	e.LGDStdDev, e.LGDRho, e.Maturity = v[lgdSDRole], v[lgdRhoRole], v[maturityRole]
+	if n := v[countRole]; !empty(countRole) {
+		if !(1 <= n && n <= portfolio.MaxCount && n == math.Trunc(n)) {
+			return t.Errorf(*row, t.col[countRole], "count is %v, want a whole number from 1 to %d", n, portfolio.MaxCount)
+		}
+		e.Count = int(n)
+	}
+	if t.s.LGDStdDev > 0 && empty(lgdSDRole) && 0 < e.LGD && e.LGD < 1 {
+		e.LGDStdDev = t.s.LGDStdDev
+		t.tally.deviations++
+	}
+	if t.s.LGDRho > 0 && empty(lgdRhoRole) && e.LGDStdDev > 0 {
+		e.LGDRho = t.s.LGDRho
+		t.tally.ties++
+	}
+	if t.loadings != nil {
+		e.Loadings = make([]float64, len(t.loadings))
+	}
+	for k, col := range t.loadings {
+		if e.Loadings[k], err = t.numbers.At(row, loadingColumn(col)); err != nil {
+			return err
+		}
+		if col != portfolio.Absent && row.Cell(col) == "" {
+			t.tally.emptyLoadings++
+		}
+	}
+	return nil
+}
+
+// isEmpty reports whether a cell that may be empty is so, or has a word such as
+// R's NA in its place. A spreadsheet's error is a fault, and a dash an amount.
+func (t *tape) isEmpty(row *table.Row, r role) bool {
+	cell := row.Cell(t.col[r])
+	if cell != "" && (cell[0] >= 'A' || cell[0] == '<') && cell[0] < 0x80 && table.Missing(cell) {
+		t.tally.marked.Add(row.Number)
+		return true
+	}
+	return cell == ""
+}
+
+func (t *tape) ratedPD(row *table.Row) (float64, error) {
+	grade := row.Cell(t.col[ratingRole])
+	pd, ok := t.grades[grade]
+	if !ok {
+		if pd, ok = t.s.Ratings.find(grade); !ok {
+			return 0, t.Errorf(*row, t.col[ratingRole], "the rating %.60q has no PD, want one of %s", grade, text.QuoteSome(slices.Sorted(maps.Keys(t.s.Ratings.PD))))
+		}
+		t.grades[grade] = pd
+	}
+	t.tally.rated++
+	return pd, nil
+}
+
+func (t *tape) readNames(row *table.Row, e *portfolio.Exposure) (err error) {
+	if !t.has(idRole) {
+		e.ID = strconv.Itoa(t.tally.rows)
+	} else if e.ID = row.Cell(t.col[idRole]); e.ID == "" {
+		return t.Errorf(*row, t.col[idRole], "the cell is empty: give every row an id, remove the row if it is a total, or remove the column")
+	}
+	if e.Obligor, err = t.obligor(row); err != nil {
+		return err
+	}
+
+	cell, known := row.Cell(t.col[sectorRole]), false
+	if e.Sector, known = t.sectors[cell]; !known {
+		e.Sector = cell
+		if k, ok := t.factors.find(cell); ok {
+			e.Sector = t.p.Factors.Names[k]
+		}
+		t.sectors[cell] = e.Sector
+	}
+	if cell := row.Cell(t.col[assetClassRole]); cell != "" {
+		if e.AssetClass, known = t.classes[cell]; !known {
+			if key := table.Key(cell); portfolio.KnownAssetClass(key) {
+				e.AssetClass = key
+			} else if !t.has(rhoRole) && t.loadings == nil {
+				return t.Errorf(*row, t.col[assetClassRole], "%.60q is not a Basel asset class, want one of %s; or give a rho column", cell, portfolio.AssetClassNames)
+			}
+			t.classes[cell] = e.AssetClass
+		}
+	}
+	if t.labels != nil {
+		e.Labels = make([]string, len(t.labels))
+	}
+	for k, col := range t.labels {
+		e.Labels[k] = row.Cell(col)
+	}
+	return nil
+}

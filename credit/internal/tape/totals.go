@@ -1,0 +1,222 @@
+package tape
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+)
+
+var (
+	totalWords = []string{"total", "totals", "subtotal", "subtotals", "sum", "summe", "zwischensumme", "gesamtsumme", "gesamt",
+		"ergebnis", "gesamtergebnis", "totale", "totaal", "totaux", "somme", "suma", "summa", "razem", "итого", "всего", "合计", "合計", "小计", "小計"}
+	// fillers may stand beside those in the label of a total.
+	fillers = []string{"grand", "sub", "sous", "général", "general", "of", "for", "all", "the", "portfolio", "book", "loans", "exposure", "exposures", "ead", "sector"}
+	// legalForms mark a firm's name.
+	legalForms = []string{"sa", "se", "sas", "ag", "nv", "bv", "ab", "as", "spa", "srl", "gmbh", "ltd", "limited", "plc", "inc", "llc", "lp", "corp", "co"}
+)
+
+func isAmong(word string, words []string) bool {
+	return slices.ContainsFunc(words, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
+}
+
+func notLetter(r rune) bool { return !unicode.IsLetter(r) }
+
+// totalLabel returns the first column in which a row says "total" or the like.
+func totalLabel(row *table.Row) int {
+	for col, cell := range row.Cells {
+		// Most cells are numbers or codes, and are turned away by a glance at their bytes.
+		run := 0
+		for i := 0; i < len(cell) && run < len("sum"); i++ {
+			if run++; cell[i] < 'A' {
+				run = 0
+			}
+		}
+		if run < len("sum") {
+			continue
+		}
+		for word := range strings.FieldsFuncSeq(cell, notLetter) {
+			if isAmong(word, totalWords) {
+				return col
+			}
+		}
+	}
+	return portfolio.Absent
+}
+
+// A wording says how surely a label that holds "total" means one.
+type wording int
+
+const (
+	aName   wording = iota // it is a firm's, or some other text
+	maybe                  // as "Total Retail", where a total has its label
+	likely                 // as "Total", in a column that may use the word otherwise
+	plainly                // it can mean nothing else
+)
+
+// A claim is a row that is taken for a total.
+type claim struct {
+	row    table.Row
+	amount float64
+	before int // the loans above it
+}
+
+// A judgement says which rows are totals.
+type judgement struct {
+	totals  map[int]error // by row: nil if the amount is right
+	wrong   int           // how many are not
+	guessed table.RowList // passed over, though the label could be a loan's
+	kept    table.RowList // read as loans, though the label could be a total's
+}
+
+// judgeTotals looks at the whole file, whatever rows are picked. A total of pools
+// may or may not count each of their loans.
+func (t *tape) judgeTotals() judgement {
+	j := t.judge(false)
+	if j.wrong > 0 && t.has(countRole) {
+		if byLoan := t.judge(true); byLoan.wrong < j.wrong {
+			return byLoan
+		}
+	}
+	return j
+}
+
+func (t *tape) judge(byLoan bool) judgement {
+	j := judgement{totals: map[int]error{}}
+	var claims []claim
+	var above []string
+	sums := []float64{0} // of the first so many loans
+	numbers := t.Numbers(t.Rows, t.columns[eadRole:])
+	for row := range t.Rows {
+		amount, err := numbers.Peek(&row, t.columns[eadRole])
+		if col := totalLabel(&row); col != portfolio.Absent && err == nil && t.CheckRow(row) == nil {
+			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
+			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
+			switch {
+			case !t.picks(&row):
+			case closes && w == maybe:
+				j.guessed.Add(row.Number)
+			case !closes && (w == maybe || w == likely && c.before > 1 && amount > sums[c.before]/2):
+				j.kept.Add(row.Number)
+			}
+			if w == plainly || closes {
+				claims = append(claims, c)
+				continue
+			}
+		}
+		if count, _ := numbers.Peek(&row, t.columns[countRole]); byLoan {
+			amount *= max(count, 1)
+		}
+		sums, above = append(sums, sums[len(sums)-1]+amount), append(above[:0], row.Cells...)
+	}
+	since := 0
+	for i, c := range claims {
+		if j.totals[c.row.Number] = nil; !closesRun(c, claims[:i], sums, 0) && !opensRun(c, claims[i+1:], sums) {
+			j.wrong++
+			j.totals[c.row.Number] = t.Errorf(c.row, t.col[eadRole],
+				"the row looks like a total, but %.60q is neither the %.12g of the rows since the last total nor the %.12g of all: a row may be missing; correct or remove it, or rename it if it is a loan",
+				c.row.Cell(t.col[eadRole]), sums[c.before]-sums[since], sums[len(sums)-1])
+		}
+		since = c.before
+	}
+	return j
+}
+
+// nestedTotals bounds how many subtotals a total of a part may span.
+const nestedTotals = 1000
+
+// closesRun reports whether c is the sum of at least so many loans above it: back
+// to the start, or to an earlier total.
+func closesRun(c claim, earlier []claim, sums []float64, least int) bool {
+	from := func(start int) bool {
+		return c.before-start >= least && addsUp(c.amount, sums[c.before]-sums[start], c.before-start)
+	}
+	return from(0) || slices.ContainsFunc(earlier[max(len(earlier)-nestedTotals, 0):], func(e claim) bool { return from(e.before) })
+}
+
+// opensRun reports whether c is the sum of all loans, or of those below it: on to
+// the end, or to a later total.
+func opensRun(c claim, later []claim, sums []float64) bool {
+	end := len(sums) - 1
+	to := func(end int) bool { return addsUp(c.amount, sums[end]-sums[c.before], end-c.before) }
+	return addsUp(c.amount, sums[end], end) || to(end) || slices.ContainsFunc(later[:min(len(later), nestedTotals)], func(l claim) bool { return to(l.before) })
+}
+
+// addsUp reports whether total is the sum of n amounts, but for the rounding of
+// each to whole units or to cents.
+func addsUp(total, sum float64, n int) bool {
+	half := 0.005
+	if total == math.Trunc(total) {
+		half = 0.5
+	}
+	size := math.Abs(total)
+	return math.Abs(total-sum) <= max(1e-9*size, min(half, 1e-3*size), min(half*float64(n+1), 2e-4*size))
+}
+
+// leads reports whether col is where a total has its label: it is the id, or the
+// row has no id and no text before it.
+func (t *tape) leads(row *table.Row, col int) bool {
+	if row.Cell(t.col[idRole]) != "" {
+		return col == t.col[idRole]
+	}
+	return !slices.ContainsFunc(row.Cells[:col], func(cell string) bool { return strings.ContainsFunc(cell, unicode.IsLetter) }) || t.has(idRole)
+}
+
+// wordingOf judges the label in col, given the cells of the loan above.
+func (t *tape) wordingOf(row *table.Row, col int, above []string) wording {
+	label := row.Cell(col)
+	words := strings.FieldsFunc(strings.ReplaceAll(label, ".", ""), notLetter)
+	if len(words) == 0 {
+		return aName
+	}
+	first, last := words[0], words[len(words)-1]
+	_, after, _ := strings.Cut(label, " ")
+	after = strings.TrimPrefix(strings.TrimPrefix(strings.Trim(after, ":- "), "for "), "of ")
+	isGroup := func(name string) bool { return name != "" && (isAmong(name, above) || isAmong(name, row.Cells)) }
+	grouped := isAmong(first, totalWords) && isGroup(after) || isAmong(last, totalWords) && isGroup(strings.Trim(strings.TrimSuffix(label, last), ":- "))
+	bare := !slices.ContainsFunc(words, func(w string) bool { return !isAmong(w, totalWords) && !isAmong(w, fillers) })
+	switch {
+	case t.lacksRisk(row):
+		return plainly
+	case isAmong(last, legalForms) || !grouped && isAmong(first, totalWords) && strings.ContainsAny(label, "0123456789") && !strings.Contains(label, " "): // an id such as SUM-001
+		return aName
+	case strings.EqualFold(first, "subtotal") || bare && isAmong(first, []string{"sub", "grand"}):
+		return plainly
+	case t.leads(row, col) && (bare || grouped || isAmong(last, totalWords)):
+		return plainly
+	case bare || grouped:
+		return likely
+	case t.leads(row, col) && isAmong(first, totalWords):
+		return maybe
+	}
+	return aName
+}
+
+// stateTotals lists the totals, and doubts the rows that could be either.
+func (t *tape) stateTotals() {
+	if t.tally.totals.Count > 0 {
+		t.assume("Totals of other rows are passed over: %v.", t.tally.totals)
+	}
+	if rows := t.judged.guessed; rows.Count > 0 {
+		t.doubt("the label in %v starts with total and its amount is that of the rows above, so it is passed over; if it is a loan, rename it", rows)
+	}
+	if rows := t.judged.kept; rows.Count > 0 {
+		t.doubt("the label in %v says total, but its amount is not that of the rows above, so it is read as a loan; if it is a total, remove it", rows)
+	}
+	if rows := t.tally.averages; rows.Count > 0 {
+		t.doubt("the label in %v says average, but it is read as a loan; if it is none, remove it", rows)
+	}
+}
+
+// isAverage reports whether a row's first cell is the label of a mean.
+func isAverage(row *table.Row) bool {
+	return isAmong(row.Cell(0), []string{"average", "avg", "mean", "weighted average", "median"})
+}
+
+// lacksRisk reports whether a row has neither a PD nor a rating.
+func (t *tape) lacksRisk(row *table.Row) bool {
+	return row.Cell(t.col[pdRole]) == "" && row.Cell(t.col[ratingRole]) == ""
+}

@@ -1,0 +1,124 @@
+package store
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A band sums the draws whose losses share a cell of a grid.
+type band struct {
+	lo, hi float64 // the least and greatest loss
+	count  int
+	Weight float64
+	Parts  []float64 // weighted
+}
+
+// bandOverhead is about what a band costs beside its parts, in words.
+const bandOverhead = 12
+
+// bands are keyed by cell.
+type bands map[int64]*band
+
+func (bs *bands) Add(g *Grid, loss, weight float64, parts []float64) {
+	if weight == 0 {
+		return
+	}
+	if *bs == nil {
+		*bs = bands{}
+	}
+	key := g.cell(loss)
+	b := (*bs)[key]
+	if b == nil {
+		b = &band{lo: loss, hi: loss, Parts: make([]float64, len(parts))}
+		(*bs)[key] = b
+	}
+	b.lo, b.hi, b.count, b.Weight = min(b.lo, loss), max(b.hi, loss), b.count+1, b.Weight+weight
+	floats.AddScaled(b.Parts, weight, parts)
+}
+
+// A Cell gathers the bands of one key from all blocks.
+type Cell struct {
+	band    // without parts
+	Members []member
+}
+
+type member struct {
+	key     int64
+	Section int
+	*band
+}
+
+// Cells returns the cells of the blocks of each section, the greatest losses first.
+func Cells(sections [][]*Block) []Cell {
+	var members []member
+	for section, blocks := range sections {
+		for _, b := range blocks {
+			for key, band := range b.Bands {
+				members = append(members, member{key, section, band})
+			}
+		}
+	}
+	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(b.key, a.key) })
+	var cells []Cell
+	for len(members) > 0 {
+		c, n := Cell{band: band{lo: members[0].lo, hi: members[0].hi}}, 0
+		for ; n < len(members) && members[n].key == members[0].key; n++ {
+			m := members[n]
+			c.lo, c.hi, c.count, c.Weight = min(c.lo, m.lo), max(c.hi, m.hi), c.count+m.count, c.Weight+m.Weight
+		}
+		c.Members, members = members[:n], members[n:]
+		cells = append(cells, c)
+	}
+	return cells
+}
+
+// A cut is where a level falls among the cells.
+type cut struct {
+	Above []Cell  // wholly in the tail
+	Split Cell    // the one in which the tail ends
+	Share float64 // of that, which lies in the tail
+	Near  []Cell  // those around it that stand for VaR
+}
+
+// leastWindow is the fewest draws that stand for VaR.
+const leastWindow = 40
+
+// CutAt cuts the cells where the weight from the top passes mass.
+func CutAt(cells []Cell, mass float64) cut {
+	var above numeric.Sum
+	draws := 0
+	for i, c := range cells {
+		if left := mass - above.Value(); c.Weight > left+1e-12*mass || i == len(cells)-1 {
+			// The window narrows fast enough that its bias falls below its noise.
+			enough := max(leastWindow, int(math.Pow(float64(draws), 2.0/3)))
+			return cut{cells[:i], c, min(max(left/c.Weight, 0), 1), window(cells, i, enough)}
+		}
+		above, draws = above.Plus(c.Weight), draws+c.count
+	}
+	return cut{}
+}
+
+// Fine reports whether the cells around the cut are atoms, or thin beside a
+// tail of this mass.
+func (c cut) Fine(mass float64) bool {
+	return c.Near != nil && !slices.ContainsFunc(c.Near, func(c Cell) bool { return c.lo < c.hi && c.Weight > mass/3 })
+}
+
+// window returns the cells nearest to cells[at] that hold enough draws.
+func window(cells []Cell, at, enough int) []Cell {
+	first, last, count := at, at, cells[at].count
+	for count < enough && last-first+1 < len(cells) {
+		if last == len(cells)-1 || first > 0 && cells[first-1].hi-cells[at].hi < cells[at].lo-cells[last+1].lo {
+			first--
+			count += cells[first].count
+		} else {
+			last++
+			count += cells[last].count
+		}
+	}
+	return cells[first : last+1]
+}

@@ -1,0 +1,110 @@
+package store
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// A Plan is all that is fixed about a run before its blocks are drawn. It is
+// the run's fingerprint: blocks of equal plans belong together.
+type Plan struct {
+	// Of the model.
+	About, Note         string
+	Dim, BatchSize      int
+	Parts               []string
+	KnownMean, Greatest *float64
+	Control             bool
+	Probe               []byte // a hash of the first batch's losses; nil until they are seen
+
+	Platform string // empty in a sample of version 1
+	Seed     uint64
+	Source   uint64 // the generator's first output
+
+	Proposal []byte    // as JSON; nil for crude draws, or imported ones
+	Targets  []float64 // the proposal's
+	OwnDraw  bool      // the proposal had a Draw, which cannot be stored
+
+	N, Spent, BlockCount int // as the settings gave them
+	RelErr, MeanShare    float64
+	Levels, Thresholds   []float64
+	Confidence           float64
+	Aimed                bool // the levels were asked for, and are not just the default
+
+	Period     int  // block b belongs to section b % period
+	Doubtful   bool // imported weights look like probabilities
+	Imported   bool
+	Dependent  bool     // imported rows seem to depend on their neighbours, but are taken as independent
+	CutAt      *float64 // the least imported loss, if the table seems to hold only its worst rows
+	Tilted     bool     // the weights are likelihood ratios aimed at the tail
+	Normalized bool     // the weights are known up to a constant, and scaled to mean 1
+}
+
+// Layout returns the layout of the plan before its first block.
+func (p Plan) Layout() *layout {
+	return &layout{Sections: p.Period, meanShare: p.MeanShare, Next: Span{First: p.Spent}}
+}
+
+// Spans returns the blocks of a run of fixed size.
+func (p Plan) Spans() []Span { return p.Layout().Rounds(p.N-p.Spent, p.BlockCount, len(p.Parts)) }
+
+// FirstRound returns the draws of the first round under RelErr.
+func (p Plan) FirstRound() int {
+	if n := p.N - p.Spent; n < p.Period*(firstBlock+2) {
+		return n
+	}
+	return p.Period * firstBlock
+}
+
+func (p Plan) FirstSpan() Span {
+	if p.RelErr > 0 {
+		return p.Layout().Round(p.FirstRound())[0]
+	}
+	return p.Spans()[0]
+}
+
+// Conflict says why blocks of q cannot join those of p, if they cannot.
+func (p Plan) Conflict(q Plan) error {
+	same := func(a, b *float64) bool { return a == b || a != nil && b != nil && *a == *b }
+	elsewhere := difference(q.Platform, p.Platform)
+	if (p.Platform == "") != (q.Platform == "") {
+		elsewhere = "one of them was stored by an earlier build of this library"
+	}
+	switch {
+	case p.Imported || q.Imported:
+		return errors.New("it is an imported table, or the other is")
+	case p.About != q.About:
+		return errors.New(cmp.Or(difference(q.About, p.About), elsewhere, "it comes from another model"))
+	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
+		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
+	case !slices.Equal(p.Parts, q.Parts):
+		return errors.New("its loss is split into other parts")
+	case p.Seed != q.Seed:
+		return fmt.Errorf("it has the seed %d, not %d", q.Seed, p.Seed)
+	case p.Source != q.Source:
+		return errors.New("it comes from another generator")
+	case p.N != q.N || p.RelErr != q.RelErr:
+		return fmt.Errorf("it has N %d and RelErr %v, not %d and %v", q.N, q.RelErr, p.N, p.RelErr)
+	case !slices.Equal(p.Levels, q.Levels) || !slices.Equal(p.Thresholds, q.Thresholds) || p.Confidence != q.Confidence:
+		return fmt.Errorf("it has the levels %v, thresholds %v and confidence %v, not %v, %v and %v", q.Levels, q.Thresholds, q.Confidence, p.Levels, p.Thresholds, p.Confidence)
+	case p.OwnDraw != q.OwnDraw || !bytes.Equal(p.Proposal, q.Proposal):
+		return errors.New(cmp.Or(elsewhere, "it comes from another proposal: tuning repeats itself only for one model, build and kind of CPU"))
+	case p.BlockCount != q.BlockCount:
+		return fmt.Errorf("it has Blocks %d, not %d", q.BlockCount, p.BlockCount)
+	case p.Spent != q.Spent || p.MeanShare != q.MeanShare || p.Period != q.Period:
+		return errors.New("its draws are cut into blocks another way")
+	case p.Probe != nil && q.Probe != nil && !bytes.Equal(p.Probe, q.Probe):
+		return errors.New(cmp.Or(elsewhere, "it comes from another model, build or kind of CPU") + ": the same inputs gave other losses")
+	}
+	return nil
+}
+
+func HashOf(losses []float64) []byte {
+	var e encoder
+	e.floats(losses)
+	sum := sha256.Sum256(e.data)
+	return sum[:]
+}

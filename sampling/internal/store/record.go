@@ -1,0 +1,75 @@
+// Package store holds the draws of a run: its blocks, the bins and bands that
+// bound their size, the plan that tells runs apart, merging, and the file format.
+package store
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Record is all that is stored of a run.
+type Record struct {
+	Plan
+	Blocks  []*Block // in order
+	LaidOut Span     // the number and first draw of the block after the run's last
+	Shards  int      // into which the run was cut, or 0
+	Outcome outcome
+	BinGrid *Grid
+}
+
+// An outcome is how a run under RelErr ended.
+type outcome int
+
+const (
+	Finished outcome = iota
+	Capped
+	CutShort
+)
+
+// Missing describes the blocks that the sample lacks.
+func (c Record) Missing() string {
+	has := make(map[int]bool, len(c.Blocks))
+	for _, b := range c.Blocks {
+		has[b.Number] = true
+	}
+	if c.Shards > 0 && c.LaidOut.First == c.N && c.RelErr == 0 {
+		var shards []int
+		for _, sp := range c.Spans() {
+			if !has[sp.Number] {
+				shards = append(shards, ShardOf(sp, c.Spent, c.N, c.Shards))
+			}
+		}
+		return fmt.Sprintf("it lacks shard %s of %d, wholly or in part", ranges(slices.Compact(shards)), c.Shards)
+	}
+	var blocks []int
+	for number := range c.LaidOut.Number {
+		if !has[number] {
+			blocks = append(blocks, number)
+		}
+	}
+	if blocks == nil {
+		return "it ended early"
+	}
+	return fmt.Sprintf("it lacks block %s of %d", ranges(blocks), c.LaidOut.Number)
+}
+
+// ranges writes ascending numbers as "1-3, 7".
+func ranges(numbers []int) string {
+	var parts []string
+	for len(numbers) > 0 {
+		n := 1
+		for n < len(numbers) && numbers[n] == numbers[0]+n {
+			n++
+		}
+		part := fmt.Sprint(numbers[0])
+		if n > 1 {
+			part += fmt.Sprint("-", numbers[n-1])
+		}
+		parts, numbers = append(parts, part), numbers[n:]
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Complete reports whether the record has all the blocks of its run.
+func (c Record) Complete() bool { return len(c.Blocks) == c.LaidOut.Number && c.Outcome != CutShort }

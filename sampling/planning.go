@@ -1,0 +1,39 @@
+package sampling
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+)
+
+func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
+	p := store.Plan{
+		Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s), OwnDraw: s.Proposal != nil && s.Proposal.Draw != nil,
+		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, MeanShare: s.MeanShare,
+		Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Confidence: s.Confidence, Aimed: aimed,
+		Period: min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
+	}
+	return withModel(withProposal(p, s.Proposal), spec)
+}
+
+func withModel(p store.Plan, spec Spec) store.Plan {
+	p.About, p.Dim, p.BatchSize, p.Parts, p.KnownMean, p.Greatest, p.Control = spec.About, spec.Dim, spec.BatchSize, spec.Parts, spec.Mean, spec.Max, spec.Control
+	p.Note = spec.Note
+	return p
+}
+
+func sourceMark(s Settings) uint64 {
+	return stream.Family{Seed: s.Seed, Source: s.Source}.Rand(stream.Tail, 0).Uint64()
+}
+
+func withProposal(p store.Plan, proposal *Proposal) store.Plan {
+	if proposal != nil {
+		storable := *proposal
+		storable.Draw = nil
+		p.Proposal, _ = json.Marshal(storable) // a run checks its numbers
+		p.Targets = slices.Clone(proposal.Targets)
+	}
+	return p
+}
