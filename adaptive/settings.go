@@ -3,9 +3,7 @@ package adaptive
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
@@ -79,22 +77,17 @@ type Settings struct {
 
 // resolve checks s and fills in its defaults. Afterwards Levels holds the levels.
 func (s Settings) resolve(dim int) (Settings, error) {
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("adaptive")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Level: s.Level, Levels: s.Levels, Thresholds: s.Thresholds}.Resolve("adaptive")
 	if err != nil {
 		return s, err
 	}
-	s.N, s.Workers, s.Confidence = c.N, c.Workers, c.Confidence
-	if s.Levels, err = setting.Levels("adaptive", s.Level, s.Levels); err != nil {
-		return s, err
-	}
+	s.N, s.Workers, s.Confidence, s.Levels = c.N, c.Workers, c.Confidence, c.Levels
 	if s.Level = 0; len(s.Levels)+len(s.Thresholds) == 0 {
 		s.Levels = []float64{setting.DefaultLevel}
 	}
 	switch {
 	case s.N < tune.LeastN:
 		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, tune.LeastN)
-	case slices.ContainsFunc(s.Thresholds, math.IsNaN):
-		return s, fmt.Errorf("adaptive: Thresholds is %v, want numbers", s.Thresholds)
 	case s.Method < Mixture || s.Method > Pooled:
 		return s, fmt.Errorf("adaptive: Method is %d, want Mixture, Shift or Pooled", s.Method)
 	case s.Method == Mixture && (s.Start != nil || s.Leading != 0):

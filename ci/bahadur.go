@@ -68,14 +68,14 @@ func (d Draws) TailMean(p float64) (Estimate, error) {
 			terms[i] = (d.Values[i] - t.q) * (w / t.alpha)
 		}
 	}
-	excess := total(terms) / float64(len(terms))
+	excess := numeric.SumOf(terms) / float64(len(terms))
 	if !numeric.Finite(t.q + excess) {
 		return Estimate{}, fmt.Errorf("ci: the tail mean at %v is infinite, because values in its tail are", p)
 	}
 	e := t.estimate(t.q+excess, terms)
 	if excess != 0 {
-		factor := math.Exp((e.Hi - e.Value) / excess)
-		e.Lo, e.Hi = t.q+excess/factor, t.q+excess*factor
+		skewed := t.rule().Skewed(excess, e.StdErr).Plus(t.q)
+		e.Lo, e.Hi = skewed.Lo, skewed.Hi
 	}
 	return e, nil
 }
@@ -101,7 +101,7 @@ func (d Draws) QuantileMinusMean(p float64) (Estimate, error) {
 			weighted[i] = w * x
 		}
 	}
-	mean := total(weighted) / float64(len(weighted))
+	mean := numeric.SumOf(weighted) / float64(len(weighted))
 	if !numeric.Finite(mean) {
 		return Estimate{}, errors.New("ci: the mean is infinite, because some values are")
 	}
@@ -110,7 +110,7 @@ func (d Draws) QuantileMinusMean(p float64) (Estimate, error) {
 	if d.Weights != nil {
 		// The weights have mean 1. Far less shows that the body was never drawn.
 		n := float64(len(terms))
-		if effective(d.Weights) < n/3 || total(d.Weights) < n/2 {
+		if effective(d.Weights) < n/3 || numeric.SumOf(d.Weights) < n/2 {
 			e.Warnings = append(e.Warnings, Warning{DominantWeights,
 				"the weights are too uneven to estimate the mean, and the interval may be too narrow: take the mean from unweighted draws"})
 		}

@@ -76,7 +76,7 @@ func Sectioning(statistic func(Batch) (float64, error), batches int, confidence 
 	}
 	floats.AddConst(-whole, values)
 	b := float64(len(values))
-	e := symmetric(whole, floats.Norm(values, 2)/math.Sqrt(b*(b-1)), confidence, len(values)-1)
+	e := Student(confidence, len(values)-1).Symmetric(whole, floats.Norm(values, 2)/math.Sqrt(b*(b-1)))
 	e.Warnings = doubtAgreement(values)
 	return e, nil
 }

@@ -31,6 +31,12 @@ func (e Estimate) RelErr() float64 {
 	return (e.Hi - e.Lo) / 2 / math.Abs(e.Value)
 }
 
+// Plus returns the estimate with an exact amount added.
+func (e Estimate) Plus(x float64) Estimate {
+	e.Value, e.Lo, e.Hi = e.Value+x, e.Lo+x, e.Hi+x
+	return e
+}
+
 // String returns "value [lo, hi]" in the digits that the interval supports,
 // followed by the codes of any warnings.
 func (e Estimate) String() string {

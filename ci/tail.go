@@ -7,7 +7,6 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -86,11 +85,11 @@ func (t *tail) quantileTerms() ([]float64, error) {
 	}
 	// The step shrinks like n^(-1/3), the rate of Hall and Sheather (1988), but
 	// is measured against the tail, so that it suits any level and any weights.
-	_, stdErr := spread.Mean(t.weights, nil)
+	stdErr := Average(t.weights, nil).StdErr()
 	room := min(t.p, setting.TailMass(t.p))
 	h := room * min(1.5*math.Pow(stdErr/room, 2.0/3), 0.5)
 	if t.Left && t.Weights != nil { // F may end soon after p
-		end := total(t.Weights) / float64(len(terms))
+		end := numeric.SumOf(t.Weights) / float64(len(terms))
 		h = min(h, max(end-t.p, 0)/2)
 	}
 	lo, errLo := t.Inverse(t.p - h)
@@ -108,15 +107,17 @@ func (t *tail) quantileTerms() ([]float64, error) {
 // estimate gives value the standard error of the mean of terms. With nothing
 // in the tail, or no density to go by, the data give no bounds.
 func (t *tail) estimate(value float64, terms []float64) Estimate {
-	_, stdErr := spread.Mean(terms, nil)
+	stdErr := Average(terms, nil).StdErr()
 	if t.beyond == 0 || math.IsNaN(stdErr) {
 		stdErr = math.Inf(1)
 	}
-	// The variance rests on the tail's draws, not on all n.
-	e := symmetric(value, stdErr, t.Confidence, max(int(math.Round(t.effective)), 1))
+	e := t.rule().Symmetric(value, stdErr)
 	e.Warnings = t.warnings
 	return e
 }
+
+// rule allows for a variance that rests on the tail's draws, not on all n.
+func (t *tail) rule() Rule { return Student(t.Confidence, max(int(math.Round(t.effective)), 1)) }
 
 // effective returns Kish's effective number of draws, (Σw)²/Σw².
 func effective(weights []float64) float64 {
@@ -124,14 +125,6 @@ func effective(weights []float64) float64 {
 	if norm == 0 {
 		return 0
 	}
-	r := total(weights) / norm
+	r := numeric.SumOf(weights) / norm
 	return r * r
-}
-
-func total(terms []float64) float64 {
-	var s numeric.Sum
-	for _, x := range terms {
-		s = s.Plus(x)
-	}
-	return s.Value()
 }

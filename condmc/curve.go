@@ -9,7 +9,6 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/student"
 )
 
 var errEmpty = errors.New("condmc: the Sample is empty: get one from Run")
@@ -135,7 +134,7 @@ func (s *Sample) estimateAt(ctx context.Context, draws *set, m measure, x float6
 		e.Hi = -math.Log((1-e.Confidence)/2) / float64(s.n)
 	}
 	if zero := s.structure.zero(); near == cdf {
-		e.Value, e.Lo, e.Hi = e.Value+zero, e.Lo+zero, e.Hi+zero
+		e = e.Plus(zero)
 	}
 	if e.Value, e.Lo, e.Hi = min(e.Value, 1), min(e.Lo, 1), min(e.Hi, 1); near != m {
 		e.Value, e.Lo, e.Hi = 1-e.Value, 1-e.Hi, 1-e.Lo
@@ -145,11 +144,8 @@ func (s *Sample) estimateAt(ctx context.Context, draws *set, m measure, x float6
 
 // estimate gives an average its interval, symmetric in the logarithm, and its warnings.
 func (s *Sample) estimate(draws *set, a average) ci.Estimate {
-	e := s.certain(a.mean)
-	if e.StdErr, e.Warnings = a.stdErr, slices.Clone(s.warnings); a.mean > 0 {
-		factor := math.Exp(s.critical(a) * a.relErr())
-		e.Lo, e.Hi = a.mean/factor, a.mean*factor
-	}
+	e := s.rule(a).Skewed(a.mean, a.stdErr)
+	e.Warnings = slices.Clone(s.warnings)
 	advice := "raise N"
 	if s.settings.Method != Auto {
 		advice = "leave Method unset, or raise N"
@@ -158,14 +154,14 @@ func (s *Sample) estimate(draws *set, a average) ci.Estimate {
 	case a.effective < 20:
 		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.FewTailPoints, Message: fmt.Sprintf("in effect only %.0f of %d draws reach this figure: %s", a.effective, draws.n, advice)})
 	// Among b normal errors the greatest share of the squares is about 2·log(b)/b.
-	case a.loudest*float64(a.blocks) > 26 && a.relErr() > 2e-12:
+	case a.topShare*float64(a.blocks) > 26 && a.relErr() > 2e-12:
 		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.DominantWeights, Message: "a few draws make most of the error, so the estimate is skewed and its interval may be too narrow: " + advice})
 	}
 	return e
 }
 
-func (s *Sample) critical(a average) float64 {
-	return student.Critical(s.settings.Confidence, a.blocks-1)
+func (s *Sample) rule(a average) ci.Rule {
+	return ci.Student(s.settings.Confidence, a.blocks-1)
 }
 
 // A Point is the law of the sum at X.

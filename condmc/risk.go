@@ -37,8 +37,7 @@ func (s *Sample) EC(p float64) (ci.Estimate, error) {
 			return ci.Estimate{}, errors.New("condmc: a term has no mean, so there is no economic capital: use VaR, or a limit")
 		}
 		e, err := s.valueAtRisk(ctx, p)
-		e.Value, e.Lo, e.Hi = e.Value-mean, e.Lo-mean, e.Hi-mean
-		return e, err
+		return e.Plus(-mean), err
 	})
 }
 
@@ -74,8 +73,7 @@ func (s *Sample) shortfall(ctx context.Context, p float64) (ci.Estimate, error) 
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	e := s.estimate(draws, a[0])
-	e.Value, e.StdErr, e.Lo, e.Hi = v.Value+e.Value/alpha, e.StdErr/alpha, v.Value+e.Lo/alpha, v.Value+e.Hi/alpha
+	e := ci.TailMean(v, s.estimate(draws, a[0]), alpha)
 	e.Warnings = append(e.Warnings, s.beyondData(v.Value)...)
 	return e, nil
 }
@@ -124,18 +122,13 @@ func (s *Sample) findRoot(ctx context.Context, p float64) (r root, err error) {
 	if x, err = q.solve(ctx, draws, x.at, 0); err != nil {
 		return r, err
 	}
-	e := s.estimate(draws, x.average)
-	t := s.critical(x.average)
-	if x.density > 0 {
-		e.StdErr /= x.density
-		e.Value, e.Lo, e.Hi = x.at, x.at-t*e.StdErr, x.at+t*e.StdErr
-	} else {
-		e.Value = x.at
-		if e.Lo, e.Hi, err = q.invert(ctx, draws, x, t); err != nil {
+	e := s.rule(x.average).Symmetric(x.at, x.average.stdErr/x.density)
+	if !(x.density > 0) {
+		if e, err = q.invert(ctx, draws, x); err != nil {
 			return r, err
 		}
-		e.StdErr = (e.Hi - e.Lo) / (2 * t)
 	}
+	e.Warnings = s.estimate(draws, x.average).Warnings
 	if _, hi := s.support(); e.Lo >= hi {
 		e.Warnings = nil // nothing lies beyond the greatest sum
 	}

@@ -142,14 +142,11 @@ func (s Settings) resolve(sum Sum) (Settings, error) {
 	if err := sum.check(); err != nil {
 		return s, err
 	}
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("condmc")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Level: s.Level, Levels: s.Levels}.Resolve("condmc")
 	if err != nil {
 		return s, err
 	}
-	s.N, s.Workers, s.Confidence = c.N, c.Workers, c.Confidence
-	if s.Levels, err = setting.Levels("condmc", s.Level, s.Levels); err != nil {
-		return s, err
-	}
+	s.N, s.Workers, s.Confidence, s.Levels = c.N, c.Workers, c.Confidence, c.Levels
 	if len(s.Levels) == 0 {
 		s.Levels = []float64{setting.DefaultLevel}
 	}

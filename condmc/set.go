@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
-	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"gonum.org/v1/gonum/floats"
 )
@@ -95,7 +95,7 @@ func (s *set) each(ctx context.Context, block int, visit func([]piece)) error {
 type average struct {
 	mean, stdErr float64
 	effective    float64 // Kish's number of draws behind the mean
-	loudest      float64 // the greatest share of the variance from one block
+	topShare     float64 // the greatest share of the variance from one block
 	blocks       int
 }
 
@@ -154,13 +154,14 @@ func (s *set) pass(ctx context.Context, x float64, measures ...measure) ([]avera
 	}
 	out := make([]average, len(measures))
 	for k := range out {
-		mean, errors := spread.Errors(totals[k], sizes)
+		f := ci.Average(totals[k], sizes)
+		mean := f.Value
 		if math.IsNaN(mean) {
 			return nil, fmt.Errorf("condmc: a law gave NaN, or a term overflowed, on the way to %v", x)
 		}
-		a := average{mean: mean, stdErr: floats.Norm(errors, 2), blocks: len(sizes)}
+		a := average{mean: mean, stdErr: f.StdErr(), blocks: len(sizes)}
 		if a.stdErr > 0 {
-			a.loudest = math.Pow(floats.Norm(errors, math.Inf(1))/a.stdErr, 2)
+			a.topShare = math.Pow(floats.Norm(f.Errors, math.Inf(1))/a.stdErr, 2)
 		}
 		if mean > 0 {
 			a.effective = math.Pow(mean*float64(s.n)/floats.Norm(norms[k], 2), 2)

@@ -1,12 +1,14 @@
 package condmc
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
@@ -110,24 +112,25 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 	return solution{}, fmt.Errorf("condmc: the draws never reach the mass %v: leave Method unset, or raise N", q.mass)
 }
 
-// invert returns the interval of the root x, as the roots for masses t standard
-// errors to either side. At a jump the errors on both its sides count: above the
+// invert returns the interval of the root x, as the roots for masses at the
+// ends of their own interval. At a jump the errors on both its sides count: above the
 // greatest sum there is none, yet the jump itself may be too small.
-func (q equation) invert(ctx context.Context, draws *set, x solution, t float64) (lo, hi float64, err error) {
+func (q equation) invert(ctx context.Context, draws *set, x solution) (e ci.Estimate, err error) {
 	relErr := min(max(x.average.stdErr/max(x.average.mean, q.mass), x.before.stdErr/max(x.before.mean, q.mass)), 1)
-	lo, hi = x.at, x.at
-	for _, sign := range []float64{-1, 1} {
-		mass := min(q.mass*math.Exp(sign*t*relErr), (1+q.mass)/2)
-		if x.before.blocks > 0 && (x.before.mean < mass) != (x.average.mean < mass) {
-			continue // the same jump spans it
-		}
-		end, err := equation{q.Sample, q.measure, mass}.solve(ctx, draws, x.at, 0)
-		if err != nil {
-			return 0, 0, err
-		}
-		lo, hi = min(lo, end.at), max(hi, end.at)
+	rule := q.rule(x.average)
+	least, most := q.mass*math.Exp(-rule.T*relErr), min(q.mass*math.Exp(rule.T*relErr), (1+q.mass)/2)
+	if q.measure == cdf {
+		least, most = most, least
 	}
-	return lo, hi, nil
+	e = rule.Woodruff(x.at, least, most, func(mass float64) float64 {
+		if x.before.blocks > 0 && (x.before.mean < mass) != (x.average.mean < mass) {
+			return x.at // the same jump spans it
+		}
+		end, failed := equation{q.Sample, q.measure, mass}.solve(ctx, draws, x.at, 0)
+		err = cmp.Or(err, failed)
+		return end.at
+	})
+	return e, err
 }
 
 // atom returns the place of a jump that was found at x, a rounding's allowance

@@ -131,7 +131,7 @@ func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sam
 		}
 		if r.AddOnMeaning != "" {
 			l.LargePool = f.LargePool[slices.Index(origin.Levels, level)]
-			l.AddOn = less(l.VaR, l.LargePool)
+			l.AddOn = l.VaR.Plus(-l.LargePool)
 			l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
 		}
 		r.Levels = append(r.Levels, l)
@@ -153,12 +153,6 @@ func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sam
 		r.addWarnings(doubts)
 	}
 	return r, nil
-}
-
-// less returns e less an exact amount.
-func less(e ci.Estimate, x float64) ci.Estimate {
-	e.Value, e.Lo, e.Hi = e.Value-x, e.Lo-x, e.Hi-x
-	return e
 }
 
 // percentOf returns e in percent of an exact amount. A book with no exposure

@@ -62,7 +62,7 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 		}
 		l.Contributions[j] = Contribution{
 			Name: share.Name, Exposure: parts[j].Exposure, ExpectedLoss: parts[j].ExpectedLoss,
-			ES: es, VaR: vaR, EC: less(vaR, parts[j].ExpectedLoss),
+			ES: es, VaR: vaR, EC: vaR.Plus(-parts[j].ExpectedLoss),
 		}
 	}
 	slices.SortStableFunc(l.Contributions, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })

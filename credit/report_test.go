@@ -31,7 +31,7 @@ func troubledReport() *Report {
 	}
 	for i, pool := range []float64{1000, 100_000} {
 		l := &r.Levels[i]
-		l.LargePool, l.AddOn = pool, less(l.VaR, pool)
+		l.LargePool, l.AddOn = pool, l.VaR.Plus(-pool)
 		l.AddOnPercent = percentOf(l.AddOn, r.Exposure)
 	}
 	r.Levels[0].Contributions = []Contribution{

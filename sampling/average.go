@@ -5,22 +5,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // An average estimates E[g(L)] by the mean of the terms w·g(L).
 type average struct {
-	mean, stdErr float64
-	errors       []float64 // each section's share of the error
-	draws        float64   // all of them
-	count        int       // of terms other than 0
-	sections     int       // that have any
-	largest      float64   // the greatest |term|/draws
-	rest         float64   // the root of the sum of the other (term/draws)²
-	absolute     float64   // the mean |term|
+	ci.Figure
+	draws    float64 // all of them
+	count    int     // of terms other than 0
+	sections int     // that have any
+	largest  float64 // the greatest |term|/draws
+	rest     float64 // the root of the sum of the other (term/draws)²
+	absolute float64 // the mean |term|
 }
 
 // beyond averages g(L)·1{L > x}.
@@ -73,8 +71,7 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	a.count = int(math.Round(count))
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
 	a.rest = a.largest * math.Sqrt(squares)
-	a.mean, a.errors = spread.Errors(totals, s.sizes)
-	a.stdErr = floats.Norm(a.errors, 2)
+	a.Figure = ci.Average(totals, s.sizes)
 	return a
 }
 
@@ -89,17 +86,6 @@ func (a average) effective() float64 {
 	return r * r
 }
 
-// bounds returns the interval of an average of terms that are at least 0. It
-// is symmetric in the logarithm: such an average is skewed to the right, and
-// its standard error is smallest just when it falls short.
-func (a average) bounds(t float64) (lo, hi float64) {
-	if a.mean == 0 {
-		return 0, 0
-	}
-	factor := math.Exp(t * a.stdErr / a.mean)
-	return a.mean / factor, a.mean * factor
-}
-
 // blurAt returns the bin that x lies in, if it is one that does not say where
 // its draws are.
 func (s *Sample) blurAt(x float64) (b store.Bin, ok bool) {
@@ -108,4 +94,15 @@ func (s *Sample) blurAt(x float64) (b store.Bin, ok bool) {
 		return s.bins[i], true
 	}
 	return b, false
+}
+
+// summed returns the average of something that each block holds the sum of.
+func (s *Sample) summed(sum func(*store.Block) float64, sizes []float64) ci.Figure {
+	totals := make([]float64, len(s.sections))
+	for i, c := range s.sections {
+		for _, b := range c.blocks {
+			totals[i] += sum(b)
+		}
+	}
+	return ci.Average(totals, sizes)
 }

@@ -4,13 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/spread"
-	"github.com/tailrisk-go/tailrisk/internal/student"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 // Mean estimates E[L]. It is the model's own figure if it has one, and else
@@ -22,45 +19,50 @@ func (s *Sample) Mean() (ci.Estimate, error) {
 	return m, err
 }
 
-// mean also returns the sections' errors, if it rests on the tail draws.
-func (s *Sample) mean() (m ci.Estimate, shared []float64, err error) {
+// mean also returns the figure, if it rests on the tail draws alone.
+func (s *Sample) mean() (m ci.Estimate, shared ci.Figure, err error) {
 	if s != nil && s.record.KnownMean != nil {
-		return ci.Estimate{Value: *s.record.KnownMean, Lo: *s.record.KnownMean, Hi: *s.record.KnownMean, Confidence: s.record.Confidence}, nil, nil
+		return s.rule.Symmetric(*s.record.KnownMean, 0), shared, nil
 	}
 	if s.empty() {
-		return m, nil, errEmpty
+		return m, shared, errEmpty
 	}
-	var mean, stdErr float64
 	var doubts []ci.Warning
-	tamed := false
+	even := false
 	if s.record.Blocks[0].Mean > 0 {
-		totals, sizes := make([]float64, len(s.sections)), make([]float64, len(s.sections))
-		top := math.Inf(-1)
-		for j, c := range s.sections {
-			for _, b := range c.blocks {
-				totals[j], sizes[j], top = totals[j]+b.MeanTotal, sizes[j]+float64(b.Mean), max(top, b.MeanTop)
-			}
-		}
-		mean, stdErr = spread.Mean(totals, sizes)
+		body, top := s.body()
 		excess := s.excess(meanCap(s.record.Targets))
-		mean, stdErr, tamed = mean+excess.mean, math.Hypot(stdErr, excess.stdErr), excess.tamed()
-		if unseen := s.excess(top); excess.count == 0 && unseen.mean-2*unseen.stdErr > stdErr {
+		m, even = s.rule.Symmetric(body.Value+excess.Value, math.Hypot(body.StdErr(), excess.StdErr())), excess.even()
+		if unseen := s.excess(top); excess.count == 0 && unseen.Value-2*unseen.StdErr() > m.StdErr {
 			doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the unshifted draws missed large losses that move the mean: give the proposal Targets, or the model its exact Mean"}}
 		}
 	} else {
-		all := s.from(math.Inf(-1), func(loss float64) float64 { return loss })
-		mean, stdErr, shared = all.mean, all.stdErr, all.errors
+		all := s.from(math.Inf(-1), identity)
+		m, shared = s.rule.Symmetric(all.Value, all.StdErr()), all.Figure
 		if s.record.CutAt != nil {
 			doubts = s.beyondData(0)
 		} else if s.record.Tilted {
 			doubts = s.doubts(all)
 		}
 	}
-	if !numeric.Finite(mean) {
-		return m, nil, errors.New("sampling: the mean is infinite, because some losses are")
+	if !numeric.Finite(m.Value) {
+		return ci.Estimate{}, shared, errors.New("sampling: the mean is infinite, because some losses are")
 	}
-	half := student.Critical(s.record.Confidence, len(s.sections)-1) * stdErr
-	return s.estimate(mean, stdErr, mean-half, mean+half, append(doubts, s.heavyTail(tamed)...)), shared, nil
+	return s.warned(m, doubts, s.heavyTail(even)), shared, nil
+}
+
+func identity(loss float64) float64 { return loss }
+
+// body returns the mean of the unshifted draws' losses, each capped at meanCap,
+// and the greatest of them.
+func (s *Sample) body() (mean ci.Figure, top float64) {
+	sizes, top := make([]float64, len(s.sections)), math.Inf(-1)
+	for j, c := range s.sections {
+		for _, b := range c.blocks {
+			sizes[j], top = sizes[j]+float64(b.Mean), max(top, b.MeanTop)
+		}
+	}
+	return s.summed(func(b *store.Block) float64 { return b.MeanTotal }, sizes), top
 }
 
 // EC estimates the economic capital VaR - E[L].
@@ -97,25 +99,17 @@ func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 		return ci.Estimate{}, err
 	}
 	if tail != mean {
-		if shared != nil && !tail.record.Imported && !mean.record.Imported && tail.record.Seed == mean.record.Seed {
+		if shared.Errors != nil && !tail.record.Imported && !mean.record.Imported && tail.record.Seed == mean.record.Seed {
 			return ci.Estimate{}, fmt.Errorf("sampling: both samples have the Seed %d, want independent ones", tail.record.Seed)
 		}
-		shared = nil
+		shared = ci.Figure{}
+	}
+	if tail.rule.Confidence != m.Confidence {
+		half := ci.Student(tail.rule.Confidence, max(len(mean.sections)-1, 1)).T * m.StdErr
+		m.Lo, m.Hi = m.Value-half, m.Value+half
 	}
 	// VaR errs as its tail probability does, by Bahadur's representation.
-	var rho float64
-	if shared != nil && m.StdErr > 0 && v.reached.stdErr > 0 {
-		rho = floats.Dot(shared, v.reached.errors) / m.StdErr / v.reached.stdErr
-	}
-	// Each side of the interval combines like a standard error, as in Zou and
-	// Donner (2008), which keeps the asymmetry of VaR's.
-	combine := func(a, b float64) float64 {
-		return math.Hypot(a-rho*b, b*math.Sqrt(max(1-rho*rho, 0)))
-	}
-	ec := v.value - m.Value
-	half := student.Critical(tail.record.Confidence, len(mean.sections)-1) * m.StdErr
-	lo, hi := ec-combine(v.value-v.lo, half), ec+combine(v.hi-v.value, half)
-	return tail.estimate(ec, combine(v.stdErr, m.StdErr), lo, hi, slices.Concat(v.doubts, m.Warnings)), nil
+	return tail.warned(ci.Difference(v.Estimate, m, v.reached.Correlation(shared))), nil
 }
 
 // BestMeanShare treats the sample as a pilot, and returns the MeanShare that
@@ -136,10 +130,10 @@ func (s *Sample) BestMeanShare(p float64) (float64, error) {
 		return 0, err
 	}
 	meanDraws := float64(s.N()-s.record.Spent) - s.draws
-	if meanDraws == 0 || !numeric.Finite(v.stdErr) {
+	if meanDraws == 0 || !numeric.Finite(v.StdErr) {
 		return 0, errors.New("sampling: a pilot needs draws for the mean, and enough in the tail to bound VaR")
 	}
-	sigma, tail := m.StdErr*math.Sqrt(meanDraws), v.stdErr*math.Sqrt(s.draws)
+	sigma, tail := m.StdErr*math.Sqrt(meanDraws), v.StdErr*math.Sqrt(s.draws)
 	if sigma == 0 {
 		return 0.01, nil
 	}

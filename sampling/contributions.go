@@ -10,7 +10,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"github.com/tailrisk-go/tailrisk/internal/spread"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"gonum.org/v1/gonum/floats"
@@ -73,8 +72,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-numeric.SumOf(onVaR), slopes)
 	floats.AddScaled(inTail, es.Value-numeric.SumOf(inTail), slopes)
 	// The gap in ES is mostly the control's, so each part takes its share of that.
-	_, taken := s.controlled(vaR.Value)
-	floats.Scale(1/setting.TailMass(p), taken)
+	_, removed := s.controlled(vaR.Value)
 	out := make([]Contribution, len(names))
 	for j, name := range names {
 		drift := 0.0
@@ -82,11 +80,10 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 			drift = vaR.StdErr * math.Abs(slopes[j])
 		}
 		// Mass that strays into the tail or out of it does so at VaR.
-		errors := tail.errors(j, vaRs[j])
-		floats.AddScaled(errors[:len(taken)], -slopes[j], taken)
+		share := tail.departure(j, vaRs[j]).Plus(-slopes[j]/setting.TailMass(p), removed)
 		out[j] = Contribution{name,
-			near.estimate(j, vaRs[j], math.Hypot(floats.Norm(near.errors(j, onVaR[j]), 2), drift), vaR.Warnings),
-			tail.estimate(j, inTail[j], floats.Norm(errors, 2), es.Warnings)}
+			near.estimate(j, vaRs[j], math.Hypot(near.departure(j, onVaR[j]).StdErr(), drift), vaR.Warnings),
+			tail.estimate(j, inTail[j], share.StdErr(), es.Warnings)}
 	}
 	return out, nil
 }
@@ -157,15 +154,14 @@ func (t totals) means() []float64 {
 	return means
 }
 
-// errors returns each section's share of the error of part j's mean. An error
-// in the total weight costs only the part's departure from pivot.
-func (t totals) errors(j int, pivot float64) []float64 {
+// departure returns the mean of part j less pivot. An error in the total weight
+// costs only that much.
+func (t totals) departure(j int, pivot float64) ci.Figure {
 	residuals, total := make([]float64, len(t.weight)), numeric.SumOf(t.weight)
 	for i, w := range t.weight {
 		residuals[i] = (t.parts[i][j] - pivot*w) / total * t.s.draws
 	}
-	_, errors := spread.Errors(residuals, t.s.sizes)
-	return errors
+	return ci.Average(residuals, t.s.sizes)
 }
 
 func (t totals) estimate(j int, value, stdErr float64, doubts []ci.Warning) ci.Estimate {
@@ -178,5 +174,5 @@ func (t totals) estimate(j int, value, stdErr float64, doubts []ci.Warning) ci.E
 	if seen < len(t.weight)/3 {
 		doubts = append(slices.Clip(doubts), ci.Warning{Code: ci.FewTailPoints, Message: "a part was seldom or never among the losses in the tail, so its share may be higher than its interval: raise N, or use coarser parts"})
 	}
-	return t.s.estimate(value, stdErr, value-t.s.t*stdErr, value+t.s.t*stdErr, doubts)
+	return t.s.warned(t.s.rule.Symmetric(value, stdErr), doubts)
 }

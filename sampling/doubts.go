@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gpd"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/observed"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
@@ -39,7 +38,7 @@ func (s *Sample) doubts(a average) []ci.Warning {
 	}
 	// Without weights, uneven terms are only the loss's own tail, which heavyTail judges.
 	uneven := (s.record.Tilted || s.record.Normalized) && a.effective() < fewPoints/2
-	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.stdErr {
+	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.StdErr() {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: %s",
 			100*a.largest/a.absolute, s.remedy())}}
@@ -83,19 +82,13 @@ func (s *Sample) beyondData(x float64) []ci.Warning {
 // typical returns the size of a term as the sum sees it, leaving out the largest.
 func (a average) typical() float64 { return a.rest / (a.absolute - a.largest) * a.rest }
 
-// tamed reports whether no term stands out from the rest.
-func (a average) tamed() bool { return a.largest < 10*a.typical() }
+// even reports whether no term stands out from the rest.
+func (a average) even() bool { return a.largest < 10*a.typical() }
 
 // heavyTail returns the doubt, if any, that the tail of the loss casts on an
-// average of it. Weights that fall as the loss grows tame the variance.
-func (s *Sample) heavyTail(tamed bool) []ci.Warning {
-	switch shape := s.tailShape(); {
-	case shape > gpd.WithoutMean && (s.record.Greatest == nil || !numeric.Finite(*s.record.Greatest)):
-		return []ci.Warning{{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)}}
-	case shape > gpd.WithoutVariance && !tamed:
-		return []ci.Warning{{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)}}
-	}
-	return nil
+// average of it. Weights that fall as the loss grows make the terms even.
+func (s *Sample) heavyTail(even bool) []ci.Warning {
+	return s.tailShape().Warnings(s.record.Greatest != nil && numeric.Finite(*s.record.Greatest), even)
 }
 
 // offTarget warns of a level far from those that a tilted run was aimed at.

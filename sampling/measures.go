@@ -23,23 +23,24 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 		return ci.Estimate{}, errors.New("sampling: x is NaN, want a loss")
 	}
 	tail := s.beyond(x, one)
-	lo, hi := tail.bounds(s.t)
+	e := s.rule.Skewed(tail.Value, tail.StdErr())
 	if b, ok := s.blurAt(x); ok && x < b.Hi {
 		half := b.Weight / s.draws / 2
-		lo, hi, tail.stdErr = lo-half, hi+half, math.Hypot(tail.stdErr, half/2)
+		e.Lo, e.Hi, e.StdErr = e.Lo-half, e.Hi+half, math.Hypot(e.StdErr, half/2)
 	}
-	value := min(tail.mean, 1)
 	switch {
 	case tail.count == 0:
-		hi = s.unseen()
+		e.Hi = s.unseen()
 	case tail.count > int(tail.draws)/2 && tail.count == s.from(math.Inf(-1), one).count:
 		// Weights only blur an event that every draw is in, unless the proposal
 		// never left it, which their mean falling short of 1 would show.
-		if tail.mean+4*tail.stdErr >= 1 && tail.stdErr < 0.1 {
-			value, lo, hi = 1, min(lo, 1+math.Log1p(-s.record.Confidence)/tail.draws), 1
+		if e.Value+4*e.StdErr >= 1 && e.StdErr < 0.1 {
+			e.Value, e.Lo, e.Hi = 1, min(e.Lo, 1+math.Log1p(-e.Confidence)/tail.draws), 1
 		}
 	}
-	return s.estimate(value, tail.stdErr, min(max(lo, 0), value), min(hi, 1), append(s.doubts(tail), s.beyondData(math.Nextafter(x, math.Inf(1)))...)), nil
+	e.Value, e.Hi = min(e.Value, 1), min(e.Hi, 1)
+	e.Lo = min(max(e.Lo, 0), e.Value)
+	return s.warned(e, s.doubts(tail), s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
 }
 
 // unseen bounds the probability of an event that no draw fell in, taking its
@@ -60,15 +61,14 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	return s.estimate(v.value, v.stdErr, v.lo, v.hi, v.doubts), nil
+	return s.warned(v.Estimate), nil
 }
 
 // A valueAtRisk is a quantile with what other measures need of it.
 type valueAtRisk struct {
-	value, stdErr, lo, hi float64
-	alpha                 float64 // 1 - p
-	reached               average // of 1{L ≥ value}
-	doubts                []ci.Warning
+	ci.Estimate
+	alpha   float64 // 1 - p
+	reached average // of 1{L ≥ value}
 }
 
 func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
@@ -82,32 +82,32 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if err != nil {
 		return v, err
 	}
-	if v.value, err = f.Quantile(p); err != nil {
+	if v.Value, err = f.Quantile(p); err != nil {
 		return v, err
 	}
-	if !numeric.Finite(v.value) {
-		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.value)
+	if !numeric.Finite(v.Value) {
+		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.Value)
 	}
-	v.alpha, v.reached = setting.TailMass(p), s.from(v.value, one)
-	if !(v.reached.mean > v.alpha*(1-1e-9)) {
-		v.lo, v.hi, v.stdErr = math.Inf(-1), v.value, math.Inf(1)
-		v.doubts = []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(
+	v.alpha, v.reached = setting.TailMass(p), s.from(v.Value, one)
+	if !(v.reached.Value > v.alpha*(1-1e-9)) {
+		v.Lo, v.Hi, v.StdErr = math.Inf(-1), v.Value, math.Inf(1)
+		v.Warnings = []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(
 			"all the draws together weigh less than the tail at %v, so VaR lies below them: aim the run at this level", p)}}
 		return v, nil
 	}
-	exceeded := s.beyond(v.value, one)
+	exceeded := s.beyond(v.Value, one)
 
 	// The standard errors that a tail probability would have if it were alpha,
 	// just below the value and at it. With nothing beyond, the sections cannot
 	// say, and the draws count as independent.
-	down := v.reached.stdErr * math.Sqrt(v.alpha/v.reached.mean)
-	up := math.Hypot(v.reached.largest, v.reached.rest) * math.Sqrt(v.alpha/v.reached.mean)
+	down := v.reached.StdErr() * math.Sqrt(v.alpha/v.reached.Value)
+	up := math.Hypot(v.reached.largest, v.reached.rest) * math.Sqrt(v.alpha/v.reached.Value)
 	if exceeded.count >= fewPoints {
-		up = exceeded.stdErr * math.Sqrt(v.alpha/exceeded.mean)
+		up = exceeded.StdErr() * math.Sqrt(v.alpha/exceeded.Value)
 	} else if exceeded.count > 0 {
-		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.mean))
+		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.Value))
 	}
-	total := s.from(math.Inf(-1), one).mean
+	total := s.from(math.Inf(-1), one).Value
 	at := func(tail float64) float64 {
 		switch {
 		case tail <= 0:
@@ -118,31 +118,31 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		x, _ := f.TailQuantile(tail) // the tail is in range
 		return x
 	}
-	v.lo, v.hi = min(at(v.alpha+s.t*down), v.value), max(at(v.alpha-s.t*up), v.value)
-	if b, ok := s.blurAt(v.lo); ok {
-		v.lo = b.Lo
+	v.Estimate = s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, at)
+	if b, ok := s.blurAt(v.Lo); ok {
+		v.Lo = b.Lo
 	}
-	if b, ok := s.blurAt(v.hi); ok {
-		v.hi = b.Hi
+	if b, ok := s.blurAt(v.Hi); ok {
+		v.Hi = b.Hi
 	}
-	v.stdErr = (v.hi - v.lo) / (2 * s.t)
+	v.StdErr = (v.Hi - v.Lo) / (2 * s.rule.T)
 
 	// On an atom the error is nothing or a whole step. Where a neighbour is in
 	// reach, the step must not be many standard errors long.
 	const reach = 4
-	below, above := s.neighbours(v.value)
-	if v.reached.mean-reach*down < v.alpha && numeric.Finite(below) {
-		v.stdErr = max(v.stdErr, (v.value-below)/(reach-1))
+	below, above := s.neighbours(v.Value)
+	if v.reached.Value-reach*down < v.alpha && numeric.Finite(below) {
+		v.StdErr = max(v.StdErr, (v.Value-below)/(reach-1))
 	}
-	if exceeded.mean+reach*up > v.alpha && numeric.Finite(above) {
-		v.stdErr = max(v.stdErr, (above-v.value)/(reach-1))
+	if exceeded.Value+reach*up > v.alpha && numeric.Finite(above) {
+		v.StdErr = max(v.StdErr, (above-v.Value)/(reach-1))
 	}
 
-	v.doubts = s.doubts(v.reached)
-	if v.doubts == nil && !(numeric.Finite(v.lo) && numeric.Finite(v.hi)) {
-		v.doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
+	v.Warnings = s.doubts(v.reached)
+	if v.Warnings == nil && !(numeric.Finite(v.Lo) && numeric.Finite(v.Hi)) {
+		v.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
 	}
-	v.doubts = slices.Concat(v.doubts, s.offTarget(p), s.beyondData(v.value))
+	v.Warnings = slices.Concat(v.Warnings, s.offTarget(p), s.beyondData(v.Value))
 	return v, nil
 }
 
@@ -174,34 +174,26 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	excess, _ := s.controlled(v.value)
-	es := v.value + excess.mean/v.alpha
+	excess, _ := s.controlled(v.Value)
+	es := v.Value + excess.Value/v.alpha
 	if !numeric.Finite(es) {
 		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
 	}
 	if excess.count == 0 { // VaR is the greatest loss drawn
-		hi := v.hi
+		hi := v.Hi
 		if s.record.Greatest != nil {
 			hi = min(max(hi, es+(*s.record.Greatest-es)*min(s.unseen()/v.alpha, 1)), max(*s.record.Greatest, es))
-		} else if v.doubts == nil {
-			v.doubts = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
+		} else if v.Warnings == nil {
+			v.Warnings = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
 				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
 		}
-		if hi > v.hi {
-			v.doubts = append(s.doubts(excess), v.doubts...)
+		if hi > v.Hi {
+			v.Warnings = append(s.doubts(excess), v.Warnings...)
 		}
-		return s.estimate(es, v.stdErr, s.shortfallFloor(v), hi, v.doubts), nil
+		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: s.shortfallFloor(v), Hi: hi}, v.Warnings), nil
 	}
-	lo, hi := excess.bounds(s.t)
-	lo, hi = v.value+lo/v.alpha, v.value+hi/v.alpha
-	if !numeric.Finite(v.hi) {
-		hi = v.hi
-	}
-	if !numeric.Finite(v.lo) {
-		lo = v.lo
-	}
-	doubts := slices.Concat(s.doubts(excess), v.doubts, s.heavyTail(s.record.Tilted && excess.tamed()))
-	return s.estimate(es, excess.stdErr/v.alpha, lo, hi, doubts), nil
+	e := ci.TailMean(v.Estimate, s.rule.Skewed(excess.Value, excess.StdErr()), v.alpha)
+	return s.warned(e, s.doubts(excess), v.Warnings, s.heavyTail(s.record.Tilted && excess.even())), nil
 }
 
 // excess averages (L - x)⁺.
@@ -211,11 +203,11 @@ func (s *Sample) excess(x float64) average {
 
 // shortfallFloor returns the lower bound of ES, were VaR at its lower bound.
 func (s *Sample) shortfallFloor(v valueAtRisk) float64 {
-	if !numeric.Finite(v.lo) {
-		return v.lo
+	if !numeric.Finite(v.Lo) {
+		return v.Lo
 	}
-	lo, _ := s.excess(v.lo).bounds(s.t)
-	return min(v.value, v.lo+lo/v.alpha)
+	excess := s.excess(v.Lo)
+	return min(v.Value, v.Lo+s.rule.Skewed(excess.Value, excess.StdErr()).Lo/v.alpha)
 }
 
 // CrudeN returns the number of crude draws that would estimate ES at p as
@@ -225,23 +217,25 @@ func (s *Sample) CrudeN(p float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	excess, _ := s.controlled(v.value)
-	if !(excess.stdErr > 0) {
+	excess, _ := s.controlled(v.Value)
+	if !(excess.StdErr() > 0) {
 		return 0, nil
 	}
-	square := s.beyond(v.value, func(loss float64) float64 {
-		r := (loss - v.value) / excess.stdErr
+	stdErr := excess.StdErr()
+	square := s.beyond(v.Value, func(loss float64) float64 {
+		r := (loss - v.Value) / stdErr
 		return r * r
 	})
-	r := excess.mean / excess.stdErr
-	return max(square.mean-r*r, 0), nil
+	r := excess.Value / stdErr
+	return max(square.Value-r*r, 0), nil
 }
 
-// estimate adds the sample's own warnings to a figure's, and keeps the first
-// of each kind.
-func (s *Sample) estimate(value, stdErr, lo, hi float64, doubts []ci.Warning) ci.Estimate {
-	e := ci.Estimate{Value: value, StdErr: stdErr, Lo: lo, Hi: hi, Confidence: s.record.Confidence}
-	for _, w := range slices.Concat(s.warnings, doubts) {
+// warned gives an estimate the sample's confidence and its warnings, then its
+// own and the doubts. It keeps the first of each kind.
+func (s *Sample) warned(e ci.Estimate, doubts ...[]ci.Warning) ci.Estimate {
+	all := slices.Concat(s.warnings, e.Warnings, slices.Concat(doubts...))
+	e.Confidence, e.Warnings = s.rule.Confidence, nil
+	for _, w := range all {
 		if !hasCode(e.Warnings, w.Code) {
 			e.Warnings = append(e.Warnings, w)
 		}

@@ -9,9 +9,7 @@ import (
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gpd"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/student"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"gonum.org/v1/gonum/floats"
@@ -35,9 +33,9 @@ type Sample struct {
 	sizes     []float64   // the tail draws of each section or, if normalized, their weight
 	draws     float64     // the tail draws in all
 	bins      []store.Bin // of all sections together
-	t         float64     // Student's multiplier
+	rule      ci.Rule
 	cdf       func() (*quantile.CDF, error)
-	tailShape func() float64
+	tailShape func() ci.TailShape
 }
 
 // contents are what a sample is made from.
@@ -93,8 +91,8 @@ func (c contents) index() *Sample {
 	for i := range s.sections {
 		s.sections[i].loss, s.sections[i].weight = loss[ends[i]:ends[i+1]], weight[ends[i]:ends[i+1]]
 	}
-	s.bins, s.t = all.Sorted(), student.Critical(s.record.Confidence, max(len(s.sections)-1, 1))
-	s.tailShape = sync.OnceValue(func() float64 { return gpd.TailShape(loss, weight) })
+	s.bins, s.rule = all.Sorted(), ci.Student(s.record.Confidence, max(len(s.sections)-1, 1))
+	s.tailShape = sync.OnceValue(func() ci.TailShape { return ci.FitTail(loss, weight) })
 	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {
 		if s.record.Normalized {
 			return quantile.New(loss, weight, quantile.Normalized)

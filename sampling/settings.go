@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
@@ -78,19 +76,16 @@ const leastN = 4
 // resolve checks s and fills in its defaults. Afterwards Levels holds the
 // levels, and MeanShare is 0 if no draws are spent on the mean.
 func (s Settings) resolve(spec Spec) (Settings, error) {
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("sampling")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Level: s.Level, Levels: s.Levels, Thresholds: s.Thresholds}.Resolve("sampling")
 	if err != nil {
 		return s, err
 	}
-	s.N, s.Workers, s.Confidence = c.N, c.Workers, c.Confidence
-	if s.Level == 0 && len(s.Levels) == 0 && len(s.Thresholds) == 0 {
+	s.N, s.Workers, s.Confidence, s.Levels = c.N, c.Workers, c.Confidence, c.Levels
+	if len(s.Levels)+len(s.Thresholds) == 0 {
 		s.Levels = []float64{setting.DefaultLevel}
 		if s.Proposal != nil && len(s.Proposal.Levels) > 0 {
 			s.Levels = s.Proposal.Levels
 		}
-	}
-	if s.Levels, err = setting.Levels("sampling", s.Level, s.Levels); err != nil {
-		return s, err
 	}
 	switch {
 	case s.Shard != Shard{} && !(1 <= s.Shard.I && s.Shard.I <= s.Shard.K):
@@ -103,8 +98,6 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 		return s, fmt.Errorf("sampling: Spent is %d, want at least 0", s.Spent)
 	case s.N-s.Spent < leastN:
 		return s, fmt.Errorf("sampling: N is %d, want at least %d", s.N, s.Spent+leastN)
-	case slices.ContainsFunc(s.Thresholds, math.IsNaN):
-		return s, fmt.Errorf("sampling: Thresholds is %v, want numbers", s.Thresholds)
 	case !(0 <= s.MeanShare && s.MeanShare < 1):
 		return s, fmt.Errorf("sampling: MeanShare is %v, want a fraction below 1", s.MeanShare)
 	case s.SkipMean && s.MeanShare > 0:

@@ -80,8 +80,10 @@ func (r *Result) describe(threshold float64) error {
 		})
 	}
 	symmetric := func(f figure) ci.Estimate {
-		stdErr, t := s.spread(f)
-		return ci.Estimate{Value: f.value, StdErr: stdErr, Lo: f.value - t*stdErr, Hi: f.value + t*stdErr, Confidence: s.confidence, Warnings: slices.Clone(r.Estimate.Warnings)}
+		stdErr, rule := s.spread(f)
+		e := rule.Symmetric(f.value, stdErr)
+		e.Warnings = slices.Clone(r.Estimate.Warnings)
+		return e
 	}
 	payoff := mean(0)
 	event, states := s.beyond(threshold, one)

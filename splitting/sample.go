@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gpd"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
@@ -89,9 +88,9 @@ const (
 // positive returns the estimate of a figure that is at least 0, and that rests
 // on so many distinct states.
 func (s *Sample) positive(f figure, states int) ci.Estimate {
-	stdErr, t := s.spread(f)
+	stdErr, rule := s.spread(f)
 	e := ci.Estimate{Value: f.value, StdErr: stdErr, Confidence: s.confidence, Warnings: slices.Clone(s.warnings)}
-	e.Lo, e.Hi = bounds(f.value, stdErr, t)
+	e.Lo, e.Hi = bounds(f.value, stdErr, rule.T)
 	if states < fewStates || stdErr > s.widest*math.Abs(f.value) {
 		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.FewTailPoints, Message: fmt.Sprintf(
 			"too few independent states reached the tail (%d distinct ones): raise N, or aim the run here; if the loss is flat on the way, give it a slope or use package adaptive", states)})
@@ -156,16 +155,15 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	if above.Value == 0 {
 		above = e
 	}
-	lo, hi := min(at(alpha*e.Value/e.Lo), v), max(at(alpha*above.Value/above.Hi), v)
-	stdErr := (hi - lo) * e.StdErr / e.Value / math.Log(e.Hi/e.Lo)
-	if hi == lo || !(stdErr >= 0) {
-		stdErr = (hi - lo) / 4
+	rule := ci.Rule{Confidence: s.confidence, T: math.Log(e.Hi/e.Lo) / (2 * e.StdErr / e.Value)}
+	if !(rule.T > 0) {
+		rule.T = 2
 	}
-	if hi == at(0) && slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
-		hi = math.Inf(1)
+	q := rule.Woodruff(v, alpha*above.Value/above.Hi, alpha*e.Value/e.Lo, at)
+	if q.Warnings = e.Warnings; q.Hi == at(0) && slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
+		q.Hi = math.Inf(1)
 	}
-	e.Value, e.StdErr, e.Lo, e.Hi = v, stdErr, lo, hi
-	return e, nil
+	return q, nil
 }
 
 // ES estimates the expected shortfall VaR + E[(L - VaR)⁺]/(1 - p).
@@ -186,20 +184,10 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	e, alpha := s.positive(excess, states), setting.TailMass(p)
 	// Where the excess errs by a large factor, VaR has moved with it, and ES lies
 	// about as far off as VaR does: on a scale of logarithms, not of ratios.
-	lo, hi := e.Value*(1+math.Log(e.Lo/e.Value)), e.Value*(1+math.Log(e.Hi/e.Value))
-	if v.Lo == v.Hi {
-		lo, hi = e.Lo, e.Hi
-	}
-	e.Value, e.StdErr, e.Lo, e.Hi = v.Value+e.Value/alpha, e.StdErr/alpha, v.Value+lo/alpha, v.Value+hi/alpha
-	if math.IsInf(v.Hi, 1) {
-		e.Hi = v.Hi
+	if v.Lo != v.Hi {
+		e.Lo, e.Hi = e.Value*(1+math.Log(e.Lo/e.Value)), e.Value*(1+math.Log(e.Hi/e.Value))
 	}
 	last := slices.Concat(s.stages[len(s.stages)-1].losses...)
-	switch shape := gpd.TailShape(last, slices.Repeat([]float64{1}, len(last))); {
-	case shape > gpd.WithoutMean:
-		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.InfiniteMean, Message: gpd.NoMean(shape)})
-	case shape > gpd.WithoutVariance:
-		e.Warnings = append(e.Warnings, ci.Warning{Code: ci.HeavyTail, Message: gpd.NoVariance(shape)})
-	}
-	return e, nil
+	e.Warnings = append(e.Warnings, ci.FitTail(last, slices.Repeat([]float64{1}, len(last))).Warnings(false, false)...)
+	return ci.TailMean(v, e, alpha), nil
 }

@@ -85,14 +85,11 @@ func (s Settings) mostCalls(dim int) int {
 // resolve checks s and fills in its defaults. Afterwards Levels holds the
 // levels that were given.
 func (s Settings) resolve(dim int) (Settings, error) {
-	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source}.Resolve("splitting")
+	c, err := setting.Common{N: s.N, RelErr: s.RelErr, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Level: s.Level, Levels: s.Levels}.Resolve("splitting")
 	if err != nil {
 		return s, err
 	}
-	s.N, s.Workers, s.Confidence = c.N, c.Workers, c.Confidence
-	if s.Levels, err = setting.Levels("splitting", s.Level, s.Levels); err != nil {
-		return s, err
-	}
+	s.N, s.Workers, s.Confidence, s.Levels = c.N, c.Workers, c.Confidence, c.Levels
 	switch least := max(leastN, 200*len(s.Ladder)); {
 	case s.N < least:
 		return s, fmt.Errorf("splitting: N is %d, want at least %d", s.N, least)

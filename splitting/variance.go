@@ -3,7 +3,7 @@ package splitting
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/student"
+	"github.com/tailrisk-go/tailrisk/ci"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -76,7 +76,7 @@ func ratio(a, b figure) figure {
 // leastFamilies is how many families a variance must be seen in.
 const leastFamilies = 20
 
-// spread returns the standard error of f, and Student's multiplier for it.
+// spread returns the standard error of f, and the rule for its interval.
 //
 // Chains of one stage are independent only given their starts, and a chain's
 // luck passes to its descendants. So errors are added within families before
@@ -84,13 +84,13 @@ const leastFamilies = 20
 // ancestors over many stages, so each stage looks back only as far as it has
 // leastFamilies of them, as by Olsson and Douc (2019); the chains have long
 // forgotten anything older.
-func (s *Sample) spread(f figure) (stdErr, t float64) {
+func (s *Sample) spread(f figure) (stdErr float64, rule ci.Rule) {
 	var scale float64 // keeps the squares of tiny errors from underflowing
 	for _, e := range f.errors {
 		scale = max(scale, floats.Norm(e, math.Inf(1)))
 	}
 	if scale == 0 {
-		return 0, student.Critical(s.confidence, leastFamilies)
+		return 0, ci.Student(s.confidence, leastFamilies)
 	}
 	var variance, plain, noise float64
 	for k := range s.stages {
@@ -130,7 +130,7 @@ func (s *Sample) spread(f figure) (stdErr, t float64) {
 	variance = max(variance, plain)
 	// Satterthwaite's degrees of freedom; a squared normal has the mean square 3.
 	df := min(max(3*variance*variance/noise-2, 3), 1000)
-	return scale * math.Sqrt(variance), student.Critical(s.confidence, int(df))
+	return scale * math.Sqrt(variance), ci.Student(s.confidence, int(df))
 }
 
 // bounds returns the interval of a figure that is a product of many positive

@@ -5,6 +5,7 @@ package setting
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"runtime"
@@ -29,6 +30,9 @@ type Common struct {
 	Workers    int
 	Confidence float64
 	Source     func(seed uint64) rand.Source
+	Level      float64
+	Levels     []float64 // once resolved, these hold Level too
+	Thresholds []float64
 }
 
 // Resolve returns c with its defaults, or an error in the name of pkg.
@@ -38,6 +42,8 @@ func (c Common) Resolve(pkg string) (Common, error) {
 		return c, fmt.Errorf("%s: N is %d, want a positive number of model calls", pkg, c.N)
 	case !(0 <= c.RelErr && c.RelErr < 1):
 		return c, fmt.Errorf("%s: RelErr is %v, want a fraction below 1, such as 0.01 for ±1%%", pkg, c.RelErr)
+	case slices.ContainsFunc(c.Thresholds, math.IsNaN):
+		return c, fmt.Errorf("%s: Thresholds is %v, want numbers", pkg, c.Thresholds)
 	case c.Workers < 0:
 		return c, fmt.Errorf("%s: Workers is %d, want a positive number, or 0 for every core", pkg, c.Workers)
 	}
@@ -54,7 +60,10 @@ func (c Common) Resolve(pkg string) (Common, error) {
 	c.N = cmp.Or(c.N, DefaultN)
 	c.Workers = min(cmp.Or(c.Workers, runtime.GOMAXPROCS(0)), maxWorkers)
 	var err error
-	c.Confidence, err = Confidence(pkg, c.Confidence)
+	if c.Confidence, err = Confidence(pkg, c.Confidence); err != nil {
+		return c, err
+	}
+	c.Levels, err = Levels(pkg, c.Level, c.Levels)
 	return c, err
 }
 

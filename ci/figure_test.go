@@ -1,4 +1,4 @@
-package spread
+package ci
 
 import (
 	"math"
@@ -15,7 +15,7 @@ func TestVarianceIsUnbiasedForUnequalSections(t *testing.T) {
 		for i, n := range sizes {
 			totals[i] = 3*n + math.Sqrt(n)*rng.NormFloat64()
 		}
-		_, se := Mean(totals, sizes)
+		se := Average(totals, sizes).StdErr()
 		m1, m2 = m1+se*se/runs, m2+se*se*se*se/runs
 	}
 	if z := (m1 - 0.01) / math.Sqrt((m2-m1*m1)/runs); !(math.Abs(z) <= 4) {
@@ -24,7 +24,7 @@ func TestVarianceIsUnbiasedForUnequalSections(t *testing.T) {
 }
 
 func TestTinyValuesKeepTheirError(t *testing.T) {
-	if _, se := Mean([]float64{1e-200, 3e-200}, nil); math.Abs(se/1e-200-1) > 1e-12 {
+	if se := Average([]float64{1e-200, 3e-200}, nil).StdErr(); math.Abs(se/1e-200-1) > 1e-12 {
 		t.Errorf("standard error = %v, want 1e-200", se)
 	}
 }

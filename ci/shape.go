@@ -1,5 +1,4 @@
-// Package gpd judges how heavy the tail of a weighted sample is.
-package gpd
+package ci
 
 import (
 	"fmt"
@@ -7,27 +6,28 @@ import (
 	"slices"
 )
 
-// A Pareto tail of shape ξ has no variance from ξ = 1/2, and no mean from 1.
-// The limits are lower, by about twice the error of the fit.
-const (
-	WithoutVariance = 0.42
-	WithoutMean     = 0.87
-)
+// A TailShape is the ξ of a tail that falls like x^(-1/ξ).
+type TailShape float64
 
-// NoMean is the message for a shape above WithoutMean.
-func NoMean(shape float64) string {
-	return fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/shape)
+// Warnings returns the doubt, if any, that the tail casts on an average of it.
+// There is none about its mean if the values are known to be bounded, nor about
+// its variance if the weights fall fast enough to make the terms even.
+func (xi TailShape) Warnings(bounded, even bool) []Warning {
+	// There is no variance from ξ = 1/2, and no mean from 1. The limits are lower,
+	// by about twice the error of the fit.
+	switch {
+	case xi > 0.87 && !bounded:
+		return []Warning{{InfiniteMean, fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/xi)}}
+	case xi > 0.42 && !even:
+		return []Warning{{HeavyTail, fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/xi)}}
+	}
+	return nil
 }
 
-// NoVariance is the message for a shape above WithoutVariance.
-func NoVariance(shape float64) string {
-	return fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/shape)
-}
-
-// TailShape fits a generalised Pareto law to the greatest values, and returns
-// its shape ξ: the tail falls like x^(-1/ξ). It returns 0 if the top of the
+// FitTail fits a generalised Pareto law to the greatest values, and returns
+// its shape. It returns 0 if the top of the
 // sample is too small, or too much tied, to tell.
-func TailShape(values, weights []float64) float64 {
+func FitTail(values, weights []float64) TailShape {
 	n := float64(len(values))
 	k := int(min(n/5, 3*math.Sqrt(n), 3000))
 	if k < 20 {
@@ -72,7 +72,7 @@ func TailShape(values, weights []float64) float64 {
 		}
 		best, shape = likelihood, xi
 	}
-	return shape
+	return TailShape(shape)
 }
 
 // kthGreatest keeps candidates in a buffer, which it halves when it is full.
