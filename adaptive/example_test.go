@@ -163,3 +163,25 @@ func ExampleProbability_noise() {
 	// 1.0e-07
 	// draws of noise steered: 1
 }
+
+// What does a cover of half the claims beyond 20 save in ES?
+func Example_outputs() {
+	model := sampling.Outputs(2, []string{"gross", "net"}, func(out, z []float64, _ *rand.Rand) {
+		gross := math.Exp(z[0]) + math.Exp(z[1])
+		out[0], out[1] = gross, gross-max(gross-20, 0)/2
+	})
+	s, err := adaptive.Run(context.Background(), model, adaptive.Settings{Level: 0.999})
+	if err != nil {
+		log.Fatal(err)
+	}
+	d, err := s.Change("gross", "net")
+	if err != nil {
+		log.Fatal(err)
+	}
+	saved, err := d.ES(0.999)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("ES changes by %.0f\n", saved.Value)
+	// Output: ES changes by -9
+}

@@ -1,9 +1,12 @@
 package adaptive
 
 import (
+	"fmt"
+
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -23,15 +26,25 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
+	switch n := len(spec.Outputs); {
+	case n > 1 && s.Method != Mixture:
+		return nil, fmt.Errorf("adaptive: the model has %d Outputs, but the methods Shift and Pooled aim at one tail: leave Method unset", n)
+	case s.N < n*tune.LeastN:
+		return nil, fmt.Errorf("adaptive: N is %d, want at least %d for %d Outputs", s.N, n*tune.LeastN, n)
+	}
 	sketch, err := sketchOf(spec)
 	if err != nil {
 		return nil, err
 	}
-	p := &pilot.Pilot{Model: pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
+	p := &pilot.Pilot{Model: modelOf(spec), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	if s.Progress != nil {
 		p.Progress = func(calls int) error {
 			return setting.Call("adaptive: Progress", func() { s.Progress(sampling.Progress{Done: calls, Total: s.N}) })
 		}
 	}
 	return &job{spec, sketch, s, p}, nil
+}
+
+func modelOf(spec sampling.Spec) pilot.Model {
+	return pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator)
 }

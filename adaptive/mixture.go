@@ -24,11 +24,15 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		}
 		r.Steps = append(sketched.Steps, r.Steps...)
 	}
+	if whole := j.task(); err == nil {
+		whole.N = j.settings.N
+		r, err = tune.Widen(ctx, whole, modelOf(j.spec), len(j.spec.Outputs), r)
+	}
 	if err != nil {
 		return nil, err
 	}
 	t := &Tuning{Calls: j.pilot.Calls, Proposal: &sampling.Proposal{
-		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings,
+		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Further: r.Further,
 	}}
 	for _, c := range r.Components {
 		t.Proposal.Components = append(t.Proposal.Components, sampling.Component(c.Clone()))
@@ -42,7 +46,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 func (j *job) task() tune.Task {
 	s := j.settings
 	return tune.Task{
-		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N, Capped: s.RelErr > 0,
+		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N, len(j.spec.Outputs)), Capped: s.RelErr > 0,
 		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
 	}
 }
@@ -59,9 +63,9 @@ func (j *job) sketched() *job {
 	spec, s := *j.sketch, j.settings
 	// The sketch's noise is not the model's, so steering it would teach nothing.
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
-	s.N = max(s.N, leastSketched)
+	s.N, spec.Outputs = max(s.N, leastSketched), nil
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
-		Model: pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), Streams: j.pilot.Streams, Workers: s.Workers,
+		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
 	}}
 }
 

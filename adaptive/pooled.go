@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
-	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -27,12 +27,12 @@ func runPooled(ctx context.Context, p *job) (*sampling.Sample, *Tuning, error) {
 // are uncorrelated, and their spread estimates the quadratic variation (4.62).
 func (r *robbinsMonro) pooled(ctx context.Context, steer steering) (*sampling.Sample, *Tuning, error) {
 	s := r.settings
-	type draw struct{ loss, logWeight float64 }
-	var kept []draw
+	parts := r.keepParts()
+	var kept []sampling.Draw
 	err := r.run(ctx, s.N, s.N/400, func(d pilot.Draws) (float64, []float64, error) {
 		if r.zeta >= 2 || kept != nil || 2*r.pilot.Calls > s.N {
 			for i, loss := range d.Loss {
-				kept = append(kept, draw{loss, d.LogWeight[i]})
+				kept = append(kept, sampling.Draw{Loss: loss, LogRatio: d.LogWeight[i]})
 			}
 		}
 		return steer(d)
@@ -40,22 +40,35 @@ func (r *robbinsMonro) pooled(ctx context.Context, steer steering) (*sampling.Sa
 	if err != nil {
 		return nil, nil, err
 	}
-	// Shuffled, every section has its share of the early, noisier draws.
-	stream.Family{Seed: s.Seed}.Rand(stream.Tail, 0).Shuffle(len(kept), func(i, j int) { kept[i], kept[j] = kept[j], kept[i] })
 	t, spent := r.tuning(), s.N-len(kept)
-	record := sampling.New(sampling.Spec{Mean: r.spec.Mean, Max: r.spec.Max, NewEvaluator: func() (sampling.Evaluator, error) {
-		return func(_ context.Context, b *sampling.Batch) error {
-			for i, d := range kept[b.First-spent:][:len(b.Z)] {
-				b.Loss[i], b.LogRatio[i] = d.loss, d.logWeight
-			}
-			return nil
-		}, nil
-	}})
-	sample, err := sampling.Run(ctx, record, sampling.Settings{
-		N: s.N, Spent: spent, Levels: s.Levels, Thresholds: s.Thresholds, Seed: s.Seed, Confidence: s.Confidence, SkipMean: true,
-		Proposal: &sampling.Proposal{Components: []sampling.Component{{Weight: 1}}, Warnings: t.Proposal.Warnings},
+	for i := 0; i < len(kept) && parts != nil; i++ {
+		kept[i].Parts = parts[spent+i]
+	}
+	if target := r.goal.Loss(); numeric.Finite(target) {
+		t.Proposal.Targets = []float64{target}
+	}
+	sample, err := sampling.Collect(sampling.New(r.spec), kept, sampling.Settings{
+		Spent: spent, Levels: s.Levels, Thresholds: s.Thresholds, Seed: s.Seed, Source: s.Source, Confidence: s.Confidence, Proposal: t.Proposal,
 	})
 	return sample, t, err
+}
+
+// keepParts has the parts of every call recorded in the rows that it returns. It
+// returns nil if the loss has none, or they would take over 512 MiB.
+func (j *job) keepParts() [][]float64 {
+	if n := len(j.spec.Parts); n == 0 || j.settings.N > 1<<26/n {
+		return nil
+	}
+	parts, spec := numeric.Matrix(j.settings.N, len(j.spec.Parts)), j.spec
+	spec.NewEvaluator = func() (sampling.Evaluator, error) {
+		evaluate, err := j.spec.NewEvaluator()
+		return func(ctx context.Context, b *sampling.Batch) error {
+			b.Parts = parts[b.First:][:len(b.Z)]
+			return evaluate(ctx, b)
+		}, err
+	}
+	j.pilot.Use(modelOf(spec))
+	return parts
 }
 
 // Mean estimates E[loss], for a loss that may be any function of the inputs,
@@ -74,7 +87,7 @@ func Mean(ctx context.Context, model sampling.Model, settings Settings) (Result,
 	if err != nil {
 		return Result{}, err
 	}
-	p.spec.Mean = nil
+	p.spec.Mean, p.spec.Means = nil, nil
 	r := newRobbinsMonro(p)
 	sample, tuning, err := r.pooled(ctx, func(d pilot.Draws) (float64, []float64, error) {
 		f, seen := make([]float64, len(d.Loss)), false

@@ -60,8 +60,9 @@ func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
 	return t, nil
 }
 
-// Run tunes a proposal for the tail of the model's loss, and draws a sample
-// from it. On an error it returns what [sampling.Run] does.
+// Run tunes a proposal for the tail of the model's loss, or of each of its
+// outputs, and draws a sample from it.
+// On an error it returns what [sampling.Run] does.
 func Run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, error) {
 	s, _, err := run(ctx, model, settings)
 	return s, err

@@ -15,12 +15,12 @@ import (
 // untried reports whether the run would trust a proposal that may not suit its
 // model: one that was tuned for some other run, or any under RelErr, which
 // would stop before a missed region could show.
-func (s Settings) untried() bool {
+func (s Settings) untried(outputs int) bool {
 	p := s.Proposal
 	if s.Resume != nil && s.Resume.record.Spent == 0 {
 		return false // the run began without a trial
 	}
-	return p != nil && len(p.Components) > 0 && s.Spent == 0 && s.N >= tune.LeastN && (p.Fingerprint != "" || s.RelErr > 0)
+	return p != nil && len(p.Components) > 0 && s.Spent == 0 && s.N >= tune.LeastN*max(outputs, 1) && (p.Fingerprint != "" || s.RelErr > 0)
 }
 
 // audited returns s after a search for parts of the tail that its proposal
@@ -35,10 +35,14 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 		given.Components = append(given.Components, mixture.Component(c))
 	}
 	caller := &pilot.Pilot{Model: spec.model(), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
-	r, err := tune.Audit(ctx, tune.Task{
-		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N, Capped: s.RelErr > 0,
+	task := tune.Task{
+		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: max(tune.Share(s.N, len(spec.Outputs)), tune.LeastN), Capped: s.RelErr > 0,
 		Directions: spec.Directions, OwnsNoise: spec.OwnsNoise,
-	}, given)
+	}
+	r, err := tune.Audit(ctx, task, given)
+	if task.N = s.N; err == nil {
+		r, err = tune.Widen(ctx, task, spec.model(), len(spec.Outputs), r)
+	}
 	s.Proposal, s.Spent = p, caller.Calls
 
 	// The search goes further out than the proposal does, so the run may still work.
@@ -54,6 +58,7 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 		p.Direction = nil
 	}
 	p.Components, p.Defensive, p.Noise, p.Targets, p.Warnings = nil, r.Defensive, r.Noise, r.Targets, r.Warnings
+	p.Further = r.Further
 	for _, c := range r.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -13,12 +13,13 @@ import (
 // An average estimates E[g(L)] by the mean of the terms w·g(L).
 type average struct {
 	ci.Figure
-	draws    float64 // all of them
-	count    int     // of terms other than 0
-	sections int     // that have any
-	largest  float64 // the greatest |term|/draws
-	rest     float64 // the root of the sum of the other (term/draws)²
-	absolute float64 // the mean |term|
+	totals   []float64 // of each section
+	draws    float64   // all of them
+	count    int       // of terms other than 0
+	sections int       // that have any
+	largest  float64   // the greatest |term|/draws
+	rest     float64   // the root of the sum of the other (term/draws)²
+	absolute float64   // the mean |term|
 }
 
 // beyond averages g(L)·1{L > x}.
@@ -71,7 +72,7 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	a.count = int(math.Round(count))
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
 	a.rest = a.largest * math.Sqrt(squares)
-	a.Figure = ci.Average(totals, s.sizes)
+	a.Figure, a.totals = ci.Average(totals, s.sizes), totals
 	return a
 }
 

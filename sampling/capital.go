@@ -51,6 +51,18 @@ func (s *Sample) mean() (m ci.Estimate, shared ci.Figure, err error) {
 	return s.warned(m, doubts, s.heavyTail(even)), shared, nil
 }
 
+// meanFigure returns the mean with its errors, whichever draws it rests on.
+func (s *Sample) meanFigure() ci.Figure {
+	switch {
+	case s.record.KnownMean != nil:
+		return ci.Figure{Value: *s.record.KnownMean}
+	case s.record.Blocks[0].Mean == 0:
+		return s.from(math.Inf(-1), identity).Figure
+	}
+	body, _ := s.body()
+	return body.Plus(1, s.excess(meanCap(s.record.Targets)).Figure)
+}
+
 func identity(loss float64) float64 { return loss }
 
 // body returns the mean of the unshifted draws' losses, each capped at meanCap,

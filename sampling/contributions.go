@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,7 +48,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	}
 	names, mass := s.record.Parts, setting.TailMass(p)*s.draws
 	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass)
-	if !cut.Fine(mass) {
+	if !cut.Fine(mass) || slices.ContainsFunc(s.record.Blocks, func(b *store.Block) bool { return s.record.Collected && b.Bands == nil }) {
 		g := store.CentredGrid(len(names), []float64{vaR.Value})
 		g.Unit = 4 * (es.Value - vaR.Value)
 		replayed, err := s.replay(ctx, g)
@@ -111,15 +112,23 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 
 // replay draws the sample's blocks again, with their parts summed on g.
 func (s *Sample) replay(ctx context.Context, g *store.Grid) ([]*store.Block, error) {
+	if s.record.Collected {
+		return nil, errors.New("sampling: the sample kept no parts near this level, and its draws came from a sampler that adapted as it went, so they cannot be replayed: aim the run at this level, or freeze its proposal")
+	}
 	if s.drawer == nil {
 		return nil, errors.New("sampling: the stored sample kept no parts near this level: give it its model, by Extend with n = 0, to replay the draws")
 	}
 	d, again := s.drawer.idle(), make([]*store.Block, len(s.record.Blocks))
-	d.parts, d.bins = g, s.record.BinGrid
+	d.parts = make([]*store.Grid, len(d.parts))
+	d.parts[s.output], d.bins = g, cmp.Or(s.whole, s).record.BinGrid
 	return again, stream.RunBlocks(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
 		sp := s.record.Blocks[i].Span
 		sp.Mean = 0
-		if again[i], err = d.block(ctx, worker, sp); err == nil && !(slices.Equal(again[i].Loss, s.record.Blocks[i].Loss) && slices.Equal(again[i].Bins, s.record.Blocks[i].Bins)) {
+		b, err := d.block(ctx, worker, sp)
+		if err != nil {
+			return err
+		}
+		if again[i] = b.Output(s.output); !(slices.Equal(again[i].Loss, s.record.Blocks[i].Loss) && slices.Equal(again[i].Bins, s.record.Blocks[i].Bins)) {
 			err = fmt.Errorf("sampling: block %d gave other losses when replayed: the model must depend only on its inputs and its rng", sp.Number)
 		}
 		return err

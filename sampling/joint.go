@@ -1,11 +1,9 @@
 package sampling
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 
@@ -18,7 +16,7 @@ import (
 // A Joint describes a loss as a function of risk factors x, each with a law of
 // its own and tied together by a copula. [Joint.Model] turns it into a model.
 //
-// Set Loss, or else both Parts and PartLosses. Either function is called
+// Set one of Loss, PartLosses and OutputLosses. The function is called
 // concurrently, and may change x but must not keep its arguments. For a loss
 // that can fail, use a [Spec], whose evaluator applies the marginals itself.
 //
@@ -37,6 +35,11 @@ type Joint struct {
 	Parts []string
 	// PartLosses fills in the loss of each part at x. They start at 0.
 	PartLosses func(parts, x []float64)
+
+	// Outputs names several losses, such as gross and net, for [Sample.Output].
+	Outputs []string
+	// OutputLosses fills in each of them at x. They start at 0.
+	OutputLosses func(out, x []float64)
 }
 
 // Model checks j and returns its model, whose inputs are those of the copula.
@@ -52,6 +55,7 @@ func (j Joint) Model() (Model, error) {
 	model := New(Spec{
 		Dim:          dependence.Dim(),
 		Parts:        j.Parts,
+		Outputs:      j.Outputs,
 		NewEvaluator: func() (Evaluator, error) { return j.evaluator(dependence), nil },
 		extremes:     j.extremes(dependence),
 	})
@@ -65,8 +69,12 @@ func (j *Joint) check() error {
 	switch {
 	case len(j.Marginals) == 0:
 		return errors.New("sampling: Joint.Marginals is empty, want a law for each risk factor")
-	case j.Loss == nil && j.PartLosses == nil:
-		return errors.New("sampling: Joint.Loss and PartLosses are both nil, want one of them")
+	case (j.OutputLosses == nil) != (len(j.Outputs) == 0):
+		return errors.New("sampling: only one of Joint.Outputs and OutputLosses is set, want both or neither")
+	case j.OutputLosses != nil && (j.Loss != nil || j.PartLosses != nil):
+		return errors.New("sampling: Joint.OutputLosses is set beside Loss or PartLosses, want only one of them")
+	case j.Loss == nil && j.PartLosses == nil && j.OutputLosses == nil:
+		return errors.New("sampling: Joint.Loss and PartLosses are both nil, want one of them, or OutputLosses")
 	case j.Loss != nil && j.PartLosses != nil:
 		return errors.New("sampling: Joint.Loss and PartLosses are both set, want only one of them")
 	case j.PartLosses != nil && len(j.Parts) == 0:
@@ -86,14 +94,30 @@ func (j *Joint) check() error {
 }
 
 func (j *Joint) evaluator(dependence *copula.Transform) Evaluator {
-	n := len(j.Marginals)
-	scratch := make([]float64, n+len(j.Parts))
-	w := &jointWorker{joint: j, dependence: dependence, x: scratch[:n:n], parts: scratch[n:]}
-	evaluate := oneByOne(w)
-	return func(ctx context.Context, b *Batch) error {
-		w.rows = b.Parts
-		return evaluate(ctx, b)
-	}
+	x, room := make([]float64, len(j.Marginals)), make([]float64, len(j.Parts))
+	return eachDraw(func(b *Batch, i int) {
+		dependence.Scores(x, b.Z[i])
+		for k, law := range j.Marginals {
+			x[k] = law.FromNormal(x[k])
+		}
+		switch {
+		case j.Loss != nil:
+			b.Loss[i] = j.Loss(x)
+		case j.OutputLosses != nil:
+			j.OutputLosses(b.Outputs[i], x)
+		default:
+			parts := room
+			if b.Parts != nil {
+				parts = b.Parts[i]
+			}
+			clear(parts)
+			j.PartLosses(parts, x)
+			b.Loss[i] = 0
+			for _, part := range parts {
+				b.Loss[i] += part
+			}
+		}
+	})
 }
 
 // extremes returns Spec.extremes, or nil if no marginal is made from data.
@@ -122,35 +146,4 @@ func (j *Joint) extremes(dependence *copula.Transform) func() func(z []float64) 
 			return count
 		}
 	}
-}
-
-// A jointWorker is a Joint with scratch memory: a model for one goroutine.
-type jointWorker struct {
-	joint      *Joint
-	dependence *copula.Transform
-	x, parts   []float64
-	rows       [][]float64 // for the parts of the batch's remaining draws, if they are wanted
-}
-
-func (w *jointWorker) Dim() int { return w.dependence.Dim() }
-
-func (w *jointWorker) Loss(z []float64, _ *rand.Rand) float64 {
-	w.dependence.Scores(w.x, z)
-	for i, law := range w.joint.Marginals {
-		w.x[i] = law.FromNormal(w.x[i])
-	}
-	if w.joint.Loss != nil {
-		return w.joint.Loss(w.x)
-	}
-	parts := w.parts
-	if len(w.rows) > 0 {
-		parts, w.rows = w.rows[0], w.rows[1:]
-	}
-	clear(parts)
-	w.joint.PartLosses(parts, w.x)
-	var loss float64
-	for _, part := range parts {
-		loss += part
-	}
-	return loss
 }

@@ -107,18 +107,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	} else if exceeded.count > 0 {
 		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.Value))
 	}
-	total := s.from(math.Inf(-1), one).Value
-	at := func(tail float64) float64 {
-		switch {
-		case tail <= 0:
-			return math.Inf(1)
-		case tail > min(total, 1):
-			return math.Inf(-1)
-		}
-		x, _ := f.TailQuantile(tail) // the tail is in range
-		return x
-	}
-	v.Estimate = s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, at)
+	v.Estimate = s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, s.tailQuantile)
 	if b, ok := s.blurAt(v.Lo); ok {
 		v.Lo = b.Lo
 	}
@@ -144,6 +133,20 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	}
 	v.Warnings = slices.Concat(v.Warnings, s.offTarget(p), s.beyondData(v.Value))
 	return v, nil
+}
+
+// tailQuantile returns the loss that leaves this mass in the tail, or ±Inf if the
+// draws have none. Their CDF must be known to exist.
+func (s *Sample) tailQuantile(mass float64) float64 {
+	switch {
+	case mass <= 0:
+		return math.Inf(1)
+	case mass > min(s.totalMass(), 1):
+		return math.Inf(-1)
+	}
+	f, _ := s.cdf()
+	x, _ := f.TailQuantile(mass)
+	return x
 }
 
 // neighbours returns the nearest losses on each side of x, or ±Inf.

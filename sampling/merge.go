@@ -29,6 +29,9 @@ func Merge(shards ...*Sample) (*Sample, error) {
 	if c.record, err = store.Join(records, names); err != nil {
 		return nil, err
 	}
+	if c.record.Excerpt {
+		c.drawer = nil // its blocks have every output
+	}
 	return c.index(), nil
 }
 

@@ -62,6 +62,11 @@ func panicked(value any) error { return fmt.Errorf("the model panicked: %v", val
 
 // oneByOne evaluates a batch through the two methods of a model.
 func oneByOne(m Model) Evaluator {
+	return eachDraw(func(b *Batch, i int) { b.Loss[i] = m.Loss(b.Z[i], b.Rand) })
+}
+
+// eachDraw evaluates a batch a draw at a time, and stops at the first that fails.
+func eachDraw(evaluate func(b *Batch, i int)) Evaluator {
 	return func(ctx context.Context, b *Batch) (err error) {
 		i, done := 0, ctx.Done()
 		defer func() {
@@ -75,7 +80,7 @@ func oneByOne(m Model) Evaluator {
 				return ctx.Err()
 			default:
 			}
-			if b.Loss[i] = m.Loss(b.Z[i], b.Rand); math.IsNaN(b.Loss[i]) {
+			if evaluate(b, i); b.Outputs == nil && math.IsNaN(b.Loss[i]) {
 				return b.errorAt(i, errNaN)
 			}
 		}

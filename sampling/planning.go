@@ -13,14 +13,15 @@ func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 		Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s), OwnDraw: s.Proposal != nil && s.Proposal.Draw != nil,
 		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, MeanShare: s.MeanShare,
 		Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Confidence: s.Confidence, Aimed: aimed,
-		Period: min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
+		OneStream: s.Resume != nil && s.Resume.record.OneStream,
+		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
 	}
 	return withModel(withProposal(p, s.Proposal), spec)
 }
 
 func withModel(p store.Plan, spec Spec) store.Plan {
 	p.About, p.Dim, p.BatchSize, p.Parts, p.KnownMean, p.Greatest, p.Control = spec.About, spec.Dim, spec.BatchSize, spec.Parts, spec.Mean, spec.Max, spec.Control
-	p.Note = spec.Note
+	p.Note, p.Outputs, p.Means = spec.Note, spec.Outputs, spec.Means
 	return p
 }
 
@@ -33,7 +34,10 @@ func withProposal(p store.Plan, proposal *Proposal) store.Plan {
 		storable := *proposal
 		storable.Draw = nil
 		p.Proposal, _ = json.Marshal(storable) // a run checks its numbers
-		p.Targets = slices.Clone(proposal.Targets)
+		p.Targets, p.FurtherTargets = slices.Clone(proposal.Targets), nil
+		for _, a := range proposal.Further {
+			p.FurtherTargets = append(p.FurtherTargets, slices.Clone(a.Targets))
+		}
 	}
 	return p
 }

@@ -47,6 +47,8 @@ type Proposal struct {
 	Targets []float64
 	// Warnings are doubts from its making. Every estimate repeats them.
 	Warnings []ci.Warning
+	// Further holds the Targets and Warnings of each output after the first.
+	Further []Aim
 	// Fingerprint identifies the model and the settings that it was tuned for.
 	Fingerprint string
 }
@@ -85,6 +87,12 @@ type NoiseSite = struct {
 	Draws int    `json:"draws"`
 }
 
+// An Aim is what a [Proposal] knows of the tail of one of a model's outputs.
+type Aim = struct {
+	Targets  []float64    `json:"targets,omitempty"`
+	Warnings []ci.Warning `json:"warnings,omitempty"`
+}
+
 // Shift returns the proposal N(theta, I), whose log likelihood ratio at z is
 // θ·θ/2 - θ·z.
 func Shift(theta []float64) *Proposal {
@@ -118,7 +126,10 @@ func (p *Proposal) clone() *Proposal {
 	}
 	c := *p
 	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
-	c.Noise = slices.Clone(p.Noise)
+	c.Noise, c.Further = slices.Clone(p.Noise), nil
+	for _, a := range p.Further {
+		c.Further = append(c.Further, Aim{slices.Clone(a.Targets), slices.Clone(a.Warnings)})
+	}
 	for _, component := range p.Components {
 		c.Components = append(c.Components, Component(mixture.Component(component).Clone()))
 	}
@@ -173,9 +184,12 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 }
 
 func (p *Proposal) check() error {
+	for _, a := range append([]Aim{{Targets: p.Targets}}, p.Further...) {
+		if !slices.IsSorted(a.Targets) || !numeric.AllFinite(a.Targets) {
+			return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", a.Targets)
+		}
+	}
 	switch {
-	case !slices.IsSorted(p.Targets) || !numeric.AllFinite(p.Targets):
-		return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", p.Targets)
 	case !numeric.AllFinite(p.Levels):
 		return fmt.Errorf("sampling: Proposal.Levels is %v, want fractions", p.Levels)
 	case !(0 <= p.Defensive && p.Defensive < 1):

@@ -12,7 +12,7 @@ import (
 
 const (
 	proposalFormat  = "tailrisk-proposal"
-	proposalVersion = 2 // which adds tilts and noise
+	proposalVersion = 2 // which adds tilts, noise and further outputs
 )
 
 // storedProposal is the JSON form of a proposal. It is apart from Proposal so
@@ -28,6 +28,7 @@ type storedProposal struct {
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
+	Further     []Aim             `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
 	SHA256      string            `json:"sha256,omitempty"` // of the compact JSON without this key
 }
@@ -57,7 +58,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	}
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
-		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Fingerprint: p.Fingerprint,
+		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Further: p.Further, Fingerprint: p.Fingerprint,
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -86,7 +87,7 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 	if sum, err := s.checksum(); err != nil || sum != s.SHA256 {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
-	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Fingerprint: s.Fingerprint}
+	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Further: s.Further, Fingerprint: s.Fingerprint}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -12,7 +12,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
@@ -30,18 +29,8 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	aimed := settings.Level != 0 || len(settings.Levels) > 0 || settings.Proposal != nil && len(settings.Proposal.Levels) > 0
-	if settings, err = settings.resolve(spec); err != nil {
-		return nil, err
-	}
-	if settings.untried() {
-		if settings, err = settings.audited(ctx, spec); err != nil {
-			return nil, err
-		}
-	}
-	r := &run{settings: settings, known: map[int]*store.Block{}, progress: Progress{Done: settings.Spent, Total: settings.N}}
-	r.record.Plan, r.law, r.record.Shards = newPlan(spec, settings, aimed), settings.Proposal.clone(), settings.Shard.K
-	if r.drawer, err = newDrawer(spec, r.record.Plan, r.law, settings.Source, settings.Workers); err != nil {
+	r, err := newRun(ctx, spec, settings, true)
+	if err != nil {
 		return nil, err
 	}
 	if settings.RelErr > 0 {
@@ -79,6 +68,8 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 		return nil, err
 	case s.empty() || s.record.Imported || s.record.OwnDraw && s.drawer == nil:
 		return nil, errors.New("sampling: the sample has no proposal to draw from: it is empty or imported, or its Proposal.Draw could not be stored")
+	case s.record.Excerpt:
+		return nil, errors.New("sampling: the sample is one output of a run: extend the sample that it came from")
 	case n != 0 && (n < 2*s.record.Period || n > math.MaxInt-s.record.LaidOut.First):
 		return nil, fmt.Errorf("sampling: n is %d, want 0 or at least %d", n, 2*s.record.Period)
 	case n > 0 && !s.Complete():
@@ -93,8 +84,10 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 		return nil, err
 	}
 	r.record.Source, r.drawer.bins = sourceMark(r.settings), s.record.BinGrid
-	if r.record.Probe, err = r.drawer.probe(ctx, s.record.FirstSpan()); err != nil {
-		return nil, err
+	if !s.record.Collected { // or else it has no draws that could be made again
+		if r.record.Probe, err = r.drawer.probe(ctx, s.record.FirstSpan()); err != nil {
+			return nil, err
+		}
 	}
 	if err := r.record.Conflict(s.record.Plan); err != nil {
 		return nil, fmt.Errorf("sampling: the sample cannot be extended: %w", err)
@@ -104,7 +97,7 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 	}
 	l := s.record.Layout()
 	l.Next, r.record.Outcome, r.record.Shards = s.record.LaidOut, store.Finished, 0
-	spans := l.Rounds(n, 0, len(s.record.Parts))
+	spans := l.Rounds(n, 0, s.record.AllParts())
 	r.record.LaidOut = l.Next
 	return r.end(r.draw(ctx, spans))
 }
@@ -118,6 +111,23 @@ type run struct {
 	mu       sync.Mutex
 	progress Progress
 	saved    time.Time // when Checkpoint was last called
+}
+
+// newRun returns a run with no blocks. It may first try the proposal against the model.
+func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, err error) {
+	aimed := s.Level != 0 || len(s.Levels) > 0 || s.Proposal != nil && len(s.Proposal.Levels) > 0
+	if s, err = s.resolve(spec); err != nil {
+		return nil, err
+	}
+	if mayTry && s.untried(len(spec.Outputs)) {
+		if s, err = s.audited(ctx, spec); err != nil {
+			return nil, err
+		}
+	}
+	r = &run{settings: s, known: map[int]*store.Block{}, progress: Progress{Done: s.Spent, Total: s.N}}
+	r.record.Plan, r.law, r.record.Shards = newPlan(spec, s, aimed), s.Proposal.clone(), s.Shard.K
+	r.drawer, err = newDrawer(spec, r.record.Plan, r.law, s.Source, s.Workers)
+	return r, err
 }
 
 func (r *run) end(err error) (*Sample, error) {
@@ -163,7 +173,7 @@ func (r *run) fixed(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if r.record.BinGrid, err = binGrid(r.record.Plan, []*store.Block{scout}); err != nil {
+		if r.record.BinGrid, err = store.BinGrid(r.record.Plan, []*store.Block{scout}); err != nil {
 			return err
 		}
 		r.known[0] = scout
@@ -181,43 +191,6 @@ func (r *run) fixed(ctx context.Context) error {
 	return r.draw(ctx, spans)
 }
 
-// untilPrecise draws round after round, until RelErr is met or N is spent.
-func (r *run) untilPrecise(ctx context.Context) error {
-	if err := r.resume(ctx); err != nil {
-		return err
-	}
-	l := r.record.Layout()
-	r.record.Outcome = store.CutShort // as a checkpoint must say
-	for more := r.record.FirstRound(); ; {
-		spans := l.Round(more)
-		r.record.LaidOut, r.progress.Total = l.Next, max(r.progress.Total, l.Next.First)
-		if err := r.draw(ctx, spans); err != nil {
-			return err
-		}
-		reached, err := r.index().precision()
-		left := r.record.N - l.Next.First
-		switch {
-		case err != nil:
-			return err
-		case reached <= r.record.RelErr:
-			r.record.Outcome = store.Finished
-			return nil
-		case left == 0:
-			r.record.Outcome = store.Capped
-			return nil
-		}
-		// Go most of the way to the projected need: larger blocks are stratified
-		// better, and may get there sooner. Each check is a chance to stop on a
-		// standard error that is too small, so they are kept few.
-		drawn := float64(l.Next.First - r.record.Spent)
-		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
-		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.Sections {
-			more = left
-		}
-		r.progress.Total, r.progress.RelErr = r.record.Spent+int(min(need, 1<<62)), reached
-	}
-}
-
 func (r *run) block(ctx context.Context, worker int, sp store.Span) (*store.Block, error) {
 	if b := r.known[sp.Number]; b != nil && b.Span == sp {
 		return b, nil
@@ -228,7 +201,7 @@ func (r *run) block(ctx context.Context, worker int, sp store.Span) (*store.Bloc
 // draw adds the blocks of spans, or those of them that finish before an error.
 func (r *run) draw(ctx context.Context, spans []store.Span) (err error) {
 	if r.record.BinGrid == nil && slices.ContainsFunc(spans, func(sp store.Span) bool { return sp.Tail > store.RawBlock }) {
-		if r.record.BinGrid, err = binGrid(r.record.Plan, r.record.Blocks); err != nil {
+		if r.record.BinGrid, err = store.BinGrid(r.record.Plan, r.record.Blocks); err != nil {
 			return err
 		}
 	}
@@ -248,7 +221,7 @@ func (r *run) add(b *store.Block) error {
 	defer r.mu.Unlock()
 	at, _ := slices.BinarySearchFunc(r.record.Blocks, b.Number, func(c *store.Block, number int) int { return c.Number - number })
 	if r.record.Blocks = slices.Insert(r.record.Blocks, at, b); b.Number == 0 {
-		r.record.Probe = store.HashOf(b.Loss[:min(len(b.Loss), r.record.BatchSize)])
+		r.record.Probe = b.Hash(r.record.BatchSize)
 	}
 	if r.progress.Done += b.Tail + b.Mean; r.settings.Progress != nil {
 		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
@@ -268,33 +241,3 @@ func (r *run) add(b *store.Block) error {
 }
 
 const checkpointGap = 500 * time.Millisecond
-
-// precision returns the widest relative half-width among the figures that
-// RelErr governs. It is infinite while any of them rests on too few draws.
-func (s *Sample) precision() (float64, error) {
-	var worst float64
-	note := func(e ci.Estimate, err error) error {
-		worst = max(worst, e.RelErr())
-		if hasCode(e.Warnings, ci.FewTailPoints) {
-			worst = math.Inf(1)
-		}
-		return err
-	}
-	for _, p := range s.record.Levels {
-		es, err := s.ES(p)
-		if err := note(es, err); err != nil {
-			return 0, err
-		}
-		// Crude draws must be enough to have met an event that holds RelErr of the
-		// tail, since its loss may be of any size.
-		if !s.record.Tilted && (s.record.Greatest == nil || es.Value < *s.record.Greatest) {
-			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.record.RelErr))
-		}
-	}
-	for _, x := range s.record.Thresholds {
-		if err := note(s.TailProb(x)); err != nil {
-			return 0, err
-		}
-	}
-	return worst, nil
-}

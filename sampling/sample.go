@@ -36,6 +36,8 @@ type Sample struct {
 	rule      ci.Rule
 	cdf       func() (*quantile.CDF, error)
 	tailShape func() ci.TailShape
+	totalMass func() float64
+	further   []func() *Sample // of the outputs after the first
 }
 
 // contents are what a sample is made from.
@@ -43,6 +45,9 @@ type contents struct {
 	record store.Record
 	law    *Proposal // nil for crude draws, or imported ones
 	drawer *drawer   // to replay blocks; nil if the model is not at hand
+
+	whole  *Sample // of which this is a further output, or nil
+	output int     // which one
 }
 
 // A section is a view of every 32nd block.
@@ -93,6 +98,7 @@ func (c contents) index() *Sample {
 	}
 	s.bins, s.rule = all.Sorted(), ci.Student(s.record.Confidence, max(len(s.sections)-1, 1))
 	s.tailShape = sync.OnceValue(func() ci.TailShape { return ci.FitTail(loss, weight) })
+	s.totalMass = sync.OnceValue(func() float64 { return s.from(math.Inf(-1), one).Value })
 	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {
 		if s.record.Normalized {
 			return quantile.New(loss, weight, quantile.Normalized)
@@ -102,6 +108,9 @@ func (c contents) index() *Sample {
 		}
 		return quantile.New(loss, weight, quantile.FromTop)
 	})
+	for k := 1; k < len(c.record.Outputs); k++ {
+		s.further = append(s.further, sync.OnceValue(func() *Sample { return s.excerpt(k) }))
+	}
 	s.warnings = s.runWarnings()
 	return s
 }
@@ -168,6 +177,9 @@ func (s *Sample) Origin() Origin {
 func (s *Sample) First(n int) *Sample {
 	if s.empty() {
 		return s
+	}
+	if s.whole != nil {
+		return s.whole.First(n).further[s.output-1]()
 	}
 	c, calls := s.contents, s.record.Spent
 	for i, b := range s.record.Blocks {

@@ -24,7 +24,7 @@ type Settings struct {
 	Thresholds []float64
 	// RelErr, if set, ends the run once the intervals of ES at every level, and
 	// of the probability beyond every threshold, are within this fraction of
-	// the figure: 0.01 for ±1%.
+	// the figure, for every output: 0.01 for ±1%.
 	RelErr float64
 	// Seed fixes the result, to the bit, whatever the number of workers.
 	Seed uint64
@@ -103,7 +103,7 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 	case s.SkipMean && s.MeanShare > 0:
 		return s, fmt.Errorf("sampling: MeanShare is %v and SkipMean is set, want only one of them", s.MeanShare)
 	}
-	if spec.Mean != nil {
+	if spec.Mean != nil && len(spec.Outputs) < 2 || spec.Means != nil {
 		s.MeanShare = 0
 	} else if s.Proposal.tilted() && !s.SkipMean {
 		s.MeanShare = cmp.Or(s.MeanShare, 0.1)

@@ -34,6 +34,11 @@ type Spec struct {
 	// Parts names the pieces that add up to the loss, such as desks, for
 	// [Sample.Contributions].
 	Parts []string
+	// Outputs, if set, names several losses that the evaluator gives for each
+	// draw, in Batch.Outputs. The first is the model's own, which Mean, Max and
+	// Control describe. Means, if they are known, are the exact means of them all.
+	Outputs []string
+	Means   []float64
 	// Directions, each of Dim values, are ways from the origin that may lead to
 	// large losses. Tuning tries them first; a useless one costs a few calls.
 	Directions [][]float64
@@ -73,16 +78,20 @@ type Batch struct {
 	// toward them, and then reports that in LogRatio.
 	Targets []float64
 
-	Loss     []float64 // output, which must be set
+	Loss     []float64 // output, which must be set, unless the model has Outputs
 	LogRatio []float64 // output, preset to 0: the log likelihood ratio of the model's noise
 	// Parts is nil unless the run wants them. Then it is an output, preset to 0,
-	// with a row for each draw that must add up to its loss.
+	// with a row for each draw that must add up to its loss. With Outputs, a row
+	// holds the parts of each output in turn.
 	Parts [][]float64
 	// Control is nil unless the Spec promises it and there are Targets. Then it is
 	// an output, preset to 0, with a value for each draw and target that moves with
 	// (loss - target)⁺ and has mean exactly 0. ES subtracts the best multiple of
 	// it, so a poor control costs next to nothing; but a mean other than 0 is a bias.
 	Control [][]float64
+	// Outputs is nil unless the Spec names some. Then it is an output, preset to 0,
+	// with a row for each draw.
+	Outputs [][]float64
 }
 
 func (b *Batch) errorAt(i int, err error) error {
@@ -96,7 +105,7 @@ func (b *Batch) errorAt(i int, err error) error {
 // start from [SpecOf].
 func New(spec Spec) Model {
 	spec.Mean, spec.Max = copyOf(spec.Mean), copyOf(spec.Max)
-	spec.Parts = slices.Clone(spec.Parts)
+	spec.Parts, spec.Outputs, spec.Means = slices.Clone(spec.Parts), slices.Clone(spec.Outputs), slices.Clone(spec.Means)
 	return &specModel{spec: spec}
 }
 
@@ -120,7 +129,7 @@ func (m *specModel) Loss(z []float64, rng *rand.Rand) float64 {
 	evaluate, ok := m.idle.Get().(Evaluator)
 	if !ok {
 		var err error
-		if evaluate, err = guard(m.spec.NewEvaluator)(); err != nil {
+		if evaluate, err = guard(m.spec)(); err != nil {
 			return math.NaN()
 		}
 	}
@@ -168,92 +177,15 @@ func SpecOf(m Model) (spec Spec, err error) {
 			return spec, fmt.Errorf("sampling: Directions[%d] is %v, want %d finite values, not all 0", i, d, spec.Dim)
 		}
 	}
+	if err := spec.checkOutputs(); err != nil {
+		return spec, err
+	}
+	if spec.Means != nil {
+		spec.Mean = &spec.Means[0]
+	}
 	spec.BatchSize = cmp.Or(spec.BatchSize, 64)
-	spec.NewEvaluator = guard(spec.NewEvaluator)
+	spec.NewEvaluator = guard(spec)
 	return spec, nil
 }
 
 const maxDim = 1 << 24
-
-// guard wraps the making of evaluators, and the evaluators made, in checks.
-func guard(newEvaluator func() (Evaluator, error)) func() (Evaluator, error) {
-	return func() (_ Evaluator, err error) {
-		defer func() {
-			if r := recover(); r != nil {
-				err = panicked(r)
-			}
-			if err != nil {
-				err = fmt.Errorf("sampling: NewEvaluator: %w", err)
-			}
-		}()
-		evaluate, err := newEvaluator()
-		if err != nil {
-			return nil, err
-		}
-		return func(ctx context.Context, b *Batch) error { return checked(ctx, evaluate, b) }, nil
-	}
-}
-
-func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	given := *b // the evaluator may replace a slice, where it should fill it
-	defer func() {
-		if r := recover(); r != nil {
-			err = panicked(r)
-		}
-		*b = given
-		switch {
-		case err == nil, errors.As(err, new(*DrawError)), ctx.Err() != nil && errors.Is(err, ctx.Err()):
-		case len(b.Z) == 1:
-			err = b.errorAt(0, err)
-		default:
-			err = &DrawError{Draw: b.First, Count: len(b.Z), Err: err}
-		}
-	}()
-	for i := range b.Loss {
-		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
-	}
-	for _, row := range b.Parts {
-		clear(row)
-	}
-	for _, row := range b.Control {
-		clear(row)
-	}
-	if err := evaluate(ctx, b); err != nil {
-		return err
-	}
-	if len(b.Loss) != len(given.Z) || len(b.LogRatio) != len(given.Z) {
-		return fmt.Errorf("the model gave %d losses and %d log ratios for %d draws", len(b.Loss), len(b.LogRatio), len(given.Z))
-	}
-	copy(given.Loss, b.Loss)
-	copy(given.LogRatio, b.LogRatio)
-	for i, loss := range b.Loss {
-		switch {
-		case math.IsNaN(loss):
-			return given.errorAt(i, errNaN)
-		case !(b.LogRatio[i] <= maxLogRatio):
-			return given.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
-		}
-	}
-	for i, row := range given.Control {
-		if !numeric.AllFinite(row) {
-			return given.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
-		}
-	}
-	for i, row := range given.Parts {
-		var total, size float64
-		for _, part := range row {
-			total, size = total+part, size+math.Abs(part)
-		}
-		if loss := b.Loss[i]; total != loss && !(math.Abs(total-loss) <= 1e-9*size) {
-			return given.errorAt(i, fmt.Errorf("the model's Parts add up to %v, want its loss of %v", total, loss))
-		}
-	}
-	return nil
-}
-
-// maxLogRatio bounds a log likelihood ratio. A true ratio has mean 1, so one
-// above e^300 is a mistake, and its square would overflow.
-const maxLogRatio = 300

@@ -102,6 +102,9 @@ func (s *source) evaluate(ctx context.Context, evaluate Evaluator, b *Batch, dim
 		if b.Parts != nil {
 			s.one.Parts = b.Parts[i : i+1]
 		}
+		if b.Outputs != nil {
+			s.one.Outputs = b.Outputs[i : i+1]
+		}
 		if b.Control != nil {
 			s.one.Control = b.Control[i : i+1]
 		}

@@ -25,6 +25,7 @@ type batch = struct {
 	LogRatio []float64
 	Parts    [][]float64
 	Control  [][]float64
+	Outputs  [][]float64
 }
 
 // An Evaluator fills in the outputs of a batch.
@@ -44,6 +45,25 @@ func Adapt[E ~func(context.Context, *B) error, B ~batch](dim, batchSize int, new
 		return func(ctx context.Context, b *Batch) error {
 			converted = B(*b)
 			return evaluate(ctx, &converted)
+		}, err
+	}}
+}
+
+// Output returns the model whose loss is output k of m's n.
+func (m Model) Output(k, n int) Model {
+	if k == 0 {
+		return m
+	}
+	return Model{m.Dim, m.BatchSize, func() (Evaluator, error) {
+		evaluate, err := m.NewEvaluator()
+		outputs := numeric.Matrix(m.BatchSize, n)
+		return func(ctx context.Context, b *Batch) error {
+			b.Outputs, b.Targets = outputs[:len(b.Z)], nil // targets are losses of the first
+			err := evaluate(ctx, b)
+			for i := range b.Loss {
+				b.Loss[i] = outputs[i][k]
+			}
+			return err
 		}, err
 	}}
 }

@@ -15,6 +15,8 @@ const (
 	Mean      Purpose = 2 // the unshifted draws behind economic capital
 	Tuning    Purpose = 3 // the draws that learn a proposal
 	Splitting Purpose = 4 // the moves of chains
+	TailNoise Purpose = 5 // the model's own noise in the main draws
+	MeanNoise Purpose = 6 // and in the unshifted ones
 )
 
 // A Family is all the streams of one run.

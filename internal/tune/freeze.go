@@ -81,9 +81,9 @@ func (t *tuner) doubt() string {
 // allowForNoise keeps draws unshifted, which alone can weigh a rare event in
 // noise that is not steered, and warns if they are too few to meet one.
 func (t *tuner) allowForNoise(r *Result) {
-	draws := float64(t.N - t.Pilot.Calls)
+	draws := float64(t.N - t.calls())
 	if t.Capped {
-		draws = float64(min(t.N-t.Pilot.Calls, cappedN)) // the run may end long before its cap
+		draws = float64(min(t.N-t.calls(), cappedN)) // the run may end long before its cap
 	}
 	if r.Components != nil {
 		r.Defensive, draws = unshiftedShare, unshiftedShare*draws

@@ -64,7 +64,7 @@ const (
 	stillStep      = 0.4   // a mean that is off by this adds a sixth to the variance
 	roughTempering = 0.45  // below this, the fit is nearer the last law than the tail
 	youngAge       = 3     // a region from the search needs this long to show its mass
-	patientAge     = 8     // one that still stirs after this will not settle
+	patientAge     = 8     // one that still moves after this will not settle
 	heavyWeight    = 25    // times the mean: the proposal does not draw there
 	unevenShare    = 0.15  // of the variance, from one draw
 	quietPasses    = 3     // that find nothing, before the search ends

@@ -39,10 +39,13 @@ type Result struct {
 	Noise      []pilot.Site
 	Targets    []float64
 	Warnings   []ci.Warning
+	Further    []Aim
 
 	Steps  []Step
 	Seen   Bound
 	Hidden bool // the search found a region that the climb did not
+
+	unchanged bool // an audit found nothing to add
 }
 
 // A Bound says that tuning's own draws put the probability of a loss beyond Loss
@@ -100,7 +103,10 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 	}
 	r := t.freeze()
 	if t.auditing() {
-		r.Components, r.Defensive, r.Noise, r.Targets = given.Components, given.Defensive, given.Noise, given.Targets
+		r.Components, r.Defensive, r.Noise, r.unchanged = given.Components, given.Defensive, given.Noise, true
+		if given.Targets != nil {
+			r.Targets = given.Targets
+		}
 		// Doubts of its making stand, but those of a short audit add nothing to the run's own.
 		r.Warnings = slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool {
 			return w.Code == ci.Unsettled && !t.searcher.unresolved || slices.ContainsFunc(given.Warnings, func(g ci.Warning) bool { return g.Code == w.Code })
@@ -115,7 +121,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 // newTuner finds the model's noise, and steers it from then on. The inputs of
 // the known sites come first.
 func newTuner(ctx context.Context, task Task, known []pilot.Site) (t *tuner, err error) {
-	t = &tuner{Task: task}
+	t = &tuner{Task: task, before: task.Pilot.Calls}
 	if !task.OwnsNoise {
 		if t.noise, err = task.Pilot.Survey(ctx, surveyCalls, SafeInput); err != nil {
 			return nil, err

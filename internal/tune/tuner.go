@@ -15,6 +15,7 @@ import (
 type tuner struct {
 	Task
 	budget     budget
+	before     int // the calls that the pilot had made already
 	noise      pilot.Noise
 	regions    []*region // the weightiest first
 	given      *region   // the mixture under audit, or nil
@@ -33,7 +34,7 @@ func (t *tuner) startClimb() {
 func (t *tuner) auditing() bool { return len(t.regions) == 1 && t.regions[0] == t.given }
 
 // brisk reports whether passes count as quiet even if their finds, which came to
-// nothing, stirred the regions. An audit must be cheap; and noise that is not
+// nothing, moved the regions. An audit must be cheap; and noise that is not
 // steered blurs the tail's edge, so that some find is made in nearly every pass.
 func (t *tuner) brisk() bool { return t.given != nil || t.OwnsNoise }
 
@@ -60,7 +61,7 @@ func (t *tuner) run(ctx context.Context) error {
 		// The search waits for rest, but not for ever.
 		main := t.regions[0]
 		due := calm > 0 || main.stuck || waited > poolRounds ||
-			waited > 2 && (steady && main.arrived && t.searcher.passes == 0 || t.Pilot.Calls > t.budget.soft)
+			waited > 2 && (steady && main.arrived && t.searcher.passes == 0 || t.calls() > t.budget.soft)
 		for due && !searched() && affordable() {
 			found, err := t.searcher.pass(ctx)
 			if err != nil {
@@ -77,7 +78,7 @@ func (t *tuner) run(ctx context.Context) error {
 			t.budget.round = max(t.budget.round, round)
 		}
 		if calm >= 2 && (searched() || !affordable()) {
-			refining := t.Pilot.Calls + t.roundSize() - t.searcher.passes*t.budget.pass
+			refining := t.calls() + t.roundSize() - t.searcher.passes*t.budget.pass
 			if t.auditing() || t.even() && (t.Rough || t.precise() || refining > t.budget.soft) {
 				break
 			}
@@ -108,7 +109,9 @@ func (t *tuner) roundSize() int {
 	return max(t.budget.round, min(drawsPerRegion*len(t.regions), t.largestRound()))
 }
 
-func (t *tuner) left() int { return t.budget.hard - t.Pilot.Calls }
+func (t *tuner) calls() int { return t.Pilot.Calls - t.before }
+
+func (t *tuner) left() int { return t.budget.hard - t.calls() }
 
 // limit keeps wide draws from inputs far beyond any that matter.
 func (t *tuner) limit() float64 { return max(SafeInput, t.Goal.depth()+limitMargin) }

@@ -1,8 +1,14 @@
 package store
 
 import (
+	"cmp"
 	"maps"
+	"math"
 	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
 // A Bin sums the draws of a large block whose losses share a cell of a grid.
@@ -68,4 +74,50 @@ func (b Bin) Points(add func(loss, weight, count float64)) {
 	} else {
 		add(mean, rest, others)
 	}
+}
+
+// BinGrid returns the grids for a run's large blocks.
+func BinGrid(p Plan, raw []*Block) (*Grid, error) {
+	g, err := binGrid(p, raw, 0)
+	for k := 1; k < len(p.Outputs) && err == nil; k++ {
+		var further *Grid
+		further, err = binGrid(p, raw, k)
+		g.Further = append(g.Further, further)
+	}
+	return g, err
+}
+
+// binGrid returns that of output k. Its scale comes from raw
+// blocks, and so do its centres if the plan has no targets.
+func binGrid(p Plan, raw []*Block, k int) (*Grid, error) {
+	var loss, weight []float64
+	for _, b := range raw {
+		for i, x := range b.Output(k).Loss {
+			if numeric.Finite(x) {
+				loss, weight = append(loss, x), append(weight, max(WeightOf(b.LogWeight[i]), math.SmallestNonzeroFloat64))
+			}
+		}
+	}
+	g := &Grid{Centres: slices.Concat(p.TargetsOf(k), p.Thresholds), Inner: 12, Outer: 24, Bits: 7, Unit: 1}
+	if len(loss) > 0 {
+		f, err := quantile.New(loss, weight, quantile.FromTop)
+		if err != nil {
+			return nil, err
+		}
+		for _, l := range p.Levels {
+			if x, err := f.TailQuantile(setting.TailMass(l)); err == nil && len(p.TargetsOf(k)) == 0 {
+				g.Centres = append(g.Centres, x)
+			}
+		}
+		slices.Sort(loss)
+		n := len(loss) - 1
+		g.Unit = min(cmp.Or(loss[n*9/10]-loss[n/10], loss[n]-loss[0], math.Abs(loss[0]), 1), math.MaxFloat64)
+	}
+	g.Centres = slices.DeleteFunc(g.Centres, func(x float64) bool { return !numeric.Finite(x) })
+	if slices.Sort(g.Centres); len(g.Centres) == 0 {
+		g.Centres = []float64{0}
+	}
+	g.Centres = slices.Compact(g.Centres)
+	g.Bits = max(g.Bits-int(math.Log2(float64(len(g.Centres))))/2, 2)
+	return g, nil
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"crypto/sha256"
 	"math"
 )
 
@@ -8,7 +9,7 @@ import (
 // is a set of blocks; that is why samples merge exactly.
 type Block struct {
 	Span
-	// The tail draws: one by one, or if they are more than rawBlock, in bins.
+	// The tail draws: one by one, or if they are more than RawBlock, in bins.
 	Loss, LogWeight []float64
 	Bins            []Bin
 	Extremes        []float64 // Spec.extremes of each, if they are kept one by one
@@ -17,6 +18,10 @@ type Block struct {
 	Control   []float64 // the weighted sum of their control for each target
 	MeanTotal float64   // the sum of the mean draws' losses, each capped at meanCap
 	MeanTop   float64   // the greatest of those
+
+	// Further holds the model's other outputs. They share this block's Span,
+	// LogWeight and Extremes.
+	Further []*Block
 }
 
 // WeightOf keeps a possible draw from underflowing to an impossible one.
@@ -26,4 +31,29 @@ func WeightOf(logWeight float64) float64 {
 		return math.SmallestNonzeroFloat64
 	}
 	return w
+}
+
+// Output returns the block of output k.
+func (b *Block) Output(k int) *Block {
+	if k == 0 {
+		return b
+	}
+	return b.Further[k-1]
+}
+
+// Share gives the further outputs what they have in common with the first.
+func (b *Block) Share() {
+	for _, f := range b.Further {
+		f.Span, f.LogWeight, f.Extremes = b.Span, b.LogWeight, b.Extremes
+	}
+}
+
+// Hash tells apart the first n draws of raw blocks.
+func (b *Block) Hash(n int) []byte {
+	var e encoder
+	for k := range 1 + len(b.Further) {
+		e.floats(b.Output(k).Loss[:min(n, len(b.Loss))])
+	}
+	sum := sha256.Sum256(e.data)
+	return sum[:]
 }

@@ -77,11 +77,15 @@ func Decode(data []byte) (c Record, err error) {
 		d.err = json.Unmarshal(c.Proposal, &aims)
 		c.Targets = aims.Targets
 	}
+	c.OneStream = c.OneStream || version == 1
 	if d.err == nil && (len(d.data) > 0 || !c.sound()) {
 		d.err = errors.New("its parts do not fit together")
 	}
 	if d.err != nil {
 		return c, fmt.Errorf("the sample is malformed: %w", d.err)
+	}
+	for _, b := range c.Blocks {
+		b.Share()
 	}
 	return c, nil
 }
@@ -109,18 +113,28 @@ func (c *Record) code(k codec, version uint64) {
 	codeFloats(k, &c.Levels)
 	codeFloats(k, &c.Thresholds)
 	codeOptional(k, &c.BinGrid, func(g *Grid) {
-		codeFloats(k, &g.Centres)
-		k.float(&g.Unit)
-		codeInt(k, &g.Inner)
-		codeInt(k, &g.Outer)
-		codeInt(k, &g.Bits)
+		if codeGrid(k, g); version >= 2 {
+			codeList(k, &g.Further, 13, func(g **Grid) { codeOptional(k, g, func(g *Grid) { codeGrid(k, g) }) })
+		}
 	})
 	codeList(k, &c.Blocks, 26, func(b **Block) { codeOptional(k, b, func(b *Block) { codeBlock(k, b, version) }) })
 	if version >= 2 {
 		codeString(k, &c.Note)
 		codeString(k, &c.Platform)
-		codeBool(k, &c.Dependent)
+		for _, x := range []*bool{&c.Dependent, &c.Collected, &c.Excerpt, &c.OneStream} {
+			codeBool(k, x)
+		}
 		codeOptional(k, &c.CutAt, k.float)
+		codeList(k, &c.Outputs, 1, func(name *string) { codeString(k, name) })
+		codeFloats(k, &c.Means)
+	}
+}
+
+func codeGrid(k codec, g *Grid) {
+	codeFloats(k, &g.Centres)
+	k.float(&g.Unit)
+	for _, x := range []*int{&g.Inner, &g.Outer, &g.Bits} {
+		codeInt(k, x)
 	}
 }
 
@@ -128,14 +142,28 @@ func codeBlock(k codec, b *Block, version uint64) {
 	for _, x := range []*int{&b.Number, &b.First, &b.Tail, &b.Mean} {
 		codeInt(k, x)
 	}
+	codeLosses(k, b)
+	codeFloats(k, &b.LogWeight)
+	codeFloats(k, &b.Control)
+	codeSums(k, b)
+	if version >= 2 {
+		codeFloats(k, &b.Extremes)
+		codeList(k, &b.Further, 20, func(f **Block) {
+			codeOptional(k, f, func(f *Block) {
+				codeLosses(k, f)
+				codeSums(k, f)
+			})
+		})
+	}
+}
+
+func codeLosses(k codec, b *Block) {
 	k.float(&b.MeanTotal)
 	k.float(&b.MeanTop)
 	codeFloats(k, &b.Loss)
-	codeFloats(k, &b.LogWeight)
-	codeFloats(k, &b.Control)
-	if version >= 2 {
-		codeFloats(k, &b.Extremes)
-	}
+}
+
+func codeSums(k codec, b *Block) {
 	codeList(k, &b.Bins, 42, func(b *Bin) {
 		codeInt(k, &b.key)
 		codeInt(k, &b.count)
@@ -173,8 +201,14 @@ func (c Record) sound() bool {
 		c.Aimed && len(c.Levels) == 0 {
 		return false
 	}
-	if g := c.BinGrid; g != nil && !(len(g.Centres) > 0 && 0 <= g.Bits && g.Bits <= 20) {
+	further := max(len(c.Outputs)-1, 0)
+	if c.Means != nil && len(c.Means) != len(c.Outputs) || c.BinGrid != nil && len(c.BinGrid.Further) != further {
 		return false
+	}
+	for k := 0; k <= further && c.BinGrid != nil; k++ {
+		if g := c.BinGrid.Output(k); g == nil || !(len(g.Centres) > 0 && 0 <= g.Bits && g.Bits <= 20) {
+			return false
+		}
 	}
 	controls, last := 0, -1
 	if c.Control {
@@ -182,16 +216,28 @@ func (c Record) sound() bool {
 	}
 	for _, b := range c.Blocks {
 		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || (b.Mean > 0) != (c.MeanShare > 0) ||
-			len(b.Loss) != len(b.LogWeight) || len(b.Loss) != b.Tail && (len(b.Loss) > 0 || c.BinGrid == nil) ||
-			len(b.Extremes) != 0 && len(b.Extremes) != len(b.Loss) || len(b.Control) != controls || slices.ContainsFunc(b.Loss, math.IsNaN) {
+			len(b.LogWeight) != b.Tail && (len(b.LogWeight) > 0 || c.BinGrid == nil) ||
+			len(b.Extremes) != 0 && len(b.Extremes) != len(b.LogWeight) || len(b.Control) != controls || len(b.Further) != further {
 			return false
 		}
-		for _, d := range b.Bands {
-			if len(d.Parts) != len(c.Parts) {
+		for k := range 1 + further {
+			if !b.Output(k).sound(len(b.LogWeight), len(c.Parts)) {
 				return false
 			}
 		}
 		last = b.Number
+	}
+	return true
+}
+
+func (b *Block) sound(draws, parts int) bool {
+	if b == nil || len(b.Loss) != draws || slices.ContainsFunc(b.Loss, math.IsNaN) {
+		return false
+	}
+	for _, d := range b.Bands {
+		if len(d.Parts) != parts {
+			return false
+		}
 	}
 	return true
 }

@@ -17,6 +17,8 @@ type Grid struct {
 	// 2^bits cells an octave.
 	Inner, Outer, Bits int
 	Unit               float64
+
+	Further []*Grid // for the other outputs
 }
 
 // cell returns a key that orders the cells as their losses are ordered.
@@ -49,7 +51,8 @@ func (g *Grid) cell(loss float64) int64 {
 }
 
 func (g *Grid) equal(h *Grid) bool {
-	return slices.Equal(g.Centres, h.Centres) && g.Inner == h.Inner && g.Outer == h.Outer && g.Bits == h.Bits && g.Unit == h.Unit
+	return slices.Equal(g.Centres, h.Centres) && g.Inner == h.Inner && g.Outer == h.Outer && g.Bits == h.Bits && g.Unit == h.Unit &&
+		slices.EqualFunc(g.Further, h.Further, (*Grid).equal)
 }
 
 // partsBudget is about the most sums of parts that a sample holds.
@@ -83,4 +86,12 @@ func CentredGrid(parts int, centres []float64) *Grid {
 		g.Bits++
 	}
 	return g
+}
+
+// Output returns the grid of output k. That of nil is nil.
+func (g *Grid) Output(k int) *Grid {
+	if g == nil || k == 0 {
+		return g
+	}
+	return g.Further[k-1]
 }

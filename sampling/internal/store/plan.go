@@ -3,7 +3,6 @@ package store
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,15 +17,18 @@ type Plan struct {
 	Parts               []string
 	KnownMean, Greatest *float64
 	Control             bool
-	Probe               []byte // a hash of the first batch's losses; nil until they are seen
+	Outputs             []string  // nil if the model has one loss
+	Means               []float64 // of each of those, if they are known
+	Probe               []byte    // a hash of the first batch's losses; nil until they are seen
 
 	Platform string // empty in a sample of version 1
 	Seed     uint64
 	Source   uint64 // the generator's first output
 
-	Proposal []byte    // as JSON; nil for crude draws, or imported ones
-	Targets  []float64 // the proposal's
-	OwnDraw  bool      // the proposal had a Draw, which cannot be stored
+	Proposal       []byte      // as JSON; nil for crude draws, or imported ones
+	Targets        []float64   // the proposal's
+	FurtherTargets [][]float64 // and those of the other outputs, if it has them
+	OwnDraw        bool        // the proposal had a Draw, which cannot be stored
 
 	N, Spent, BlockCount int // as the settings gave them
 	RelErr, MeanShare    float64
@@ -37,6 +39,9 @@ type Plan struct {
 	Period     int  // block b belongs to section b % period
 	Doubtful   bool // imported weights look like probabilities
 	Imported   bool
+	Collected  bool     // the first blocks were drawn by another package, and cannot be replayed
+	Excerpt    bool     // the record is one output of a run
+	OneStream  bool     // the model draws its noise from the proposal's stream, as in version 1
 	Dependent  bool     // imported rows seem to depend on their neighbours, but are taken as independent
 	CutAt      *float64 // the least imported loss, if the table seems to hold only its worst rows
 	Tilted     bool     // the weights are likelihood ratios aimed at the tail
@@ -49,7 +54,10 @@ func (p Plan) Layout() *layout {
 }
 
 // Spans returns the blocks of a run of fixed size.
-func (p Plan) Spans() []Span { return p.Layout().Rounds(p.N-p.Spent, p.BlockCount, len(p.Parts)) }
+func (p Plan) Spans() []Span { return p.Layout().Rounds(p.N-p.Spent, p.BlockCount, p.AllParts()) }
+
+// AllParts returns the number of parts of all the outputs together.
+func (p Plan) AllParts() int { return len(p.Parts) * max(len(p.Outputs), 1) }
 
 // FirstRound returns the draws of the first round under RelErr.
 func (p Plan) FirstRound() int {
@@ -66,12 +74,14 @@ func (p Plan) FirstSpan() Span {
 	return p.Spans()[0]
 }
 
+const earlierBuild = "one of them was stored by an earlier build of this library"
+
 // Conflict says why blocks of q cannot join those of p, if they cannot.
 func (p Plan) Conflict(q Plan) error {
 	same := func(a, b *float64) bool { return a == b || a != nil && b != nil && *a == *b }
 	elsewhere := difference(q.Platform, p.Platform)
 	if (p.Platform == "") != (q.Platform == "") {
-		elsewhere = "one of them was stored by an earlier build of this library"
+		elsewhere = earlierBuild
 	}
 	switch {
 	case p.Imported || q.Imported:
@@ -80,6 +90,10 @@ func (p Plan) Conflict(q Plan) error {
 		return errors.New(cmp.Or(difference(q.About, p.About), elsewhere, "it comes from another model"))
 	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
 		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
+	case !slices.Equal(p.Outputs, q.Outputs) || !slices.Equal(p.Means, q.Means) || p.Excerpt != q.Excerpt:
+		return errors.New("it has other outputs")
+	case p.OneStream != q.OneStream:
+		return errors.New(earlierBuild)
 	case !slices.Equal(p.Parts, q.Parts):
 		return errors.New("its loss is split into other parts")
 	case p.Seed != q.Seed:
@@ -102,9 +116,13 @@ func (p Plan) Conflict(q Plan) error {
 	return nil
 }
 
-func HashOf(losses []float64) []byte {
-	var e encoder
-	e.floats(losses)
-	sum := sha256.Sum256(e.data)
-	return sum[:]
+// TargetsOf returns the losses of output k at which the run is aimed.
+func (p Plan) TargetsOf(k int) []float64 {
+	switch {
+	case k == 0:
+		return p.Targets
+	case k <= len(p.FurtherTargets):
+		return p.FurtherTargets[k-1]
+	}
+	return nil
 }

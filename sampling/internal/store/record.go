@@ -73,3 +73,19 @@ func ranges(numbers []int) string {
 
 // Complete reports whether the record has all the blocks of its run.
 func (c Record) Complete() bool { return len(c.Blocks) == c.LaidOut.Number && c.Outcome != CutShort }
+
+// Output returns the record of output k, which is not the first, by itself. The
+// caller gives it a Proposal that has its Targets.
+func (c Record) Output(k int) Record {
+	one := c
+	one.Outputs, one.Means, one.Excerpt = c.Outputs[k:k+1], nil, true
+	one.KnownMean, one.Greatest, one.Control = nil, nil, false
+	if c.Means != nil {
+		one.KnownMean = &c.Means[k]
+	}
+	one.Targets, one.FurtherTargets, one.BinGrid, one.Blocks = c.TargetsOf(k), nil, c.BinGrid.Output(k), nil
+	for _, b := range c.Blocks {
+		one.Blocks = append(one.Blocks, b.Output(k))
+	}
+	return one
+}

@@ -1,0 +1,74 @@
+package tune
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+)
+
+// An Aim is what tuning found of the tail of one output.
+type Aim = struct {
+	Targets  []float64    `json:"targets,omitempty"`
+	Warnings []ci.Warning `json:"warnings,omitempty"`
+}
+
+// Share returns the size of run to tune the first of several outputs for. It
+// keeps at least half, if that leaves the others enough.
+func Share(n, outputs int) int {
+	if outputs < 2 {
+		return n
+	}
+	return n - max(n/2, LeastN*(outputs-1))
+}
+
+// Widen tries a mixture that suits the first output of a model against each of
+// the others, and adds what it misses of their tails. Each output that needs
+// components of its own gets an equal share of the draws.
+//
+// The task is that of the whole run, with a pilot that calls model.
+func Widen(ctx context.Context, task Task, model pilot.Model, outputs int, r Result) (Result, error) {
+	goal, shares := task.Goal, 1.0
+	n := task.N
+	r.Further = nil
+	for k := 1; k < outputs; k++ {
+		task.Pilot.Use(model.Output(k, outputs))
+		task.Goal, task.N = goal.fresh(), max((n-2*task.Pilot.Calls)/(outputs-k), LeastN)
+		own, err := Audit(ctx, task, Result{Components: r.Components, Defensive: r.Defensive, Noise: r.Noise})
+		if err != nil {
+			return r, err
+		}
+		r.Further = append(r.Further, Aim{own.Targets, own.Warnings})
+		if r.Defensive = max(r.Defensive, own.Defensive); own.unchanged {
+			continue
+		}
+		dim := model.Dim + pilot.Inputs(own.Noise)
+		if pilot.Inputs(r.Noise) > pilot.Inputs(own.Noise) {
+			dim = model.Dim + pilot.Inputs(r.Noise)
+		} else {
+			r.Noise = own.Noise
+		}
+		r.Components = slices.Concat(mixture.Weighted(r.Components, shares), mixture.Weighted(own.Components, 1))
+		for i, c := range r.Components {
+			r.Components[i] = resized(c, dim)
+		}
+		shares++
+	}
+	return r, nil
+}
+
+// fresh returns the goal without what tuning has estimated of it.
+func (g Goal) fresh() Goal {
+	g = slices.Clone(g)
+	for j := range g {
+		if g[j].isLevel {
+			g[j].loss = math.Inf(-1)
+		} else {
+			g[j].mass = 0
+		}
+	}
+	return g
+}

@@ -1,0 +1,115 @@
+package sampling
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+)
+
+// guard wraps the making of evaluators, and the evaluators made, in checks.
+func guard(spec Spec) func() (Evaluator, error) {
+	return func() (_ Evaluator, err error) {
+		defer func() {
+			if r := recover(); r != nil {
+				err = panicked(r)
+			}
+			if err != nil {
+				err = fmt.Errorf("sampling: NewEvaluator: %w", err)
+			}
+		}()
+		evaluate, err := spec.NewEvaluator()
+		if err != nil {
+			return nil, err
+		}
+		var room [][]float64 // for a caller that wants only the first output
+		return func(ctx context.Context, b *Batch) error {
+			if len(spec.Outputs) > 0 && b.Outputs == nil {
+				if len(room) < len(b.Z) {
+					room = numeric.Matrix(len(b.Z), len(spec.Outputs))
+				}
+				b.Outputs = room[:len(b.Z)]
+				defer func() { b.Outputs = nil }()
+			}
+			return checked(ctx, evaluate, b)
+		}, nil
+	}
+}
+
+func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	given := *b // the evaluator may replace a slice, where it should fill it
+	defer func() {
+		if r := recover(); r != nil {
+			err = panicked(r)
+		}
+		*b = given
+		switch {
+		case err == nil, errors.As(err, new(*DrawError)), ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		case len(b.Z) == 1:
+			err = b.errorAt(0, err)
+		default:
+			err = &DrawError{Draw: b.First, Count: len(b.Z), Err: err}
+		}
+	}()
+	for i := range b.Loss {
+		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
+	}
+	for _, rows := range [...][][]float64{b.Parts, b.Control, b.Outputs} {
+		for _, row := range rows {
+			clear(row)
+		}
+	}
+	if err := evaluate(ctx, b); err != nil {
+		return err
+	}
+	if len(b.Loss) != len(given.Z) || len(b.LogRatio) != len(given.Z) {
+		return fmt.Errorf("the model gave %d losses and %d log ratios for %d draws", len(b.Loss), len(b.LogRatio), len(given.Z))
+	}
+	copy(given.Loss, b.Loss)
+	copy(given.LogRatio, b.LogRatio)
+	return given.check()
+}
+
+// check sets the losses from the outputs, and finds fault with what an evaluator gave.
+func (b *Batch) check() error {
+	for i, row := range b.Outputs {
+		if b.Loss[i] = row[0]; slices.ContainsFunc(row, math.IsNaN) {
+			return b.errorAt(i, errNaN)
+		}
+	}
+	for i, loss := range b.Loss {
+		switch {
+		case math.IsNaN(loss):
+			return b.errorAt(i, errNaN)
+		case !(b.LogRatio[i] <= maxLogRatio):
+			return b.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
+		}
+	}
+	for i, row := range b.Control {
+		if !numeric.AllFinite(row) {
+			return b.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
+		}
+	}
+	for i := range b.Parts {
+		for k := range b.outputs() {
+			var total, size float64
+			for _, part := range b.parts(i, k) {
+				total, size = total+part, size+math.Abs(part)
+			}
+			if loss := b.loss(i, k); total != loss && !(math.Abs(total-loss) <= 1e-9*size) {
+				return b.errorAt(i, fmt.Errorf("the model's Parts add up to %v, want its loss of %v", total, loss))
+			}
+		}
+	}
+	return nil
+}
+
+// maxLogRatio bounds a log likelihood ratio. A true ratio has mean 1, so one
+// above e^300 is a mistake, and its square would overflow.
+const maxLogRatio = 300

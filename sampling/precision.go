@@ -1,0 +1,84 @@
+package sampling
+
+import (
+	"context"
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+)
+
+// untilPrecise draws round after round, until RelErr is met or N is spent.
+func (r *run) untilPrecise(ctx context.Context) error {
+	if err := r.resume(ctx); err != nil {
+		return err
+	}
+	l := r.record.Layout()
+	r.record.Outcome = store.CutShort // as a checkpoint must say
+	for more := r.record.FirstRound(); ; {
+		spans := l.Round(more)
+		r.record.LaidOut, r.progress.Total = l.Next, max(r.progress.Total, l.Next.First)
+		if err := r.draw(ctx, spans); err != nil {
+			return err
+		}
+		reached, err := r.index().precision()
+		left := r.record.N - l.Next.First
+		switch {
+		case err != nil:
+			return err
+		case reached <= r.record.RelErr:
+			r.record.Outcome = store.Finished
+			return nil
+		case left == 0:
+			r.record.Outcome = store.Capped
+			return nil
+		}
+		// Go most of the way to the projected need: larger blocks are stratified
+		// better, and may get there sooner. Each check is a chance to stop on a
+		// standard error that is too small, so they are kept few.
+		drawn := float64(l.Next.First - r.record.Spent)
+		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
+		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.Sections {
+			more = left
+		}
+		r.progress.Total, r.progress.RelErr = r.record.Spent+int(min(need, 1<<62)), reached
+	}
+}
+
+// precision returns the widest relative half-width among the figures that
+// RelErr governs. It is infinite while any of them rests on too few draws.
+func (s *Sample) precision() (float64, error) {
+	var worst float64
+	note := func(e ci.Estimate, err error) error {
+		worst = max(worst, e.RelErr())
+		if hasCode(e.Warnings, ci.FewTailPoints) {
+			worst = math.Inf(1)
+		}
+		return err
+	}
+	for _, p := range s.record.Levels {
+		es, err := s.ES(p)
+		if err := note(es, err); err != nil {
+			return 0, err
+		}
+		// Crude draws must be enough to have met an event that holds RelErr of the
+		// tail, since its loss may be of any size.
+		if !s.record.Tilted && (s.record.Greatest == nil || es.Value < *s.record.Greatest) {
+			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.record.RelErr))
+		}
+	}
+	for _, x := range s.record.Thresholds {
+		if err := note(s.TailProb(x)); err != nil {
+			return 0, err
+		}
+	}
+	for _, output := range s.further {
+		reached, err := output().precision()
+		if err != nil {
+			return 0, err
+		}
+		worst = max(worst, reached)
+	}
+	return worst, nil
+}

@@ -1,0 +1,107 @@
+package sampling
+
+import (
+	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A tally turns batches into a block.
+type tally struct {
+	*drawer
+	block    *store.Block
+	raw      bool                      // the draws are kept one by one
+	extremes func(z []float64) float64 // may be nil
+
+	// For each output:
+	binners []store.Binner
+	means   []numeric.Sum
+}
+
+func (d *drawer) newTally(sp store.Span) *tally {
+	t := &tally{drawer: d, raw: sp.Tail <= store.RawBlock, means: make([]numeric.Sum, len(d.parts))}
+	for k := range d.parts {
+		b := &store.Block{Span: sp}
+		if t.raw {
+			b.Loss = make([]float64, 0, sp.Tail)
+		}
+		if sp.Mean > 0 {
+			b.MeanTop = math.Inf(-1)
+		}
+		if t.binners = append(t.binners, store.Binner{}); k == 0 {
+			t.block = b
+		} else {
+			t.block.Further = append(t.block.Further, b)
+		}
+	}
+	if t.raw {
+		t.block.LogWeight = make([]float64, 0, sp.Tail)
+	}
+	if d.plan.Control && len(d.plan.Targets) > 0 {
+		t.block.Control = make([]float64, len(d.plan.Targets))
+	}
+	return t
+}
+
+// add takes in tail draws.
+func (t *tally) add(batch *Batch, logWeight []float64) {
+	if t.raw {
+		t.block.LogWeight = append(t.block.LogWeight, logWeight...)
+		for i := 0; i < len(batch.Z) && t.extremes != nil; i++ {
+			t.block.Extremes = append(t.block.Extremes, t.extremes(batch.Z[i]))
+		}
+	}
+	for i := range batch.Loss {
+		var weight float64
+		if !t.raw || batch.Parts != nil || batch.Control != nil {
+			weight = store.WeightOf(logWeight[i])
+		}
+		for k, parts := range t.parts {
+			b, loss := t.block.Output(k), batch.loss(i, k)
+			if t.raw {
+				b.Loss = append(b.Loss, loss)
+			} else {
+				t.binners[k].AddDraw(t.bins.Output(k), loss, weight)
+			}
+			if parts != nil && batch.Parts != nil {
+				b.Bands.Add(parts, loss, weight, batch.parts(i, k))
+			}
+		}
+		if batch.Control != nil {
+			floats.AddScaled(t.block.Control, weight, batch.Control[i])
+		}
+	}
+}
+
+// addUnshifted takes in draws for the mean.
+func (t *tally) addUnshifted(batch *Batch, _ []float64) {
+	for k := range t.means {
+		b, limit := t.block.Output(k), meanCap(t.plan.TargetsOf(k))
+		for i, logRatio := range batch.LogRatio {
+			loss := min(batch.loss(i, k), limit)
+			t.means[k], b.MeanTop = t.means[k].Plus(loss*math.Exp(logRatio)), max(b.MeanTop, loss)
+		}
+	}
+}
+
+func (t *tally) done() *store.Block {
+	for k := range t.means {
+		b := t.block.Output(k)
+		if b.MeanTotal = t.means[k].Value(); !t.raw {
+			b.Bins = t.binners[k].Sorted()
+		}
+	}
+	t.block.Share()
+	return t.block
+}
+
+// meanCap returns the loss above which the tail draws know more than the
+// unshifted ones: the least target, if there is one.
+func meanCap(targets []float64) float64 {
+	if len(targets) == 0 {
+		return math.Inf(1)
+	}
+	return targets[0]
+}
