@@ -32,7 +32,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		return nil, err
 	}
 	t := &Tuning{Calls: j.pilot.Calls, Proposal: &sampling.Proposal{
-		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Further: r.Further,
+		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Centres: r.Centres, Further: r.Further,
 	}}
 	for _, c := range r.Components {
 		t.Proposal.Components = append(t.Proposal.Components, sampling.Component(c.Clone()))

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"gonum.org/v1/gonum/floats"
 )
@@ -22,7 +22,7 @@ type Detail struct {
 	Convergence []Point `json:"convergence"`
 
 	// Scenarios are the centres of the regions of the tail that the adaptive
-	// method found, the most sampled first. They are fitted while tuning, have no
+	// method found, the weightiest first. They are fitted while tuning, have no
 	// intervals, and with several levels may belong to any. Crude runs have none.
 	Scenarios []Scenario `json:"scenarios"`
 	Factors   []string   `json:"factors"` // the names of their values
@@ -46,24 +46,6 @@ type Scenario struct {
 type factorMap struct {
 	Names []string
 	Root  [][]float64
-}
-
-func newFactorMap(p *portfolio.Portfolio) (*factorMap, error) {
-	b := newBuilder(p)
-	_, _, used := b.classify()
-	if _, err := b.setRoot(p.Factors, used); err != nil {
-		return nil, err
-	}
-	m, names := &factorMap{Root: b.root}, []string{"common factor"}
-	if p.Factors != nil {
-		names = p.Factors.Names
-	}
-	for k, name := range names {
-		if used[k] {
-			m.Names = append(m.Names, name)
-		}
-	}
-	return m, nil
 }
 
 func newDetail(f *profile, sample *sampling.Sample, levels []LevelReport) (*Detail, error) {
@@ -137,21 +119,13 @@ func tailScenarios(f *profile, proposal *sampling.Proposal) []Scenario {
 	if proposal == nil {
 		return scenarios
 	}
-	// The components of one region share its mean. Those with none, or with a
-	// limit, are wide ones that look for what the regions miss.
-	var regions []sampling.Component
-	for _, c := range proposal.Components {
-		if k := slices.IndexFunc(regions, func(r sampling.Component) bool { return slices.Equal(r.Mean, c.Mean) }); k >= 0 {
-			regions[k].Weight += c.Weight
-		} else if len(c.Mean) > 0 && c.Limit == 0 {
-			regions = append(regions, c)
+	for _, centre := range proposal.Centres {
+		if len(f.Factors.Root) > 0 && len(centre) < len(f.Factors.Root[0]) {
+			continue // the file is not of this book
 		}
-	}
-	slices.SortStableFunc(regions, func(a, b sampling.Component) int { return cmp.Compare(b.Weight, a.Weight) })
-	for _, r := range regions {
-		s := Scenario{Factors: make([]float64, len(f.Factors.Root)), Shock: 1 / float64(copula(f.DoF).scale(r.Mean))}
+		s := Scenario{Factors: make([]float64, len(f.Factors.Root)), Shock: 1 / float64(book.Copula(f.DoF).Scale(centre))}
 		for k, row := range f.Factors.Root {
-			s.Factors[k] = floats.Dot(row, r.Mean[:len(row)])
+			s.Factors[k] = floats.Dot(row, centre[:len(row)])
 		}
 		scenarios = append(scenarios, s)
 	}

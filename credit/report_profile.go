@@ -38,8 +38,7 @@ type partProfile struct {
 	AtRisk                 bool // some loan of it may yet default, and lose something
 }
 
-// newProfile describes a portfolio that has been checked.
-func newProfile(p *portfolio.Portfolio, s Settings) (*profile, error) {
+func newProfile(p laidOut, s Settings) *profile {
 	f := &profile{
 		DoF:           p.DoF,
 		Assumptions:   slices.Concat(p.Assumptions, p.Defaults()),
@@ -59,16 +58,22 @@ func newProfile(p *portfolio.Portfolio, s Settings) (*profile, error) {
 		f.addInput("factors", p.Factors.File)
 	}
 	f.addInput("ratings", p.Ratings)
-	var err error
-	if s.By != "" {
-		if f.Parts, err = partProfiles(p, s.By); err != nil {
-			return nil, err
+	f.Parts = make([]partProfile, len(p.parts.Names))
+	for i, k := range p.parts.Of {
+		e, part, loss := &p.Exposures[i], &f.Parts[k], p.exact.RowLoss[i]
+		part.Exposure += portfolio.RowExposure(e)
+		part.ExpectedLoss += loss
+		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
+	}
+	f.Factors = &factorMap{Root: p.book.Root}
+	for _, k := range p.book.Used {
+		if p.Factors == nil {
+			f.Factors.Names = []string{"common factor"}
+		} else {
+			f.Factors.Names = append(f.Factors.Names, p.Factors.Names[k])
 		}
 	}
-	if s.Detail || s.Save != "" {
-		f.Factors, err = newFactorMap(p)
-	}
-	return f, err
+	return f
 }
 
 func (f *profile) addTotals(exposures []portfolio.Exposure) {
@@ -98,26 +103,6 @@ func (f *profile) addInput(role string, file portfolio.File) {
 	if file != (portfolio.File{}) {
 		f.Inputs = append(f.Inputs, Input{role, File(file)})
 	}
-}
-
-func partProfiles(p *portfolio.Portfolio, column string) ([]partProfile, error) {
-	cut, err := p.Partition(column)
-	if err != nil {
-		return nil, err
-	}
-	parts, b := make([]partProfile, len(cut.Names)), newBuilder(p)
-	for i := range p.Exposures {
-		e, part := &p.Exposures[i], &parts[cut.Of[i]]
-		loss := portfolio.RowExposure(e) * e.LGD * e.PD
-		if loss > 0 && b.tie(e) > 0 {
-			b.laws.of(e, true) // for meanShare to find
-			loss = portfolio.RowExposure(e) * b.meanShare(e) * e.PD
-		}
-		part.Exposure += portfolio.RowExposure(e)
-		part.ExpectedLoss += loss
-		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
-	}
-	return parts, nil
 }
 
 // fits reports whether a stored profile can be that of the sample.

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -111,30 +110,28 @@ type Settings struct {
 // is nil if they were too few. A shard of under two blocks has no interval, so its
 // report has no Levels.
 func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
-	return s.run(ctx, p.inner())
-}
-
-func (s Settings) run(ctx context.Context, p *portfolio.Portfolio) (*Report, error) {
 	if err := s.Method.check(); err != nil {
 		return nil, err
 	}
-	model, err := s.model(p)
+	var column *string
+	if s.By != "" {
+		column = &s.By
+	}
+	l, err := layOut(p.inner(), column)
+	model, err := modelOf(l, err)
 	if err != nil {
 		return nil, err
 	}
 	if s, err = s.withLevels([]float64{setting.DefaultLevel}); err != nil {
 		return nil, err
 	}
-	f, err := newProfile(p, s)
-	if err != nil {
-		return nil, err
-	}
+	f := newProfile(l, s)
 	var sample *sampling.Sample
 	var runErr error
 	if s.Save == "" {
 		sample, runErr = s.draw(ctx, model, nil, nil)
 	} else {
-		sample, runErr = s.drawAndSave(ctx, model, p, f)
+		sample, runErr = s.drawAndSave(ctx, model, l.Portfolio, f)
 	}
 	if sample == nil {
 		return nil, runErr
@@ -153,13 +150,6 @@ func (s Settings) withLevels(otherwise []float64) (Settings, error) {
 		s.Levels = otherwise
 	}
 	return s, err
-}
-
-func (s Settings) model(p *portfolio.Portfolio) (sampling.Model, error) {
-	if s.By == "" {
-		return wholeModel(p)
-	}
-	return modelBy(p, s.By)
 }
 
 func (s Settings) draw(ctx context.Context, model sampling.Model, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {

@@ -75,7 +75,7 @@ func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, p *port
 	sample, err := s.draw(ctx, sampling.New(spec), earlier, save)
 	switch {
 	case sample == nil && earlier != nil && ctx.Err() == nil:
-		return nil, fmt.Errorf("credit: cannot go on from %s: %w; to start afresh, remove the file or save to another", s.Save, err)
+		return nil, fmt.Errorf("credit: cannot go on from %s: %w; Load (-merge) still reports on it; to start afresh, remove the file or save to another", s.Save, err)
 	case sample == nil:
 		return nil, err
 	case earlier != nil && sample.N() < earlier.N(): // stopped before it caught up

@@ -30,7 +30,7 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 	if _, _, err := p.sources(spec.Dim + pilot.Inputs(p.Noise)); err != nil {
 		return s, nil // the run reports it
 	}
-	given := tune.Result{Defensive: p.Defensive, Noise: p.Noise, Targets: p.Targets, Warnings: p.Warnings}
+	given := tune.Result{Defensive: p.Defensive, Noise: p.Noise, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres}
 	for _, c := range p.Components {
 		given.Components = append(given.Components, mixture.Component(c))
 	}
@@ -58,7 +58,7 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 		p.Direction = nil
 	}
 	p.Components, p.Defensive, p.Noise, p.Targets, p.Warnings = nil, r.Defensive, r.Noise, r.Targets, r.Warnings
-	p.Further = r.Further
+	p.Centres, p.Further = r.Centres, r.Further
 	for _, c := range r.Components {
 		p.Components = append(p.Components, Component(c))
 	}

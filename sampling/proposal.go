@@ -47,6 +47,9 @@ type Proposal struct {
 	Targets []float64
 	// Warnings are doubts from its making. Every estimate repeats them.
 	Warnings []ci.Warning
+	// Centres are the typical inputs of each region of the tail that tuning found,
+	// the weightiest first. They have no effect on the draws.
+	Centres [][]float64
 	// Further holds the Targets and Warnings of each output after the first.
 	Further []Aim
 	// Fingerprint identifies the model and the settings that it was tuned for.
@@ -127,6 +130,10 @@ func (p *Proposal) clone() *Proposal {
 	c := *p
 	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
 	c.Noise, c.Further = slices.Clone(p.Noise), nil
+	c.Centres = nil
+	for _, centre := range p.Centres {
+		c.Centres = append(c.Centres, slices.Clone(centre))
+	}
 	for _, a := range p.Further {
 		c.Further = append(c.Further, Aim{slices.Clone(a.Targets), slices.Clone(a.Warnings)})
 	}

@@ -1,18 +1,20 @@
 package sampling
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 )
 
 const (
 	proposalFormat  = "tailrisk-proposal"
-	proposalVersion = 2 // which adds tilts, noise and further outputs
+	proposalVersion = 2 // which adds tilts, noise, centres and further outputs
 )
 
 // storedProposal is the JSON form of a proposal. It is apart from Proposal so
@@ -28,6 +30,7 @@ type storedProposal struct {
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
+	Centres     [][]float64       `json:"centres,omitempty"`
 	Further     []Aim             `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
 	SHA256      string            `json:"sha256,omitempty"` // of the compact JSON without this key
@@ -58,7 +61,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	}
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
-		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Further: p.Further, Fingerprint: p.Fingerprint,
+		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres, Further: p.Further, Fingerprint: p.Fingerprint,
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -87,9 +90,30 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 	if sum, err := s.checksum(); err != nil || sum != s.SHA256 {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
-	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Further: s.Further, Fingerprint: s.Fingerprint}
+	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Centres: s.Centres, Further: s.Further, Fingerprint: s.Fingerprint}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}
+	if s.Version == 1 && s.Fingerprint != "" {
+		p.Centres = centresOfVersion1(p.Components)
+	}
 	return nil
+}
+
+// centresOfVersion1 recovers what that version did not store. Its tuning gave the
+// components of a region one mean, and the wide ones none, or a limit.
+func centresOfVersion1(components []Component) (centres [][]float64) {
+	var regions []Component
+	for _, c := range components {
+		if k := slices.IndexFunc(regions, func(r Component) bool { return slices.Equal(r.Mean, c.Mean) }); k >= 0 {
+			regions[k].Weight += c.Weight
+		} else if len(c.Mean) > 0 && c.Limit == 0 {
+			regions = append(regions, c)
+		}
+	}
+	slices.SortStableFunc(regions, func(a, b Component) int { return cmp.Compare(b.Weight, a.Weight) })
+	for _, r := range regions {
+		centres = append(centres, slices.Clone(r.Mean))
+	}
+	return centres
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -148,5 +149,20 @@ func TestStoredFileOfVersion1(t *testing.T) {
 	if r.Obligors != 2000 || r.Seed != 7 || r.Partial || len(r.Inputs) != 2 || r.BaselCapital == 0 || l.LargePool == 0 ||
 		len(l.Contributions) == 0 || l.Contributions[0].Exposure == 0 || math.Abs(l.ES.Value-2527.9) > 4*l.ES.StdErr {
 		t.Errorf("got %+v", r)
+	}
+}
+
+func TestCheckpointOfVersion1IsLeftAlone(t *testing.T) {
+	stored, err := os.ReadFile("../../testdata/formats/credit-v1.bin")
+	path := filepath.Join(t.TempDir(), "old.bin")
+	if err != nil || os.WriteFile(path, stored, 0o600) != nil {
+		t.Fatal("cannot copy the file:", err)
+	}
+	p, err := credit.ReadFiles("../../testdata/credit/sectors/portfolio.csv", "../../testdata/credit/sectors/factors.csv")
+	if err == nil {
+		_, err = credit.Run(t.Context(), p, credit.Settings{Seed: 7, By: "sector", Save: path})
+	}
+	if after, _ := os.ReadFile(path); err == nil || !strings.Contains(err.Error(), "earlier build") || !strings.Contains(err.Error(), "-merge") || !bytes.Equal(after, stored) {
+		t.Errorf("the error is %v, and the file has %d bytes of %d", err, len(after), len(stored))
 	}
 }

@@ -2,29 +2,20 @@ package kernel_test
 
 import (
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
 
-// One scenario for three obligors, padded to a whole vector.
+// In one scenario, only the obligor with the high threshold defaults.
 func Example() {
-	const pad = -1e30
-	threshold := []float32{-3, -2, 4, pad, pad, pad, pad, pad}
-	loading := []float32{0.5, 1, 1, 0, 0, 0, 0, 0}
-	loss := []float64{100, 20, 3, 0, 0, 0, 0, 0}
+	var salts kernel.Salts
+	salts.Set(0, 0x9e3779b97f4a7c15)
+	steps := []kernel.Step{{Threshold: -9, Slope: -1, Key: 1}, {Threshold: 4, Slope: -1, Key: 2}}
+	taken, open := make([]uint64, 2), make([]uint64, 2)
+	salts.Take(taken, open, steps, &kernel.Row{1}, &kernel.Row{-2}, 1)
 
-	p := make([]float32, kernel.Lanes)
-	kernel.Affine(p, threshold, loading, 1, 2)
-	kernel.Phi(p)
-	fmt.Printf("p = %.4f\n", p[:4])
-
-	var r kernel.Rand
-	r.Seed(rand.NewPCG(1, 2))
-	mask := make([]uint8, 1)
-	total := r.Draw(p, loss, mask)
-	fmt.Printf("loss = %v, defaults = %03b\n", total, mask[0])
-	// Output:
-	// p = [0.0228 0.5000 1.0000 0.0000]
-	// loss = 23, defaults = 110
+	var total [kernel.Width]float64
+	kernel.AddTaken(&total, []float64{100, 3}, taken, 1)
+	fmt.Println(total[0])
+	// Output: 3
 }

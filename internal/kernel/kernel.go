@@ -1,18 +1,14 @@
-// Package kernel is the inner loop of a credit simulation: it turns factor
-// values into conditional default probabilities, and those into defaults and
-// a loss.
+// Package kernel is the inner loop of a credit simulation. It takes [Width]
+// scenarios at a time, one in each lane of a [Row], so that an obligor is read
+// once for all of them.
 //
 // Every function has an AVX2 version, chosen at run time, and a portable twin
-// for other CPUs and the purego build tag. The twins give the same bits on
-// every architecture: neither fuses a multiplication with an addition where that
-// could change a result, and both sum in the same order. Nothing allocates.
+// for other CPUs and the purego build tag. The twins give the same bits: neither
+// fuses a multiplication with an addition where that could change a result.
+// Nothing allocates.
 //
 // The slices of one call have the same length, a multiple of [Lanes]; any
-// other length is a bug in the caller, and panics. Pad a book with obligors
-// whose threshold is -1e30 and whose loss is 0.
-//
-// [Rand.DrawBelow] is the fast way from thresholds to a loss. It settles most
-// obligors from a rough Φ, and has the law of Phi followed by Draw.
+// other length is a bug in the caller, and panics.
 //
 // # Accuracy
 //
@@ -27,17 +23,18 @@
 //
 // In the left tail, rounding t itself to float32 is the larger error: it moves
 // Φ(t) by up to about 6e-8·t² of its value.
-//
-// In [Rand.Draw] the probability of a default is within 2e-7·p + 2⁻⁸⁴ of p, so
-// a p of 1e-12 is honoured as well as one of 0.1. The loss is summed in
-// float64, and is exact for whole numbers whose total is below 2⁵³.
 package kernel
 
 //go:generate go run -C asm ./fit -out ../table.go
-//go:generate go run -C asm . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+//go:generate go run -C asm . -out ../avx2_amd64.s
 
-// Lanes is the number of obligors that are processed together.
-const Lanes = 8
+const (
+	Lanes = 8  // in a vector
+	Width = 64 // scenarios in a Row
+)
+
+// A Row holds a value for each scenario.
+type Row [Width]float32
 
 // Affine sets t[i] = a[i]*s + b[i]*x.
 func Affine(t, a, b []float32, s, x float32) {
@@ -78,24 +75,43 @@ const phiRound = phiStep*(1<<23) - phiLo
 // phiConstants hands the table's layout to the assembly.
 var phiConstants = [4]float32{phiLo, phiHi, phiRound, 1 / phiScale}
 
-// momentScale lifts c²p clear of denormals for c ≥ 1e-6 and any p from Phi.
-const momentScale = 0x1p40
+// A Term is one row of a weighted sum.
+type Term struct {
+	Row    int32
+	Weight float32
+}
 
-// Moments returns the mean Σ c·p and the variance Σ c²·p·(1-p) of the loss
-// when obligor i loses c[i] with probability p[i], independently.
-//
-// Each lane is summed in float32, so the relative error is at most about
-// 6e-8·(4 + len(p)/Lanes), and usually far less. Scale c to at most 1: the
-// sums overflow once Σ c² nears 1e26. No slow denormal arises if each c is 0
-// or at least 1e-6.
-func Moments(p, c []float32) (mean, variance float64) {
-	checkLengths(len(p), len(c), len(c))
+// Blend sets out to a weighted sum of rows. The terms' indices are not checked.
+func Blend(out *Row, rows []Row, terms []Term) {
 	if useAVX2 {
-		mean, variance = momentsAVX2(p, c, momentScale)
-	} else {
-		mean, variance = momentsGo(p, c)
+		blendAVX2(out, rows, terms)
+		return
 	}
-	return mean / momentScale, variance / momentScale
+	blendGo(out, rows, terms)
+}
+
+// Moments gather the mean and the variance of a loss.
+type Moments struct {
+	Mean, Variance Row
+	earlier        Row // Σ (1 - p)·m over the steps so far of the latest obligor
+}
+
+// A Weight scales one step of Moments.
+type Weight struct {
+	Size, Count float32
+	Nested      float32 // 1 if the step follows a likelier one of the same obligor, else 0
+}
+
+// Add takes in Count independent steps, each of which is taken with probability p
+// and then loses Size times a variable with the mean m and the variance v. A
+// nested step is taken only if those before it are.
+func (s *Moments) Add(p []float32, m, v *Row, w *Weight) {
+	checkLengths(len(p), min(len(p), Width), len(p))
+	if useAVX2 {
+		momentsAVX2(s, p, m, v, w)
+		return
+	}
+	momentsGo(s, p, m, v, w)
 }
 
 // checkLengths keeps the assembly, which checks no bounds, inside its slices.

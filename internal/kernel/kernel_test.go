@@ -1,12 +1,9 @@
 package kernel
 
 import (
-	"encoding/binary"
 	"flag"
-	"hash/fnv"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 )
 
@@ -95,77 +92,6 @@ func TestPhiExtremes(t *testing.T) {
 	}
 }
 
-func TestMoments(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 4))
-	for name, tc := range map[string]struct{ p, c []float32 }{
-		"empty":   {},
-		"short":   {uniforms(rng, 8, 0, 1), uniforms(rng, 8, 0, 1)},
-		"long":    {uniforms(rng, 2048, 0, 1), uniforms(rng, 2048, 0, 1)},
-		"certain": {slices.Repeat([]float32{0, 1}, 8), uniforms(rng, 16, 0, 1)},
-		"large":   {uniforms(rng, 64, 0, 1), uniforms(rng, 64, 0, 1e12)},
-		// These products would lose their digits as denormals.
-		"tiny": {uniforms(rng, 64, 1.2e-38, 2e-38), uniforms(rng, 64, 1e-6, 2e-6)},
-	} {
-		var wantMean, wantVar float64
-		for i := range tc.p {
-			p, c := float64(tc.p[i]), float64(tc.c[i])
-			wantMean += c * p
-			wantVar += c * c * p * (1 - p)
-		}
-		mean, variance := Moments(tc.p, tc.c)
-		if !(math.Abs(mean-wantMean) <= 1e-6*wantMean && math.Abs(variance-wantVar) <= 1e-6*wantVar) {
-			t.Errorf("%s: Moments = %v, %v, want %v, %v", name, mean, variance, wantMean, wantVar)
-		}
-	}
-}
-
-// digest runs every function on n random obligors and hashes all the output,
-// with the memory on both sides of it. The slices are not aligned.
-func digest(t *testing.T, n int) uint64 {
-	t.Helper()
-	h := fnv.New64a()
-	record := func(data any) {
-		if err := binary.Write(h, binary.LittleEndian, data); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rng := rand.New(rand.NewPCG(uint64(n), 5))
-	a, b, c := uniforms(rng, n, -4, 2), uniforms(rng, n, -1, 1), uniforms(rng, n, 0, 1)
-	loss := make([]float64, n)
-	for i := range loss {
-		loss[i] = 1 / (0.001 + float64(rng.Float64())) // fractions, so that the order of the sum shows
-	}
-	pBuf, maskBuf := uniforms(rng, n+1+Lanes, 2, 3), slices.Repeat([]uint8{0xa5}, n/Lanes+2)
-	p, mask := pBuf[1:n+1], maskBuf[1:]
-	var r Rand
-	r.Seed(rng)
-	for _, s := range []float32{0.3, 1.1, 3.7} {
-		Affine(p, a, b, s, 0.9)
-		record(pBuf)
-		AddScaled(p, c, -0.6)
-		record(pBuf)
-		for i := 0; i < n; i += 13 {
-			p[i] = extremes[rng.Uint64()%uint64(len(extremes))][0]
-		}
-		Phi(p)
-		record(pBuf)
-		mean, variance := Moments(p, c)
-		record([]float64{mean, variance, r.Draw(p, loss, mask)})
-		record(maskBuf)
-	}
-	record(r.state)
-	return h.Sum64()
-}
-
-// The same digests must come from every architecture and build tag.
-func TestGoldenStream(t *testing.T) {
-	for n, want := range map[int]uint64{8: 0xccb3b468113b3dc0, 152: 0x8733dea81d7bc041, 4096: 0x9e7c465ffbe28430} {
-		if got := digest(t, n); got != want {
-			t.Errorf("digest(%d) = %#x, want %#x", n, got, want)
-		}
-	}
-}
-
 func TestWrongLengthsPanic(t *testing.T) {
 	f := func(n int) []float32 { return make([]float32, n) }
 	for name, call := range map[string]func(){
@@ -173,9 +99,8 @@ func TestWrongLengthsPanic(t *testing.T) {
 		"Affine b":  func() { Affine(f(16), f(16), f(8), 1, 1) },
 		"AddScaled": func() { AddScaled(f(16), f(8), 1) },
 		"Phi":       func() { Phi(f(9)) },
-		"Moments":   func() { Moments(f(16), f(8)) },
-		"Draw loss": func() { seeded(1).Draw(f(16), make([]float64, 8), make([]uint8, 2)) },
-		"Draw mask": func() { seeded(1).Draw(f(16), make([]float64, 16), make([]uint8, 1)) },
+		"Map":       func() { new(Curve).Map(f(16), f(8)) },
+		"Moments":   func() { new(Moments).Add(f(72), new(Row), new(Row), new(Weight)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {
@@ -185,18 +110,5 @@ func TestWrongLengthsPanic(t *testing.T) {
 			}()
 			call()
 		})
-	}
-}
-
-func TestNoAllocation(t *testing.T) {
-	k, src := newBook(64), rand.NewPCG(1, 2)
-	allocs := testing.AllocsPerRun(10, func() {
-		k.rand.Seed(src)
-		k.scenario()
-		AddScaled(k.t, k.b, 1)
-		Moments(k.p, k.b)
-	})
-	if allocs != 0 {
-		t.Errorf("%v allocations a scenario, want 0", allocs)
 	}
 }

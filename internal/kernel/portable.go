@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"math"
-	"math/bits"
 )
 
 // Each product below that feeds a sum is wrapped in float32(…). The conversion
@@ -48,57 +47,27 @@ func phiGo(t []float32) {
 	}
 }
 
-func momentsGo(p, c []float32) (mean, variance float64) {
-	var ms, vs [Lanes]float64
-	c = c[:len(p)]
-	for l := range uint(Lanes) {
-		var m, v float32
-		for i := l; i < uint(len(p)); i += Lanes {
-			cp := float32(p[i] * momentScale * c[i])
-			m += cp
-			v += float32(cp * c[i] * (1 - p[i]))
+func blendGo(out *Row, rows []Row, terms []Term) {
+	for i := 0; i < Width; i += Lanes {
+		var a, b, c, d, e, f, g, h float32
+		for _, t := range terms {
+			r, w := (*[Lanes]float32)(rows[t.Row][i:]), t.Weight
+			a, b, c, d = a+float32(r[0]*w), b+float32(r[1]*w), c+float32(r[2]*w), d+float32(r[3]*w)
+			e, f, g, h = e+float32(r[4]*w), f+float32(r[5]*w), g+float32(r[6]*w), h+float32(r[7]*w)
 		}
-		ms[l], vs[l] = float64(m), float64(v)
+		*(*[Lanes]float32)(out[i:]) = [Lanes]float32{a, b, c, d, e, f, g, h}
 	}
-	return sumLanes(&ms), sumLanes(&vs)
 }
 
-// sumLanes adds in the order in which a vector folds in halves.
-func sumLanes(x *[Lanes]float64) float64 {
-	return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
-}
-
-// drawGo takes one lane at a time, so that its generator stays in registers.
-// The last lane goes first: each shifts its bit into the mask from below.
-func drawGo(s *laneState, p []float32, loss []float64, mask []uint8, d float32) float64 {
-	var sum [Lanes]float64
-	for l := Lanes - 1; l >= 0; l-- {
-		sum[l] = drawLane(s, uint(l), p, loss, mask, d)
+func momentsGo(s *Moments, p []float32, m, v *Row, w *Weight) {
+	size, square, count, nested := w.Size, w.Size*w.Size, w.Count, w.Nested
+	for i, p := range p {
+		i %= Width
+		mean, weight := float32(m[i]*size), float32(p*count)
+		earlier := float32(s.earlier[i] * nested)
+		all := earlier + float32((1-p)*mean)
+		s.Mean[i] += float32(weight * mean)
+		s.Variance[i] += float32(weight * (float32(v[i]*square) + float32(mean*(earlier+all))))
+		s.earlier[i] = all
 	}
-	return sumLanes(&sum)
-}
-
-func drawLane(s *laneState, l uint, p []float32, loss []float64, mask []uint8, d float32) (sum float64) {
-	loss = loss[:len(p)]
-	s0, s1, s2, s3 := s[0][l], s[1][l], s[2][l], s[3][l]
-	for i := l; i < uint(len(p)); i += Lanes {
-		u := (s0 + s3) >> 1
-		s0, s1, s2, s3 = xoshiro(s0, s1, s2, s3)
-
-		// Defaults are unpredictable, so this is written to compile without a branch.
-		var hit uint64
-		if float32(int32(u))+d <= p[i]*0x1p31 {
-			hit = 1
-		}
-		mask[i/Lanes] = mask[i/Lanes]<<1 + uint8(hit)
-		sum += math.Float64frombits(math.Float64bits(loss[i]) & -hit)
-	}
-	s[0][l], s[1][l], s[2][l], s[3][l] = s0, s1, s2, s3
-	return sum
-}
-
-// xoshiro returns the next state of a xoshiro128 generator.
-func xoshiro(s0, s1, s2, s3 uint32) (_, _, _, _ uint32) {
-	s2, s3 = s2^s0, s3^s1
-	return s0 ^ s3, s1 ^ s2, s2 ^ s1<<9, bits.RotateLeft32(s3, 11)
 }

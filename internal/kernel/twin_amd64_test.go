@@ -19,11 +19,11 @@ func portably(t *testing.T, f func()) {
 }
 
 func TestTwinsAgree(t *testing.T) {
-	for n := 0; n <= 2100; n += Lanes * (1 + n/256) {
+	for n := 1; n <= Width; n++ {
 		var want uint64
 		portably(t, func() { want = digest(t, n) })
 		if got := digest(t, n); got != want {
-			t.Errorf("%d obligors: digest is %#x with AVX2, %#x without", n, got, want)
+			t.Errorf("%d scenarios: digest is %#x with AVX2, %#x without", n, got, want)
 		}
 	}
 }

@@ -44,6 +44,13 @@ func (t *tuner) freeze() Result {
 	if t.noise.Opaque {
 		t.allowForNoise(&r)
 	}
+	for _, region := range t.regions {
+		if region == t.given {
+			r.Centres = append(r.Centres, t.givenCentres...)
+		} else if dim > 0 {
+			r.Centres = append(r.Centres, slices.Clone(region.mean[:dim-pilot.Inputs(t.noise.Sites)]))
+		}
+	}
 	r.unsteer(dim)
 	return r
 }

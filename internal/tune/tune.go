@@ -39,6 +39,7 @@ type Result struct {
 	Noise      []pilot.Site
 	Targets    []float64
 	Warnings   []ci.Warning
+	Centres    [][]float64
 	Further    []Aim
 
 	Steps  []Step
@@ -90,6 +91,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	t.givenCentres = given.Centres
 	t.given = newRegion(normalAt(make([]float64, t.Pilot.Dim)))
 	for _, c := range mixture.Weighted(given.Components, 1-given.Defensive) {
 		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
@@ -104,6 +106,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 	r := t.freeze()
 	if t.auditing() {
 		r.Components, r.Defensive, r.Noise, r.unchanged = given.Components, given.Defensive, given.Noise, true
+		r.Centres = given.Centres
 		if given.Targets != nil {
 			r.Targets = given.Targets
 		}

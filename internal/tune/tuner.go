@@ -14,16 +14,17 @@ import (
 // A tuner runs rounds and passes of the search in turn.
 type tuner struct {
 	Task
-	budget     budget
-	before     int // the calls that the pilot had made already
-	noise      pilot.Noise
-	regions    []*region // the weightiest first
-	given      *region   // the mixture under audit, or nil
-	climbed    bool      // a region has started from the origin
-	pool       pool
-	importance func(loss float64) float64 // of the goal, as the pool now has it
-	searcher   searcher
-	steps      []Step
+	budget       budget
+	before       int // the calls that the pilot had made already
+	noise        pilot.Noise
+	regions      []*region // the weightiest first
+	given        *region   // the mixture under audit, or nil
+	givenCentres [][]float64
+	climbed      bool // a region has started from the origin
+	pool         pool
+	importance   func(loss float64) float64 // of the goal, as the pool now has it
+	searcher     searcher
+	steps        []Step
 }
 
 func (t *tuner) startClimb() {

@@ -1,12 +1,14 @@
 // Asm writes the AVX2 half of package kernel. Run it with go generate in that
 // package.
 //
-// Each function mirrors its twin in portable.go operation for operation, and
-// must not use FMA; rough, whose bits do not matter, may. In Go's operand order VSUBPS(a, b, c) is c = b - a.
+// Each function mirrors its portable twin operation for operation, and
+// must not use FMA; rough, whose bits do not matter, and addTaken, whose products are exact, may.
+// In Go's operand order VSUBPS(a, b, c) is c = b - a.
 package main
 
 import (
 	"log"
+	"regexp"
 
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
@@ -21,11 +23,13 @@ func main() {
 	affine()
 	addScaled()
 	phi()
+	blend()
 	moments()
-	nibbles := nibbleMasks()
-	draw(nibbles)
+	mapCurve()
+	places()
+	shares()
 	rough()
-	sumMasked(nibbles)
+	addTaken()
 	Generate()
 }
 
@@ -126,164 +130,10 @@ func transpose(columns, rows [4]reg.VecVirtual) {
 
 func vectors() [4]reg.VecVirtual { return [4]reg.VecVirtual{YMM(), YMM(), YMM(), YMM()} }
 
-func moments() {
-	function("momentsAVX2", "func(p, c []float32, scale float32) (m, v float64)")
-	ps, cs := slice("p"), slice("c")
-	scale, one := broadcastParam("scale"), broadcast(ConstData("one", operand.F32(1)))
-	m, v := zero(), zero()
-	forEachVector("loop", length("p"), func(i reg.Register) {
-		p, c := load(at(ps, i, 4)), load(at(cs, i, 4))
-		cp := op(VMULPS, c, op(VMULPS, scale, p))
-		VADDPS(cp, m, m)
-		VADDPS(op(VMULPS, op(VMULPS, c, cp), op(VSUBPS, p, one)), v, v)
-	})
-	for j, sum := range []reg.VecVirtual{m, v} {
-		upper := XMM()
-		VEXTRACTF128(operand.U8(1), sum, upper)
-		returnSum(j, op(VCVTPS2PD, sum.AsX()), op(VCVTPS2PD, upper))
-	}
-	ret()
-}
-
-func draw(nibbles operand.Mem) {
-	function("drawAVX2", "func(s *[4][8]uint32, p []float32, loss []float64, mask []uint8, d float32) float64")
-	state, p, loss, mask := pointer("s"), slice("p"), slice("loss"), slice("mask")
-	d, two31 := broadcastParam("d"), broadcast(ConstData("two31", operand.F32(1<<31)))
-	masks := operand.Mem{Base: GP64()}
-	LEAQ(nibbles, masks.Base)
-	var s [4]reg.VecVirtual
-	for w := range s {
-		s[w] = load(state.Offset(32 * w))
-	}
-	sum := [2]reg.VecVirtual{zero(), zero()}
-
-	forEachVector("loop", length("p"), func(i reg.Register) {
-		const lessOrEqual = operand.U8(2)
-		u := op(VCVTDQ2PS, op(VPSRLD, operand.U8(1), xoshiro(s)))
-		hit := op(VCMPPS, lessOrEqual, op(VMULPS, at(p, i, 4), two31), op(VADDPS, d, u))
-		addLosses(sum, at(loss, i, 8), storeMask(hit, mask), masks)
-	})
-
-	for w := range s {
-		VMOVDQU(s[w], state.Offset(32*w))
-	}
-	returnSum(0, sum[0], sum[1])
-	ret()
-}
-
-// storeMask appends the top bit of each lane of v to mask, and returns them.
-func storeMask(v reg.VecVirtual, mask operand.Mem) reg.GPVirtual {
-	bits := GP64()
-	VMOVMSKPS(v, bits.As32())
-	MOVB(bits.As8(), mask)
-	INCQ(mask.Base)
-	return bits
-}
-
-// addLosses adds those of eight losses whose bit is set in low. Widening the
-// bits by table leaves the vector units to the generator.
-func addLosses(sum [2]reg.VecVirtual, loss operand.Mem, low reg.GPVirtual, masks operand.Mem) {
-	high := GP64()
-	MOVL(low.As32(), high.As32())
-	ANDL(operand.U8(0x0f), low.As32())
-	SHLL(operand.U8(4), low.As32())
-	ANDL(operand.U32(0xf0), high.As32())
-	for h, nibble := range []reg.Register{low, high} {
-		VADDPD(op(VANDPD, loss.Offset(32*h), load(at(masks, nibble, 2))), sum[h], sum[h])
-	}
-}
-
-// rough draws 16 bits for each threshold, and marks the defaults by a rough Φ,
-// and those too close to call; see roughConstants.
-func rough() {
-	function("roughAVX2", "func(s *[4][8]uint32, t []float32, words *uint32, hits, close *uint8, constants *[8]float32)")
-	state, t, n, words := pointer("s"), slice("t"), length("t"), pointer("words")
-	hits, close, k := pointer("hits"), pointer("close"), pointer("constants")
-	lo, hi, margin := broadcast(k), broadcast(k.Offset(4)), broadcast(k.Offset(8))
-	c := [4]reg.VecVirtual{broadcast(k.Offset(16)), broadcast(k.Offset(20)), broadcast(k.Offset(24)), broadcast(k.Offset(28))}
-	var s [4]reg.VecVirtual
-	for w := range s {
-		s[w] = load(state.Offset(32 * w))
-	}
-	decide := func(bits reg.VecVirtual, t operand.Mem) {
-		// In this order, VMAXPS turns NaN into lo.
-		x := op(VMINPS, hi, op(VMAXPS, lo, load(t)))
-		square, y := op(VMULPS, x, x), broadcast(k.Offset(12))
-		for _, c := range c {
-			VFMADD213PS(c, square, y)
-		}
-		gap := op(VCVTDQ2PS, op(VPSRAD, operand.U8(16), bits))
-		VFNMADD231PS(x, y, gap) // negative for a default
-		storeMask(gap, hits)
-		VFMSUB213PS(margin, gap, gap) // negative inside the margin
-		storeMask(gap, close)
-	}
-	forEachVector("loop", n, func(i reg.Register) {
-		bits := xoshiro(s)
-		VMOVDQU(bits, at(words, i, 2))
-		decide(bits, at(t, i, 4))
-		ADDQ(operand.U8(lanes), i)
-		CMPQ(i, n)
-		JGE(operand.LabelRef("done"))
-		decide(op(VPSLLD, operand.U8(16), bits), at(t, i, 4))
-	})
-	Label("done")
-	for w := range s {
-		VMOVDQU(s[w], state.Offset(32*w))
-	}
-	ret()
-}
-
-func sumMasked(nibbles operand.Mem) {
-	function("sumAVX2", "func(loss []float64, mask []uint8) float64")
-	loss, mask, masks := slice("loss"), slice("mask"), operand.Mem{Base: GP64()}
-	LEAQ(nibbles, masks.Base)
-	sum := [2]reg.VecVirtual{zero(), zero()}
-	forEachVector("loop", length("loss"), func(i reg.Register) {
-		bits := GP64()
-		MOVBQZX(mask, bits)
-		INCQ(mask.Base)
-		addLosses(sum, at(loss, i, 8), bits, masks)
-	})
-	returnSum(0, sum[0], sum[1])
-	ret()
-}
-
-// returnSum adds eight float64 lanes in the order of sumLanes, into result j.
-func returnSum(j int, low, high reg.VecVirtual) {
-	four, x := op(VADDPD, low, high), XMM()
-	VEXTRACTF128(operand.U8(1), four, x)
-	VADDPD(four.AsX(), x, x)
-	VHADDPD(x, x, x)
-	VMOVSD(x, address(ReturnIndex(j)))
-}
-
-// nibbleMasks declares 16 vectors: word j of vector n is all ones if n has bit j.
-func nibbleMasks() operand.Mem {
-	table := GLOBL("nibbleMasks", RODATA|NOPTR)
-	for n := range 16 {
-		for j := range 4 {
-			DATA(32*n+8*j, operand.U64(-uint64(n>>j&1)))
-		}
-	}
-	return table
-}
-
-// xoshiro advances eight xoshiro128+ generators and returns their outputs.
-func xoshiro(s [4]reg.VecVirtual) reg.VecVirtual {
-	out := op(VPADDD, s[0], s[3])
-	t := op(VPSLLD, operand.U8(9), s[1])
-	VPXOR(s[0], s[2], s[2])
-	VPXOR(s[1], s[3], s[3])
-	VPXOR(s[2], s[1], s[1])
-	VPXOR(s[3], s[0], s[0])
-	VPXOR(t, s[2], s[2])
-	VPOR(op(VPSLLD, operand.U8(11), s[3]), op(VPSRLD, operand.U8(32-11), s[3]), s[3])
-	return out
-}
-
+// function starts a function of avx2_amd64.go. The package's own types are only
+// pointed to, so bytes stand in for them.
 func function(name, signature string) {
-	TEXT(name, NOSPLIT, signature)
+	TEXT(name, NOSPLIT, regexp.MustCompile(`\b[A-Z]\w+`).ReplaceAllString(signature, "byte"))
 	Pragma("noescape")
 }
 
@@ -306,11 +156,13 @@ func forEachVector(label string, n reg.Register, body func(i reg.Register)) {
 }
 
 // op emits an instruction into a new register, so that code reads as expressions.
-func op[F func(...operand.Op) | func(a, b, c operand.Op) | func(a, b, c, d operand.Op)](instruction F, args ...operand.Op) reg.VecVirtual {
+func op[F func(...operand.Op) | func(a, b operand.Op) | func(a, b, c operand.Op) | func(a, b, c, d operand.Op)](instruction F, args ...operand.Op) reg.VecVirtual {
 	out := YMM()
 	switch f := any(instruction).(type) {
 	case func(...operand.Op):
 		f(append(args, out)...)
+	case func(a, b operand.Op):
+		f(args[0], out)
 	case func(a, b, c operand.Op):
 		f(args[0], args[1], out)
 	case func(a, b, c, d operand.Op):

@@ -1,15 +1,17 @@
-package credit
+package reduce
 
 import (
 	"cmp"
 	"math"
-	"math/bits"
+	"math/rand/v2"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/internal/variate"
 )
 
-// The bulk is the names that take one exponential twist together, after
+// classes sort the bulk by size, for the exponential twist of
 // Glasserman and Li (2005), "Importance sampling for portfolio credit risk":
 //
 //	q = p·exp(θc) / (1 + p·(exp(θc) - 1)),
@@ -19,15 +21,21 @@ import (
 // a rung of a ladder and c the size of the name's class, and exp(θc) is a table.
 //
 // A pool of n loans stays binomial under the twist, and adds n like terms to ψ.
-type bulk struct {
-	class     []uint8 // of each place in the book; class 0 is left alone
-	pools     []pool
-	poolClass []uint8
-	classes   int // in use
-	size      perClass
-	noise     perClass        // the variance that a random LGD adds to a default
-	theta     [rungs]float64  // rising from 0
-	growth    [rungs]perClass // exp(θc) - 1
+type classes struct {
+	obligors, pools []classed
+	used            int  // in use; class 0 is empty
+	random          bool // some LGD is
+	size            perClass
+	noise           perClass        // the variance that a random LGD adds to a default
+	theta           [rungs]float64  // rising from 0
+	growth          [rungs]perClass // exp(θc) - 1
+}
+
+// A classed is a name of the bulk.
+type classed struct {
+	name  int32
+	class uint8
+	count float64
 }
 
 type perClass [mostClasses]float64
@@ -36,40 +44,36 @@ const (
 	perOctave   = 4 // classes or rungs in a doubling
 	mostClasses = 64
 	rungs       = 64
-	// mostTwist bounds θc, so that float32 can still tell q from 1.
+	// mostTwist bounds θc, so that q stays clear of 1.
 	mostTwist = 16
 )
 
-// newBulk takes names of the book, and all of its pools.
-func newBulk(names []largeName, of *book) *bulk {
-	// The pools are classed as if they had places after the last.
-	places := of.size()
-	class := make([]uint8, places+len(of.pools))
-	b := &bulk{class: class[:places], pools: of.pools, poolClass: class[places:], classes: 1}
-	names = slices.Clone(names)
-	for i, p := range of.pools {
-		names = append(names, largeName{places + i, p.units / of.largest})
+func newClasses(names []book.Name, largest float64) *classes {
+	b, bySize := &classes{used: 1}, make([]int, len(names))
+	for k := range bySize {
+		bySize[k] = k
 	}
-	slices.SortStableFunc(names, func(a, b largeName) int { return cmp.Compare(b.size, a.size) })
-	if len(names) == 0 {
-		return b
-	}
+	slices.SortStableFunc(bySize, func(k, l int) int { return cmp.Compare(names[l].Units, names[k].Units) })
 	var count perClass
+	classOf := make([]uint8, len(names))
 	least := math.Inf(1) // of the class that is being filled
-	for _, name := range names {
-		if name.size < least && b.classes < mostClasses {
-			b.classes, least = b.classes+1, name.size*math.Exp2(-1.0/perOctave)
+	for _, k := range bySize {
+		name, size := names[k], names[k].Units/largest
+		if size < least && b.used < mostClasses {
+			b.used, least = b.used+1, size*math.Exp2(-1.0/perOctave)
 		}
-		c, loans, noise := b.classes-1, 1.0, 0.0
-		if name.index >= places {
-			p := &of.pools[name.index-places]
-			loans, noise = p.count, p.roughVariance()
-		} else if o := of.obligorAt(name.index); o != nil {
-			noise = o.facilities[0].roughVariance()
+		c := b.used - 1
+		count[c] += name.Count
+		b.noise[c] += (name.Variance*size*size - b.noise[c]) * name.Count / count[c]
+		b.size[c] += (size - b.size[c]) * name.Count / count[c]
+		classOf[k], b.random = uint8(c), b.random || name.Variance > 0
+	}
+	for k, name := range names {
+		if c := (classed{int32(k), classOf[k], name.Count}); name.Pooled {
+			b.pools = append(b.pools, c)
+		} else {
+			b.obligors = append(b.obligors, c)
 		}
-		count[c] += loans
-		b.noise[c] += (noise*name.size*name.size - b.noise[c]) * loans / count[c]
-		class[name.index], b.size[c] = uint8(c), b.size[c]+(name.size-b.size[c])*loans/count[c]
 	}
 	for r := 1; r < rungs; r++ {
 		b.theta[r] = mostTwist / max(b.size[1], 1e-300) * math.Exp2(float64(r+1-rungs)/perOctave)
@@ -80,32 +84,33 @@ func newBulk(names []largeName, of *book) *bulk {
 	return b
 }
 
-// twist replaces each p by its q.
-func (l *bulkLaw) twist(p []float32, rung int) {
-	if rung == 0 {
-		return
+// draw decides the bulk's defaults in one scenario under a twist, and returns Σc.
+func (l *bulkLaw) draw(rung int, rng *rand.Rand, to *book.Outcomes, lane int) (lost float64) {
+	growth, salt := &l.growth[rung], rng.Uint64()
+	for k, o := range l.obligors {
+		salt += 0x9e3779b97f4a7c15
+		p, u := float64(l.p[k]), float64(int64(kernel.Mix(salt)>>11))*0x1p-53
+		if more := p * growth[o.class%mostClasses]; u*(1+more) < p+more {
+			to.Defaults[o.name] |= 1 << lane
+			lost += l.size[o.class%mostClasses]
+		}
 	}
-	growth := &l.growth[rung]
-	bent := func(p float64, class uint8) float64 {
-		more := p * growth[class%mostClasses]
-		return (p + more) / (1 + more)
+	for k, pool := range l.pools {
+		more := l.poolP[k] * growth[pool.class]
+		to.Counts[k][lane] = variate.Binomial(rng, pool.count, (l.poolP[k]+more)/(1+more))
+		lost += to.Counts[k][lane] * l.size[pool.class]
 	}
-	for i, c := range l.class[:len(p)] {
-		p[i] = float32(bent(float64(p[i]), c))
-	}
-	for i, c := range l.poolClass {
-		l.poolP[i] = bent(l.poolP[i], c)
-	}
+	return lost
 }
 
 // psi returns ψ.
-func (l *bulkLaw) psi(p []float32, rung int) (psi float64) {
+func (l *bulkLaw) psi(rung int) (psi float64) {
 	growth, product := &l.growth[rung], 1.0
-	for i, c := range l.poolClass {
-		psi += l.pools[i].count * math.Log1p(l.poolP[i]*growth[c])
+	for k, pool := range l.pools {
+		psi += pool.count * math.Log1p(l.poolP[k]*growth[pool.class])
 	}
-	for i := 0; i+8 <= len(p); i += 8 {
-		p, c := p[i:i+8:i+8], l.class[i:i+8:i+8]
+	for i := 0; i+8 <= len(l.p); i += 8 {
+		p, c := l.p[i:i+8:i+8], l.class[i:i+8:i+8]
 		term := func(j int) float64 { return 1 + float64(p[j])*growth[c[j]%mostClasses] }
 		if product *= (term(0) * term(1) * (term(2) * term(3))) * (term(4) * term(5) * (term(6) * term(7))); product > 1e200 {
 			psi, product = psi+math.Log(product), 1
@@ -114,24 +119,15 @@ func (l *bulkLaw) psi(p []float32, rung int) (psi float64) {
 	return psi + math.Log(product)
 }
 
-// lost returns Σc over the defaults in mask and in the pools.
-func (b *bulk) lost(mask []uint8, poolDefaults []float64) (sum float64) {
-	for i, c := range b.poolClass {
-		sum += poolDefaults[i] * b.size[c]
-	}
-	for i, m := range mask {
-		for ; m != 0; m &= m - 1 {
-			sum += b.size[b.class[8*i+bits.TrailingZeros8(m)]]
-		}
-	}
-	return sum
-}
-
 // A bulkLaw is the law of the bulk's loss in one scenario. Only logDensity is
 // exact; the rest steers.
 type bulkLaw struct {
-	*bulk
-	poolP    []float64 // the scenario's, which twist changes
+	*classes
+	p     []float32 // of each obligor's default, padded to whole vectors
+	class []uint8   // of each of those
+	poolP []float64
+	sums  [mostClasses]struct{ p, square float64 }
+
 	mean, sd float64
 	count    float64 // the mean number of defaults
 	step     float64 // the size of a usual default
@@ -146,29 +142,58 @@ type bulkLaw struct {
 // A point is a twist of the bulk. The true loss exceeds its mean with a
 // probability of about Φ(-score), by the leading term of the saddlepoint expansion.
 type point struct {
-	rung        int
-	mean, score float64
+	rung               int
+	mean, score, theta float64
 }
 
-// fit takes the probabilities of a scenario, and climbs the ladder past top.
-func (l *bulkLaw) fit(p []float32, top float64) {
-	// Each class counts as a binomial with its mean and variance.
-	var sums [mostClasses]struct{ p, square float64 }
-	if l.classes > 1 {
-		for i, c := range l.class[:len(p)] {
-			x, s := float64(p[i]), &sums[c%mostClasses]
-			s.p, s.square = s.p+x, s.square+x*x
-		}
+// newBulkLaw takes nil for a bulk that is not twisted.
+func newBulkLaw(c *classes) bulkLaw {
+	c = cmp.Or(c, new(classes))
+	n := (len(c.obligors) + 7) &^ 7
+	l := bulkLaw{classes: c, p: make([]float32, n), class: make([]uint8, n), poolP: make([]float64, len(c.pools))}
+	for k, o := range c.obligors {
+		l.class[k] = o.class
 	}
-	for i, c := range l.poolClass {
-		n, x, s := l.pools[i].count, l.poolP[i], &sums[c]
-		s.p, s.square = s.p+n*x, s.square+n*x*x
+	return l
+}
+
+// setNormal makes the law that of a bulk that is not twisted.
+func (l *bulkLaw) setNormal(mean, sd float64) {
+	l.mean, l.sd, l.count, l.step, l.prepared = mean, sd, math.Inf(1), 0, 1
+	l.floor, l.ladder = max(mean-4*sd, 0), append(l.room[:0], point{mean: mean})
+	for score := 1.0; score <= 8 && sd > 1e-9*mean; score *= 2 {
+		l.ladder = append(l.ladder, point{0, mean + score*sd, score, score / sd})
 	}
+}
+
+// take copies the probabilities of a scenario, which lie stride apart, and returns
+// the mean loss at the usual sizes.
+func (l *bulkLaw) take(p []float32, stride int) (mean float64) {
+	clear(l.sums[:])
+	for k, o := range l.obligors {
+		l.p[k] = p[int(o.name)*stride]
+		x, s := float64(l.p[k]), &l.sums[o.class%mostClasses]
+		s.p, s.square = s.p+x, s.square+x*x
+	}
+	for k, pool := range l.pools {
+		l.poolP[k] = float64(p[int(pool.name)*stride])
+		x, s := l.poolP[k], &l.sums[pool.class]
+		s.p, s.square = s.p+pool.count*x, s.square+pool.count*x*x
+	}
+	for c, s := range l.sums[:l.used] {
+		mean += l.size[c] * s.p
+	}
+	return mean
+}
+
+// fit climbs the ladder past top. Each class counts as a binomial with its mean
+// and variance.
+func (l *bulkLaw) fit(top float64) {
 	var mass, usualP perClass
 	var variance, square, noise float64
 	l.mean, l.count, l.step, l.prepared = 0, 0, 0, 1
-	for c := 1; c < l.classes; c++ {
-		if s, size := sums[c], l.size[c]; s.p > 0 {
+	for c := 1; c < l.used; c++ {
+		if s, size := l.sums[c], l.size[c]; s.p > 0 {
 			mass[c], usualP[c] = size*s.p, s.square/s.p
 			l.mean, l.count = l.mean+mass[c], l.count+s.p
 			noise += s.p * l.noise[c]
@@ -190,13 +215,13 @@ func (l *bulkLaw) fit(p []float32, top float64) {
 			continue
 		}
 		var mean float64
-		for c, growth := range l.growth[r][:l.classes] {
+		for c, growth := range l.growth[r][:l.used] {
 			mean += mass[c] * (1 + growth) / (1 + usualP[c]*growth)
 		}
 		// Random LGDs are not bent, but make their share of a large loss all the same.
 		if mean *= 1 + l.theta[r]*noise/l.mean; mean > last.mean {
 			entropy += (l.theta[r] + l.theta[last.rung]) / 2 * (mean - last.mean)
-			last = point{r, mean, math.Sqrt(2 * entropy)}
+			last = point{r, mean, math.Sqrt(2 * entropy), l.theta[r]}
 			l.ladder = append(l.ladder, last)
 		}
 	}
@@ -228,7 +253,7 @@ func (l *bulkLaw) tabulate(tail, excess []float32, cell float64) {
 			}
 			lo, hi := &l.ladder[i-1], &l.ladder[i]
 			tail[g] = -float32(min(lo.score+(hi.score-lo.score)*(loss-lo.mean)/(hi.mean-lo.mean), 100))
-			reach[g] = l.sd / (1 + l.theta[hi.rung]*l.sd)
+			reach[g] = l.sd / (1 + hi.theta*l.sd)
 		}
 	}
 	kernel.Phi(tail)
@@ -246,9 +271,9 @@ func (l *bulkLaw) tabulate(tail, excess []float32, cell float64) {
 }
 
 // prepare computes what logDensity needs of a rung, from the true probabilities.
-func (l *bulkLaw) prepare(p []float32, rung int) {
+func (l *bulkLaw) prepare(rung int) {
 	if l.prepared>>rung&1 == 0 {
-		l.psiOf[rung], l.prepared = l.psi(p, rung), l.prepared|1<<rung
+		l.psiOf[rung], l.prepared = l.psi(rung), l.prepared|1<<rung
 	}
 }
 

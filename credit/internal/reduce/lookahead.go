@@ -1,4 +1,4 @@
-package credit
+package reduce
 
 import (
 	"math"
@@ -6,7 +6,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
 
-// An outlook tells what is still to come when the large names before k have
+// A lookahead tells what is still to come when the large names before k have
 // been drawn. With R the loss of the others and of the bulk over its floor,
 //
 //	tail(k, g) = P(R ≥ g)        excess(k, g) = E(R - g)⁺.
@@ -16,7 +16,7 @@ import (
 // close the gap g is drawn in proportion to its worth. That is Doob's
 // h-transform; a single exponential twist would favour one way and starve the
 // others. Here h is approximate: the recursion runs on a coarse grid of g.
-type outlook struct {
+type lookahead struct {
 	perSize      float64 // cells in a size of 1
 	tail, excess []row   // by k; the excess is in cells
 }
@@ -37,7 +37,7 @@ var ones, ramp = func() (ones, ramp [cells]float32) {
 	return ones, ramp
 }()
 
-func (o *outlook) reserve(names int) {
+func (o *lookahead) reserve(names int) {
 	if o.tail != nil {
 		return
 	}
@@ -48,14 +48,14 @@ func (o *outlook) reserve(names int) {
 }
 
 // build fills the rows from first on, for gaps up to gap.
-func (o *outlook) build(first int, gap float64, names []largeName, p []float64, law *bulkLaw) {
+func (o *lookahead) build(first int, gap float64, names []largeName, law *bulkLaw) {
 	if o.perSize = (cells - 2) / max(gap, 1e-100); gap <= 0 {
 		o.perSize = cells // the grid is read only at 0
 	}
 	last := len(names)
 	law.tabulate(o.tail[last][cells:], o.excess[last][cells:], 1/o.perSize)
 	for k := last - 1; k >= first; k-- {
-		p, steps := max(p[k], leastP), min(names[k].size*o.perSize, 1e12)
+		p, steps := max(names[k].p, leastP), min(names[k].size*o.perSize, 1e12)
 		whole := min(int(min(steps, cells)), cells-1)
 		part := steps - float64(whole)
 
@@ -86,14 +86,14 @@ func (r *row) at(g float64) float64 {
 	return lo + (g-float64(i))*(hi-lo)
 }
 
-func (o *outlook) tailAt(k int, gap float64) float64 {
+func (o *lookahead) tailAt(k int, gap float64) float64 {
 	if gap <= 0 {
 		return 1
 	}
 	return o.tail[k].at(gap * o.perSize)
 }
 
-func (o *outlook) excessAt(k int, gap float64) float64 {
+func (o *lookahead) excessAt(k int, gap float64) float64 {
 	if gap <= 0 {
 		return float64(o.excess[k][cells]) - gap*o.perSize
 	}
@@ -101,10 +101,10 @@ func (o *outlook) excessAt(k int, gap float64) float64 {
 }
 
 // blurs reports whether gap has shrunk too far for the grid to resolve.
-func (o *outlook) blurs(gap float64) bool { return gap > 1e-100 && gap*o.perSize < 4 }
+func (o *lookahead) blurs(gap float64) bool { return gap > 1e-100 && gap*o.perSize < 4 }
 
 // slack returns how much less than gap is reached odds times as often.
-func (o *outlook) slack(k int, gap, odds float64) float64 {
+func (o *lookahead) slack(k int, gap, odds float64) float64 {
 	want := odds * o.tailAt(k, gap)
 	if want >= 1 {
 		return math.Inf(1)

@@ -1,17 +1,17 @@
-package credit
+package book
 
 import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/special"
-	"gonum.org/v1/gonum/mathext"
 )
 
-// A copula is the degrees of freedom ν of the t copula, or 0 for the Gaussian.
+// A Copula is the degrees of freedom ν of the t copula, or 0 for the Gaussian.
 // A return R/sqrt(χ²/ν) is below its quantile t when R < t·sqrt(χ²/ν), so the
 // common shock only scales the thresholds.
-type copula float64
+type Copula float64
 
 const (
 	// farthest bounds a threshold, which leaves float32 room to scale it.
@@ -22,15 +22,15 @@ const (
 
 // quantiles returns the quantile function of a return. The t law's is slow and
 // books repeat their PDs, so it remembers them.
-func (nu copula) quantiles() func(pd float64) float64 {
+func (nu Copula) quantiles() func(pd float64) float64 {
 	if nu == 0 {
-		return mathext.NormalQuantile
+		return normal.Quantile
 	}
-	law, known := special.NewStudent(float64(nu)), map[float64]float64{}
+	law, known := special.NewStudent(float64(nu)), map[float64]float64{1: math.Inf(1)}
 	return func(pd float64) float64 {
 		t, ok := known[pd]
 		if !ok {
-			t = law.FromNormal(mathext.NormalQuantile(pd))
+			t = law.FromNormal(normal.Quantile(pd))
 			known[pd] = t
 		}
 		return t
@@ -38,8 +38,8 @@ func (nu copula) quantiles() func(pd float64) float64 {
 }
 
 // threshold returns the quantile t of pd in deviations of an exposure's own noise.
-func (nu copula) threshold(pd, t, own float64) (float32, error) {
-	if math.Abs(t) <= farthest*own {
+func (nu Copula) threshold(pd, t, own float64) (float32, error) {
+	if math.Abs(t) <= farthest*own || pd == 1 {
 		return float32(t / own), nil
 	}
 	if !(special.NewStudent(float64(nu)).LogTail(farthest*own) <= math.Log(negligiblePD)) {
@@ -48,8 +48,8 @@ func (nu copula) threshold(pd, t, own float64) (float32, error) {
 	return float32(math.Copysign(farthest, t)), nil
 }
 
-// scale returns sqrt(χ²/ν), where the last input is the normal score of χ².
-func (nu copula) scale(z []float64) float32 {
+// Scale returns sqrt(χ²/ν), where the last input is the normal score of χ².
+func (nu Copula) Scale(z []float64) float32 {
 	if nu == 0 || len(z) == 0 {
 		return 1
 	}

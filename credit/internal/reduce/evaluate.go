@@ -1,0 +1,111 @@
+package reduce
+
+import (
+	"context"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// An evaluator is the scratch memory of one goroutine.
+type evaluator struct {
+	*plan
+	sketch bool // the granular part is drawn as a normal
+
+	scenarios          *book.Scenarios
+	whole, large, bulk *book.Drawer
+	rough              *book.Drawer
+	moments            book.Moments // of the granular part
+	loss, granularLoss [kernel.Width]float64
+	twister            *twister // made when it is first needed
+
+	batch    *sampling.Batch
+	first    int               // its draw that is in lane 0
+	addParts func([]book.Loss) // to its Parts
+}
+
+func (p *plan) newEvaluator(sketch bool) func() (sampling.Evaluator, error) {
+	return func() (sampling.Evaluator, error) {
+		e := &evaluator{plan: p, sketch: sketch, scenarios: p.NewScenarios(), whole: p.NewDrawer()}
+		if e.bulk = e.whole; p.tiers != nil {
+			e.large, e.bulk = p.tiers.large.NewDrawer(), p.tiers.bulk.NewDrawer()
+		}
+		if p.rough != nil {
+			e.rough = p.rough.NewDrawer()
+		}
+		e.addParts = func(losses []book.Loss) {
+			for _, l := range losses {
+				e.batch.Parts[e.first+int(l.Lane)][p.parts.Of[l.Row]] += l.Units / p.PerUnit
+			}
+		}
+		return e.evaluate, nil
+	}
+}
+
+func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
+	width, twisted := kernel.Width, e.tiers != nil && len(b.Targets) > 0
+	if twisted {
+		if e.twister == nil {
+			e.twister = newTwister(e.tiers)
+		}
+		e.twister.aimAt(b.Targets, e.size, e.exact.GreatestLoss)
+		width = e.twister.width
+	}
+	for e.batch, e.first = b, 0; e.first < len(b.Z); e.first += width {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s := e.scenarios
+		s.Set(b.Z[e.first:min(e.first+width, len(b.Z))])
+		for i := range s.N {
+			s.Salts.Set(i, b.Rand.Uint64())
+		}
+		e.draw(twisted)
+		for i, units := range e.loss[:s.N] {
+			b.Loss[e.first+i] = units / e.PerUnit
+		}
+		if b.Control != nil && e.granular != nil {
+			e.control()
+		}
+	}
+	e.batch = nil
+	return nil
+}
+
+// size returns a loss, less the certain one, over that of the largest name.
+func (p *plan) size(loss float64) float64 { return (loss*p.PerUnit - p.Certain) / p.Largest }
+
+// draw sets the losses of the scenarios and, if they are needed, the moments.
+func (e *evaluator) draw(twisted bool) {
+	s, b := e.scenarios, e.batch
+	var visit func([]book.Loss)
+	if b.Parts != nil {
+		visit = e.addParts
+	}
+	switch {
+	case e.sketch:
+		e.rough.Moments(s, &e.moments)
+	case b.Control != nil && e.granular != nil, twisted && (e.tiers.classes == nil || e.tiers.classes.random):
+		e.bulk.Moments(s, &e.moments)
+	}
+	var large, bulk *book.Outcomes
+	if twisted {
+		large, bulk = e.twister.decide(e)
+	}
+	switch {
+	case e.sketch:
+		for i := range s.N {
+			e.granularLoss[i] = e.moments.Mean[i] + e.moments.SD[i]*b.Rand.NormFloat64()
+		}
+	case twisted:
+		e.granularLoss = e.bulk.Draw(s, bulk, visit)
+	default:
+		e.granularLoss = e.whole.Draw(s, nil, visit)
+	}
+	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch) {
+		for i, units := range e.large.Draw(s, large, visit) {
+			e.loss[i] += units
+		}
+	}
+}

@@ -1,0 +1,78 @@
+// Package reduce turns a book into a model, with the variance reduction that its
+// law allows: a sketch to tune on, a twist of the names that make a tail by
+// themselves, and controls for the noise of the rest.
+//
+// Normal and saddlepoint laws only steer or control. The estimate is always that
+// of the book's own draws.
+package reduce
+
+import (
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A plan is how a book is to be simulated.
+type plan struct {
+	*book.Book
+	exact  book.Exact
+	parts  portfolio.Partition
+	stress stress
+	tiers  *tiers // nil if the book is not worth twisting
+
+	// granular is the part of the book that the factors dwarf: all of it, its bulk,
+	// or nil. rough is about the same in the tail, and is quick to take moments of.
+	granular, rough *book.Book
+}
+
+// Spec returns the model of a book.
+func Spec(b *book.Book, exact book.Exact, parts portfolio.Partition) sampling.Spec {
+	directions := b.Directions()
+	p := &plan{Book: b, exact: exact, parts: parts, stress: worstStress(b, directions)}
+	switch p.tiers = newTiers(b, p.stress); {
+	case b.Largest == 0:
+	case p.tiers == nil:
+		p.granular = b
+	case p.tiers.classes == nil && p.tiers.bulk.Largest > 0:
+		p.granular = p.tiers.bulk
+	}
+	spec := sampling.Spec{
+		Dim: b.Dim, Mean: &exact.ExpectedLoss, Max: &exact.GreatestLoss, OwnsNoise: true, Directions: directions,
+		Parts: parts.Names, BatchSize: batchSize(len(parts.Names)), NewEvaluator: p.newEvaluator(false),
+	}
+	if p.granular != nil {
+		p.rough = p.roughen(p.granular)
+		spec.Control = true
+		spec.Sketch = sampling.New(sampling.Spec{Dim: b.Dim, OwnsNoise: true, NewEvaluator: p.newEvaluator(true)})
+	}
+	return spec
+}
+
+// roughen returns b if its moments are quick, and otherwise a coarse book with the
+// same mean loss under the stress.
+func (p *plan) roughen(b *book.Book) *book.Book {
+	const quick = 64 // steps
+	if b.Cost() <= quick {
+		return b
+	}
+	coarse := b.Coarse()
+	if 2*coarse.Cost() > b.Cost() {
+		return b
+	}
+	want, _ := p.stress.moments(b)
+	if got, _ := p.stress.moments(coarse); got > b.Certain {
+		coarse.Scale((want - b.Certain) / (got - b.Certain))
+	}
+	return coarse
+}
+
+// batchSize keeps a worker's parts within 32 MiB. It is the default, 0, for up
+// to 65,536 parts.
+func batchSize(parts int) int {
+	const most = 1 << 22
+	if parts*kernel.Width <= most {
+		return 0
+	}
+	return max(most/parts, 1)
+}

@@ -1,0 +1,81 @@
+package reduce
+
+import (
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
+)
+
+// A twister applies a twist to each scenario in turn.
+type twister struct {
+	*twist
+	width       int // the most scenarios whose probabilities it holds at once
+	large, bulk book.Outcomes
+
+	largeP, bulkP []float32
+	units         [][kernel.Width]float64 // that each large name would lose
+	addUnits      func([]book.Loss)
+}
+
+func newTwister(t *tiers) *twister {
+	const mostProbabilities = 1 << 23
+	w := &twister{twist: newTwist(t), width: kernel.Width, units: make([][kernel.Width]float64, len(t.order))}
+	w.large.Defaults = make([]uint64, len(t.order))
+	if c := t.classes; c != nil {
+		names := len(c.obligors) + len(c.pools)
+		w.bulk = book.Outcomes{Defaults: make([]uint64, names), Counts: make([][kernel.Width]float64, len(c.pools))}
+		w.width = min(max(mostProbabilities/names&^(kernel.Lanes-1), kernel.Lanes), kernel.Width)
+	}
+	w.addUnits = func(losses []book.Loss) {
+		for _, l := range losses {
+			w.units[l.Name][l.Lane] += l.Units
+		}
+	}
+	return w
+}
+
+// decide draws the defaults of the evaluator's scenarios, and sets their likelihood
+// ratios. The bulk's are nil if it is to be drawn from its own law.
+func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
+	s, b := e.scenarios, e.batch
+	// Given the factors, what a name would lose is independent of whether it
+	// defaults. So that is drawn first, and the twist sees the real sizes.
+	for k := range w.large.Defaults {
+		w.large.Defaults[k] = ^uint64(0) >> (kernel.Width - s.N)
+	}
+	clear(w.units)
+	e.large.Draw(s, &w.large, w.addUnits)
+	clear(w.large.Defaults)
+	clear(w.bulk.Defaults)
+
+	var stride int
+	if w.largeP, stride = e.large.Probabilities(s, w.largeP); e.tiers.classes != nil {
+		w.bulkP, _ = e.bulk.Probabilities(s, w.bulkP)
+		bulk = &w.bulk
+	}
+	for i := range s.N {
+		for k, name := range e.tiers.order {
+			w.twist.large[k] = largeName{p: float64(w.largeP[name*stride+i]), size: w.units[name][i] / e.Largest}
+		}
+		mean, sd := (e.moments.Mean[i]-e.Certain)/e.Largest, e.moments.SD[i]/e.Largest
+		var lost float64
+		if bulk == nil {
+			w.rescale(1)
+			w.law.setNormal(max(mean, 0), sd)
+			w.bend(b.Rand)
+		} else {
+			severity := mean / w.law.take(w.bulkP[i:], stride)
+			if !w.law.random || !(1e-3 < severity && severity < 1e3) {
+				severity = 1
+			}
+			w.law.fit(w.rescale(severity))
+			lost = w.law.draw(w.bend(b.Rand), b.Rand, bulk, i)
+		}
+		for k, name := range e.tiers.order {
+			if w.twist.large[k].defaulted {
+				w.large.Defaults[name] |= 1 << i
+			}
+		}
+		b.LogRatio[e.first+i] = w.logRatio(lost)
+	}
+	return &w.large, bulk
+}
