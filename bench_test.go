@@ -38,7 +38,7 @@ func check(b *testing.B, err error) {
 }
 
 // plainLoop returns the baseline: a function that draws a scenario the obvious
-// way, with one normal for each obligor.
+// way, with one normal for each obligor or pool. It draws no LGDs, so it only times.
 func plainLoop(b *testing.B, p *credit.Portfolio) func() float64 {
 	k := len(p.Factors.Names)
 	var chol mat.Cholesky
@@ -53,10 +53,13 @@ func plainLoop(b *testing.B, p *credit.Portfolio) func() float64 {
 		cut, beta, loss float64
 		factor          int
 	}
-	loans := make([]loan, len(p.Exposures))
-	for i, e := range p.Exposures {
-		own := math.Sqrt(1 - e.Rho)
-		loans[i] = loan{mathext.NormalQuantile(e.PD) / own, math.Sqrt(e.Rho) / own, e.EAD * e.LGD, slices.Index(p.Factors.Names, e.Sector)}
+	var loans []loan
+	seen := map[string]bool{}
+	for _, e := range p.Exposures {
+		if own := math.Sqrt(1 - e.Rho); !seen[e.Obligor] {
+			loans = append(loans, loan{mathext.NormalQuantile(e.PD) / own, math.Sqrt(e.Rho) / own, e.EAD * e.LGD, slices.Index(p.Factors.Names, e.Sector)})
+		}
+		seen[e.Obligor] = e.Obligor != ""
 	}
 	rng, z, x := rand.New(rand.NewPCG(1, 2)), make([]float64, k), make([]float64, k)
 	return func() (loss float64) {
@@ -101,29 +104,84 @@ func BenchmarkCreditLoop(b *testing.B) {
 	b.ReportMetric(float64(slow)/theirs/(float64(fast)/ours), "x-plain")
 }
 
-// BenchmarkCreditToPrecision races to ±0.1% on ES at 99.9% of 10,000 loans, with
-// reading and tuning. The plain loop would take hours, so its time is projected
-// from its speed here and its exact variance.
+// BenchmarkCreditToPrecision races to ±0.1% at 99.9%, with reading and tuning. The
+// plain loop would take hours, so its time is projected from its speed here and its
+// exact variance.
 func BenchmarkCreditToPrecision(b *testing.B) {
-	const relErr, theirs = 0.001, 500
-	var exact struct {
-		Levels []struct {
-			Level, ES float64
-			CrudeSD   float64 `json:"es_crude_sd"`
+	for _, book := range []string{"tape", "bank"} {
+		for _, of := range []sampling.Measure{sampling.OfES, sampling.OfVaR} {
+			b.Run(fmt.Sprintf("book=%s/of=%v", book, of), func(b *testing.B) { raceToPrecision(b, book, of, nil) })
 		}
 	}
-	data, err := os.ReadFile("testdata/credit/bank/exact.json")
+	b.Run("book=tape/loadings=own", func(b *testing.B) { raceToPrecision(b, "tape", sampling.OfES, giveOwnLoadings) })
+}
+
+// giveOwnLoadings has each obligor lean a little on every factor, in its own way.
+// The figures move by well under the precision of the race.
+func giveOwnLoadings(p *credit.Portfolio) {
+	rng, known := rand.New(rand.NewPCG(1, 2)), map[string][]float64{}
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		if known[e.Obligor] == nil || e.Obligor == "" {
+			a := make([]float64, len(p.Factors.Names))
+			for k := range a {
+				a[k] = 2e-4 * rng.NormFloat64()
+			}
+			a[slices.Index(p.Factors.Names, e.Sector)] = math.Sqrt(e.Rho)
+			known[e.Obligor] = a
+		}
+		e.Loadings, e.Rho = known[e.Obligor], 0
+	}
+}
+
+// exactAt returns a book's figure at 99.9%, and the deviation of one crude draw of it.
+func exactAt(b *testing.B, book string, of sampling.Measure) (value, crudeSD float64) {
+	var exact struct {
+		Levels []struct {
+			VaR, ES float64
+			OfES    float64 `json:"es_crude_sd"`
+			OfVaR   float64 `json:"var_crude_sd"`
+		}
+	}
+	data, err := os.ReadFile("testdata/credit/" + book + "/exact.json")
 	check(b, errors.Join(err, json.Unmarshal(data, &exact)))
 	want := exact.Levels[1]
-	plain := plainLoop(b, readBook(b, "bank"))
+	if of == sampling.OfES {
+		return want.ES, want.OfES
+	}
+	if want.OfVaR == 0 { // it is sqrt(p(1 - p)) over the density
+		s, err := adaptive.Run(b.Context(), modelOf(b, readBook(b, book)), adaptive.Settings{})
+		check(b, err)
+		lo, errLo := s.VaR(0.9989)
+		hi, errHi := s.VaR(0.9991)
+		check(b, errors.Join(errLo, errHi))
+		want.OfVaR = math.Sqrt(0.999*0.001) * (hi.Value - lo.Value) / 0.0002
+	}
+	return want.VaR, want.OfVaR
+}
+
+func modelOf(b *testing.B, p *credit.Portfolio) sampling.Model {
+	model, err := p.Model()
+	check(b, err)
+	return model
+}
+
+func raceToPrecision(b *testing.B, book string, of sampling.Measure, rewrite func(*credit.Portfolio)) {
+	const relErr, theirs = 0.001, 500
+	want, crudeSD := exactAt(b, book, of)
+	plain := plainLoop(b, readBook(b, book))
 	var fast, slow time.Duration
 	for seed := uint64(0); b.Loop(); seed++ {
 		start := time.Now()
-		r, err := credit.Run(b.Context(), readBook(b, "bank"), credit.Settings{Level: want.Level, RelErr: relErr, Seed: seed, Workers: 1})
+		p := readBook(b, book)
+		if rewrite != nil {
+			rewrite(p)
+		}
+		r, err := credit.Run(b.Context(), p, credit.Settings{RelErr: relErr, RelErrOf: of, Seed: seed, Workers: 1})
 		check(b, err)
 		fast += time.Since(start)
-		if e := r.Levels[0].ES; !(want.Level == 0.999 && e.RelErr() <= relErr && math.Abs(e.Value/want.ES-1) <= 3*relErr) {
-			b.Fatalf("ES at %v = %v, want %v ± 0.1%%", want.Level, e, want.ES)
+		if e := []ci.Estimate{r.Levels[0].ES, r.Levels[0].VaR}[of]; !(e.RelErr() <= relErr && math.Abs(e.Value/want-1) <= 3*relErr) {
+			b.Fatalf("got %v, want %v ± 0.1%%", e, want)
 		}
 		start = time.Now()
 		for range theirs {
@@ -131,7 +189,7 @@ func BenchmarkCreditToPrecision(b *testing.B) {
 		}
 		slow += time.Since(start)
 	}
-	scenarios := math.Pow(1.96*want.CrudeSD/(relErr*want.ES), 2)
+	scenarios := math.Pow(1.96*crudeSD/(relErr*want), 2)
 	b.ReportMetric(1000*fast.Seconds()/float64(b.N), "ms")
 	b.ReportMetric(float64(slow)/theirs*scenarios/float64(fast), "x-plain")
 }
@@ -150,8 +208,7 @@ func ratio(b *testing.B, first, second func() error) float64 {
 }
 
 func runOf(b *testing.B, p *credit.Portfolio, s adaptive.Settings) func() error {
-	model, err := p.Model()
-	check(b, err)
+	model := modelOf(b, p)
 	return func() error {
 		_, err := adaptive.Run(b.Context(), model, s)
 		return err

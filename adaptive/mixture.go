@@ -11,17 +11,23 @@ import (
 )
 
 // learnMixture tunes by the method Mixture. What a sketch has taught is tried
-// against the model itself.
+// against the model itself, unless it is known to suffice and leaves no doubt.
 func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 	first := j.sketched()
-	r, err := tune.Learn(ctx, first.task())
-	if err == nil && j.sketch != nil {
+	task := first.task()
+	task.Smooth, task.Edge, task.Rough = j.sketchSuffices(), j.spec.Conditional.Lines, j.quick()
+	r, err := tune.Learn(ctx, task)
+	for i := 0; i < len(r.Steps) && j.sketch != nil; i++ {
+		r.Steps[i].Calls = 0
+	}
+	trusted := j.sketch == nil
+	if err == nil && j.sketchSuffices() && r.Warnings == nil {
+		trusted, err = tune.Resembles(ctx, j.pilot, first.pilot, r)
+	}
+	if err == nil && !trusted {
 		sketched, trial := r, j.task()
 		trial.Sketch = first.pilot
 		r, err = tune.Audit(ctx, trial, sketched)
-		for i := range sketched.Steps {
-			sketched.Steps[i].Calls = 0
-		}
 		r.Steps = append(sketched.Steps, r.Steps...)
 	}
 	if whole := j.task(); err == nil {
@@ -51,9 +57,16 @@ func (j *job) task() tune.Task {
 	}
 }
 
-// leastSketched is the least size of run that a sketch is tuned for, since its
-// calls cost little.
-const leastSketched = 50_000
+func (j *job) sketchSuffices() bool { return j.sketch != nil && j.spec.Conditional.SketchSuffices }
+
+// quick reports whether the run may stop after a few hundred calls.
+func (j *job) quick() bool {
+	return j.sketchSuffices() && (j.settings.RelErr >= 0.003 || j.settings.RelErr >= 0.001 && j.settings.RelErrOf == sampling.OfES)
+}
+
+// A sketch is tuned as for a run of at least leastSketched, since its calls cost
+// little. Beside those of a quick run, they are no longer little.
+const leastSketched, quickSketched = 50_000, 16_000
 
 // sketched returns the job of the model's sketch, or j if there is none.
 func (j *job) sketched() *job {
@@ -64,6 +77,9 @@ func (j *job) sketched() *job {
 	// The sketch's noise is not the model's, so steering it would teach nothing.
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
 	s.N, spec.Outputs = max(s.N, leastSketched), nil
+	if j.quick() {
+		s.N = quickSketched + 50*spec.Dim
+	}
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
 		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
 	}}

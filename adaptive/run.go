@@ -82,7 +82,7 @@ func run(ctx context.Context, model sampling.Model, settings Settings) (*samplin
 		return nil, nil, err
 	}
 	sample, err := sampling.Run(ctx, model, sampling.Settings{
-		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
+		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
 		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: t.Proposal, Spent: t.Calls,
 		Shard: s.Shard, Blocks: s.Blocks, Checkpoint: s.Checkpoint, Resume: s.Resume,
 	})

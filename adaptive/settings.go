@@ -42,6 +42,8 @@ type Settings struct {
 	// of the probability beyond every threshold, are
 	// within this fraction of the figure: 0.01 for ±1%.
 	RelErr float64
+	// RelErrOf puts VaR or EC in the place of ES there.
+	RelErrOf sampling.Measure
 	// Seed fixes the result, to the bit, whatever the number of workers.
 	Seed uint64
 	// Source swaps the generator, as in [sampling.Settings].
@@ -92,7 +94,7 @@ func (s Settings) resolve(dim int) (Settings, error) {
 		return s, fmt.Errorf("adaptive: Method is %d, want Mixture, Shift or Pooled", s.Method)
 	case s.Method == Mixture && (s.Start != nil || s.Leading != 0):
 		return s, errors.New("adaptive: Start or Leading is set, but only the methods Shift and Pooled use them")
-	case s.Method == Pooled && (s.RelErr != 0 || s.MeanShare != 0 || s.Shard != sampling.Shard{} || s.Blocks != 0 || s.Checkpoint != nil || s.Resume != nil):
+	case s.Method == Pooled && (s.RelErr != 0 || s.RelErrOf != 0 || s.MeanShare != 0 || s.Shard != sampling.Shard{} || s.Blocks != 0 || s.Checkpoint != nil || s.Resume != nil):
 		return s, errors.New("adaptive: RelErr, MeanShare or a setting for shards is set, but the method Pooled uses none of them")
 	case s.Leading < 0 || s.Leading > dim:
 		return s, fmt.Errorf("adaptive: Leading is %d, want from 0 to the model's %d inputs", s.Leading, dim)

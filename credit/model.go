@@ -11,7 +11,7 @@ import (
 // not change with the portfolio afterwards.
 //
 // Its inputs are the principal components of the factors in use, the largest
-// first. Under the t copula one more follows: the normal score of the
+// first; past 128 factors only the first few are. Under the t copula one more follows: the normal score of the
 // chi-square, whose low values are the adverse ones.
 //
 // The exposures' own noise is drawn inside the model. It is keyed by each one's
@@ -59,5 +59,7 @@ func modelOf(l laidOut, err error) (sampling.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return sampling.New(reduce.Spec(l.book, l.exact, l.parts)), nil
+	return sampling.New(l.spec()), nil
 }
+
+func (l laidOut) spec() sampling.Spec { return reduce.Spec(l.book, l.exact, l.parts) }

@@ -91,6 +91,8 @@ type Settings struct {
 	// RelErr, if not 0, ends the run once half the width of the interval for
 	// ES is at most this fraction of ES.
 	RelErr float64
+	// RelErrOf puts VaR or EC in the place of ES there.
+	RelErrOf sampling.Measure
 
 	Seed       uint64  // 0 is an ordinary seed
 	Workers    int     // 0 means all cores; the result does not depend on it
@@ -118,7 +120,6 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 		column = &s.By
 	}
 	l, err := layOut(p.inner(), column)
-	model, err := modelOf(l, err)
 	if err != nil {
 		return nil, err
 	}
@@ -129,9 +130,9 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	var sample *sampling.Sample
 	var runErr error
 	if s.Save == "" {
-		sample, runErr = s.draw(ctx, model, nil, nil)
+		sample, runErr = s.draw(ctx, sampling.New(l.spec()), nil, nil)
 	} else {
-		sample, runErr = s.drawAndSave(ctx, model, l.Portfolio, f)
+		sample, runErr = s.drawAndSave(ctx, l, f)
 	}
 	if sample == nil {
 		return nil, runErr
@@ -155,13 +156,13 @@ func (s Settings) withLevels(otherwise []float64) (Settings, error) {
 func (s Settings) draw(ctx context.Context, model sampling.Model, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {
 	if s.Method == Crude {
 		return sampling.Run(ctx, model, sampling.Settings{
-			N: s.N, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+			N: s.N, Levels: s.Levels, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
 			Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
 			Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 		})
 	}
 	return adaptive.Run(ctx, model, adaptive.Settings{
-		N: s.N, Levels: s.Levels, RelErr: s.RelErr, Seed: s.Seed,
+		N: s.N, Levels: s.Levels, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
 		Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
 		Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 	})

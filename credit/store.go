@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -56,16 +55,13 @@ func Load(s Settings, paths ...string) (*Report, error) {
 
 // drawAndSave is draw, going on from the file of s.Save if there is one, and
 // keeping that file up to date.
-func (s Settings) drawAndSave(ctx context.Context, model sampling.Model, p *portfolio.Portfolio, f *profile) (*sampling.Sample, error) {
+func (s Settings) drawAndSave(ctx context.Context, l laidOut, f *profile) (*sampling.Sample, error) {
 	note, err := json.Marshal(label{labelVersion, s.Method, f})
 	if err != nil {
 		return nil, err
 	}
-	spec, err := sampling.SpecOf(model)
-	if err != nil {
-		return nil, err
-	}
-	spec.About, spec.Note = s.identity(p), string(note)
+	spec := l.spec()
+	spec.About, spec.Note = s.identity(l.Portfolio), string(note)
 
 	earlier, err := sampling.Load(s.Save)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -27,7 +27,7 @@ func (s Settings) untried(outputs int) bool {
 // misses. They are added to the proposal, and the search's calls are Spent.
 func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 	p := s.Proposal.clone()
-	if _, _, err := p.sources(spec.Dim + pilot.Inputs(p.Noise)); err != nil {
+	if _, _, _, err := p.sources(spec.Dim + pilot.Inputs(p.Noise)); err != nil {
 		return s, nil // the run reports it
 	}
 	given := tune.Result{Defensive: p.Defensive, Noise: p.Noise, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres}

@@ -47,7 +47,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
 	names, mass := s.record.Parts, setting.TailMass(p)*s.draws
-	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass)
+	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass, s.record.Surprises)
 	if !cut.Fine(mass) || slices.ContainsFunc(s.record.Blocks, func(b *store.Block) bool { return s.record.Collected && b.Bands == nil }) {
 		g := store.CentredGrid(len(names), []float64{vaR.Value})
 		g.Unit = 4 * (es.Value - vaR.Value)
@@ -55,7 +55,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 		if err != nil {
 			return nil, err
 		}
-		if cut = store.CutAt(store.Cells(s.bySection(replayed)), mass); cut.Near == nil {
+		if cut = store.CutAt(store.Cells(s.bySection(replayed)), mass, s.record.Surprises); cut.Near == nil {
 			return nil, errors.New("sampling: every draw has weight 0")
 		}
 	}
@@ -72,19 +72,23 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	slopes := slopesOf(onVaR, inTail)
 	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-numeric.SumOf(onVaR), slopes)
 	floats.AddScaled(inTail, es.Value-numeric.SumOf(inTail), slopes)
-	// The gap in ES is mostly the control's, so each part takes its share of that.
-	_, removed := s.controlled(vaR.Value)
+	// Each part takes its share of the errors of those gaps too. Mass that strays
+	// into the tail or out of it does so at VaR.
+	nearGap, tailGap := ci.Figure{}, ci.Figure{}.Plus(1/setting.TailMass(p), s.controlled(vaR.Value).Figure)
+	nears, tails := make([]ci.Figure, len(names)), make([]ci.Figure, len(names))
+	for j := range names {
+		nears[j], tails[j] = near.departure(j, onVaR[j]), tail.departure(j, vaRs[j])
+		nearGap, tailGap = nearGap.Plus(-1, nears[j]), tailGap.Plus(-1, tails[j])
+	}
 	out := make([]Contribution, len(names))
 	for j, name := range names {
 		drift := 0.0
 		if slopes[j] != 0 { // VaR's error may be infinite
 			drift = vaR.StdErr * math.Abs(slopes[j])
 		}
-		// Mass that strays into the tail or out of it does so at VaR.
-		share := tail.departure(j, vaRs[j]).Plus(-slopes[j]/setting.TailMass(p), removed)
 		out[j] = Contribution{name,
-			near.estimate(j, vaRs[j], math.Hypot(near.departure(j, onVaR[j]).StdErr(), drift), vaR.Warnings),
-			tail.estimate(j, inTail[j], share.StdErr(), es.Warnings)}
+			near.estimate(j, vaRs[j], math.Hypot(nears[j].Plus(slopes[j], nearGap).StdErr(), drift), vaR.Warnings),
+			tail.estimate(j, inTail[j], tails[j].Plus(slopes[j], tailGap).StdErr(), es.Warnings)}
 	}
 	return out, nil
 }

@@ -19,6 +19,7 @@ type drawer struct {
 	plan       store.Plan
 	streams    stream.Family
 	tail, mean source
+	line       *mixture.Line // nil unless the model asks for it
 	parts      []*store.Grid // for each output; nil where they are not kept
 	bins       *store.Grid
 	workers    []worker
@@ -31,6 +32,8 @@ type worker struct {
 	room      Batch // of the greatest size
 	batch     Batch
 	logWeight []float64
+	line      *mixture.Line
+	terms     []float64 // room for it
 }
 
 func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.Source, workers int) (d *drawer, err error) {
@@ -39,9 +42,11 @@ func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.
 	}
 	d = &drawer{spec: spec, plan: p, streams: stream.Family{Seed: p.Seed, Source: source}, workers: make([]worker, workers)}
 	for k := range max(len(p.Outputs), 1) {
-		d.parts = append(d.parts, store.PartsGrid(p.AllParts(), p.N, p.TargetsOf(k)))
+		d.parts = append(d.parts, p.PartsGrid(k))
 	}
-	d.tail, d.mean, err = law.sources(spec.Dim)
+	if d.tail, d.mean, d.line, err = law.sources(spec.Dim); !spec.Conditional.Lines {
+		d.line = nil
+	}
 	return d, err
 }
 
@@ -62,6 +67,16 @@ func (d *drawer) worker(i int) (*worker, error) {
 	w.logWeight = make([]float64, size)
 	if slices.ContainsFunc(d.parts, func(g *store.Grid) bool { return g != nil }) {
 		w.room.Parts = numeric.Matrix(size, d.plan.AllParts())
+	}
+	if w.room.Parts != nil && d.plan.Surprises && d.parts[0].Centres != nil {
+		w.room.Surprises = new([]Surprise)
+	}
+	if d.plan.Knots != nil {
+		w.room.Knots, w.room.TailControl = d.plan.Knots, numeric.Matrix(size, d.plan.KnotCount())
+	}
+	if d.line != nil {
+		w.line, w.terms = d.line, d.line.Room()
+		w.room.Line = &Line{Direction: d.line.Direction, Centre: d.line.Centre, Ratio: make([]float64, size)}
 	}
 	if d.spec.Control && len(d.plan.Targets) > 0 {
 		w.room.Control = numeric.Matrix(size, len(d.plan.Targets))
@@ -133,12 +148,18 @@ func (w *worker) batches(ctx context.Context, draw mixture.Draw, like Batch, n i
 		size, b := min(n, len(like.Z)), &w.batch
 		*b = like
 		b.Loss, b.LogRatio = b.Loss[:size], b.LogRatio[:size]
-		for _, rows := range [...]*[][]float64{&b.Z, &b.Parts, &b.Control, &b.Outputs} {
+		for _, rows := range [...]*[][]float64{&b.Z, &b.Parts, &b.Control, &b.Outputs, &b.TailControl} {
 			*rows = (*rows)[:min(size, len(*rows))]
 		}
 		logWeight := w.logWeight[:size]
 		if err := propose(b, draw, logWeight); err != nil {
 			return err
+		}
+		if b.Line != nil {
+			b.Line.Ratio = b.Line.Ratio[:size]
+			for i, z := range b.Z {
+				b.Line.Ratio[i] = w.line.Ratio(z, w.terms)
+			}
 		}
 		if err := w.evaluate(ctx, b); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"gonum.org/v1/gonum/floats"
 )
 
 // guard wraps the making of evaluators, and the evaluators made, in checks.
@@ -60,10 +61,13 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 	for i := range b.Loss {
 		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
 	}
-	for _, rows := range [...][][]float64{b.Parts, b.Control, b.Outputs} {
+	for _, rows := range [...][][]float64{b.Parts, b.Control, b.Outputs, b.TailControl} {
 		for _, row := range rows {
 			clear(row)
 		}
+	}
+	if b.Surprises != nil {
+		*b.Surprises = (*b.Surprises)[:0]
 	}
 	if err := evaluate(ctx, b); err != nil {
 		return err
@@ -91,10 +95,20 @@ func (b *Batch) check() error {
 			return b.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
 		}
 	}
-	for i, row := range b.Control {
-		if !numeric.AllFinite(row) {
-			return b.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
+	for _, rows := range [...][][]float64{b.Control, b.TailControl} {
+		for i, row := range rows {
+			if !numeric.Finite(floats.Sum(row)) {
+				return b.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
+			}
 		}
+	}
+	if b.Surprises != nil {
+		for _, s := range *b.Surprises {
+			if uint(s.Draw) >= uint(len(b.Parts)) || uint(s.Part) >= uint(len(b.Parts[0])) || !numeric.Finite(s.Amount+s.Own) {
+				return fmt.Errorf("the model's Surprises hold %+v, want finite amounts in a draw and a part of the batch", s)
+			}
+		}
+		return nil
 	}
 	for i := range b.Parts {
 		for k := range b.outputs() {

@@ -23,6 +23,8 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 		return ci.Estimate{}, errors.New("sampling: x is NaN, want a loss")
 	}
 	tail := s.beyond(x, one)
+	doubts := s.doubts(tail)
+	s.tailControlAt(x).tighten(&tail, x)
 	e := s.rule.Skewed(tail.Value, tail.StdErr())
 	if b, ok := s.blurAt(x); ok && x < b.Hi {
 		half := b.Weight / s.draws / 2
@@ -40,7 +42,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	}
 	e.Value, e.Hi = min(e.Value, 1), min(e.Hi, 1)
 	e.Lo = min(max(e.Lo, 0), e.Value)
-	return s.warned(e, s.doubts(tail), s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
+	return s.warned(e, doubts, s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
 }
 
 // unseen bounds the probability of an event that no draw fell in, taking its
@@ -107,14 +109,7 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	} else if exceeded.count > 0 {
 		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.Value))
 	}
-	v.Estimate = s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, s.tailQuantile)
-	if b, ok := s.blurAt(v.Lo); ok {
-		v.Lo = b.Lo
-	}
-	if b, ok := s.blurAt(v.Hi); ok {
-		v.Hi = b.Hi
-	}
-	v.StdErr = (v.Hi - v.Lo) / (2 * s.rule.T)
+	v.Estimate = s.unblurred(s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, s.tailQuantile))
 
 	// On an atom the error is nothing or a whole step. Where a neighbour is in
 	// reach, the step must not be many standard errors long.
@@ -127,12 +122,26 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		v.StdErr = max(v.StdErr, (above-v.Value)/(reach-1))
 	}
 
-	v.Warnings = s.doubts(v.reached)
+	doubts := s.doubts(v.reached)
+	v = s.tighten(v)
+	v.Warnings = doubts
 	if v.Warnings == nil && !(numeric.Finite(v.Lo) && numeric.Finite(v.Hi)) {
 		v.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
 	}
 	v.Warnings = slices.Concat(v.Warnings, s.offTarget(p), s.beyondData(v.Value))
 	return v, nil
+}
+
+// unblurred widens the interval of a quantile to the edges of any bins that it ends in.
+func (s *Sample) unblurred(e ci.Estimate) ci.Estimate {
+	if b, ok := s.blurAt(e.Lo); ok {
+		e.Lo = b.Lo
+	}
+	if b, ok := s.blurAt(e.Hi); ok {
+		e.Hi = b.Hi
+	}
+	e.StdErr = (e.Hi - e.Lo) / (2 * s.rule.T)
+	return e
 }
 
 // tailQuantile returns the loss that leaves this mass in the tail, or ±Inf if the
@@ -177,7 +186,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	excess, _ := s.controlled(v.Value)
+	excess := s.controlled(v.Value)
 	es := v.Value + excess.Value/v.alpha
 	if !numeric.Finite(es) {
 		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
@@ -220,7 +229,7 @@ func (s *Sample) CrudeN(p float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	excess, _ := s.controlled(v.Value)
+	excess := s.controlled(v.Value)
 	if !(excess.StdErr() > 0) {
 		return 0, nil
 	}

@@ -17,6 +17,7 @@ func (spec Spec) steered(sites []NoiseSite) Spec {
 		return spec
 	}
 	m := spec.model().Steered(sites)
+	spec.Conditional = Conditional{} // its inputs are no longer the proposal's
 	spec.Dim, spec.NewEvaluator = m.Dim, func() (Evaluator, error) {
 		evaluate, err := m.NewEvaluator()
 		return func(ctx context.Context, b *Batch) error { return evaluate(ctx, (*pilot.Batch)(b)) }, err

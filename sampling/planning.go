@@ -11,12 +11,37 @@ import (
 func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 	p := store.Plan{
 		Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s), OwnDraw: s.Proposal != nil && s.Proposal.Draw != nil,
-		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, MeanShare: s.MeanShare,
+		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, RelErrOf: int(s.RelErrOf), MeanShare: s.MeanShare,
 		Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Confidence: s.Confidence, Aimed: aimed,
 		OneStream: s.Resume != nil && s.Resume.record.OneStream,
 		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
 	}
-	return withModel(withProposal(p, s.Proposal), spec)
+	p = withModel(withProposal(p, s.Proposal), spec)
+	if s.Proposal != nil && len(s.Proposal.Noise) > 0 {
+		return p
+	}
+	c := spec.Conditional
+	if p.Surprises = c.Parts && len(spec.Outputs) < 2; c.SketchSuffices && c.Lines {
+		p.FirstBlock = firstBlock(s.RelErr)
+	}
+	if c.Knots != nil {
+		for _, target := range p.Targets {
+			p.Knots = append(p.Knots, slices.Clone(c.Knots(target)))
+		}
+	}
+	return p
+}
+
+// firstBlock returns the size of the first blocks for a model that has no region
+// to be missed, and little noise left.
+func firstBlock(relErr float64) int {
+	switch {
+	case relErr >= 0.003:
+		return 16
+	case relErr >= 0.001:
+		return 32
+	}
+	return 64
 }
 
 func withModel(p store.Plan, spec Spec) store.Plan {

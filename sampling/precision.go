@@ -2,12 +2,48 @@ package sampling
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
+
+// A Measure is the figure that RelErr governs at each level.
+type Measure int
+
+// The measures.
+const (
+	OfES Measure = iota
+	OfVaR
+	OfEC
+)
+
+var measureNames = []string{OfES: "es", OfVaR: "var", OfEC: "ec"}
+
+// String returns "es", "var" or "ec".
+func (m Measure) String() string {
+	if m < OfES || m > OfEC {
+		return fmt.Sprintf("Measure(%d)", int(m))
+	}
+	return measureNames[m]
+}
+
+// MarshalText returns the measure's name.
+func (m Measure) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
+
+// UnmarshalText reads a measure's name, in any letter case.
+func (m *Measure) UnmarshalText(text []byte) error {
+	k := slices.Index(measureNames, strings.ToLower(string(text)))
+	if k < 0 {
+		return fmt.Errorf("sampling: the measure is %q, want es, var or ec", text)
+	}
+	*m = Measure(k)
+	return nil
+}
 
 // untilPrecise draws round after round, until RelErr is met or N is spent.
 func (r *run) untilPrecise(ctx context.Context) error {
@@ -39,7 +75,11 @@ func (r *run) untilPrecise(ctx context.Context) error {
 		// standard error that is too small, so they are kept few.
 		drawn := float64(l.Next.First - r.record.Spent)
 		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
-		if more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4)); left-more < 2*l.Sections {
+		more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4))
+		if whole := l.Sections * r.record.FirstBlock; r.record.FirstBlock > 0 { // such a model is quickest in whole batches
+			more = (more + whole - 1) / whole * whole
+		}
+		if left-more < 2*l.Sections {
 			more = left
 		}
 		r.progress.Total, r.progress.RelErr = r.record.Spent+int(min(need, 1<<62)), reached
@@ -58,13 +98,13 @@ func (s *Sample) precision() (float64, error) {
 		return err
 	}
 	for _, p := range s.record.Levels {
-		es, err := s.ES(p)
-		if err := note(es, err); err != nil {
+		e, err := [...]func(float64) (ci.Estimate, error){OfES: s.ES, OfVaR: s.VaR, OfEC: s.EC}[s.record.RelErrOf](p)
+		if err := note(e, err); err != nil {
 			return 0, err
 		}
 		// Crude draws must be enough to have met an event that holds RelErr of the
 		// tail, since its loss may be of any size.
-		if !s.record.Tilted && (s.record.Greatest == nil || es.Value < *s.record.Greatest) {
+		if Measure(s.record.RelErrOf) == OfES && !s.record.Tilted && (s.record.Greatest == nil || e.Value < *s.record.Greatest) {
 			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.record.RelErr))
 		}
 	}

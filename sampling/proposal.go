@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -146,13 +147,14 @@ func (p *Proposal) clone() *Proposal {
 // A source returns the draws of one block of n.
 type source func(n int, rng *rand.Rand) mixture.Draw
 
-// sources returns where the tail draws and the unshifted draws come from.
-func (p *Proposal) sources(dim int) (tail, mean source, err error) {
+// sources returns where the tail draws and the unshifted draws come from, and
+// the line of the first, if they have one.
+func (p *Proposal) sources(dim int) (tail, mean source, line *mixture.Line, err error) {
 	if p == nil {
 		p = &Proposal{Independent: true}
 	}
 	if err := p.check(); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	standard := []mixture.Component{{Weight: 1}}
 	var components []mixture.Component
@@ -170,16 +172,16 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 	}
 	from := func(components []mixture.Component) (source, error) {
 		m, err := mixture.New(dim, components, direction)
-		switch {
-		case err != nil:
+		if err != nil {
 			return nil, fmt.Errorf("sampling: Proposal.%w", err)
-		case p.Independent:
+		}
+		if line = cmp.Or(line, m.Line()); p.Independent {
 			return func(_ int, rng *rand.Rand) mixture.Draw { return m.Independent(rng) }, nil
 		}
 		return m.Stratified, nil
 	}
 	if tail, err = from(components); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	if p.Draw != nil {
 		tail = func(_ int, rng *rand.Rand) mixture.Draw {
@@ -187,7 +189,7 @@ func (p *Proposal) sources(dim int) (tail, mean source, err error) {
 		}
 	}
 	mean, err = from(standard)
-	return tail, mean, err
+	return tail, mean, line, err
 }
 
 func (p *Proposal) check() error {

@@ -26,6 +26,8 @@ type Settings struct {
 	// of the probability beyond every threshold, are within this fraction of
 	// the figure, for every output: 0.01 for ±1%.
 	RelErr float64
+	// RelErrOf puts VaR or EC in the place of ES there.
+	RelErrOf Measure
 	// Seed fixes the result, to the bit, whatever the number of workers.
 	Seed uint64
 	// Source swaps the generator, which is PCG by default. It is called,
@@ -94,6 +96,12 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 		return s, fmt.Errorf("sampling: Blocks is %d, want from 0 to %d", s.Blocks, store.MostBlocks)
 	case s.RelErr > 0 && (s.Shard.K > 0 || s.Blocks > 0):
 		return s, errors.New("sampling: RelErr is set with Shard or Blocks, but only a run of fixed N can be cut up")
+	case s.RelErrOf < OfES || s.RelErrOf > OfEC:
+		return s, fmt.Errorf("sampling: RelErrOf is %d, want OfES, OfVaR or OfEC", int(s.RelErrOf))
+	case s.RelErrOf != OfES && s.RelErr == 0:
+		return s, fmt.Errorf("sampling: RelErrOf is %v, but there is no RelErr", s.RelErrOf)
+	case s.RelErrOf == OfEC && s.SkipMean && spec.Mean == nil && s.Proposal.tilted():
+		return s, errors.New("sampling: RelErrOf is ec, which needs the mean, but SkipMean is set")
 	case s.Spent < 0:
 		return s, fmt.Errorf("sampling: Spent is %d, want at least 0", s.Spent)
 	case s.N-s.Spent < leastN:

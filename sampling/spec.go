@@ -58,6 +58,11 @@ type Spec struct {
 	// Note is stored likewise, but is not compared. Merged samples keep the first's.
 	Note string
 
+	// Conditional is for a model that knows much of its own law.
+	Conditional Conditional
+
+	derived bool // it came from SpecOf
+
 	// extremes, if set, counts the inputs that lie on the last observations of
 	// an Empirical law, less the usual count.
 	extremes func() func(z []float64) float64
@@ -92,6 +97,17 @@ type Batch struct {
 	// Outputs is nil unless the Spec names some. Then it is an output, preset to 0,
 	// with a row for each draw.
 	Outputs [][]float64
+
+	// The rest are for a model with a [Conditional], and each may be nil.
+
+	Line  *Line
+	Knots [][]float64 // for each target
+	// TailControl is an output, preset to 0, with a value for each draw and each of
+	// the knots in turn, that moves with 1{loss > knot} and has mean exactly 0.
+	TailControl [][]float64
+	// Surprises is an output, preset to empty. If it is not nil, Parts take the means
+	// of those pieces in place of their losses, and need not add up.
+	Surprises *[]Surprise
 }
 
 func (b *Batch) errorAt(i int, err error) error {
@@ -106,6 +122,9 @@ func (b *Batch) errorAt(i int, err error) error {
 func New(spec Spec) Model {
 	spec.Mean, spec.Max = copyOf(spec.Mean), copyOf(spec.Max)
 	spec.Parts, spec.Outputs, spec.Means = slices.Clone(spec.Parts), slices.Clone(spec.Outputs), slices.Clone(spec.Means)
+	if spec.derived {
+		spec.Conditional = Conditional{}
+	}
 	return &specModel{spec: spec}
 }
 
@@ -183,7 +202,7 @@ func SpecOf(m Model) (spec Spec, err error) {
 	if spec.Means != nil {
 		spec.Mean = &spec.Means[0]
 	}
-	spec.BatchSize = cmp.Or(spec.BatchSize, 64)
+	spec.BatchSize, spec.derived = cmp.Or(spec.BatchSize, 64), true
 	spec.NewEvaluator = guard(spec)
 	return spec, nil
 }

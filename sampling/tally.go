@@ -18,6 +18,10 @@ type tally struct {
 	// For each output:
 	binners []store.Binner
 	means   []numeric.Sum
+
+	// For each draw of a batch with surprises:
+	weights []float64
+	cells   []*store.Band
 }
 
 func (d *drawer) newTally(sp store.Span) *tally {
@@ -42,6 +46,9 @@ func (d *drawer) newTally(sp store.Span) *tally {
 	if d.plan.Control && len(d.plan.Targets) > 0 {
 		t.block.Control = make([]float64, len(d.plan.Targets))
 	}
+	if d.plan.Knots != nil {
+		t.block.TailControl = make([]float64, d.plan.KnotCount())
+	}
 	return t
 }
 
@@ -53,9 +60,10 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 			t.block.Extremes = append(t.block.Extremes, t.extremes(batch.Z[i]))
 		}
 	}
+	t.weights, t.cells = t.weights[:0], t.cells[:0]
 	for i := range batch.Loss {
 		var weight float64
-		if !t.raw || batch.Parts != nil || batch.Control != nil {
+		if !t.raw || batch.Parts != nil || batch.Control != nil || batch.TailControl != nil {
 			weight = store.WeightOf(logWeight[i])
 		}
 		for k, parts := range t.parts {
@@ -71,6 +79,28 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 		}
 		if batch.Control != nil {
 			floats.AddScaled(t.block.Control, weight, batch.Control[i])
+		}
+		if batch.TailControl != nil {
+			floats.AddScaled(t.block.TailControl, weight, batch.TailControl[i])
+		}
+		if batch.Surprises != nil {
+			t.weights, t.cells = append(t.weights, weight), append(t.cells, t.block.Bands.Of(t.parts[0], batch.Loss[i], len(batch.Parts[i])))
+		}
+	}
+	if batch.Surprises != nil {
+		t.addSurprises(batch)
+	}
+}
+
+// addSurprises moves each surprise from the loss that would have been without its
+// piece to the loss that was.
+func (t *tally) addSurprises(batch *Batch) {
+	for _, s := range *batch.Surprises {
+		with, without := t.cells[s.Draw], batch.Loss[s.Draw]-s.Own
+		if !with.Holds(without) {
+			amount := t.weights[s.Draw] * s.Amount
+			with.Parts[s.Part] += amount
+			t.block.Bands.Of(t.parts[0], without, len(with.Parts)).Parts[s.Part] -= amount
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 const usage = `Usage: go run ./examples/credit [flags] [portfolio.csv]
@@ -45,12 +46,13 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		s.N, err = parseCount(v, 1)
 		return err
 	})
-	fs.Func("relerr", "run until the interval of ES is within this `fraction` of it, such as 0.001", func(v string) (err error) {
+	fs.Func("relerr", "run until the interval of ES, or of -relerr-of, is within this `fraction` of it, such as 0.001", func(v string) (err error) {
 		if s.RelErr, err = strconv.ParseFloat(v, 64); err != nil || !(0 < s.RelErr && s.RelErr < 1) {
 			return errors.New("want a fraction above 0 and below 1: for 1% write 0.01")
 		}
 		return nil
 	})
+	fs.TextVar(&s.RelErrOf, "relerr-of", sampling.OfES, "the `measure` that -relerr governs: es, var or ec")
 	fs.Func("seed", "`seed` of the random numbers (default 0)", func(v string) (err error) {
 		if s.Seed, err = strconv.ParseUint(v, 10, 64); err != nil {
 			return fmt.Errorf("want a whole number from 0 to %d", uint64(math.MaxUint64))
@@ -79,6 +81,8 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		fs.SetOutput(help)
 		fs.PrintDefaults()
 	case err != nil:
+	case s.RelErrOf != sampling.OfES && s.RelErr == 0:
+		err = errors.New("-relerr-of needs -relerr, such as -relerr 0.001")
 	case s.Shard.K > 0 && s.Save == "":
 		err = errors.New("-shard needs -save, a file to keep the shard in")
 	case o.files.csv != "" && s.By == "" && o.merge == nil:

@@ -58,7 +58,7 @@ func (b *bar) update(p sampling.Progress) {
 	share := float64(p.Done) / float64(max(p.Total, p.Done))
 	line := fmt.Sprintf("[%-*s] %3d%%  %d scenarios", cells, strings.Repeat("=", int(cells*share)), int(100*share), p.Done)
 	if p.RelErr > 0 {
-		line += fmt.Sprintf("  ES +/-%.2g%%", 100*p.RelErr)
+		line += fmt.Sprintf("  +/-%.2g%%", 100*p.RelErr)
 	}
 	if left := t.Seconds() * (1/share - 1); left < 1e9 { // a Duration overflows at 9e9 s
 		line += fmt.Sprintf("  %v left", time.Duration(left+1)*time.Second)

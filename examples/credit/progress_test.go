@@ -30,7 +30,7 @@ func TestBar(t *testing.T) {
 	draws("early on", update, "")
 	draws("with nothing to erase", b.erase, "")
 	now = 1500 * time.Millisecond
-	draws("later", update, line("[======                  ]  25%  250 scenarios  ES +/-1.2%  5s left"))
+	draws("later", update, line("[======                  ]  25%  250 scenarios  +/-1.2%  5s left"))
 	draws("at once again", update, "")
 	now, columns = 2*time.Second, 10
 	draws("in a narrow window", update, line("[======  "))

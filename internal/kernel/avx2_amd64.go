@@ -31,3 +31,6 @@ func roughAVX2(taken, open *uint64, steps []Step, salts *Salts, scale, y *Row, l
 
 //go:noescape
 func addTakenAVX2(total *[64]float64, loss []float64, taken *uint64, lane int, table *[256][8]float64)
+
+//go:noescape
+func addProductAVX2(t, a, b []float32, x float32)

@@ -51,6 +51,31 @@ loopTest:
 	VZEROUPPER
 	RET
 
+// func addProductAVX2(t []float32, a []float32, b []float32, x float32)
+// Requires: AVX
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-76
+	MOVQ         t_base+0(FP), AX
+	MOVQ         a_base+24(FP), CX
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSS x+72(FP), Y0
+	MOVQ         t_len+8(FP), BX
+	XORL         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(SI*4), Y1
+	VMULPS  (DX)(SI*4), Y1, Y1
+	VMULPS  Y0, Y1, Y1
+	VADDPS  (AX)(SI*4), Y1, Y1
+	VMOVUPS Y1, (AX)(SI*4)
+	ADDQ    $0x08, SI
+
+loopTest:
+	CMPQ SI, BX
+	JLT  loop
+	VZEROUPPER
+	RET
+
 // func phiAVX2(t []float32, table *[4]float32, constants *[4]float32)
 // Requires: AVX, AVX2, CMOV
 TEXT ·phiAVX2(SB), $1120-40

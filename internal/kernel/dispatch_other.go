@@ -9,6 +9,7 @@ const useAVX2, useFMA = false, false
 func affineAVX2(t, a, b []float32, s, x float32)                { panic(noAVX2) }
 func addScaledAVX2(t, b []float32, x float32)                   { panic(noAVX2) }
 func phiAVX2(t []float32, table, constants *[4]float32)         { panic(noAVX2) }
+func addProductAVX2(t, a, b []float32, x float32)               { panic(noAVX2) }
 func blendAVX2(out *Row, rows []Row, terms []Term)              { panic(noAVX2) }
 func momentsAVX2(s *Moments, p []float32, m, v *Row, w *Weight) { panic(noAVX2) }
 func mapAVX2(c *Curve, out, x []float32)                        { panic(noAVX2) }

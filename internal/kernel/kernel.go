@@ -56,6 +56,18 @@ func AddScaled(t, b []float32, x float32) {
 	addScaledGo(t, b, x)
 }
 
+// AddProduct adds a[i]*b[i]*x to t[i].
+func AddProduct(t, a, b []float32, x float32) {
+	checkLengths(len(t), len(a), len(b))
+	if useAVX2 {
+		addProductAVX2(t, a, b, x)
+		return
+	}
+	for i := range t {
+		t[i] += float32(a[i] * b[i] * x)
+	}
+}
+
 // Phi replaces each t[i] by the standard normal CDF of t[i]. The result is in
 // [0, 1] and is never a denormal. Infinities are ordinary arguments, and NaN
 // gives 0.

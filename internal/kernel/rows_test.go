@@ -69,6 +69,7 @@ func digest(t *testing.T, n int) uint64 {
 	var m Moments
 	Affine(p[:padded], scale[:padded], y[:padded], -1.1, 0.9)
 	AddScaled(p[:padded], y[:padded], -0.6)
+	AddProduct(p[:padded], y[:padded], scale[:padded], 0.1)
 	Phi(p[:padded])
 	curve := curveOf(math.Sin)
 	curve.Map(mapped[:padded], rowOf(rng, -1, 9)[:padded])

@@ -17,15 +17,31 @@ import (
 type Batch batch
 
 type batch = struct {
-	First    int
-	Z        [][]float64
-	Rand     *rand.Rand
-	Targets  []float64
-	Loss     []float64
-	LogRatio []float64
-	Parts    [][]float64
-	Control  [][]float64
-	Outputs  [][]float64
+	First       int
+	Z           [][]float64
+	Rand        *rand.Rand
+	Targets     []float64
+	Loss        []float64
+	LogRatio    []float64
+	Parts       [][]float64
+	Control     [][]float64
+	Outputs     [][]float64
+	Line        *line
+	Knots       [][]float64
+	TailControl [][]float64
+	Surprises   *[]surprise
+}
+
+type line = struct {
+	Direction []float64
+	Centre    float64
+	Ratio     []float64
+}
+
+type surprise = struct {
+	Draw, Part int
+	Amount     float64
+	Own        float64
 }
 
 // An Evaluator fills in the outputs of a batch.
@@ -127,6 +143,9 @@ func (p *Pilot) Evaluate(ctx context.Context, z [][]float64) ([]float64, error) 
 	return loss, err
 }
 
+// usualBatch is the BatchSize of a model that states none.
+const usualBatch = 64
+
 // call runs the model on z, block by block, each after fill has prepared it.
 func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill func(lo, hi int, rng *rand.Rand)) (loss, noise []float64, err error) {
 	if p.evaluators == nil {
@@ -136,6 +155,9 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 	loss, noise = make([]float64, n), make([]float64, n)
 	// Small blocks, so that a slow model keeps many workers busy.
 	size := min(p.BatchSize, max(n/32, 4))
+	if p.BatchSize > usualBatch { // the model asked for large ones, so it is vectorised
+		size = max(size, usualBatch)
+	}
 	count := (n + size - 1) / size
 	err = stream.RunBlocks(ctx, p.Workers, count, func(ctx context.Context, worker, b int) (err error) {
 		if p.evaluators[worker] == nil {

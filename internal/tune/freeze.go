@@ -35,6 +35,9 @@ func (t *tuner) freeze() Result {
 	if dim > 0 {
 		r.Components, r.Defensive = t.components(), defensiveShare
 	}
+	if t.Edge && dim > 0 {
+		r.Components = t.withEdges(r.Components)
+	}
 	if 0 < dim && dim <= wideDim {
 		// Of all normals about the origin, this is the best for a tail at depth β
 		// in an unknown direction.
@@ -53,6 +56,26 @@ func (t *tuner) freeze() Result {
 	}
 	r.unsteer(dim)
 	return r
+}
+
+// withEdges adds, for each region that lies in one direction, a normal that is
+// narrow in that direction and lies on the near edge of the tail.
+func (t *tuner) withEdges(components []mixture.Component) []mixture.Component {
+	var edges []mixture.Component
+	for k, share := range t.shares(massOf) {
+		r := t.regions[k]
+		// A tail beyond a plane at depth β has its mean about 1/β further out.
+		if depth := floats.Norm(r.mean, 2); r.fixed == nil && r.tiltShare == 0 && depth > 2 {
+			edges = append(edges, mixture.Component{
+				Weight: share, Mean: scaled(1-edgeBack/(depth*depth), r.mean), Scale: r.law.components(1, 0)[0].Scale,
+				Axes: [][]float64{mixture.Unit(r.mean)}, AxisScales: []float64{edgeWidth / depth},
+			})
+		}
+	}
+	if edges == nil {
+		return components
+	}
+	return slices.Concat(mixture.Weighted(components, 1-edgeShare), mixture.Weighted(edges, edgeShare))
 }
 
 // seen returns the pool's estimate of the deepest tail, less three standard errors.

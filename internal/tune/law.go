@@ -56,9 +56,10 @@ func (l law) components(weight, core float64) (out []mixture.Component) {
 
 // A fitter fits laws to a cloud.
 type fitter struct {
-	hints [][]float64 // directions along which the mean is likely to lie
-	used  []bool      // inputs that are known to matter
-	price float64     // by which tilts must beat normals, in mean log density
+	hints  [][]float64 // directions along which the mean is likely to lie
+	used   []bool      // inputs that are known to matter
+	price  float64     // by which tilts must beat normals, in mean log density
+	smooth bool        // tilts are not tried
 }
 
 func (f fitter) normal(c fit.Cloud) law {
@@ -116,6 +117,9 @@ func (f fitter) fit(c fit.Cloud, maySplit bool) (laws []law, shares []float64) {
 		return l
 	}
 	l := f.normal(c)
+	if f.smooth {
+		return plain(c, l)
+	}
 	kept, held := c.HoldBack(3)
 	if len(l.mean) <= 2 || len(held.Z) < 3 { // normals can cover a plane
 		return plain(c, l)

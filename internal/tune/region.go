@@ -71,7 +71,7 @@ func (r *region) components(weight, core float64) []mixture.Component {
 
 // refit fits r to its members of the pool, whose importance is f. It returns r,
 // or its two halves if it turns out to span two regions and may split.
-func (r *region) refit(p *pool, f []float64, used []bool, maySplit bool) []*region {
+func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool) []*region {
 	r.age++
 	elite, logWeight := r.elite(p, f)
 	if r.stuck = len(elite) == 0; r.stuck {
@@ -105,7 +105,7 @@ func (r *region) refit(p *pool, f []float64, used []bool, maySplit bool) []*regi
 	}
 	hints := [][]float64{r.slope(p), r.mean}
 	before := r.mean
-	laws, shares := fitter{hints, used, tiltPrice * tau * tau}.fit(cloud, maySplit && r.size >= 2*leastElite)
+	laws, shares := fitter{hints, used, tiltPrice * tau * tau, smooth}.fit(cloud, maySplit && r.size >= 2*leastElite)
 	// A fit can lose the tilts, by an accident of the points that were held back.
 	if r.tiltShare > 0 && logLikelihood(cloud, []law{r.law}, []float64{1}) > logLikelihood(cloud, laws, shares)+failedFit {
 		r.moved = 0

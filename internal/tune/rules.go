@@ -26,6 +26,7 @@ const (
 	gambleShare    = 0.06 // of n, where tuning will likely fail: it then costs 3% of precision
 	crudeHits      = 5    // with fewer draws in the tail, crude sampling is no fallback
 	surveyCalls    = 24   // four of each kind that Pilot.Survey makes
+	glanceCalls    = 64   // enough to tell a sketch from a coin
 )
 
 // The climb, and the fits.
@@ -97,13 +98,17 @@ const (
 const (
 	// Under stratification the error of a region falls faster than the root of
 	// its draws, which favours the minor ones.
-	massPower      = 0.75
-	evenShare      = 0.05 // is spread equally, since a minor region's mass is known worst
-	coreShare      = 0.6  // of a normal goes to its narrow core
-	defensiveShare = 0.02 // bounds every weight by 50
-	wideShare      = 0.05 // goes to one wide normal, which meets what was missed
-	wideDim        = 10   // in more inputs it too seldom reaches the tail
-	unshiftedShare = 0.3  // is left unshifted beside noise that cannot be steered
-	unshiftedHits  = 20   // of those must reach the tail, or an event with a tenth of it may go unseen
-	manyDraws      = 16   // steering more draws of noise slows a cheap model several times over
+	massPower = 0.75
+	evenShare = 0.05 // is spread equally, since a minor region's mass is known worst
+	coreShare = 0.6  // of a normal goes to its narrow core
+	// A normal on the edge lies this far short of its region's mean, and is this wide,
+	// each over the depth. Noise carries the loss across the edge from below.
+	edgeBack, edgeWidth = 1.8, 1.1
+	edgeShare           = 0.5
+	defensiveShare      = 0.02 // bounds every weight by 50
+	wideShare           = 0.05 // goes to one wide normal, which meets what was missed
+	wideDim             = 10   // in more inputs it too seldom reaches the tail
+	unshiftedShare      = 0.3  // is left unshifted beside noise that cannot be steered
+	unshiftedHits       = 20   // of those must reach the tail, or an event with a tenth of it may go unseen
+	manyDraws           = 16   // steering more draws of noise slows a cheap model several times over
 )

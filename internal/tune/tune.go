@@ -23,6 +23,13 @@ type Task struct {
 	Capped bool // N is only a cap
 	Rough  bool // the regions must be found, but need not be fitted well
 
+	// Smooth says that the loss is a smooth function of a few sums of the inputs,
+	// for which tilts are not worth trying.
+	Smooth bool
+	// Edge says that controls will leave little error but at the edge of the tail,
+	// which is then drawn more.
+	Edge bool
+
 	// Sketch, in an audit, is the model that the mixture was tuned on, if it is at
 	// hand. A failure that it shows too has been searched for already.
 	Sketch *pilot.Pilot
@@ -119,6 +126,26 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 		}
 	}
 	return r, nil
+}
+
+// Resembles reports whether a few draws of a mixture reach its first target about
+// as often in a model as in the sketch that it was tuned on.
+func Resembles(ctx context.Context, model, sketch *pilot.Pilot, r Result) (bool, error) {
+	if len(r.Components) == 0 || len(r.Targets) == 0 {
+		return false, nil
+	}
+	d, err := sketch.Draw(ctx, r.Components, glanceCalls, nil)
+	if err != nil {
+		return false, err
+	}
+	loss, err := model.Evaluate(ctx, d.Z)
+	differ := 0
+	for i := range loss {
+		if (loss[i] > r.Targets[0]) != (d.Loss[i] > r.Targets[0]) {
+			differ++
+		}
+	}
+	return 3*differ < glanceCalls, err
 }
 
 // newTuner finds the model's noise, and steers it from then on. The inputs of

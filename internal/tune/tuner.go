@@ -157,7 +157,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 	for k, r := range t.regions {
 		// A split in the last round would leave its halves unfitted.
 		maySplit := len(fitted)+len(t.regions)-k < t.budget.regions && t.left() >= t.roundSize()
-		fitted = append(fitted, r.refit(&t.pool, f, t.searcher.relevant, maySplit)...)
+		fitted = append(fitted, r.refit(&t.pool, f, t.searcher.relevant, t.Smooth, maySplit)...)
 	}
 	t.regions = fitted
 	t.prune()

@@ -19,9 +19,10 @@ import (
 // A Book never changes once it is built. Losses inside it are in units.
 type Book struct {
 	Factors
-	PerUnit float64 // the units in an amount of 1
-	Largest float64 // the most units that a name loses in a usual default
-	Certain float64 // the units lost on defaulted loans with a fixed LGD
+	PerUnit  float64 // the units in an amount of 1
+	Largest  float64 // the most units that a name loses in a usual default
+	Greatest float64 // and the most that any can
+	Certain  float64 // the units lost on defaulted loans with a fixed LGD
 
 	runs       []run
 	steps      []kernel.Step
@@ -76,17 +77,25 @@ type Name struct {
 	Units    float64 // lost by a loan in a usual default
 	Variance float64 // that random LGDs add to such a loss, over its square
 	Count    float64 // of loans
+	Cost     float64 // of drawing it in the tail, over that of a plain loan
 	Pooled   bool    // its defaults are counted, not marked
 }
 
 // Names returns the book's names in the order in which it draws them.
-func (b *Book) Names() (names []Name) {
+func (b *Book) Names() []Name {
+	names := make([]Name, 0, len(b.steps))
 	for _, r := range b.runs {
 		for lo, hi := range b.namesOf(r) {
 			name, lead := Name{Count: b.details[lo].count, Pooled: r.pooled}, &b.details[lo]
 			name.Units = b.usualUnits(lo, hi)
 			if lead.curves != nil {
 				name.Variance = max(float64(lead.curves.variance.At(float32(place(-stressDepth)))), 0)
+			}
+			for _, s := range b.details[lo:hi] {
+				name.Cost += 1 + 3*float64(s.hi-s.random)
+			}
+			if r.pooled {
+				name.Cost *= 100
 			}
 			names = append(names, name)
 		}
@@ -130,32 +139,32 @@ func (b *Book) nameEnd(j int32, r run) int32 {
 	return min(j, r.hi)
 }
 
-// Split returns the book of the names that are picked, by their index in
-// [Book.Names], and that of the rest, which has the certain loss.
-func (b *Book) Split(picked func(name int) bool) (some, rest *Book) {
-	some, rest = b.emptied(), b.emptied()
+// Select returns the book of the names that are marked, by their index in [Book.Names].
+func (b *Book) Select(marked []bool) *Book { return b.subset(marked, true) }
+
+// Without returns the book of the others, which has the certain loss.
+func (b *Book) Without(marked []bool) *Book {
+	rest := b.subset(marked, false)
 	rest.Certain, rest.defaulted = b.Certain, b.defaulted
-	name := 0
+	return rest
+}
+
+func (b *Book) subset(marks []bool, mark bool) *Book {
+	to, name := b.emptied(), 0
 	for _, r := range b.runs {
-		starts := map[*Book]int{some: len(some.steps), rest: len(rest.steps)}
+		start := len(to.steps)
 		for lo, hi := range b.namesOf(r) {
-			to := rest
-			if picked(name) {
-				to = some
+			if marks[name] == mark {
+				to.steps, to.details, to.fixed = append(to.steps, b.steps[lo:hi]...), append(to.details, b.details[lo:hi]...), append(to.fixed, b.fixed[lo:hi]...)
 			}
-			to.steps, to.details, to.fixed = append(to.steps, b.steps[lo:hi]...), append(to.details, b.details[lo:hi]...), append(to.fixed, b.fixed[lo:hi]...)
 			name++
 		}
-		for to, start := range starts {
-			if part := r; len(to.steps) > start {
-				part.lo, part.hi = int32(start), int32(len(to.steps))
-				to.runs = append(to.runs, part)
-			}
+		if r.lo, r.hi = int32(start), int32(len(to.steps)); r.lo < r.hi {
+			to.runs = append(to.runs, r)
 		}
 	}
-	some.finish()
-	rest.finish()
-	return some, rest
+	to.finish()
+	return to
 }
 
 // emptied returns a book with b's factors and facilities, and no loss.
@@ -167,7 +176,11 @@ func (b *Book) emptied() *Book {
 func (b *Book) finish() {
 	for _, r := range b.runs {
 		for lo, hi := range b.namesOf(r) {
-			b.Largest = max(b.Largest, b.usualUnits(lo, hi))
+			var most float64
+			for _, f := range b.facilities[b.details[lo].lo:b.details[hi-1].hi] {
+				most += f.Units
+			}
+			b.Largest, b.Greatest = max(b.Largest, b.usualUnits(lo, hi)), max(b.Greatest, most)
 		}
 	}
 	b.tabulate()

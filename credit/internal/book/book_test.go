@@ -206,10 +206,11 @@ func TestBooksPair(t *testing.T) {
 	})
 }
 
-func TestSplitKeepsEveryLoss(t *testing.T) {
+func TestSubsetsKeepEveryLoss(t *testing.T) {
 	eachBook(t, func(t *testing.T, p *portfolio.Portfolio) {
 		b, _ := build(t, p)
-		some, rest := b.Split(func(name int) bool { return name%3 == 0 })
+		marked := slices.Repeat([]bool{true, false, false}, len(b.Names()))
+		some, rest := b.Select(marked), b.Without(marked)
 		total := draws(some, 2, stressed)
 		if floats.Add(total, draws(rest, 2, stressed)); !floats.EqualApprox(total, draws(b, 2, stressed), 1e-12) {
 			t.Error("the two books do not add up to the whole")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -65,7 +66,8 @@ func New(p *portfolio.Portfolio) (*Book, Exact, error) {
 		return nil, Exact{}, err
 	}
 	b.order(entries)
-	b.facilities = make([]facility, 0, len(entries))
+	steps := b.countSteps(entries)
+	b.facilities, b.steps, b.details, b.fixed = make([]facility, 0, len(entries)), make([]kernel.Step, 0, steps), make([]step, 0, steps), make([]float64, 0, steps)
 	for len(entries) > 0 {
 		n := 1
 		for n < len(entries) && entries[n].name == entries[0].name && entries[n].risk == entries[0].risk && !entries[n].pooled && !entries[0].pooled {
@@ -216,16 +218,39 @@ func (b *builder) order(entries []entry) {
 		}
 		return 0
 	}
-	slices.SortFunc(entries, func(s, t entry) int {
-		if order := 2*(rank[s.risk]-rank[t.risk]) + flag(s.pooled) - flag(t.pooled); order != 0 {
-			return order
-		}
+	// Whole numbers sort far quicker, and settle all but the order within a name.
+	rowBits, runBits := bits.Len(uint(len(entries))), bits.Len(uint(2*len(rank)))
+	keys, unordered := make([]uint64, len(entries)), slices.Clone(entries)
+	for k, e := range entries {
+		keys[k] = (uint64(2*rank[e.risk]+flag(e.pooled))<<(64-runBits)|e.name>>runBits)>>rowBits<<rowBits | uint64(k)
+	}
+	slices.Sort(keys)
+	for k, key := range keys {
+		entries[k] = unordered[key&(1<<rowBits-1)]
+	}
+	within := func(s, t entry) int {
 		if s.name != t.name {
 			return 2*flag(s.name > t.name) - 1
 		}
 		e, f := &b.p.Exposures[s.row], &b.p.Exposures[t.row]
 		return cmp.Or(cmp.Compare(f.PD, e.PD), flag(e.LGDStdDev > 0)-flag(f.LGDStdDev > 0), cmp.Compare(s.facility, t.facility))
-	})
+	}
+	for lo, hi := 0, 0; lo < len(entries); lo = hi {
+		for hi < len(entries) && keys[hi]>>rowBits == keys[lo]>>rowBits {
+			hi++
+		}
+		slices.SortFunc(entries[lo:hi], within)
+	}
+}
+
+// countSteps returns about the number of steps that ordered entries make.
+func (b *builder) countSteps(entries []entry) (n int) {
+	for k, e := range entries {
+		if k == 0 || e.name != entries[k-1].name || b.p.Exposures[e.row].PD != b.p.Exposures[entries[k-1].row].PD {
+			n++
+		}
+	}
+	return n
 }
 
 // addName appends the steps of one name, to the last run if it belongs there.

@@ -90,3 +90,9 @@ func (b *Book) Scale(by float64) {
 		b.details[j].count *= by
 	}
 }
+
+// Sectored reports whether no return leans on more than one factor. Coarse then
+// blurs no direction.
+func (b *Book) Sectored() bool {
+	return !slices.ContainsFunc(b.runs, func(r run) bool { return len(r.loadings) > 1 })
+}

@@ -246,11 +246,12 @@ func (d *Drawer) settle(total *[2 * kernel.Width]float64, list bool) {
 // Probabilities returns those of default, with stride values for each name: one
 // for each scenario, then padding.
 func (d *Drawer) Probabilities(s *Scenarios, room []float32) (p []float32, stride int) {
-	stride, p = s.padded(), room[:0]
+	stride = s.padded()
+	p = slices.Grow(room[:0], stride*len(d.steps))
 	for k := range d.runs {
 		y := s.systematic(&d.runs[k], &d.y)
 		for lo := range d.namesOf(d.runs[k]) {
-			p = slices.Grow(p, stride)[:len(p)+stride]
+			p = p[:len(p)+stride]
 			kernel.Affine(p[len(p)-stride:], s.scale[:stride], y[:stride], d.steps[lo].Threshold, d.steps[lo].Slope)
 		}
 	}

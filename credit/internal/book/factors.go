@@ -2,12 +2,14 @@ package book
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Factors turn a model's inputs into the factors in use, and the common shock.
@@ -17,11 +19,19 @@ type Factors struct {
 	Root   [][]float64 // they are Root·z
 	Copula Copula
 
-	terms [][]kernel.Term // Root, for the kernel
+	terms    [][]kernel.Term // Root, for the kernel
+	columns  [][]kernel.Row  // its columns, kernel.Width factors at a time; nil unless they are many
+	logScale kernel.Curve    // of the thresholds, by the place of the shock's input
 }
 
 func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
-	f.Copula = Copula(p.DoF)
+	if f.Copula = Copula(p.DoF); f.Copula != 0 {
+		var values kernel.Row
+		for i, score := range nodeScores {
+			values[i] = float32(math.Log(float64(f.Copula.Scale([]float64{float64(score)}))))
+		}
+		f.logScale.Fit(&values)
+	}
 	for k := range used {
 		if used[k] {
 			f.Used = append(f.Used, k)
@@ -38,7 +48,7 @@ func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
 			}
 		}
 	}
-	if f.Root, err = corr.Root(c); err != nil {
+	if f.Root, err = corr.LeadingRoot(c); err != nil {
 		return f, fmt.Errorf("credit: Factors: %w", err)
 	}
 	f.Dim, f.terms = len(f.Root[0]), make([][]kernel.Term, len(f.Root))
@@ -48,6 +58,15 @@ func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
 				f.terms[k] = append(f.terms[k], kernel.Term{Row: int32(j), Weight: float32(x)})
 			}
 		}
+	}
+	for lo := 0; lo < len(f.Root) && f.Dim > kernel.Width; lo += kernel.Width {
+		columns := make([]kernel.Row, f.Dim)
+		for k, row := range f.Root[lo:min(lo+kernel.Width, len(f.Root))] {
+			for j, x := range row {
+				columns[j][k] = float32(x)
+			}
+		}
+		f.columns = append(f.columns, columns)
 	}
 	return f, nil
 }
@@ -60,6 +79,7 @@ type Scenarios struct {
 	of              *Factors
 	inputs, factors []kernel.Row
 	scale           kernel.Row // of the thresholds, by the common shock
+	terms           []kernel.Term
 }
 
 // NewScenarios returns room for scenarios.
@@ -76,8 +96,59 @@ func (s *Scenarios) Set(inputs [][]float64) {
 		}
 		s.scale[i] = s.of.Copula.Scale(z)
 	}
+	if s.of.columns != nil && s.N < kernel.Width*3/4 {
+		s.blendEach()
+		return
+	}
 	for k, terms := range s.of.terms {
 		kernel.Blend(&s.factors[k], s.inputs, terms)
+	}
+}
+
+// blendEach sets the factors one scenario at a time, to the same bits.
+func (s *Scenarios) blendEach() {
+	for i := range s.N {
+		s.terms = s.terms[:0]
+		for j := range s.of.columns[0] {
+			if x := s.inputs[j][i]; x != 0 {
+				s.terms = append(s.terms, kernel.Term{Row: int32(j), Weight: x})
+			}
+		}
+		for c, columns := range s.of.columns {
+			var some kernel.Row
+			kernel.Blend(&some, columns, s.terms)
+			for k := range min(kernel.Width, len(s.factors)-c*kernel.Width) {
+				s.factors[c*kernel.Width+k][i] = some[k]
+			}
+		}
+	}
+}
+
+// A Direction is one of the inputs, as it moves the factors and the shock.
+type Direction struct {
+	factors []float32
+	shock   float32
+}
+
+// Direction returns that of a vector of inputs.
+func (f *Factors) Direction(z []float64) Direction {
+	d := Direction{shock: float32(z[len(z)-1])}
+	for _, row := range f.Root {
+		d.factors = append(d.factors, float32(floats.Dot(row, z[:len(row)])))
+	}
+	return d
+}
+
+// Move sets the scenarios to others, each moved some way in a direction. The
+// shock is approximate, so they are only to steer by.
+func (s *Scenarios) Move(from *Scenarios, d Direction, by *kernel.Row) {
+	s.N, s.scale = from.N, ones
+	for k, x := range d.factors {
+		kernel.Affine(s.factors[k][:], from.factors[k][:], by[:], 1, x)
+	}
+	for i := 0; i < s.N && s.of.Copula != 0; i++ {
+		input := from.inputs[len(from.inputs)-1][i] + by[i]*d.shock
+		s.scale[i] = float32(math.Exp(min(max(float64(s.of.logScale.At(float32(place(float64(input))))), -80), 80)))
 	}
 }
 

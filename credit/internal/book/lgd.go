@@ -107,7 +107,7 @@ func (laws *lgdLaws) of(mean, sd float64) *lgdLaw {
 
 // interpolate returns n curves of the law with a + b = size, or nil if they are too few.
 func (laws *lgdLaws) interpolate(l *lgdLaw, size float64, n int) []kernel.Curve {
-	step := gridStep / math.Sqrt(float64(n))
+	step := gridStep / math.Pow(float64(n), 0.7)
 	i, across := lagrange(math.Log(l.mean/(1-l.mean)) / step)
 	j, along := lagrange(min(math.Log(size), 60) / step)
 	corner := gridPoint{int32(n), i, j}

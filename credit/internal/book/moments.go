@@ -29,7 +29,7 @@ const (
 func (d *Drawer) Moments(s *Scenarios, m *Moments) {
 	var t momentSums
 	n, exact := s.padded(), ^uint64(0)
-	if !(d.misfit <= mostMisfit) {
+	if !d.Exact() {
 		exact = 0
 	}
 	for k := range d.runs {

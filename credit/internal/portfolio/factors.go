@@ -43,8 +43,7 @@ func (f *Factors) Check() error {
 	if len(f.Corr) != len(f.Names) {
 		return fmt.Errorf("the correlation matrix has %d rows for %d names", len(f.Corr), len(f.Names))
 	}
-	_, err := corr.Root(f.Corr)
-	return err
+	return corr.Check(f.Corr)
 }
 
 // Variance returns a'Ca, the variance of a'X.

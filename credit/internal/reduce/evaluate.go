@@ -15,10 +15,13 @@ type evaluator struct {
 
 	scenarios          *book.Scenarios
 	whole, large, bulk *book.Drawer
-	rough              *book.Drawer
+	redrawn            [1 + redraws][kernel.Width]float64
+	noisy, rough       *book.Drawer
 	moments            book.Moments // of the granular part
 	loss, granularLoss [kernel.Width]float64
 	twister            *twister // made when it is first needed
+	lines              *lines   // nil unless all the book is granular
+	shares             *shares  // nil unless the plan has holdings
 
 	batch    *sampling.Batch
 	first    int               // its draw that is in lane 0
@@ -33,6 +36,15 @@ func (p *plan) newEvaluator(sketch bool) func() (sampling.Evaluator, error) {
 		}
 		if p.rough != nil {
 			e.rough = p.rough.NewDrawer()
+		}
+		if p.granular == p.Book && !sketch {
+			e.lines = &lines{plan: p, rough: e.rough, moved: p.NewScenarios()}
+		}
+		if p.noisiest != nil {
+			e.noisy = p.noisiest.NewDrawer()
+		}
+		if p.holdings != nil {
+			e.shares = newShares(p)
 		}
 		e.addParts = func(losses []book.Loss) {
 			for _, l := range losses {
@@ -68,6 +80,9 @@ func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 		if b.Control != nil && e.granular != nil {
 			e.control()
 		}
+		if b.Control != nil && b.Line != nil && e.lines != nil {
+			e.lines.control(b, s, e.first)
+		}
 	}
 	e.batch = nil
 	return nil
@@ -98,12 +113,14 @@ func (e *evaluator) draw(twisted bool) {
 		for i := range s.N {
 			e.granularLoss[i] = e.moments.Mean[i] + e.moments.SD[i]*b.Rand.NormFloat64()
 		}
+	case b.Surprises != nil && e.shares != nil:
+		e.granularLoss = e.shares.draw(e.bulk, s, b, e.first)
 	case twisted:
 		e.granularLoss = e.bulk.Draw(s, bulk, visit)
 	default:
 		e.granularLoss = e.whole.Draw(s, nil, visit)
 	}
-	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch) {
+	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch || b.Surprises != nil && e.shares != nil) {
 		for i, units := range e.large.Draw(s, large, visit) {
 			e.loss[i] += units
 		}

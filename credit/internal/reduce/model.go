@@ -24,6 +24,8 @@ type plan struct {
 	// granular is the part of the book that the factors dwarf: all of it, its bulk,
 	// or nil. rough is about the same in the tail, and is quick to take moments of.
 	granular, rough *book.Book
+	noisiest        *book.Book // of the granular part's names; may be nil
+	holdings        *holdings  // of the granular part; nil if its parts are taken as drawn
 }
 
 // Spec returns the model of a book.
@@ -42,11 +44,26 @@ func Spec(b *book.Book, exact book.Exact, parts portfolio.Partition) sampling.Sp
 		Parts: parts.Names, BatchSize: batchSize(len(parts.Names)), NewEvaluator: p.newEvaluator(false),
 	}
 	if p.granular != nil {
-		p.rough = p.roughen(p.granular)
-		spec.Control = true
-		spec.Sketch = sampling.New(sampling.Spec{Dim: b.Dim, OwnsNoise: true, NewEvaluator: p.newEvaluator(true)})
+		p.rough, p.noisiest = p.roughen(p.granular), noisiest(p.granular, p.stress)
+		spec.Control, spec.Conditional = true, p.conditional()
+		spec.Sketch = sampling.New(sampling.Spec{Dim: b.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)})
 	}
 	return spec
+}
+
+// conditional says what the model can integrate.
+func (p *plan) conditional() (c sampling.Conditional) {
+	p.holdings = newHoldings(p.granular, p.parts)
+	if c.Parts = p.holdings != nil; p.stress.scale > 0 {
+		c.Knots = p.knots
+	}
+	if p.tiers != nil {
+		return c
+	}
+	c.Lines = true
+	// A normal loss has no region that one rare loan could make.
+	c.SketchSuffices = (p.rough == p.Book || p.Sectored()) && p.Greatest < 2*p.stress.scale
+	return c
 }
 
 // roughen returns b if its moments are quick, and otherwise a coarse book with the
@@ -67,12 +84,9 @@ func (p *plan) roughen(b *book.Book) *book.Book {
 	return coarse
 }
 
-// batchSize keeps a worker's parts within 32 MiB. It is the default, 0, for up
-// to 65,536 parts.
+// batchSize keeps a worker's parts within 64 MiB. Any size above the default has
+// tuning fill the kernel's lanes too.
 func batchSize(parts int) int {
-	const most = 1 << 22
-	if parts*kernel.Width <= most {
-		return 0
-	}
-	return max(most/parts, 1)
+	const most = 1 << 23
+	return min(max(most/max(parts, 1), 1), 2*kernel.Width)
 }

@@ -55,8 +55,9 @@ func (s stress) probabilities(b *book.Book) (p []float64) {
 	scenarios := b.NewScenarios()
 	scenarios.Set([][]float64{s.z})
 	all, stride := b.NewDrawer().Probabilities(scenarios, nil)
-	for i := 0; i < len(all); i += stride {
-		p = append(p, float64(all[i]))
+	p = make([]float64, len(all)/stride)
+	for k := range p {
+		p[k] = float64(all[k*stride])
 	}
 	return p
 }

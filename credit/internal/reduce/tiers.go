@@ -33,7 +33,8 @@ func newTiers(b *book.Book, at stress) *tiers {
 	names := b.Names()
 	isLarge := pickLarge(names, b.Largest, at.probabilities(b))
 	t := new(tiers)
-	t.large, t.bulk = b.Split(func(name int) bool { return isLarge[name] })
+	t.large = b.Select(isLarge)
+	t.bulk = b.Without(isLarge)
 	large := t.large.Names()
 	for k := range large {
 		t.order = append(t.order, k)

@@ -22,6 +22,7 @@ func main() {
 	ConstraintExpr("!purego")
 	affine()
 	addScaled()
+	addProduct()
 	phi()
 	blend()
 	moments()
@@ -48,6 +49,15 @@ func addScaled() {
 	t, b, x := slice("t"), slice("b"), broadcastParam("x")
 	forEachVector("loop", length("t"), func(i reg.Register) {
 		VMOVUPS(op(VADDPS, at(t, i, 4), op(VMULPS, at(b, i, 4), x)), at(t, i, 4))
+	})
+	ret()
+}
+
+func addProduct() {
+	function("addProductAVX2", "func(t, a, b []float32, x float32)")
+	t, a, b, x := slice("t"), slice("a"), slice("b"), broadcastParam("x")
+	forEachVector("loop", length("t"), func(i reg.Register) {
+		VMOVUPS(op(VADDPS, at(t, i, 4), op(VMULPS, x, op(VMULPS, at(b, i, 4), load(at(a, i, 4))))), at(t, i, 4))
 	})
 	ret()
 }

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A band sums the draws whose losses share a cell of a grid.
-type band struct {
+// A Band sums the draws whose losses share a cell of a grid.
+type Band struct {
 	lo, hi float64 // the least and greatest loss
 	count  int
 	Weight float64
@@ -21,35 +21,47 @@ type band struct {
 const bandOverhead = 12
 
 // bands are keyed by cell.
-type bands map[int64]*band
+type bands map[int64]*Band
 
 func (bs *bands) Add(g *Grid, loss, weight float64, parts []float64) {
 	if weight == 0 {
 		return
 	}
+	b := bs.Of(g, loss, len(parts))
+	if b.count == 0 {
+		b.lo, b.hi = loss, loss
+	}
+	b.lo, b.hi, b.count, b.Weight = min(b.lo, loss), max(b.hi, loss), b.count+1, b.Weight+weight
+	floats.AddScaled(b.Parts, weight, parts)
+}
+
+// Of returns the band of a loss, which it makes if there is none.
+func (bs *bands) Of(g *Grid, loss float64, parts int) *Band {
 	if *bs == nil {
 		*bs = bands{}
 	}
 	key := g.cell(loss)
 	b := (*bs)[key]
 	if b == nil {
-		b = &band{lo: loss, hi: loss, Parts: make([]float64, len(parts))}
+		b = &Band{lo: loss, hi: loss, Parts: make([]float64, parts)}
 		(*bs)[key] = b
 	}
-	b.lo, b.hi, b.count, b.Weight = min(b.lo, loss), max(b.hi, loss), b.count+1, b.Weight+weight
-	floats.AddScaled(b.Parts, weight, parts)
+	return b
 }
+
+// Holds reports whether a loss lies among those of the band's draws.
+func (b *Band) Holds(loss float64) bool { return b.lo <= loss && loss <= b.hi }
 
 // A Cell gathers the bands of one key from all blocks.
 type Cell struct {
-	band    // without parts
+	Band    // without parts
 	Members []member
 }
 
 type member struct {
 	key     int64
 	Section int
-	*band
+	*Band
 }
 
 // Cells returns the cells of the blocks of each section, the greatest losses first.
@@ -65,7 +77,7 @@ func Cells(sections [][]*Block) []Cell {
 	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(b.key, a.key) })
 	var cells []Cell
 	for len(members) > 0 {
-		c, n := Cell{band: band{lo: members[0].lo, hi: members[0].hi}}, 0
+		c, n := Cell{Band: Band{lo: members[0].lo, hi: members[0].hi}}, 0
 		for ; n < len(members) && members[n].key == members[0].key; n++ {
 			m := members[n]
 			c.lo, c.hi, c.count, c.Weight = min(c.lo, m.lo), max(c.hi, m.hi), c.count+m.count, c.Weight+m.Weight
@@ -87,14 +99,19 @@ type cut struct {
 // leastWindow is the fewest draws that stand for VaR.
 const leastWindow = 40
 
-// CutAt cuts the cells where the weight from the top passes mass.
-func CutAt(cells []Cell, mass float64) cut {
+// CutAt cuts the cells where the weight from the top passes mass. Smooth parts
+// are those of a granular loss, which change slowly with it.
+func CutAt(cells []Cell, mass float64, smooth bool) cut {
+	// The window narrows fast enough that its bias falls below its noise.
+	power := 2.0 / 3
+	if smooth {
+		power = 0.85
+	}
 	var above numeric.Sum
 	draws := 0
 	for i, c := range cells {
 		if left := mass - above.Value(); c.Weight > left+1e-12*mass || i == len(cells)-1 {
-			// The window narrows fast enough that its bias falls below its noise.
-			enough := max(leastWindow, int(math.Pow(float64(draws), 2.0/3)))
+			enough := max(leastWindow, int(math.Pow(float64(draws), power)))
 			return cut{cells[:i], c, min(max(left/c.Weight, 0), 1), window(cells, i, enough)}
 		}
 		above, draws = above.Plus(c.Weight), draws+c.count

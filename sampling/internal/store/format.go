@@ -121,12 +121,15 @@ func (c *Record) code(k codec, version uint64) {
 	if version >= 2 {
 		codeString(k, &c.Note)
 		codeString(k, &c.Platform)
-		for _, x := range []*bool{&c.Dependent, &c.Collected, &c.Excerpt, &c.OneStream} {
+		for _, x := range []*bool{&c.Dependent, &c.Collected, &c.Excerpt, &c.OneStream, &c.Surprises} {
 			codeBool(k, x)
 		}
 		codeOptional(k, &c.CutAt, k.float)
 		codeList(k, &c.Outputs, 1, func(name *string) { codeString(k, name) })
 		codeFloats(k, &c.Means)
+		codeInt(k, &c.RelErrOf)
+		codeInt(k, &c.FirstBlock)
+		codeList(k, &c.Knots, 1, func(knots *[]float64) { codeFloats(k, knots) })
 	}
 }
 
@@ -148,6 +151,7 @@ func codeBlock(k codec, b *Block, version uint64) {
 	codeSums(k, b)
 	if version >= 2 {
 		codeFloats(k, &b.Extremes)
+		codeFloats(k, &b.TailControl)
 		codeList(k, &b.Further, 20, func(f **Block) {
 			codeOptional(k, f, func(f *Block) {
 				codeLosses(k, f)
@@ -178,7 +182,7 @@ func codeSums(k codec, b *Block) {
 			b.Bands = bands{}
 		}
 		if b.Bands[*key] == nil {
-			b.Bands[*key] = new(band)
+			b.Bands[*key] = new(Band)
 		}
 		d := b.Bands[*key]
 		codeInt(k, &d.count)
@@ -198,7 +202,7 @@ func (c Record) sound() bool {
 		!c.Imported && (c.Period != min(MaxSections, draws/2) || c.BatchSize < 1) || c.Imported && c.Shards != 0 ||
 		c.Shards < 0 || c.LaidOut.Number < len(c.Blocks) || c.LaidOut.Number > 4*MostBlocks ||
 		!(0 <= c.MeanShare && c.MeanShare < 1) || setting.CheckLevel("", "", c.Confidence) != nil ||
-		c.Aimed && len(c.Levels) == 0 {
+		c.Aimed && len(c.Levels) == 0 || !c.KnotsAreSound() || c.RelErrOf < 0 || c.RelErrOf > 2 || c.FirstBlock < 0 || c.FirstBlock > RawBlock {
 		return false
 	}
 	further := max(len(c.Outputs)-1, 0)
@@ -217,7 +221,7 @@ func (c Record) sound() bool {
 	for _, b := range c.Blocks {
 		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || (b.Mean > 0) != (c.MeanShare > 0) ||
 			len(b.LogWeight) != b.Tail && (len(b.LogWeight) > 0 || c.BinGrid == nil) ||
-			len(b.Extremes) != 0 && len(b.Extremes) != len(b.LogWeight) || len(b.Control) != controls || len(b.Further) != further {
+			len(b.Extremes) != 0 && len(b.Extremes) != len(b.LogWeight) || len(b.Control) != controls || len(b.TailControl) != c.KnotCount() || len(b.Further) != further {
 			return false
 		}
 		for k := range 1 + further {

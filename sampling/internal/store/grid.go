@@ -58,17 +58,18 @@ func (g *Grid) equal(h *Grid) bool {
 // partsBudget is about the most sums of parts that a sample holds.
 const partsBudget = 1 << 22
 
-// PartsGrid returns the finest grid on which a run of n draws can afford to sum
+// PartsGrid returns the finest grid on which the run can afford to sum
 // its parts, or nil if it has nothing to centre one on.
 //
 // A level splits one cell, whose parts are then shared out in proportion. That
 // is exact for an atom, and all but exact for a thin cell. Cells are thick only
 // where parts are many, and then their mix changes slowly with the loss.
-func PartsGrid(parts, n int, centres []float64) *Grid {
+func (p Plan) PartsGrid(output int) *Grid {
+	parts, n, centres := p.AllParts(), p.N, p.TargetsOf(output)
 	switch {
 	case parts == 0:
 		return nil
-	case n <= partsBudget/(parts+bandOverhead):
+	case n <= partsBudget/(parts+bandOverhead) && !(p.Surprises && len(centres) > 0):
 		return &Grid{}
 	case len(centres) == 0:
 		return nil

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Plan is all that is fixed about a run before its blocks are drawn. It is
@@ -17,9 +19,11 @@ type Plan struct {
 	Parts               []string
 	KnownMean, Greatest *float64
 	Control             bool
-	Outputs             []string  // nil if the model has one loss
-	Means               []float64 // of each of those, if they are known
-	Probe               []byte    // a hash of the first batch's losses; nil until they are seen
+	Outputs             []string    // nil if the model has one loss
+	Means               []float64   // of each of those, if they are known
+	Surprises           bool        // its parts are conditional means, where they are summed about targets
+	Knots               [][]float64 // of its tail control, for each target; nil if it has none
+	Probe               []byte      // a hash of the first batch's losses; nil until they are seen
 
 	Platform string // empty in a sample of version 1
 	Seed     uint64
@@ -31,6 +35,8 @@ type Plan struct {
 	OwnDraw        bool        // the proposal had a Draw, which cannot be stored
 
 	N, Spent, BlockCount int // as the settings gave them
+	RelErrOf             int // ES, VaR or EC
+	FirstBlock           int // under RelErr, if it is not the usual
 	RelErr, MeanShare    float64
 	Levels, Thresholds   []float64
 	Confidence           float64
@@ -61,10 +67,11 @@ func (p Plan) AllParts() int { return len(p.Parts) * max(len(p.Outputs), 1) }
 
 // FirstRound returns the draws of the first round under RelErr.
 func (p Plan) FirstRound() int {
-	if n := p.N - p.Spent; n < p.Period*(firstBlock+2) {
+	size := cmp.Or(p.FirstBlock, firstBlock)
+	if n := p.N - p.Spent; n < p.Period*(size+2) {
 		return n
 	}
-	return p.Period * firstBlock
+	return p.Period * size
 }
 
 func (p Plan) FirstSpan() Span {
@@ -88,7 +95,7 @@ func (p Plan) Conflict(q Plan) error {
 		return errors.New("it is an imported table, or the other is")
 	case p.About != q.About:
 		return errors.New(cmp.Or(difference(q.About, p.About), elsewhere, "it comes from another model"))
-	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
+	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || p.Surprises != q.Surprises || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
 		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
 	case !slices.Equal(p.Outputs, q.Outputs) || !slices.Equal(p.Means, q.Means) || p.Excerpt != q.Excerpt:
 		return errors.New("it has other outputs")
@@ -102,13 +109,17 @@ func (p Plan) Conflict(q Plan) error {
 		return errors.New("it comes from another generator")
 	case p.N != q.N || p.RelErr != q.RelErr:
 		return fmt.Errorf("it has N %d and RelErr %v, not %d and %v", q.N, q.RelErr, p.N, p.RelErr)
+	case p.RelErrOf != q.RelErrOf:
+		return errors.New("its RelErr is of another measure")
 	case !slices.Equal(p.Levels, q.Levels) || !slices.Equal(p.Thresholds, q.Thresholds) || p.Confidence != q.Confidence:
 		return fmt.Errorf("it has the levels %v, thresholds %v and confidence %v, not %v, %v and %v", q.Levels, q.Thresholds, q.Confidence, p.Levels, p.Thresholds, p.Confidence)
 	case p.OwnDraw != q.OwnDraw || !bytes.Equal(p.Proposal, q.Proposal):
 		return errors.New(cmp.Or(elsewhere, "it comes from another proposal: tuning repeats itself only for one model, build and kind of CPU"))
+	case !slices.EqualFunc(p.Knots, q.Knots, slices.Equal):
+		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
 	case p.BlockCount != q.BlockCount:
 		return fmt.Errorf("it has Blocks %d, not %d", q.BlockCount, p.BlockCount)
-	case p.Spent != q.Spent || p.MeanShare != q.MeanShare || p.Period != q.Period:
+	case p.Spent != q.Spent || p.MeanShare != q.MeanShare || p.Period != q.Period || p.FirstBlock != q.FirstBlock:
 		return errors.New("its draws are cut into blocks another way")
 	case p.Probe != nil && q.Probe != nil && !bytes.Equal(p.Probe, q.Probe):
 		return errors.New(cmp.Or(elsewhere, "it comes from another model, build or kind of CPU") + ": the same inputs gave other losses")
@@ -125,4 +136,19 @@ func (p Plan) TargetsOf(k int) []float64 {
 		return p.FurtherTargets[k-1]
 	}
 	return nil
+}
+
+// KnotCount returns the number of knots of all the targets together.
+func (p Plan) KnotCount() (n int) {
+	for _, knots := range p.Knots {
+		n += len(knots)
+	}
+	return n
+}
+
+// KnotsAreSound reports whether there are none, or a rising list for each target.
+func (p Plan) KnotsAreSound() bool {
+	return p.Knots == nil || len(p.Knots) == len(p.Targets) && !slices.ContainsFunc(p.Knots, func(knots []float64) bool {
+		return len(knots) < 2 || !numeric.AllFinite(knots) || !slices.IsSorted(knots) || len(slices.Compact(slices.Clone(knots))) < len(knots)
+	})
 }

@@ -79,7 +79,7 @@ func (c Record) Complete() bool { return len(c.Blocks) == c.LaidOut.Number && c.
 func (c Record) Output(k int) Record {
 	one := c
 	one.Outputs, one.Means, one.Excerpt = c.Outputs[k:k+1], nil, true
-	one.KnownMean, one.Greatest, one.Control = nil, nil, false
+	one.KnownMean, one.Greatest, one.Control, one.Knots = nil, nil, false, nil
 	if c.Means != nil {
 		one.KnownMean = &c.Means[k]
 	}
