@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
@@ -28,14 +29,7 @@ func notLetter(r rune) bool { return !unicode.IsLetter(r) }
 // totalLabel returns the first column in which a row says "total" or the like.
 func totalLabel(row *table.Row) int {
 	for col, cell := range row.Cells {
-		// Most cells are numbers or codes, and are turned away by a glance at their bytes.
-		run := 0
-		for i := 0; i < len(cell) && run < len("sum"); i++ {
-			if run++; cell[i] < 'A' {
-				run = 0
-			}
-		}
-		if run < len("sum") {
+		if !mayBeTotal(cell) {
 			continue
 		}
 		for word := range strings.FieldsFuncSeq(cell, notLetter) {
@@ -46,6 +40,24 @@ func totalLabel(row *table.Row) int {
 	}
 	return portfolio.Absent
 }
+
+// mayBeTotal turns most cells away by a glance at their bytes.
+func mayBeTotal(cell string) bool {
+	for i := range len(cell) {
+		if cell[i] >= utf8.RuneSelf || i > 1 && totalEndings[cell[i-2]&31][cell[i-1]&31]>>(cell[i]&31)&1 == 1 {
+			return true
+		}
+	}
+	return false
+}
+
+// totalEndings has a bit for the last three letters of each of totalWords, in either case.
+var totalEndings = func() (endings [32][32]uint32) {
+	for _, w := range totalWords {
+		endings[w[len(w)-3]&31][w[len(w)-2]&31] |= 1 << (w[len(w)-1] & 31)
+	}
+	return endings
+}()
 
 // A wording says how surely a label that holds "total" means one.
 type wording int
