@@ -112,7 +112,7 @@ func CutAt(cells []Cell, mass float64, smooth bool) cut {
 	for i, c := range cells {
 		if left := mass - above.Value(); c.Weight > left+1e-12*mass || i == len(cells)-1 {
 			enough := max(leastWindow, int(math.Pow(float64(draws), power)))
-			return cut{cells[:i], c, min(max(left/c.Weight, 0), 1), window(cells, i, enough)}
+			return cut{cells[:i], c, min(max(left/c.Weight, 0), 1), window(cells, i, enough, mass)}
 		}
 		above, draws = above.Plus(c.Weight), draws+c.count
 	}
@@ -122,20 +122,24 @@ func CutAt(cells []Cell, mass float64, smooth bool) cut {
 // Fine reports whether the cells around the cut are atoms, or thin beside a
 // tail of this mass.
 func (c cut) Fine(mass float64) bool {
-	return c.Near != nil && !slices.ContainsFunc(c.Near, func(c Cell) bool { return c.lo < c.hi && c.Weight > mass/3 })
+	return c.Near != nil && !slices.ContainsFunc(c.Near, func(c Cell) bool { return c.thick(mass) })
 }
 
-// window returns the cells nearest to cells[at] that hold enough draws.
-func window(cells []Cell, at, enough int) []Cell {
+func (c Cell) thick(mass float64) bool { return c.lo < c.hi && c.Weight > mass/3 }
+
+// window returns the cells nearest to cells[at] that hold enough draws. It takes a
+// thick one only to reach leastWindow.
+func window(cells []Cell, at, enough int, mass float64) []Cell {
 	first, last, count := at, at, cells[at].count
 	for count < enough && last-first+1 < len(cells) {
+		next := last + 1
 		if last == len(cells)-1 || first > 0 && cells[first-1].hi-cells[at].hi < cells[at].lo-cells[last+1].lo {
-			first--
-			count += cells[first].count
-		} else {
-			last++
-			count += cells[last].count
+			next = first - 1
 		}
+		if count >= leastWindow && cells[next].thick(mass) {
+			break
+		}
+		first, last, count = min(first, next), max(last, next), count+cells[next].count
 	}
 	return cells[first : last+1]
 }
