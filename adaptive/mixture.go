@@ -64,9 +64,9 @@ func (j *job) quick() bool {
 	return j.sketchSuffices() && (j.settings.RelErr >= 0.003 || j.settings.RelErr >= 0.001 && j.settings.RelErrOf == sampling.OfES)
 }
 
-// A sketch is tuned as for a run of at least leastSketched, since its calls cost
-// little. Beside those of a quick run, they are no longer little.
-const leastSketched, quickSketched = 50_000, 16_000
+// leastSketched is the least size of run that a sketch is tuned for, since its
+// calls cost little.
+const leastSketched = 50_000
 
 // sketched returns the job of the model's sketch, or j if there is none.
 func (j *job) sketched() *job {
@@ -77,9 +77,6 @@ func (j *job) sketched() *job {
 	// The sketch's noise is not the model's, so steering it would teach nothing.
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
 	s.N, spec.Outputs = max(s.N, leastSketched), nil
-	if j.quick() {
-		s.N = quickSketched + 50*spec.Dim
-	}
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
 		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
 	}}

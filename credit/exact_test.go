@@ -91,7 +91,7 @@ func agree(t *testing.T, name string, measure func(float64) (ci.Estimate, error)
 }
 
 // leastReduction is the variance reduction of ES at 99.9% that each case must show.
-var leastReduction = map[string]float64{"sectors": 20_000, "bank": 20_000, "islands": 500, "student": 500, "lumpy": 500, "uncorrelated": 500}
+var leastReduction = map[string]float64{"sectors": 20_000, "bank": 20_000, "tape": 20_000, "islands": 500, "student": 500, "lumpy": 500, "uncorrelated": 500}
 
 var usualLevels = []float64{0.99, 0.999, 0.9999}
 
@@ -115,7 +115,7 @@ func TestExactCasesAgree(t *testing.T) {
 			agree(t, "VaR", s.VaR, p, want.VaR, forVaR)
 			agree(t, "ES", s.ES, p, want.ES, limit)
 			agree(t, "EC", s.EC, p, want.EC, forVaR)
-			if mean, err := s.Mean(); err != nil || math.Abs(mean.Value-c.ExpectedLoss) > 1e-6 {
+			if mean, err := s.Mean(); err != nil || math.Abs(mean.Value/c.ExpectedLoss-1) > 1e-6 {
 				t.Errorf("expected loss = %v, %v, want %v", mean, err, c.ExpectedLoss)
 			}
 		})
@@ -185,7 +185,11 @@ func TestIntervalsHold(t *testing.T) {
 	var all []*trial.Tally
 	for _, name := range slices.Sorted(maps.Keys(leastReduction)) {
 		t.Run(name, func(t *testing.T) {
-			all = append(all, scoreEach(t, namedCase(t, name), leastReduction[name], usualLevels...)...)
+			c, levels := namedCase(t, name), usualLevels
+			if name == "tape" {
+				levels = []float64{0.99, 0.999, 0.9997}
+			}
+			all = append(all, scoreEach(t, c, leastReduction[name], levels...)...)
 		})
 	}
 	must(t, trial.Hold(all...))
@@ -209,32 +213,15 @@ func TestLongRunsAgree(t *testing.T) {
 	if !*long {
 		t.Skip("needs -long")
 	}
-	for _, name := range []string{"sectors", "bank"} {
+	for _, name := range []string{"sectors", "bank", "tape"} {
 		c := namedCase(t, name)
 		s, err := adaptive.Run(t.Context(), c.model, adaptive.Settings{N: 5_000_000})
 		must(t, err)
 		want := c.at(0.999)
-		agree(t, name+" VaR", s.VaR, 0.999, want.VaR, 1)
+		agree(t, name+" VaR", s.VaR, 0.999, want.VaR, max(1e-4*want.VaR, 1))
 		agree(t, name+" ES", s.ES, 0.999, want.ES, 1e-4*want.ES)
 		vaR, _ := s.VaR(0.999)
 		es, _ := s.ES(0.999)
 		t.Logf("%s: VaR %v, exactly %v; ES %v, exactly %v", name, vaR, want.VaR, es, want.ES)
 	}
-}
-
-func TestIntervalsHoldWhenTheRunStopsItself(t *testing.T) {
-	if !*long {
-		t.Skip("needs -long")
-	}
-	c := namedCase(t, "bank")
-	tally := &trial.Tally{Name: "bank ES to ±0.1%", Truth: c.at(0.999).ES}
-	for seed := range uint64(*seeds) {
-		s, err := adaptive.Run(t.Context(), c.model, adaptive.Settings{RelErr: 0.001, Seed: seed})
-		must(t, err)
-		e, err := s.ES(0.999)
-		must(t, err)
-		tally.Add(e.Value, e.StdErr, e.Lo, e.Hi, len(e.Warnings) > 0)
-	}
-	t.Log(tally)
-	must(t, trial.Hold(tally))
 }

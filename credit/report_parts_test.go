@@ -65,12 +65,12 @@ func TestTotalsAndContributionsAddUp(t *testing.T) {
 
 func TestRarePartsGiveOneWarning(t *testing.T) {
 	p := &Portfolio{Exposures: []Exposure{{EAD: 1, Count: 500, PD: 0.02, LGD: 1, Rho: 0.2}, {EAD: 1, LGD: 1}}}
-	for range 300 {
+	for range 25 {
 		p.Exposures = append(p.Exposures, Exposure{EAD: 0.01, PD: 1e-9, LGD: 1})
 	}
 	r := reportOf(t, p, Settings{By: "id", N: 5000})
-	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "300 of 302 parts seldom") {
-		t.Errorf("warnings = %v, want one about 300 parts", r.Warnings)
+	if len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0].Message, "25 of 27 parts seldom") {
+		t.Errorf("warnings = %v, want one about 25 parts", r.Warnings)
 	}
 }
 

@@ -52,7 +52,11 @@ func (r *run) untilPrecise(ctx context.Context) error {
 	}
 	l := r.record.Layout()
 	r.record.Outcome = store.CutShort // as a checkpoint must say
-	for more := r.record.FirstRound(); ; {
+	margin := 1.0
+	if r.record.FirstBlock > 0 { // so short a round must not pass by luck
+		margin = 0.8
+	}
+	for more := r.record.FirstRound(); ; margin = 1 {
 		spans := l.Round(more)
 		r.record.LaidOut, r.progress.Total = l.Next, max(r.progress.Total, l.Next.First)
 		if err := r.draw(ctx, spans); err != nil {
@@ -63,7 +67,7 @@ func (r *run) untilPrecise(ctx context.Context) error {
 		switch {
 		case err != nil:
 			return err
-		case reached <= r.record.RelErr:
+		case reached <= r.record.RelErr*margin || reached <= r.record.RelErr && left == 0:
 			r.record.Outcome = store.Finished
 			return nil
 		case left == 0:
@@ -76,7 +80,12 @@ func (r *run) untilPrecise(ctx context.Context) error {
 		drawn := float64(l.Next.First - r.record.Spent)
 		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
 		more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4))
-		if whole := l.Sections * r.record.FirstBlock; r.record.FirstBlock > 0 { // such a model is quickest in whole batches
+		if whole := l.Sections * r.record.FirstBlock; r.record.FirstBlock > 0 {
+			// With few draws the standard error is noisy, so the next check should
+			// pass with room to spare. Such a model is quickest in whole batches.
+			if need < 8*drawn {
+				more = int(max(1.3*need-drawn, drawn/2))
+			}
 			more = (more + whole - 1) / whole * whole
 		}
 		if left-more < 2*l.Sections {

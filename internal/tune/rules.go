@@ -14,6 +14,7 @@ const (
 	largestN, largestNPerInput = 200_000, 100
 	cappedN, cappedNPerInput   = 50_000, 50
 	auditN                     = 20_000
+	quickN                     = 12_800      // a smooth loss that is wanted only roughly has the rounds of so small a run
 	mostValues                 = 200_000_000 // n·dim, so that the draws fit in memory
 
 	roundsInN      = 80  // a climb to 1e-12 takes a dozen rounds, and refining as many again

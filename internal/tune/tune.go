@@ -162,7 +162,10 @@ func newTuner(ctx context.Context, task Task, known []pilot.Site) (t *tuner, err
 	}))
 	task.Pilot.Use(task.Pilot.Steered(t.noise.Sites))
 	dim := task.Pilot.Dim
-	t.budget = newBudget(t.size(), dim)
+	if t.budget = newBudget(t.size(), dim); t.Smooth && t.Rough {
+		quick := newBudget(min(t.size(), quickN), dim)
+		t.budget.round, t.budget.pass = quick.round, quick.pass
+	}
 	t.searcher = searcher{tuner: t, relevant: make([]bool, dim), past: ground{used: make([]bool, dim)}}
 	return t, nil
 }
