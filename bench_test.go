@@ -11,6 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/mathext"
+
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/condmc"
@@ -18,9 +22,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 	"github.com/tailrisk-go/tailrisk/splitting"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/mathext"
 )
 
 func readBook(b *testing.B, name string) *credit.Portfolio {
@@ -220,17 +221,34 @@ func BenchmarkTwoWorkers(b *testing.B) {
 	b.ReportMetric(ratio(b, runOf(b, p, adaptive.Settings{Workers: 1}), runOf(b, p, adaptive.Settings{Workers: 2})), "x-one")
 }
 
-// BenchmarkMillion compares the cost of an obligor in books of a million and of 100,000.
-func BenchmarkMillion(b *testing.B) {
-	copies := func(k int) func() error {
-		p := readBook(b, "bank")
-		p.Exposures = slices.Repeat(p.Exposures, k)
-		for i := range p.Exposures {
-			p.Exposures[i].ID = ""
+// copiesOf returns a book k times over, with obligors and LGD laws of their own.
+func copiesOf(b *testing.B, book string, k int) *credit.Portfolio {
+	p := readBook(b, book)
+	n := len(p.Exposures)
+	p.Exposures = slices.Repeat(p.Exposures, k)
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		if e.ID, e.LGDStdDev = "", e.LGDStdDev*(1-1e-4*float64(i/n)); e.Obligor != "" {
+			e.Obligor += fmt.Sprint("/", i/n)
 		}
-		return runOf(b, p, adaptive.Settings{N: 3000, Workers: 1})
 	}
-	b.ReportMetric(ratio(b, copies(100), copies(10))/10, "x-cost")
+	return p
+}
+
+// BenchmarkMillion compares the cost of a row in books of a million and of 100,000.
+func BenchmarkMillion(b *testing.B) {
+	for book, k := range map[string]int{"bank": 10, "tape": 7} {
+		b.Run("book="+book, func(b *testing.B) {
+			s := adaptive.Settings{N: 3000, Workers: 1}
+			b.ReportMetric(ratio(b, runOf(b, copiesOf(b, book, 10*k), s), runOf(b, copiesOf(b, book, k), s))/10, "x-cost")
+		})
+	}
+}
+
+// BenchmarkTenTapes compares the cost of a row in ten copies of the tape and in one.
+func BenchmarkTenTapes(b *testing.B) {
+	s := adaptive.Settings{N: 20_000, Workers: 1}
+	b.ReportMetric(ratio(b, runOf(b, copiesOf(b, "tape", 10), s), runOf(b, copiesOf(b, "tape", 1), s))/10, "x-cost")
 }
 
 // BenchmarkMethods gives each method's gain over crude sampling, at the same

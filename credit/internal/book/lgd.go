@@ -78,6 +78,7 @@ type lgdLaws struct {
 type gridPoint struct{ curves, logit, size int32 }
 
 const (
+	mostKnown  = 1 << 17 // laws; a book with more seldom repeats one
 	mostCurves = 16
 	gridOrder  = 6
 	gridStep   = 0.35
@@ -95,7 +96,9 @@ func (laws *lgdLaws) of(mean, sd float64) *lgdLaw {
 		laws.known, laws.grid, laws.cells = map[[2]float64]*lgdLaw{}, map[gridPoint]int32{}, map[gridPoint]*[gridOrder * gridOrder]int32{}
 	}
 	l := &lgdLaw{mean: mean, sd: sd}
-	laws.known[key] = l
+	if len(laws.known) < mostKnown {
+		laws.known[key] = l
+	}
 	a, b := betaShapes(mean, sd*sd)
 	for n := 1; n <= mostCurves && l.curves == nil && min(a, b) > 1e-3; n *= 4 {
 		if (a+b)*float64(n) > 0.7 { // or else it is too steep to try

@@ -59,13 +59,16 @@ func (s *shares) draw(d *book.Drawer, scenarios *book.Scenarios, b *sampling.Bat
 	h, unit := s.holdings, s.granular.Largest/s.PerUnit
 	s.batch, s.first = b, first
 	s.means, s.stride = d.Means(scenarios, h.Holdings, s.means)
-	// Eight rows at a time stay in the cache.
-	for lo := 0; lo < scenarios.N; lo += kernel.Lanes {
-		rows := b.Parts[first+lo : first+min(lo+kernel.Lanes, scenarios.N)]
-		for _, k := range h.byPart {
-			part, means := h.Parts[k], s.means[int(k)*s.stride+lo:][:len(rows)]
-			for i, row := range rows {
-				row[part] += float64(means[i]) * unit
+	const inCache = 64 // holdings whose means stay there while each row takes them
+	for some := range slices.Chunk(h.byPart, inCache) {
+		var parts, starts [inCache]int
+		for j, k := range some {
+			parts[j], starts[j] = int(h.Parts[k]), int(k)*s.stride
+		}
+		for i, row := range b.Parts[first : first+scenarios.N] {
+			means := s.means[i:]
+			for j, part := range parts[:len(some)] {
+				row[part] += float64(means[starts[j]]) * unit
 			}
 		}
 	}
