@@ -151,3 +151,28 @@ func (s *Sample) BestMeanShare(p float64) (float64, error) {
 	}
 	return min(max(sigma/(sigma+tail), 0.01), 0.99), nil
 }
+
+// StdDev estimates the standard deviation of the loss. An aimed run has it from its
+// defensive draws, so it is less tight than the figures of the tail.
+func (s *Sample) StdDev() (ci.Estimate, error) {
+	mean, err := s.Mean()
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	if s.empty() {
+		return ci.Estimate{}, errEmpty
+	}
+	var unit float64 // keeps the squares in range
+	for _, c := range s.sections {
+		for _, loss := range c.loss {
+			unit = max(unit, math.Abs(loss-mean.Value))
+		}
+	}
+	if unit == 0 {
+		return s.warned(ci.Estimate{}), nil
+	}
+	square := s.from(math.Inf(-1), func(loss float64) float64 { return (loss - mean.Value) / unit * (loss - mean.Value) / unit })
+	v := s.rule.Skewed(square.Value, square.StdErr())
+	root := func(x float64) float64 { return unit * math.Sqrt(max(x, 0)) }
+	return s.warned(ci.Estimate{Value: root(v.Value), StdErr: unit * v.StdErr / (2 * math.Sqrt(v.Value)), Lo: root(v.Lo), Hi: root(v.Hi)}, s.doubts(square)), nil
+}

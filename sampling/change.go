@@ -1,11 +1,9 @@
 package sampling
 
 import (
-	"math"
-	"slices"
-
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/paired"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
@@ -31,9 +29,7 @@ func (c Change) ES(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	mass := setting.TailMass(p)
-	d := c.integral(mass)
-	return c.estimate(p, ci.Figure{}.Plus(1/mass, d), from, to), nil
+	return c.warned(c.paired().ES(setting.TailMass(p)), from, to), nil
 }
 
 // VaR estimates the change in value-at-risk.
@@ -68,41 +64,18 @@ func (c Change) both(measure func(*Sample, float64) (ci.Estimate, error), p floa
 	return from, to, err
 }
 
-// integral returns the change in the integral of the quantile function over the
-// tail of this mass, which is mass·ES.
-func (c Change) integral(mass float64) ci.Figure {
-	of := func(s *Sample) ci.Figure {
-		q := s.tailQuantile(mass)
-		return s.excess(q).Plus(mass, ci.Figure{Value: q})
-	}
-	return of(c.to).Plus(-1, of(c.from))
+func (c Change) paired() paired.Change {
+	return paired.Change{From: c.from.ranked(), To: c.to.ranked(), Rule: c.to.rule}
 }
 
-// estimate gives the change d its interval, and the warnings of both its ends.
-func (c Change) estimate(p float64, d ci.Figure, from, to ci.Estimate) ci.Estimate {
-	if same(d) {
-		return c.to.warned(ci.Estimate{}, from.Warnings, to.Warnings)
-	}
-	if !numeric.AllFinite([]float64{d.Value, from.Lo, from.Hi, to.Lo, to.Hi}) {
+// warned gives a change the warnings of both its ends. If one of those is unbounded,
+// so is the change, unless it is exactly 0.
+func (c Change) warned(d, from, to ci.Estimate) ci.Estimate {
+	if (d.Value != 0 || d.StdErr != 0) && !numeric.AllFinite([]float64{d.Value, from.Lo, from.Hi, to.Lo, to.Hi}) {
 		return c.to.warned(ci.Difference(to, from, 0))
 	}
-	x := c.from.tailQuantile(setting.TailMass(p))
-	a, b := c.from.excess(x), c.to.excess(x)
-	differing := 0
-	for i := range a.totals {
-		if a.totals[i] != b.totals[i] {
-			differing++
-		}
-	}
-	var doubts []ci.Warning
-	if differing < len(a.totals)/2 {
-		doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the outputs differ in only a few draws of the tail, so the change may lie outside its interval: raise N"}}
-	}
-	return c.to.warned(c.to.rule.Symmetric(d.Value, d.StdErr()), from.Warnings, to.Warnings, doubts)
+	return c.to.warned(d, from.Warnings, to.Warnings)
 }
-
-// same reports whether a change is 0 in every section.
-func same(d ci.Figure) bool { return d.Value == 0 && d.StdErr() == 0 }
 
 // valueAtRisk also returns the figure, if the estimate is one.
 func (c Change) valueAtRisk(p float64) (ci.Estimate, ci.Figure, error) {
@@ -110,66 +83,15 @@ func (c Change) valueAtRisk(p float64) (ci.Estimate, ci.Figure, error) {
 	if err != nil {
 		return ci.Estimate{}, ci.Figure{}, err
 	}
-	mass, apart := setting.TailMass(p), c.to.warned(ci.Difference(to, from, 0))
-	if from.Value == to.Value && same(c.integral(mass)) {
-		return c.estimate(p, ci.Figure{}, from, to), ci.Figure{}, nil
-	}
-	d, ok := c.smoothed(mass)
-	if !ok {
-		return apart, ci.Figure{}, nil
-	}
-	e := c.estimate(p, d, from, to)
-	if step := max(c.from.stepAt(from.Value), c.to.stepAt(to.Value)); step > 0 {
-		e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, step/3), e.Lo-step, e.Hi+step
-		if !(e.Hi-e.Lo < apart.Hi-apart.Lo) {
-			return apart, ci.Figure{}, nil
-		}
-	}
-	return e, d, nil
+	d, figure := c.paired().VaR(setting.TailMass(p), func() ci.Estimate { return ci.Difference(to, from, 0) })
+	return c.warned(d, from, to), figure, nil
 }
 
-// smoothed returns the change in the quantile of this tail mass, averaged over a
-// window of masses with weights that cancel its curvature.
-//
-// The window is halved until its figure agrees with those of all narrower ones,
-// after Lepski (1990), and then once more, so that its bias is well below its noise.
-func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
-	const agree, mostWindows = 3.5, 8
-	drawsIn := func(s *Sample, h float64) int {
-		return s.from(s.tailQuantile(mass+h), one).count - s.beyond(s.tailQuantile(mass-h), one).count
+// rank returns the sample's law, for a change.
+func (s *Sample) rank() *paired.Law {
+	var sections []paired.Section
+	for j, c := range s.sections {
+		sections = append(sections, paired.Section{Loss: c.loss, Weight: c.weight, Count: c.count, Size: s.sizes[j]})
 	}
-	var windows []ci.Figure
-	var wider ci.Figure
-	for h := min(mass, 1-mass) / 2; len(windows) < mostWindows && min(drawsIn(c.from, h), drawsIn(c.to, h)) >= fewPoints; h /= 2 {
-		flat := ci.Figure{}.Plus(1/(2*h), c.integral(mass+h).Plus(-1, c.integral(mass-h)))
-		if wider.Errors != nil {
-			windows = append(windows, flat.Plus(1.0/3, flat.Plus(-1, wider)))
-		}
-		wider = flat
-	}
-	for k, w := range windows {
-		if !slices.ContainsFunc(windows[k+1:], func(narrower ci.Figure) bool {
-			gap := w.Plus(-1, narrower)
-			return !(math.Abs(gap.Value) <= agree*gap.StdErr()+1e-9*math.Abs(w.Value))
-		}) {
-			d = windows[min(k+1, len(windows)-1)]
-			return d, numeric.Finite(d.Value)
-		}
-	}
-	return d, false
-}
-
-// stepAt returns the distance to the farther neighbour of x if x is an atom, and
-// otherwise 0.
-func (s *Sample) stepAt(x float64) (step float64) {
-	if s.from(x, one).count-s.beyond(x, one).count < 2 {
-		return 0
-	}
-	below, above := s.neighbours(x)
-	for _, y := range []float64{below, above} {
-		if numeric.Finite(y) {
-			step = max(step, math.Abs(y-x))
-		}
-	}
-	return step
+	return paired.New(sections)
 }

@@ -75,5 +75,5 @@ func batchOf(draws []Draw, parts int, withParts bool) (*Batch, error) {
 			b.Parts = append(b.Parts, d.Parts)
 		}
 	}
-	return b, errors.Unwrap(b.check())
+	return b, errors.Unwrap(b.check(parts))
 }

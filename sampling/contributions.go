@@ -8,12 +8,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Contribution is one part's share of the risk, by Euler's allocation. Over
@@ -35,6 +36,19 @@ type Contribution struct {
 // for the levels that its proposal was tuned for. In any other case the draws
 // are replayed, which calls the model as often again.
 func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, error) {
+	if s.empty() {
+		return nil, errEmpty
+	}
+	each := make([]int, len(s.record.Parts))
+	for j := range each {
+		each[j] = j
+	}
+	return s.GroupedContributions(ctx, p, s.record.Parts, each)
+}
+
+// GroupedContributions is [Sample.Contributions] for groups of parts, where part j
+// lies in the group names[groupOf[j]]. So one run serves several breakdowns.
+func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []string, groupOf []int) ([]Contribution, error) {
 	vaR, err := s.VaR(p)
 	if err != nil {
 		return nil, err
@@ -46,10 +60,13 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	if len(s.record.Parts) == 0 {
 		return nil, errors.New("sampling: the loss has no parts: name them in the model's Spec.Parts")
 	}
-	names, mass := s.record.Parts, setting.TailMass(p)*s.draws
+	if len(groupOf) != len(s.record.Parts) || slices.Min(groupOf) < 0 || slices.Max(groupOf) >= len(names) {
+		return nil, fmt.Errorf("sampling: groupOf has %d entries, want an index of the %d names for each of %d parts", len(groupOf), len(names), len(s.record.Parts))
+	}
+	mass := setting.TailMass(p) * s.draws
 	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass, s.record.Surprises)
 	if !cut.Fine(mass) || slices.ContainsFunc(s.record.Blocks, func(b *store.Block) bool { return s.record.Collected && b.Bands == nil }) {
-		g := store.CentredGrid(len(names), []float64{vaR.Value})
+		g := store.CentredGrid(len(groupOf), []float64{vaR.Value})
 		g.Unit = 4 * (es.Value - vaR.Value)
 		replayed, err := s.replay(ctx, g)
 		if err != nil {
@@ -59,7 +76,7 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 			return nil, errors.New("sampling: every draw has weight 0")
 		}
 	}
-	tail, near := s.newTotals(len(names)), s.newTotals(len(names))
+	tail, near := s.newTotals(len(groupOf)), s.newTotals(len(groupOf))
 	for _, c := range cut.Above {
 		tail.add(c, 1)
 	}
@@ -67,6 +84,8 @@ func (s *Sample) Contributions(ctx context.Context, p float64) ([]Contribution, 
 	for _, c := range cut.Near {
 		near.add(c, 1)
 	}
+	tail.group(groupOf, len(names))
+	near.group(groupOf, len(names))
 
 	onVaR, inTail := near.means(), tail.means()
 	slopes := slopesOf(onVaR, inTail)
@@ -154,6 +173,16 @@ func (t totals) add(c store.Cell, share float64) {
 	for _, m := range c.Members {
 		t.weight[m.Section] += share * m.Weight
 		floats.AddScaled(t.parts[m.Section], share, m.Parts)
+	}
+}
+
+// group adds the parts up into n groups.
+func (t totals) group(groupOf []int, n int) {
+	for i, parts := range t.parts {
+		t.parts[i] = make([]float64, n)
+		for j, x := range parts {
+			t.parts[i][groupOf[j]] += x
+		}
 	}
 }
 

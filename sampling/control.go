@@ -165,3 +165,18 @@ func (s *Sample) nearestLoss(x float64) float64 {
 	}
 	return below
 }
+
+// stepAt returns the distance to the farther neighbour of x if x is an atom, and
+// otherwise 0.
+func (s *Sample) stepAt(x float64) (step float64) {
+	if s.from(x, one).count-s.beyond(x, one).count < 2 {
+		return 0
+	}
+	below, above := s.neighbours(x)
+	for _, y := range []float64{below, above} {
+		if numeric.Finite(y) {
+			step = max(step, math.Abs(y-x))
+		}
+	}
+	return step
+}

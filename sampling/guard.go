@@ -7,8 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // guard wraps the making of evaluators, and the evaluators made, in checks.
@@ -35,12 +36,12 @@ func guard(spec Spec) func() (Evaluator, error) {
 				b.Outputs = room[:len(b.Z)]
 				defer func() { b.Outputs = nil }()
 			}
-			return checked(ctx, evaluate, b)
+			return checked(ctx, evaluate, b, len(spec.Parts))
 		}, nil
 	}
 }
 
-func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
+func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -77,11 +78,11 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch) (err error) {
 	}
 	copy(given.Loss, b.Loss)
 	copy(given.LogRatio, b.LogRatio)
-	return given.check()
+	return given.check(parts)
 }
 
 // check sets the losses from the outputs, and finds fault with what an evaluator gave.
-func (b *Batch) check() error {
+func (b *Batch) check(parts int) error {
 	for i, row := range b.Outputs {
 		if b.Loss[i] = row[0]; slices.ContainsFunc(row, math.IsNaN) {
 			return b.errorAt(i, errNaN)
@@ -111,9 +112,9 @@ func (b *Batch) check() error {
 		return nil
 	}
 	for i := range b.Parts {
-		for k := range b.outputs() {
+		for k := 0; parts > 0 && k < len(b.Parts[i])/parts; k++ {
 			var total, size float64
-			for _, part := range b.parts(i, k) {
+			for _, part := range b.Parts[i][k*parts:][:parts] {
 				total, size = total+part, size+math.Abs(part)
 			}
 			if loss := b.loss(i, k); total != loss && !(math.Abs(total-loss) <= 1e-9*size) {

@@ -38,26 +38,12 @@ func (spec Spec) checkOutputs() error {
 	return nil
 }
 
-// outputs returns the number of losses that each draw has.
-func (b *Batch) outputs() int {
-	if len(b.Outputs) == 0 {
-		return 1
-	}
-	return len(b.Outputs[0])
-}
-
 // loss returns output k of draw i.
 func (b *Batch) loss(i, k int) float64 {
 	if k == 0 {
 		return b.Loss[i]
 	}
 	return b.Outputs[i][k]
-}
-
-// parts returns the parts of output k of draw i.
-func (b *Batch) parts(i, k int) []float64 {
-	n := len(b.Parts[i]) / b.outputs()
-	return b.Parts[i][k*n:][:n]
 }
 
 // Output returns the sample of one of the model's outputs, from the same draws.

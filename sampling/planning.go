@@ -21,7 +21,7 @@ func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 		return p
 	}
 	c := spec.Conditional
-	if p.Surprises = c.Parts && len(spec.Outputs) < 2; c.SketchSuffices && c.Lines {
+	if p.Surprises = c.Parts && p.AllParts() == len(p.Parts); c.SketchSuffices && c.Lines {
 		p.FirstBlock = firstBlock(s.RelErr)
 	}
 	if c.Knots != nil {
@@ -46,7 +46,7 @@ func firstBlock(relErr float64) int {
 
 func withModel(p store.Plan, spec Spec) store.Plan {
 	p.About, p.Dim, p.BatchSize, p.Parts, p.KnownMean, p.Greatest, p.Control = spec.About, spec.Dim, spec.BatchSize, spec.Parts, spec.Mean, spec.Max, spec.Control
-	p.Note, p.Outputs, p.Means = spec.Note, spec.Outputs, spec.Means
+	p.Note, p.Outputs, p.Means, p.PartsOfFirst = spec.Note, spec.Outputs, spec.Means, spec.PartsOfFirst
 	return p
 }
 

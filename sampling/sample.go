@@ -8,11 +8,13 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/paired"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Sample is a set of losses with their likelihood ratios. It is safe for
@@ -37,6 +39,7 @@ type Sample struct {
 	cdf       func() (*quantile.CDF, error)
 	tailShape func() ci.TailShape
 	totalMass func() float64
+	ranked    func() *paired.Law
 	further   []func() *Sample // of the outputs after the first
 }
 
@@ -99,6 +102,7 @@ func (c contents) index() *Sample {
 	s.bins, s.rule = all.Sorted(), ci.Student(s.record.Confidence, max(len(s.sections)-1, 1))
 	s.tailShape = sync.OnceValue(func() ci.TailShape { return ci.FitTail(loss, weight) })
 	s.totalMass = sync.OnceValue(func() float64 { return s.from(math.Inf(-1), one).Value })
+	s.ranked = sync.OnceValue(s.rank)
 	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {
 		if s.record.Normalized {
 			return quantile.New(loss, weight, quantile.Normalized)

@@ -39,6 +39,8 @@ type Spec struct {
 	// Control describe. Means, if they are known, are the exact means of them all.
 	Outputs []string
 	Means   []float64
+	// PartsOfFirst says that only the first of the Outputs is cut into Parts.
+	PartsOfFirst bool
 	// Directions, each of Dim values, are ways from the origin that may lead to
 	// large losses. Tuning tries them first; a useless one costs a few calls.
 	Directions [][]float64
@@ -87,7 +89,7 @@ type Batch struct {
 	LogRatio []float64 // output, preset to 0: the log likelihood ratio of the model's noise
 	// Parts is nil unless the run wants them. Then it is an output, preset to 0,
 	// with a row for each draw that must add up to its loss. With Outputs, a row
-	// holds the parts of each output in turn.
+	// holds the parts of each output that has them, in turn.
 	Parts [][]float64
 	// Control is nil unless the Spec promises it and there are Targets. Then it is
 	// an output, preset to 0, with a value for each draw and target that moves with

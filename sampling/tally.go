@@ -3,9 +3,10 @@ package sampling
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A tally turns batches into a block.
@@ -74,7 +75,8 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 				t.binners[k].AddDraw(t.bins.Output(k), loss, weight)
 			}
 			if parts != nil && batch.Parts != nil {
-				b.Bands.Add(parts, loss, weight, batch.parts(i, k))
+				n := len(t.plan.Parts)
+				b.Bands.Add(parts, loss, weight, batch.Parts[i][k*n:][:n])
 			}
 		}
 		if batch.Control != nil {

@@ -67,7 +67,7 @@ const partsBudget = 1 << 22
 func (p Plan) PartsGrid(output int) *Grid {
 	parts, n, centres := p.AllParts(), p.N, p.TargetsOf(output)
 	switch {
-	case parts == 0:
+	case parts == 0 || output > 0 && p.PartsOfFirst:
 		return nil
 	case n <= partsBudget/(parts+bandOverhead) && !(p.Surprises && len(centres) > 0):
 		return &Grid{}

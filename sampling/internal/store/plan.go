@@ -21,6 +21,7 @@ type Plan struct {
 	Control             bool
 	Outputs             []string    // nil if the model has one loss
 	Means               []float64   // of each of those, if they are known
+	PartsOfFirst        bool        // the others have no parts
 	Surprises           bool        // its parts are conditional means, where they are summed about targets
 	Knots               [][]float64 // of its tail control, for each target; nil if it has none
 	Probe               []byte      // a hash of the first batch's losses; nil until they are seen
@@ -63,7 +64,12 @@ func (p Plan) Layout() *layout {
 func (p Plan) Spans() []Span { return p.Layout().Rounds(p.N-p.Spent, p.BlockCount, p.AllParts()) }
 
 // AllParts returns the number of parts of all the outputs together.
-func (p Plan) AllParts() int { return len(p.Parts) * max(len(p.Outputs), 1) }
+func (p Plan) AllParts() int {
+	if p.PartsOfFirst {
+		return len(p.Parts)
+	}
+	return len(p.Parts) * max(len(p.Outputs), 1)
+}
 
 // FirstRound returns the draws of the first round under RelErr.
 func (p Plan) FirstRound() int {
@@ -101,7 +107,7 @@ func (p Plan) Conflict(q Plan) error {
 		return errors.New("it has other outputs")
 	case p.OneStream != q.OneStream:
 		return errors.New(earlierBuild)
-	case !slices.Equal(p.Parts, q.Parts):
+	case !slices.Equal(p.Parts, q.Parts) || p.PartsOfFirst != q.PartsOfFirst:
 		return errors.New("its loss is split into other parts")
 	case p.Seed != q.Seed:
 		return fmt.Errorf("it has the seed %d, not %d", q.Seed, p.Seed)

@@ -80,6 +80,9 @@ func (c Record) Output(k int) Record {
 	one := c
 	one.Outputs, one.Means, one.Excerpt = c.Outputs[k:k+1], nil, true
 	one.KnownMean, one.Greatest, one.Control, one.Knots = nil, nil, false, nil
+	if c.PartsOfFirst {
+		one.Parts, one.Surprises = nil, false
+	}
 	if c.Means != nil {
 		one.KnownMean = &c.Means[k]
 	}

@@ -1,0 +1,113 @@
+package paired
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+)
+
+// A Change gives the figures of one law less those of another. Its methods take
+// the mass of the tail, 1 - p.
+type Change struct {
+	From, To *Law
+	Rule     ci.Rule
+}
+
+// leastDraws is the fewest that a window of levels may rest on.
+const leastDraws = 20
+
+// ES estimates the change in expected shortfall.
+func (c Change) ES(mass float64) ci.Estimate {
+	d, _, _ := c.integral(mass)
+	return c.estimate(mass, ci.Figure{}.Plus(1/mass, d))
+}
+
+// VaR estimates the change in the quantile, and returns its figure if it is one.
+// Where pairing does not help, it is what apart gives.
+//
+// The difference of two quantiles is noisy, since each rests on one draw. So it is
+// averaged over the levels nearby. On an atom the interval allows for one step.
+func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Figure) {
+	whole, from, to := c.integral(mass)
+	if from == to && none(whole) {
+		return c.estimate(mass, ci.Figure{}), ci.Figure{}
+	}
+	d, ok := c.smoothed(mass)
+	if !ok {
+		return apart(), ci.Figure{}
+	}
+	e := c.estimate(mass, d)
+	if step := max(c.From.stepAt(from), c.To.stepAt(to)); step > 0 {
+		e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, step/3), e.Lo-step, e.Hi+step
+		if other := apart(); !(e.Hi-e.Lo < other.Hi-other.Lo) {
+			return other, ci.Figure{}
+		}
+	}
+	return e, d
+}
+
+// integral returns the change in mass·ES, and the two quantiles.
+func (c Change) integral(mass float64) (d ci.Figure, from, to float64) {
+	before, from := c.From.integral(mass)
+	after, to := c.To.integral(mass)
+	return after.Plus(-1, before), from, to
+}
+
+// none reports whether a change is 0 in every section.
+func none(d ci.Figure) bool { return d.Value == 0 && d.StdErr() == 0 }
+
+// estimate gives the change d its interval.
+func (c Change) estimate(mass float64, d ci.Figure) ci.Estimate {
+	e := c.Rule.Symmetric(d.Value, d.StdErr())
+	if none(d) {
+		return e
+	}
+	x := min(c.From.quantile(mass), c.To.quantile(mass))
+	_, before := c.From.totals(x)
+	_, after := c.To.totals(x)
+	differing := 0
+	for j := range before {
+		if before[j] != after[j] {
+			differing++
+		}
+	}
+	if differing < len(before)/2 {
+		e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "the outputs differ in only a few draws of the tail, so the change may lie outside its interval: raise N"}}
+	}
+	return e
+}
+
+// smoothed returns the change in the quantile of this tail mass, averaged over a
+// window of masses with weights that cancel its curvature.
+//
+// The window is halved until its figure agrees with those of all narrower ones,
+// after Lepski (1990), and then once more, so that its bias is well below its noise.
+func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
+	const agree, mostWindows = 3.5, 8
+	var windows []ci.Figure
+	var wider ci.Figure
+	for h := min(mass, 1-mass) / 2; len(windows) < mostWindows; h /= 2 {
+		more, fromLo, toLo := c.integral(mass + h)
+		less, fromHi, toHi := c.integral(mass - h)
+		if !(min(c.From.between(fromLo, fromHi), c.To.between(toLo, toHi)) >= leastDraws) {
+			break
+		}
+		flat := ci.Figure{}.Plus(1/(2*h), more.Plus(-1, less))
+		if wider.Errors != nil {
+			windows = append(windows, flat.Plus(1.0/3, flat.Plus(-1, wider)))
+		}
+		wider = flat
+	}
+	for k, w := range windows {
+		if !slices.ContainsFunc(windows[k+1:], func(narrower ci.Figure) bool {
+			gap := w.Plus(-1, narrower)
+			return !(math.Abs(gap.Value) <= agree*gap.StdErr()+1e-9*math.Abs(w.Value))
+		}) {
+			d = windows[min(k+1, len(windows)-1)]
+			return d, numeric.Finite(d.Value)
+		}
+	}
+	return d, false
+}

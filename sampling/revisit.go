@@ -1,0 +1,59 @@
+package sampling
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+)
+
+// Revisit shows visit the draws that the sample keeps one by one, which are at
+// least its first 130,000 or so, and up to two million. It makes their inputs again
+// from the seed, and does not call the model.
+//
+// A batch has Z, Targets, the model's Rand as it was at the start of its block,
+// Loss, and in LogRatio the whole log likelihood ratio. The batches of one section
+// come together and in order; draws of different sections are independent.
+//
+// A stored sample must come from this build and kind of CPU, or have been given its
+// model by [Sample.Extend].
+func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) error) error {
+	switch {
+	case s.empty():
+		return errEmpty
+	case s.record.Imported || s.record.Collected || s.record.OneStream || s.record.OwnDraw && s.drawer == nil || s.law != nil && s.law.Noise != nil:
+		return errors.New("sampling: the sample's inputs cannot be made again: it was imported or collected, its model's noise was steered, or an earlier build stored it")
+	}
+	var source func(uint64) rand.Source
+	if s.drawer != nil {
+		source = s.drawer.streams.Source
+	} else if s.record.Platform != store.Platform() || s.record.Source != sourceMark(Settings{Seed: s.record.Seed}) {
+		return fmt.Errorf("sampling: the sample's inputs cannot be made again: it comes from another generator, build or kind of CPU (%q)", s.record.Platform)
+	}
+	spec := Spec{Dim: s.record.Dim, BatchSize: s.record.BatchSize, NewEvaluator: func() (Evaluator, error) { return nil, nil }}
+	d, err := newDrawer(spec, store.Plan{Seed: s.record.Seed, Targets: s.record.Targets}, s.law, source, 1)
+	if err != nil {
+		return err
+	}
+	w, err := d.worker(0)
+	if err != nil {
+		return err
+	}
+	raw := slices.DeleteFunc(slices.Clone(s.record.Blocks), func(b *store.Block) bool { return len(b.Loss) == 0 })
+	for section, blocks := range s.bySection(raw) {
+		for _, block := range blocks {
+			w.evaluate = func(ctx context.Context, b *Batch) error {
+				copy(b.Loss, block.Loss[b.First-block.First:])
+				copy(b.LogRatio, block.LogWeight[b.First-block.First:])
+				return errors.Join(ctx.Err(), visit(section, b))
+			}
+			if err := d.tailBatches(ctx, w, block.Span, block.Tail, func(*Batch, []float64) {}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
