@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -366,4 +367,40 @@ func BenchmarkSums(b *testing.B) {
 	b.ReportMetric(1000*ours, "ms")
 	b.ReportMetric(1000*crude, "crude-ms")
 	b.ReportMetric(crude/ours, "x-crude")
+}
+
+// BenchmarkChanges gives the time of a run of the tape with ten what-ifs, each on a
+// tenth of it, over that of one without; and of a thousand deals on a stored run.
+func BenchmarkChanges(b *testing.B) {
+	p, whatIfs, deals := readBook(b, "tape"), new(credit.WhatIfs), new(credit.Portfolio)
+	p.LabelNames = []string{"tenth"}
+	for i := range p.Exposures {
+		p.Exposures[i].Labels = []string{fmt.Sprint(i * 10 / len(p.Exposures))}
+	}
+	for k := range 10 {
+		whatIfs.Edits = append(whatIfs.Edits, credit.Edit{Scenario: fmt.Sprint(k), Where: fmt.Sprint("tenth=", k), Column: "pd", Action: "times", Value: 1.2})
+	}
+	for k, e := range p.Exposures[:1000] { // about a third are to known obligors
+		if e.Labels = nil; k%2 == 0 || e.Obligor == "" || slices.ContainsFunc(deals.Exposures, func(d credit.Exposure) bool { return d.Obligor == e.Obligor }) {
+			e.Obligor, e.Count = fmt.Sprint("new ", k), 1
+		}
+		deals.Exposures = append(deals.Exposures, e)
+	}
+	run := func(s credit.Settings) func() error {
+		return func() error {
+			s.Workers = 1
+			_, err := credit.Run(b.Context(), p, s)
+			return err
+		}
+	}
+	b.Run("what-ifs", func(b *testing.B) {
+		b.ReportMetric(ratio(b, run(credit.Settings{WhatIfs: whatIfs}), run(credit.Settings{})), "x-one")
+	})
+	b.Run("deals", func(b *testing.B) {
+		stored := filepath.Join(b.TempDir(), "run")
+		check(b, run(credit.Settings{Save: stored})())
+		for b.Loop() {
+			check(b, run(credit.Settings{Stored: []string{stored}, Deals: deals})())
+		}
+	})
 }

@@ -1,19 +1,33 @@
 package credit_test
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"testing"
 
-	"github.com/tailrisk-go/tailrisk/credit"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/tailrisk-go/tailrisk/credit"
 )
 
-// lossLaw returns the probability of each loss of a Gaussian book with one
-// factor and whole losses: by convolution given the factor, and the trapezoid
-// rule over it.
+// lossLaw returns the probability of each loss of a Gaussian book with whole losses,
+// and one factor or independent ones: by convolution given each factor, and the
+// trapezoid rule over it.
 func lossLaw(p *credit.Portfolio) []float64 {
+	if p.Factors != nil && len(p.Factors.Names) > 1 {
+		law := []float64{1}
+		for _, name := range p.Factors.Names {
+			own := lossLaw(bookOf(slices.DeleteFunc(slices.Clone(p.Exposures), func(e credit.Exposure) bool { return e.Sector != name })))
+			sum := make([]float64, len(law)+len(own)-1)
+			for loss, mass := range own {
+				floats.AddScaled(sum[loss:][:len(law)], mass, law)
+			}
+			law = sum
+		}
+		return law
+	}
 	if !slices.ContainsFunc(p.Exposures, func(e credit.Exposure) bool { return e.Rho > 0 }) {
 		return lawGiven(p, 0)
 	}
@@ -27,17 +41,32 @@ func lossLaw(p *credit.Portfolio) []float64 {
 	return law
 }
 
+func pdGiven(e credit.Exposure, x float64) float64 {
+	return math.Erfc((math.Sqrt(e.Rho)*x-mathext.NormalQuantile(e.PD))/math.Sqrt(2*(1-e.Rho))) / 2
+}
+
 func lawGiven(p *credit.Portfolio, x float64) []float64 {
-	law := []float64{1}
+	var obligors [][]credit.Exposure
+	named := map[string]int{}
 	for _, e := range p.Exposures {
-		pd := math.Erfc((math.Sqrt(e.Rho)*x-mathext.NormalQuantile(e.PD))/math.Sqrt(2*(1-e.Rho))) / 2
-		loss := int(math.Round(e.EAD * e.LGD))
-		law = append(law, make([]float64, loss)...)
-		for l := len(law) - 1; l >= loss; l-- {
-			law[l] = (1-pd)*law[l] + pd*law[l-loss]
+		if k, ok := named[e.Obligor]; ok && e.Obligor != "" {
+			obligors[k] = append(obligors[k], e)
+			continue
 		}
-		floats.Scale(1-pd, law[:loss])
-		for law[len(law)-1] < 1e-40 {
+		named[e.Obligor] = len(obligors)
+		obligors = append(obligors, slices.Repeat([][]credit.Exposure{{e}}, max(e.Count, 1))...)
+	}
+	law := []float64{1}
+	for _, rows := range obligors {
+		slices.SortFunc(rows, func(e, f credit.Exposure) int { return cmp.Compare(f.PD, e.PD) })
+		var next []float64
+		loss, reached := 0, 1.0 // the chance of losing at least that
+		for _, e := range append(rows, credit.Exposure{}) {
+			next = append(next, make([]float64, loss+len(law)-len(next))...)
+			floats.AddScaled(next[loss:], reached-pdGiven(e, x), law)
+			loss, reached = loss+int(math.Round(e.EAD*e.LGD)), pdGiven(e, x)
+		}
+		for law = next; law[len(law)-1] < 1e-40; {
 			law = law[:len(law)-1]
 		}
 	}
@@ -46,7 +75,12 @@ func lawGiven(p *credit.Portfolio, x float64) []float64 {
 
 // convolved returns the case of a book that suits lossLaw.
 func convolved(t *testing.T, p *credit.Portfolio, levels ...float64) exactCase {
-	law, c := lossLaw(p), exactCase{model: modelOf(t, p)}
+	c := figuresOf(lossLaw(p), levels...)
+	c.model, c.portfolio = modelOf(t, p), p
+	return c
+}
+
+func figuresOf(law []float64, levels ...float64) (c exactCase) {
 	for l, mass := range law {
 		c.ExpectedLoss += float64(l) * mass
 	}

@@ -1,6 +1,7 @@
 package credit
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,13 @@ import (
 // identity tells the runs of different portfolios apart, with a line for each way
 // in which they can differ. Files are known by their content, not by their names.
 func (s Settings) identity(p *portfolio.Portfolio) string {
+	var changes []string
+	if s.WhatIfs != nil {
+		changes = append(changes, fmt.Sprintf("WhatIfs (-what-if): those with the hash %.8x", sha256.Sum256(fmt.Appendf(nil, "%#v", s.WhatIfs.Edits))))
+	}
+	if s.Compare != nil {
+		changes = append(changes, fmt.Sprintf("Compare (-compare): that with the hash %x", s.Compare.inner().Hash()))
+	}
 	content := func(f portfolio.File) string {
 		if f.SHA256 == "" {
 			return "none"
@@ -27,8 +35,21 @@ func (s Settings) identity(p *portfolio.Portfolio) string {
 		"ratings file's content: " + content(p.Ratings),
 		fmt.Sprintf("Method (-method): %v", s.Method),
 		fmt.Sprintf("DoF (-dof): %v", p.DoF),
-		fmt.Sprintf("By (-by): %q", strings.ToLower(s.By)),
-	}, p.ReadWith, []string{
+		fmt.Sprintf("By (-by): %q", strings.ToLower(strings.Join(s.Breakdowns, ", "))),
+	}, p.Origin.Settings, modelLines(p), changes), "\n")
+}
+
+// modelLines are those that say what the loss of a portfolio is.
+func modelLines(p *portfolio.Portfolio) []string {
+	fixed, _ := p.Fixed() // it has been checked
+	var given []string
+	for _, f := range fixed {
+		given = append(given, fmt.Sprintf("%q=%v", p.FactorNames()[f.Factor], f.Value))
+	}
+	return []string{
 		fmt.Sprintf("portfolio, as it was read or built: that with the hash %x", p.Hash()),
-	}), "\n")
+		fmt.Sprintf("Given (-given): %v", given),
+		fmt.Sprintf("LGDGivenDefault (-lgd-given-default): %v", p.LGDGivenDefault),
+		fmt.Sprintf("SharedLGD (-lgd-shared): %v", p.SharedLGD),
+	}
 }

@@ -1,7 +1,12 @@
 package credit
 
 import (
+	"cmp"
+	"slices"
+	"sync"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/credit/internal/change"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -19,7 +24,7 @@ import (
 // differ only where their rows do. If that noise matters to the tail, as it does
 // with large names or little correlation, the model bends it toward the targets
 // of a run and reports the likelihood ratio. It offers a control for the rest.
-func (p *Portfolio) Model() (sampling.Model, error) { return modelOf(layOut(p.inner(), nil)) }
+func (p *Portfolio) Model() (sampling.Model, error) { return modelOf(layOut(p, Settings{}, false)) }
 
 // ModelBy is [Portfolio.Model] with the loss cut into parts, for
 // [sampling.Sample.Contributions]. The column is "id", "sector", "obligor",
@@ -30,36 +35,75 @@ func (p *Portfolio) Model() (sampling.Model, error) { return modelOf(layOut(p.in
 // "obligor", is every exposure that has no Obligor. Exposures already in default
 // count in their parts, and the cut does not change the losses drawn.
 func (p *Portfolio) ModelBy(column string) (sampling.Model, error) {
-	return modelOf(layOut(p.inner(), &column))
+	return modelOf(layOut(p, Settings{Breakdowns: []string{column}}, false))
 }
 
 // A laidOut is a portfolio that is ready to simulate.
 type laidOut struct {
 	*portfolio.Portfolio
-	book  *book.Book
-	exact book.Exact
-	parts portfolio.Partition
+	changedSinceRead bool
+	basel            func() (capital, atOneYear float64)
+
+	family *book.Family
+	book   *book.Book
+	exact  book.Exact
+	model  reduce.Model
+
+	parts      portfolio.Partition // the coarsest that serves every breakdown
+	breakdowns []breakdown         // nil unless there are several
+
+	variants []reduce.Variant
+	changes  []changeProfile
+	deals    []change.Deal
+	notes    []string // on those
 }
 
-// layOut checks p, and cuts it into parts by a column unless that is nil.
-func layOut(p *portfolio.Portfolio, column *string) (l laidOut, err error) {
+// layOut checks p, and lays it out with the breakdowns and the changes of s. A run
+// with changes needs its rows identified.
+func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error) {
+	p := outer.inner()
 	if err := p.Check(); err != nil {
-		return l, err
+		return nil, err
 	}
-	if l.Portfolio = p; column != nil {
-		if l.parts, err = p.Partition(*column); err != nil {
-			return l, err
-		}
+	l := &laidOut{changedSinceRead: p.ChangedSinceRead(), basel: sync.OnceValues(p.BaselCapital)}
+	if l.parts, l.breakdowns, err = cutBy(p, s.Breakdowns); err != nil {
+		return nil, err
 	}
-	l.book, l.exact, err = book.New(p)
-	return l, err
-}
-
-func modelOf(l laidOut, err error) (sampling.Model, error) {
+	if identify {
+		p = change.Identified(p)
+	}
+	whatIfs, steps, err := s.changesOf(p)
+	if err == nil && s.Deals != nil {
+		l.deals, err = change.Deals(p, s.Deals.inner())
+	}
 	if err != nil {
 		return nil, err
 	}
-	return sampling.New(l.spec()), nil
+	members := []*portfolio.Portfolio{p}
+	for _, c := range slices.Concat(whatIfs, steps) {
+		members = append(members, p.With(c.After))
+	}
+	if l.family, err = book.NewFamily(members...); err != nil {
+		return nil, err
+	}
+	l.Portfolio = p
+	if l.book, l.exact, err = l.family.Book(p); err != nil {
+		return nil, err
+	}
+	compared := "the other portfolio"
+	if s.Compare != nil {
+		compared = cmp.Or(s.Compare.File.Name, compared)
+	}
+	if err := l.addChanges(whatIfs, steps, compared); err != nil {
+		return nil, err
+	}
+	l.model = reduce.New(l.book, l.exact, l.parts, l.variants...)
+	return l, nil
 }
 
-func (l laidOut) spec() sampling.Spec { return reduce.Spec(l.book, l.exact, l.parts) }
+func modelOf(l *laidOut, err error) (sampling.Model, error) {
+	if err != nil {
+		return nil, err
+	}
+	return sampling.New(l.model.Spec()), nil
+}

@@ -57,12 +57,24 @@ type Portfolio struct {
 	// cluster more, even with no correlation. 0 is the Gaussian copula.
 	DoF float64
 
+	// Given holds factors fixed, by name, at so many standard deviations. The others
+	// keep their law given those, and every simulated figure and the expected loss
+	// are conditional. With no Factors, the one factor is "common factor".
+	Given map[string]float64
+
+	// LGDGivenDefault reads each LGD as the mean over defaults, which is what banks
+	// estimate. A tie to the factors then leaves the expected loss at EAD·PD·LGD.
+	LGDGivenDefault bool
+	// SharedLGD gives the random LGDs of an obligor one draw of noise between them,
+	// so that cutting a loan into rows does not diversify it.
+	SharedLGD bool
+
 	Assumptions []string     // what Read supplied where the file was silent, as sentences
 	Warnings    []ci.Warning // what Read accepted but doubts
-	File        File
-	Ratings     File // that Read took PDs from, if any
+	File        File         // a report drops its hash if the rows have changed since Read
+	Ratings     File         // that Read took PDs from, if any
 
-	readWith []string // the settings of Read that shape the exposures, by name
+	origin portfolio.Origin
 }
 
 // A File identifies an input for audit. It is zero for one built in code.
@@ -83,6 +95,8 @@ type Factors struct {
 	Assumptions []string     // what ReadFactors chose or repaired; Read adds them to the portfolio's
 	Warnings    []ci.Warning // and what it doubts
 	File        File
+
+	asRead portfolio.Fingerprint
 }
 
 // The packages beneath this one have twins of these types, since go doc would
@@ -96,7 +110,8 @@ func (p *Portfolio) inner() *portfolio.Portfolio {
 	rows := unsafe.Slice((*portfolio.Exposure)(unsafe.SliceData(p.Exposures)), len(p.Exposures))
 	return &portfolio.Portfolio{
 		Exposures: rows, Factors: p.Factors.inner(), LabelNames: p.LabelNames, DoF: p.DoF, Assumptions: p.Assumptions,
-		Warnings: p.Warnings, File: portfolio.File(p.File), Ratings: portfolio.File(p.Ratings), ReadWith: p.readWith,
+		Warnings: p.Warnings, File: portfolio.File(p.File), Ratings: portfolio.File(p.Ratings), Origin: p.origin,
+		Given: p.Given, LGDGivenDefault: p.LGDGivenDefault, SharedLGD: p.SharedLGD,
 	}
 }
 
@@ -104,17 +119,20 @@ func (f *Factors) inner() *portfolio.Factors {
 	if f == nil {
 		return nil
 	}
-	return &portfolio.Factors{Names: f.Names, Corr: f.Corr, Assumptions: f.Assumptions, Warnings: f.Warnings, File: portfolio.File(f.File)}
+	return &portfolio.Factors{Names: f.Names, Corr: f.Corr, Assumptions: f.Assumptions, Warnings: f.Warnings, File: portfolio.File(f.File), AsRead: f.asRead}
 }
 
 func outerPortfolio(p *portfolio.Portfolio) *Portfolio {
 	rows := unsafe.Slice((*Exposure)(unsafe.SliceData(p.Exposures)), len(p.Exposures))
-	return &Portfolio{rows, outerFactors(p.Factors), p.LabelNames, p.DoF, p.Assumptions, p.Warnings, File(p.File), File(p.Ratings), p.ReadWith}
+	return &Portfolio{
+		Exposures: rows, Factors: outerFactors(p.Factors), LabelNames: p.LabelNames, Assumptions: p.Assumptions, Warnings: p.Warnings,
+		File: File(p.File), Ratings: File(p.Ratings), origin: p.Origin,
+	}
 }
 
 func outerFactors(f *portfolio.Factors) *Factors {
 	if f == nil {
 		return nil
 	}
-	return &Factors{f.Names, f.Corr, f.Assumptions, f.Warnings, File(f.File)}
+	return &Factors{f.Names, f.Corr, f.Assumptions, f.Warnings, File(f.File), f.AsRead}
 }

@@ -2,6 +2,7 @@ package credit
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -33,7 +34,8 @@ type ReadSettings struct {
 
 	// Where keeps the rows of a portfolio that have, in each column named, one of
 	// the values listed, in any letter case. The other rows are not validated.
-	Where map[string][]string
+	// WhereNot leaves out the rows that have one.
+	Where, WhereNot map[string][]string
 
 	// Factors are those that the portfolio's sectors or loading columns name.
 	// If nil, all sectors share one factor, and loading columns are independent.
@@ -51,13 +53,32 @@ type ReadSettings struct {
 	Repair bool
 }
 
+// AddWhere adds conditions such as "country=France & sector!=banks" to Where and WhereNot.
+func (s *ReadSettings) AddWhere(conditions string) error {
+	list, err := tape.ParseConditions(conditions)
+	if err == nil && list == nil {
+		err = errors.New("there is no condition, want COLUMN=VALUE, such as country=France")
+	}
+	for _, c := range list {
+		where := &s.Where
+		if c.Not {
+			where = &s.WhereNot
+		}
+		if *where == nil {
+			*where = map[string][]string{}
+		}
+		(*where)[c.Column] = append((*where)[c.Column], c.Value)
+	}
+	return err
+}
+
 func (s ReadSettings) inner() tape.ReadSettings {
 	inner := tape.ReadSettings{
 		Name: s.Name, Sheet: s.Sheet, Separator: s.Separator, Decimal: s.Decimal, Encoding: s.Encoding, Columns: s.Columns, Set: s.Set,
-		Where: s.Where, Factors: s.Factors.inner(), LGDStdDev: s.LGDStdDev, LGDRho: s.LGDRho, Repair: s.Repair,
+		Where: s.Where, WhereNot: s.WhereNot, Factors: s.Factors.inner(), LGDStdDev: s.LGDStdDev, LGDRho: s.LGDRho, Repair: s.Repair,
 	}
 	if r := s.Ratings; r != nil {
-		inner.Ratings = &tape.Ratings{PD: r.PD, File: portfolio.File(r.File), Assumptions: r.Assumptions, Warnings: r.Warnings}
+		inner.Ratings = &tape.Ratings{PD: r.PD, Order: r.order, File: portfolio.File(r.File), Assumptions: r.Assumptions, Warnings: r.Warnings}
 	}
 	return inner
 }
@@ -129,6 +150,8 @@ type Ratings struct {
 
 	Assumptions []string     // what ReadRatings chose; Read adds them to the portfolio's
 	Warnings    []ci.Warning // and what it doubts
+
+	order []string // of the file, which ranks grades with equal PDs
 }
 
 // ReadRatings reads a table with the columns rating and pd, in any of the forms
@@ -138,7 +161,7 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Ratings{read.PD, File(read.File), read.Assumptions, read.Warnings}, nil
+	return &Ratings{read.PD, File(read.File), read.Assumptions, read.Warnings, read.Order}, nil
 }
 
 // A Reconciliation lists the bad rows of a portfolio file, with totals of the

@@ -83,14 +83,18 @@ func TestTapeValues(t *testing.T) {
 		want string
 	}{
 		{"months.csv", ReadSettings{}, func(p *Portfolio) string {
-			return fmt.Sprintf("%.2f%s", p.inner().BaselCapital(), p.inner().BaselMaturity())
+			capital, _ := p.inner().BaselCapital()
+			return fmt.Sprintf("%.2f%s", capital, p.inner().BaselMaturity())
 		}, "73.74"},
 		{"tenor.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Maturity) }, "5"},
 		{"date-label.xlsx", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].Labels[0] }, "2026-12-31"},
 		{"cp1251.csv", ReadSettings{Encoding: "cp1251"}, func(p *Portfolio) string { return p.Exposures[0].Sector }, "Нефть"},
 		{"equals-quoted.csv", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].ID }, "00123"},
 		{"apostrophe.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Loadings) }, "[-0.2]"},
-		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string { return fmt.Sprintf("%.1f", p.inner().BaselCapital()) }, "1656.1"},
+		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string {
+			capital, _ := p.inner().BaselCapital()
+			return fmt.Sprintf("%.1f", capital)
+		}, "1656.1"},
 	} {
 		p, err := Read(strings.NewReader(tapeFile(t, c.name)), c.s)
 		if err != nil {

@@ -1,14 +1,17 @@
 package credit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"runtime/debug"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -16,11 +19,26 @@ import (
 // repeat it. It holds no time and no count of workers, so equal runs give
 // equal reports. Write it with [Report.WriteText] or encoding/json.
 type Report struct {
+	Title string `json:"title,omitempty"` // these three are as the Settings gave them
+	Date  string `json:"date,omitempty"`
+	Unit  string `json:"unit,omitempty"`
+
 	Obligors     int       `json:"obligors"`      // each loan of a pool is one; the facilities of an Obligor are one
 	Loans        int       `json:"loans"`         // rows, with a pool counted in full
 	Exposure     float64   `json:"exposure"`      // the sum of EAD over the loans
 	ExpectedLoss float64   `json:"expected_loss"` // computed, not simulated
 	Defaulted    Defaulted `json:"defaulted"`     // these count in the totals, and in VaR and ES
+
+	// UntiedLoss is the sum of EAD·PD·LGD, if tied LGDs raise the expected loss above it.
+	UntiedLoss float64 `json:"untied_loss,omitempty"`
+	// StdDev and Quantiles describe the body of the loss. The quantiles are those at
+	// 50%, 75%, 90%, 95% and 99% that the run can vouch for.
+	StdDev    ci.Estimate `json:"std_dev,omitzero"`
+	Quantiles []Point     `json:"quantiles,omitempty"`
+
+	Given   map[string]float64 `json:"given,omitempty"`   // the factors that are held fixed
+	Changes []Change           `json:"changes,omitempty"` // the what-ifs, then the comparison, then the deals
+	Loss    *Tail              `json:"loss,omitempty"`    // beyond [Settings.Loss]
 
 	// BaselCapital is the capital of the Basel IRB formula, which is at 99.9% and
 	// net of expected loss: compare it with EC. It has no floors or scaling.
@@ -28,11 +46,12 @@ type Report struct {
 	// BaselMaturity says which maturity that takes, if some loans have none.
 	BaselMaturity string `json:"basel_maturity,omitempty"`
 
-	Scenarios    int           `json:"scenarios"`               // tuning included
-	Levels       []LevelReport `json:"levels"`                  // in the order asked for; none for a shard of one block
-	AddOnMeaning string        `json:"add_on_meaning,omitzero"` // what their AddOn measures in this portfolio
-	By           string        `json:"by,omitempty"`            // the column of their Contributions
-	Detail       *Detail       `json:"detail,omitempty"`        // nil unless the Settings ask for it
+	Scenarios     int           `json:"scenarios"`               // tuning included
+	Levels        []LevelReport `json:"levels"`                  // in the order asked for; none for a shard of one block
+	AddOnMeaning  string        `json:"add_on_meaning,omitzero"` // what their AddOn measures in this portfolio
+	By            string        `json:"by,omitempty"`            // the column of their Contributions
+	AllocatedByES bool          `json:"allocated_by_es,omitempty"`
+	Detail        *Detail       `json:"detail,omitempty"` // nil unless the Settings ask for it
 
 	// Warnings gathers those of the portfolio and of every estimate, each once.
 	Warnings []ci.Warning `json:"warnings"`
@@ -70,8 +89,14 @@ type LevelReport struct {
 	AddOn        ci.Estimate `json:"add_on,omitzero"`
 	AddOnPercent ci.Estimate `json:"add_on_percent,omitzero"`
 
-	// Contributions has every part under [Settings.By], by falling share of ES.
+	// Bridge has steps that add up to EC less the Basel capital. There is none where
+	// factors are given, or where [Load] is asked for a new level.
+	Bridge []BridgeStep `json:"bridge,omitempty"`
+
+	// Contributions has every part under [Settings.By], by falling share of ES. If
+	// there are several Breakdowns, it is that of the last.
 	Contributions []Contribution `json:"contributions,omitempty"`
+	Breakdowns    []Breakdown    `json:"breakdowns,omitempty"` // nil unless there are several
 
 	// CrudeScenarios estimates how many crude scenarios would give ES as
 	// tightly. It is 0 if the run shows no variance in ES to compare.
@@ -80,13 +105,20 @@ type LevelReport struct {
 
 // An Input identifies a file that a [Report] rests on.
 type Input struct {
-	Role string `json:"role"` // "portfolio", "factors" or "ratings"
+	Role string `json:"role"` // "portfolio", "factors", "ratings", "what-if", "compare" or "deals"
 	File
 }
 
 // newReport joins what is known of the portfolio to the figures of the sample at
-// s.Levels. If only the contributions fail, it returns the rest beside the error.
-func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sample) (*Report, error) {
+// s.Levels. If only what needs the scenarios again fails, it returns the rest beside
+// the error. The portfolio l is nil for a stored run that is loaded without it.
+func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *sampling.Sample) (*Report, error) {
+	if s.Deals != nil { // they are no part of the run, so no label has them
+		own := *f
+		f = &own
+		f.Inputs, f.Assumptions = slices.Clone(f.Inputs), slices.Clone(f.Assumptions)
+		f.addTape("deals", s.Deals)
+	}
 	mean, err := sample.Mean()
 	if err != nil {
 		return nil, err
@@ -95,6 +127,12 @@ func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sam
 	origin := sample.Origin()
 	// The lists start empty rather than nil, which JSON would write as null.
 	r := &Report{
+		Title:         cmp.Or(s.Title, f.Title),
+		Date:          cmp.Or(s.Date, f.Date),
+		Unit:          cmp.Or(s.Unit, f.Unit),
+		UntiedLoss:    f.UntiedLoss,
+		Given:         maps.Clone(f.Given),
+		AllocatedByES: s.AllocateByES && f.By != "",
 		Obligors:      f.Obligors,
 		Loans:         f.Loans,
 		Exposure:      f.Exposure,
@@ -119,40 +157,88 @@ func newReport(ctx context.Context, f *profile, s Settings, sample *sampling.Sam
 		r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: "this share of the run has under two blocks, which give no interval: merge it with the other shards"}})
 		return r, nil
 	}
-	if !slices.ContainsFunc(s.Levels, func(p float64) bool { return !slices.Contains(origin.Levels, p) }) {
+	if err := r.addLevels(f, sample, s); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(r.addBody(sample), r.addChanges(f, sample, s.Levels)); err != nil {
+		return nil, err
+	}
+	if s.Detail {
+		if r.Detail, err = newDetail(ctx, f, sample, r); err != nil {
+			return nil, err
+		}
+	}
+	var failed error
+	lacks := func(what string, err error) {
+		if err != nil {
+			r.Partial, failed = true, cmp.Or(failed, err)
+			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: fmt.Sprintf("there are no %s: %v", what, err)}})
+		}
+	}
+	for k := 0; k < len(r.Levels) && f.By != "" && failed == nil; k++ {
+		lacks(fmt.Sprint("contributions at ", r.Levels[k].Level), r.addContributions(ctx, &r.Levels[k], f, sample))
+	}
+	if r.AllocatedByES {
+		r.Assumptions = append(r.Assumptions, "Each part has the share of economic capital that it has of ES.")
+	}
+	if x := cmp.Or(s.Loss, f.Loss); x != nil {
+		lacks("figures given the loss", r.addTail(ctx, f, l, sample, s, *x))
+	}
+	if s.Deals != nil {
+		lacks("prices of the deals", r.addDeals(ctx, l, sample, s))
+	}
+	return r, failed
+}
+
+func (r *Report) addLevels(f *profile, sample *sampling.Sample, s Settings) error {
+	own := sample.Origin().Levels
+	aimed := !slices.ContainsFunc(s.Levels, func(p float64) bool { return !slices.Contains(own, p) })
+	if aimed {
 		r.AddOnMeaning = f.AddOnMeaning
 	} else {
-		r.Assumptions = append(r.Assumptions, fmt.Sprintf("The stored run was aimed at %v. At other levels there is no large-pool VaR, which needs the portfolio.", origin.Levels))
+		r.Assumptions = append(r.Assumptions, fmt.Sprintf("The stored run was aimed at %v. At other levels there is no large-pool VaR and no bridge, which need the portfolio.", own))
 	}
 	for _, level := range s.Levels {
 		l, err := newLevelReport(sample, level, s.Method)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if r.AddOnMeaning != "" {
-			l.LargePool = f.LargePool[slices.Index(origin.Levels, level)]
-			l.AddOn = l.VaR.Plus(-l.LargePool)
-			l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
-		}
-		r.Levels = append(r.Levels, l)
 		r.Confidence = l.ES.Confidence
 		r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings, l.EC.Warnings))
+		if k := slices.Index(own, level); r.AddOnMeaning != "" {
+			l.LargePool = f.LargePool[k]
+			l.AddOn = l.VaR.Plus(-l.LargePool)
+			l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
+			r.addBridge(&l, f.Bridge, k)
+		}
+		r.Levels = append(r.Levels, l)
 	}
-	if s.Detail {
-		if r.Detail, err = newDetail(f, sample, r.Levels); err != nil {
-			return nil, err
+	return nil
+}
+
+// addBody adds the figures of the body of the loss, where they have no doubt of their own.
+func (r *Report) addBody(sample *sampling.Sample) error {
+	sound := func(e *ci.Estimate) bool {
+		e.Warnings = slices.DeleteFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.OffTarget })
+		return !doubted(*e) && numeric.Finite(e.Hi-e.Lo)
+	}
+	e, err := sample.StdDev()
+	if err == nil && sound(&e) {
+		r.StdDev = e
+	}
+	for _, p := range []float64{0.5, 0.75, 0.9, 0.95, 0.99} {
+		if e, err := sample.VaR(p); err == nil && sound(&e) {
+			r.Quantiles = append(r.Quantiles, Point{p, e})
 		}
 	}
-	for k := 0; k < len(r.Levels) && f.By != ""; k++ {
-		doubts, err := r.Levels[k].allocate(ctx, f.Parts, sample)
-		if err != nil {
-			r.Partial = true
-			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: fmt.Sprintf("there are no contributions at %v: %v", r.Levels[k].Level, err)}})
-			return r, err
-		}
-		r.addWarnings(doubts)
-	}
-	return r, nil
+	return err
+}
+
+// doubted reports whether e has a warning beyond those of the whole run.
+func doubted(e ci.Estimate) bool {
+	return slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool {
+		return w.Code != ci.Partial && w.Code != ci.RelErrNotReached && w.Code != ci.Unsettled
+	})
 }
 
 // percentOf returns e in percent of an exact amount. A book with no exposure

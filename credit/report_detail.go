@@ -2,13 +2,15 @@ package credit
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Detail holds what the charts of a report show.
@@ -17,6 +19,13 @@ type Detail struct {
 	// levels in which that estimate has no warning of its own and its interval
 	// is within a factor of two.
 	Exceedance []Point `json:"exceedance"`
+
+	// Body holds P(loss > At) at even steps across the body of the loss.
+	Body []Point `json:"body"`
+
+	// Typical says how a loss of at least VaR at the highest level comes about. It is
+	// nil if the scenarios are too few, or were stored by another build.
+	Typical *Tail `json:"typical,omitempty"`
 
 	// Convergence holds ES at the highest level after At scenarios.
 	Convergence []Point `json:"convergence"`
@@ -42,25 +51,51 @@ type Scenario struct {
 	Shock float64 `json:"shock"`
 }
 
-// A factorMap turns the model's inputs z into the factors in use, Root·z.
+// A factorMap turns the model's inputs z into the factors in use, Mean + Root·z.
 type factorMap struct {
 	Names []string
 	Root  [][]float64
+	Mean  []float64 // nil for 0
 }
 
-func newDetail(f *profile, sample *sampling.Sample, levels []LevelReport) (*Detail, error) {
-	byLevel := func(a, b LevelReport) int { return cmp.Compare(a.Level, b.Level) }
-	top := slices.MaxFunc(levels, byLevel)
-	curve, err := exceedance(sample, f.Defaulted.ExpectedLoss, top)
-	if err != nil {
-		return nil, err
-	}
-	return &Detail{
-		Exceedance:  curve,
+func newDetail(ctx context.Context, f *profile, sample *sampling.Sample, r *Report) (d *Detail, err error) {
+	top := slices.MaxFunc(r.Levels, func(a, b LevelReport) int { return cmp.Compare(a.Level, b.Level) })
+	d = &Detail{
 		Convergence: convergence(sample, top.Level),
 		Scenarios:   tailScenarios(f, sample.Origin().Proposal),
 		Factors:     append([]string{}, f.Factors.Names...),
-	}, nil
+	}
+	if t, err := newTail(ctx, f, sample, math.Nextafter(top.VaR.Value, math.Inf(-1)), r.Confidence); err == nil {
+		t.Loss, d.Typical = top.VaR.Value, t
+	}
+	if d.Exceedance, err = exceedance(sample, f.Defaulted.ExpectedLoss, top); err != nil {
+		return nil, err
+	}
+	d.Body, err = body(sample, r)
+	return d, err
+}
+
+// body returns tail probabilities from the least loss to the highest of the quantiles.
+func body(sample *sampling.Sample, r *Report) ([]Point, error) {
+	const steps = 32
+	points, least := []Point{}, math.Inf(1)
+	for loss := range sample.Draws() {
+		least = min(least, loss)
+	}
+	if len(r.Quantiles) < 5 || !(least < r.Quantiles[4].Estimate.Value) {
+		return points, nil
+	}
+	for k, x := range floats.Span(make([]float64, steps+1), least, r.Quantiles[4].Estimate.Value) {
+		if k == 0 {
+			x = math.Nextafter(x, math.Inf(-1))
+		}
+		e, err := sample.TailProb(x)
+		if err != nil {
+			return nil, err
+		}
+		points = append(points, Point{x, e})
+	}
+	return points, nil
 }
 
 // exceedance returns the unbroken stretch of trustworthy tail probabilities that
@@ -79,11 +114,7 @@ func exceedance(sample *sampling.Sample, least float64, top LevelReport) ([]Poin
 		if err != nil {
 			return nil, err
 		}
-		doubted := slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool {
-			ofWholeRun := w.Code == ci.Partial || w.Code == ci.RelErrNotReached || w.Code == ci.Unsettled
-			return !ofWholeRun
-		})
-		if doubted || !(0 < e.Lo && e.Hi <= 2*e.Lo) {
+		if doubted(e) || !(0 < e.Lo && e.Hi <= 2*e.Lo) {
 			broken = len(curve) > 0
 			continue
 		}
@@ -125,7 +156,9 @@ func tailScenarios(f *profile, proposal *sampling.Proposal) []Scenario {
 		}
 		s := Scenario{Factors: make([]float64, len(f.Factors.Root)), Shock: 1 / float64(book.Copula(f.DoF).Scale(centre))}
 		for k, row := range f.Factors.Root {
-			s.Factors[k] = floats.Dot(row, centre[:len(row)])
+			if s.Factors[k] = floats.Dot(row, centre[:len(row)]); f.Factors.Mean != nil {
+				s.Factors[k] += f.Factors.Mean[k]
+			}
 		}
 		scenarios = append(scenarios, s)
 	}

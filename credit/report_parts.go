@@ -1,19 +1,14 @@
 package credit
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
+	"math"
 	"slices"
-	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/layout"
-	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -29,16 +24,100 @@ type Contribution struct {
 	ExpectedLoss float64     `json:"expected_loss"` // computed, not simulated
 	ES           ci.Estimate `json:"es"`
 	VaR          ci.Estimate `json:"var"`
-	EC           ci.Estimate `json:"ec"` // the share of VaR less the expected loss
+	EC           ci.Estimate `json:"ec"`             // the share of VaR less the expected loss, unless [Settings.AllocateByES]
+	Pool         int         `json:"pool,omitempty"` // its loans, if the part is one pool
 }
 
-// allocate fills in the contributions at l's level, and returns one warning for
-// all the parts whose shares are in doubt.
-func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample *sampling.Sample) ([]ci.Warning, error) {
-	shares, err := sample.Contributions(ctx, l.Level)
-	if err != nil {
-		return nil, err
+// A Breakdown holds the contributions by one column, by falling share of ES.
+type Breakdown struct {
+	By            string         `json:"by"`
+	Contributions []Contribution `json:"contributions"`
+}
+
+// A breakdown sorts the parts of a run into those of one column.
+type breakdown struct {
+	By      string
+	Names   []string
+	GroupOf []int
+}
+
+// cutBy returns the parts in which the rows agree in every column and, if those are
+// several, how the parts add up to each.
+func cutBy(p *portfolio.Portfolio, columns []string) (parts portfolio.Partition, breakdowns []breakdown, err error) {
+	var cuts []portfolio.Partition
+	for k, column := range columns {
+		cut, err := p.Partition(column)
+		if err == nil && slices.ContainsFunc(columns[:k], func(c string) bool { return c == column }) {
+			err = fmt.Errorf("credit: the column %q is given twice for contributions", column)
+		}
+		if err != nil {
+			return parts, nil, err
+		}
+		cuts, parts = append(cuts, cut), parts.Meet(cut)
 	}
+	for k := 0; k < len(cuts) && len(cuts) > 1; k++ {
+		b := breakdown{columns[k], cuts[k].Names, make([]int, len(parts.Names))}
+		for i, part := range parts.Of {
+			b.GroupOf[part] = int(cuts[k].Of[i])
+		}
+		breakdowns = append(breakdowns, b)
+	}
+	return parts, breakdowns, nil
+}
+
+// breakdownsAt returns all that l has, be they one or several.
+func (r *Report) breakdownsAt(l LevelReport) []Breakdown {
+	if l.Breakdowns == nil && len(l.Contributions) > 0 {
+		return []Breakdown{{r.By, l.Contributions}}
+	}
+	return l.Breakdowns
+}
+
+// addContributions fills in those at l's level.
+func (r *Report) addContributions(ctx context.Context, l *LevelReport, f *profile, sample *sampling.Sample) error {
+	if f.Breakdowns == nil {
+		shares, err := sample.Contributions(ctx, l.Level)
+		if err == nil {
+			l.Contributions, err = r.allocate(l, f.Parts, shares)
+		}
+		return err
+	}
+	for _, b := range f.Breakdowns {
+		shares, err := sample.GroupedContributions(ctx, l.Level, b.Names, b.GroupOf)
+		if err != nil {
+			return err
+		}
+		parts := make([]partProfile, len(b.Names))
+		for j, part := range f.Parts[:min(len(f.Parts), len(b.GroupOf))] {
+			parts[b.GroupOf[j]] = parts[b.GroupOf[j]].plus(part)
+		}
+		if l.Contributions, err = r.allocate(l, parts, shares); err != nil {
+			return err
+		}
+		l.Breakdowns = append(l.Breakdowns, Breakdown{b.By, l.Contributions})
+	}
+	return nil
+}
+
+// shareOfCapital returns the share of l's capital that a part has of its ES.
+func (l *LevelReport) shareOfCapital(es ci.Estimate) ci.Estimate {
+	if l.ES.Value == 0 {
+		return es
+	}
+	scaled := func(e ci.Estimate, by float64) ci.Estimate {
+		if by == 0 {
+			return ci.Estimate{}
+		}
+		return ci.Estimate{Value: by * e.Value, StdErr: math.Abs(by) * e.StdErr, Lo: min(by*e.Lo, by*e.Hi), Hi: max(by*e.Lo, by*e.Hi)}
+	}
+	e := ci.Difference(scaled(es, l.EC.Value/l.ES.Value), scaled(l.EC.Plus(-l.EC.Value), -es.Value/l.ES.Value), 0)
+	e.Confidence, e.Warnings = es.Confidence, es.Warnings
+	return e
+}
+
+// allocate returns the contributions at l's level, and gives one warning for all the
+// parts whose shares are in doubt.
+func (r *Report) allocate(l *LevelReport, parts []partProfile, shares []sampling.Contribution) ([]Contribution, error) {
 	if len(shares) != len(parts) {
 		return nil, fmt.Errorf("credit: the sample has %d parts and its portfolio %d", len(shares), len(parts))
 	}
@@ -46,7 +125,7 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 	// outside that set has a share of exactly 0.
 	oneSet := l.VaR.Lo == l.VaR.Hi && !slices.ContainsFunc(shares, func(c sampling.Contribution) bool { return c.VaR.StdErr > 1e-9*l.VaR.Value })
 	doubtful := 0
-	l.Contributions = make([]Contribution, len(shares))
+	out := make([]Contribution, len(shares))
 	for j, share := range shares {
 		own := func(e, total ci.Estimate, uncertain bool) ci.Estimate {
 			doubts := e.Warnings
@@ -60,62 +139,23 @@ func (l *LevelReport) allocate(ctx context.Context, parts []partProfile, sample 
 		if es.Warnings != nil || vaR.Warnings != nil {
 			doubtful++
 		}
-		l.Contributions[j] = Contribution{
+		out[j] = Contribution{
 			Name: share.Name, Exposure: parts[j].Exposure, ExpectedLoss: parts[j].ExpectedLoss,
 			ES: es, VaR: vaR, EC: vaR.Plus(-parts[j].ExpectedLoss),
 		}
-	}
-	slices.SortStableFunc(l.Contributions, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })
-	if doubtful == 0 {
-		return nil, nil
-	}
-	return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf(
-		"at %v, %d of %s seldom or never lost anything at VaR, or beyond it, so the shares that are marked may be higher than their intervals: raise N, or use coarser parts",
-		l.Level, doubtful, text.Count(len(shares), "part"))}}, nil
-}
-
-// SaveCSV is [Report.WriteCSV] to a file, which appears whole or not at all.
-func (r *Report) SaveCSV(path string) error {
-	var b bytes.Buffer
-	if err := r.WriteCSV(&b); err != nil {
-		return err
-	}
-	if err := atomicfile.Write(path, b.Bytes()); err != nil {
-		return fmt.Errorf("credit: %w", err)
-	}
-	return nil
-}
-
-// WriteCSV writes the contributions, with a row for each level and part. Numbers
-// are not rounded, and one that is infinite is left empty. A name that a
-// spreadsheet would take for a formula gets an apostrophe before it.
-func (r *Report) WriteCSV(w io.Writer) error {
-	if r == nil {
-		return errNilReport
-	}
-	if !slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return len(l.Contributions) > 0 }) {
-		return errors.New("credit: the Report has no contributions to write: they take Settings.By, and a run that is not cut short")
-	}
-	header := []string{"level", "name", "exposure", "expected_loss"}
-	for _, measure := range []string{"es", "var", "ec"} {
-		header = append(header, measure, measure+"_stderr", measure+"_lo", measure+"_hi")
-	}
-	out := csv.NewWriter(w)
-	out.Write(append(header, "warnings")) // out keeps its first error
-	for _, l := range r.Levels {
-		for _, c := range l.Contributions {
-			row := []string{text.Level(l.Level), layout.TextCell(c.Name), layout.NumberCell(c.Exposure), layout.NumberCell(c.ExpectedLoss)}
-			for _, e := range []ci.Estimate{c.ES, c.VaR, c.EC} {
-				row = append(row, layout.NumberCell(e.Value), layout.NumberCell(e.StdErr), layout.NumberCell(e.Lo), layout.NumberCell(e.Hi))
-			}
-			var codes []string
-			for _, w := range slices.Concat(l.ES.Warnings, l.VaR.Warnings, c.ES.Warnings, c.VaR.Warnings) {
-				codes = append(codes, w.Code)
-			}
-			slices.Sort(codes)
-			out.Write(append(row, strings.Join(slices.Compact(codes), " ")))
+		if parts[j].Rows == 1 && parts[j].Loans > 1 {
+			out[j].Pool = parts[j].Loans
+		}
+		if r.AllocatedByES {
+			out[j].EC = l.shareOfCapital(es)
 		}
 	}
-	out.Flush()
-	return out.Error()
+	slices.SortStableFunc(out, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })
+	if doubtful == 0 {
+		return out, nil
+	}
+	r.addWarnings([]ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf(
+		"at %v, %d of %s seldom or never lost anything at VaR, or beyond it, so the shares that are marked may be higher than their intervals: raise N, or use coarser parts",
+		l.Level, doubtful, text.Count(len(shares), "part"))}})
+	return out, nil
 }

@@ -1,33 +1,44 @@
 package credit
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // A profile is all that a [Report] takes from the portfolio; the rest comes from
 // the sample. It is stored in a label, so its names are a file format.
 type profile struct {
-	Obligors, Loans int
-	Exposure        float64
-	Defaulted       Defaulted
-	DoF             float64
-	Inputs          []Input
-	Assumptions     []string
-	Warnings        []ci.Warning
+	Obligors, Loans   int
+	Exposure          float64
+	Greatest          float64 // loss; 0 in a label of version 1
+	UntiedLoss        float64 // 0 unless tied LGDs raise the expected loss above it
+	Title, Date, Unit string
+	Given             map[string]float64
+	Loss              *float64
+	Defaulted         Defaulted
+	DoF               float64
+	Inputs            []Input
+	Assumptions       []string
+	Warnings          []ci.Warning
 
 	BaselCapital  float64
 	BaselMaturity string    `json:",omitempty"`
 	LargePool     []float64 // for each level of the run
 	AddOnMeaning  string
+	Bridge        []stage
+	Changes       []changeProfile
 
-	By    string
-	Parts []partProfile // in the order of the model's
+	By         string
+	Parts      []partProfile // in the order of the model's
+	Breakdowns []breakdown   // of those, if there are several; By is the last
 
 	Factors *factorMap // only for a Detail, which a stored sample may be asked for
 }
@@ -36,44 +47,96 @@ type profile struct {
 type partProfile struct {
 	Exposure, ExpectedLoss float64
 	AtRisk                 bool // some loan of it may yet default, and lose something
+	Rows, Loans            int
 }
 
-func newProfile(p laidOut, s Settings) *profile {
-	f := &profile{
-		DoF:           p.DoF,
-		Assumptions:   slices.Concat(p.Assumptions, p.Defaults()),
-		Warnings:      p.Warnings,
-		BaselCapital:  p.BaselCapital(),
-		BaselMaturity: p.BaselMaturity(),
-		LargePool:     p.LargePool(s.Levels),
-		AddOnMeaning:  p.AddOnMeaning(),
-		By:            s.By,
+func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err error) {
+	f = &profile{
+		Greatest: p.exact.GreatestLoss, Title: s.Title, Date: s.Date, Unit: s.Unit, Loss: s.Loss, DoF: p.DoF,
+		Assumptions: slices.Concat(p.Assumptions, p.Defaults()), Warnings: p.Warnings, BaselMaturity: p.BaselMaturity(),
+		Changes: p.changes, Breakdowns: p.breakdowns, Parts: partProfiles(p),
+		Factors: &factorMap{Root: p.book.Root, Mean: p.book.Mean},
 	}
-	if p.DoF != 0 {
-		f.Assumptions = append(f.Assumptions, fmt.Sprintf("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF))
+	f.BaselCapital, _ = p.basel()
+	for _, column := range s.Breakdowns {
+		f.By = column
+	}
+	for _, k := range p.book.Used {
+		f.Factors.Names = append(f.Factors.Names, p.FactorNames()[k])
 	}
 	f.addTotals(p.Exposures)
-	f.addInput("portfolio", p.File)
+	f.addModel(p)
+	f.addInput("portfolio", p.File, p.changedSinceRead)
 	if p.Factors != nil {
-		f.addInput("factors", p.Factors.File)
+		f.addInput("factors", p.Factors.File, p.Factors.ChangedSinceRead())
 	}
-	f.addInput("ratings", p.Ratings)
-	f.Parts = make([]partProfile, len(p.parts.Names))
-	for i, k := range p.parts.Of {
-		e, part, loss := &p.Exposures[i], &f.Parts[k], p.exact.RowLoss[i]
-		part.Exposure += portfolio.RowExposure(e)
-		part.ExpectedLoss += loss
-		part.AtRisk = part.AtRisk || loss > 0 && e.PD < 1
+	f.addInput("ratings", p.Ratings, false)
+	if w := s.WhatIfs; w != nil {
+		f.addInput("what-if", portfolio.File(w.File), false)
+		f.Assumptions, f.Warnings = append(f.Assumptions, w.Assumptions...), slices.Concat(f.Warnings, w.Warnings)
 	}
-	f.Factors = &factorMap{Root: p.book.Root}
-	for _, k := range p.book.Used {
-		if p.Factors == nil {
-			f.Factors.Names = []string{"common factor"}
-		} else {
-			f.Factors.Names = append(f.Factors.Names, p.Factors.Names[k])
+	f.addTape("compare", s.Compare)
+	if f.Assumptions = append(f.Assumptions, p.notes...); f.Given != nil {
+		f.LargePool = make([]float64, len(s.Levels))
+		return f, nil
+	}
+	pools := p.LargePool(slices.Compact(append([]float64{baselLevel}, s.Levels...)))
+	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], p.AddOnMeaning()
+	f.Bridge, err = p.bridge(ctx, s, pools[0], f.LargePool)
+	return f, err
+}
+
+// addModel states the choices of the model that are not in the rows.
+func (f *profile) addModel(p *laidOut) {
+	assume := func(format string, args ...any) { f.Assumptions = append(f.Assumptions, fmt.Sprintf(format, args...)) }
+	if p.DoF != 0 {
+		assume("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF)
+	}
+	fixed, _ := p.Fixed() // it has been checked
+	if fixed != nil {
+		f.Given = map[string]float64{}
+		for _, x := range fixed {
+			f.Given[p.FactorNames()[x.Factor]] = x.Value
+		}
+		assume("The figures are conditional on the given factors. The Basel capital, a formula of the PDs, is not, so there is no bridge from it.")
+	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && !p.LGDGivenDefault {
+		f.UntiedLoss = untied
+		assume("Tied LGDs raise the expected loss by %s%%, from %s, since lgd is read as the mean over all states and defaults come in bad ones. "+
+			"If it is the mean over defaults, as banks estimate it, say so with LGDGivenDefault (-lgd-given-default).", text.Significant(100*(p.exact.ExpectedLoss/untied-1), 2), text.Exact(untied))
+	}
+	if p.LGDGivenDefault {
+		assume("Each lgd is the mean over defaults, so a tie to the factors does not raise the expected loss.")
+	}
+	if p.SharedLGD {
+		assume("The random LGDs of an obligor's facilities have one draw between them.")
+	}
+}
+
+// addTape records a further portfolio, unless it is nil, with what reading it added.
+func (f *profile) addTape(role string, p *Portfolio) {
+	if p == nil {
+		return
+	}
+	f.addInput(role, portfolio.File(p.File), p.inner().ChangedSinceRead())
+	f.Warnings = slices.Concat(f.Warnings, p.Warnings)
+	for _, a := range p.Assumptions {
+		if !slices.Contains(f.Assumptions, a) {
+			f.Assumptions = append(f.Assumptions, cmp.Or(p.File.Name, role)+": "+a)
 		}
 	}
-	return f
+}
+
+func partProfiles(p *laidOut) []partProfile {
+	parts := make([]partProfile, len(p.parts.Names))
+	for i, k := range p.parts.Of {
+		e, loss := &p.Exposures[i], p.exact.RowLoss[i]
+		parts[k] = parts[k].plus(partProfile{portfolio.RowExposure(e), loss, loss > 0 && e.PD < 1, 1, e.Copies()})
+	}
+	return parts
+}
+
+func (p partProfile) plus(q partProfile) partProfile {
+	return partProfile{p.Exposure + q.Exposure, p.ExpectedLoss + q.ExpectedLoss, p.AtRisk || q.AtRisk, p.Rows + q.Rows, p.Loans + q.Loans}
 }
 
 func (f *profile) addTotals(exposures []portfolio.Exposure) {
@@ -98,8 +161,13 @@ func (f *profile) addTotals(exposures []portfolio.Exposure) {
 	f.Exposure, f.Defaulted.Exposure, f.Defaulted.ExpectedLoss = exposure.Value(), defaulted.Value(), lost.Value()
 }
 
-// addInput records file, unless the input was built in code.
-func (f *profile) addInput(role string, file portfolio.File) {
+// addInput records file, unless the input was built in code. One that has changed
+// since is no longer what the hash vouches for.
+func (f *profile) addInput(role string, file portfolio.File, changed bool) {
+	if changed {
+		file.SHA256 = ""
+		f.Assumptions = append(f.Assumptions, fmt.Sprintf("The input %q was changed after it was read, so it has no hash.", cmp.Or(file.Name, role)))
+	}
 	if file != (portfolio.File{}) {
 		f.Inputs = append(f.Inputs, Input{role, File(file)})
 	}
@@ -107,5 +175,7 @@ func (f *profile) addInput(role string, file portfolio.File) {
 
 // fits reports whether a stored profile can be that of the sample.
 func (f *profile) fits(o sampling.Origin) bool {
-	return f != nil && f.Factors != nil && len(f.LargePool) == len(o.Levels)
+	return f != nil && f.Factors != nil && len(f.LargePool) == len(o.Levels) &&
+		len(f.Factors.Names) == len(f.Factors.Root) && (f.Factors.Mean == nil || len(f.Factors.Mean) == len(f.Factors.Root)) &&
+		!slices.ContainsFunc(f.Bridge, func(s stage) bool { return s.EC != nil && len(s.EC) != len(o.Levels) })
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // troubledReport has all that a table can show.
@@ -34,6 +35,7 @@ func troubledReport() *Report {
 		l.LargePool, l.AddOn = pool, l.VaR.Plus(-pool)
 		l.AddOnPercent = percentOf(l.AddOn, r.Exposure)
 	}
+	r.Levels[0].Bridge = []BridgeStep{{"maturity", e(0, 0, 0)}, {"correlations", e(-500, -500, -500)}, {"name concentration", e(101.28, 80.6, 122.1)}}
 	r.Levels[0].Contributions = []Contribution{
 		{Name: "Côte d'Ivoire", ES: e(1400, 1390, 1410), VaR: e(1000, 900, 1100), EC: e(880, 780, 980)},
 		{Name: "a\tb\r\n\x1b[2J\u202e", ES: e(51.395, 50, 53), VaR: e(29, 19, 39, few), EC: e(18.9, 8.9, 28.9, few)},
@@ -59,14 +61,11 @@ Economic capital  0.9999999   -1,235      -1,251   to  -1,218
 
 For ES at 0.99 the run was worth about 62,000,000 crude scenarios (1,200x).
 
-Beside the formulas
-Basel IRB capital     0.999        1,297.6
-Large-pool VaR        0.99         1,000
-Concentration add-on  0.99            29         29 to 29
-  in % of exposure    0.99             0.002349  0.002349 to 0.002349
-Large-pool VaR        0.9999999  100,000
-Concentration add-on  0.9999999   23,500         20,000 to +Inf
-  in % of exposure    0.9999999        1.90      1.62 to +Inf
+From Basel to economic capital at 0.99
+Basel IRB capital at 0.999  1,297.6
+  correlations               -500
+  name concentration          101    80 to 123
+Economic capital              899    878 to 920
 
 Contributions by name at 0.99
                        Of ES       ES                    VaR                 EC
@@ -92,7 +91,7 @@ Warnings
 }
 
 func TestRoundingIsNotAnInterval(t *testing.T) {
-	if value, interval := formatEstimate(ci.Estimate{Value: 1895.49315, Lo: 1895.49315 - 1e-12, Hi: 1895.49315 + 1e-12}); value != "1,895.5" || interval != "1,895.5 to 1,895.5" {
+	if value, interval := text.Estimate(1895.49315, 1895.49315-1e-12, 1895.49315+1e-12); value != "1,895.5" || interval != "1,895.5 to 1,895.5" {
 		t.Errorf("got %s, %s", value, interval)
 	}
 }

@@ -21,9 +21,16 @@ func (r *Report) WriteText(w io.Writer) error {
 	r.writeHeading(&b)
 	r.writeFigures(&b)
 	r.writeWorth(&b)
-	r.writeFormulas(&b)
+	r.writeBridge(&b)
+	r.writeBody(&b)
+	for k := range r.Levels {
+		r.writeChanges(&b, k)
+	}
+	r.writeTail(&b)
 	for _, l := range r.Levels {
-		r.writeContributions(&b, l)
+		for _, by := range r.breakdownsAt(l) {
+			r.writeContributions(&b, l, by)
+		}
 	}
 	if len(r.Assumptions) > 0 {
 		b.WriteString("\nAssumptions\n")
@@ -42,6 +49,15 @@ func (r *Report) WriteText(w io.Writer) error {
 }
 
 func (r *Report) writeHeading(b *strings.Builder) {
+	if r.Title != "" {
+		b.WriteString(text.Visible(r.Title) + "\n\n")
+	}
+	if r.Date != "" {
+		b.WriteString("Date       " + text.Visible(r.Date) + "\n")
+	}
+	if r.Unit != "" {
+		b.WriteString("Amounts    in " + text.Visible(r.Unit) + "\n")
+	}
 	b.WriteString("Portfolio  ")
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" && in.Name != "" {
@@ -55,6 +71,9 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	if d := r.Defaulted; d.Loans > 0 {
 		fmt.Fprintf(b, "In default %s, exposure %s, expected loss %s; counted in the totals\n",
 			text.Count(d.Loans, "loan"), text.Exact(d.Exposure), text.Exact(d.ExpectedLoss))
+	}
+	for _, name := range r.givenNames() {
+		fmt.Fprintf(b, "Given      %s at %.4g standard deviations\n", text.Visible(name), r.Given[name])
 	}
 	fmt.Fprintf(b, "Run        %v, %s, seed %d\n", r.Method, text.Count(r.Scenarios, "scenario"), r.Seed)
 	if r.Partial {

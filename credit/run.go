@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -57,14 +59,38 @@ func (m *Method) UnmarshalText(text []byte) error {
 	return fmt.Errorf("credit: Method is %q, want adaptive or crude", text)
 }
 
-// Settings control [Run]. The zero value works. Apart from Method, By, Detail
-// and Save, the fields are those of [adaptive.Settings] and [sampling.Settings].
+// Settings control [Run]. The zero value works. The fields from N on are
+// those of [adaptive.Settings] and [sampling.Settings].
 type Settings struct {
 	Method Method
 
 	// By, unless empty, asks for contributions by this column, as named for
 	// [Portfolio.ModelBy].
-	By string
+	// Breakdowns gives several columns in its place.
+	By         string
+	Breakdowns []string
+	// AllocateByES gives each part the share of economic capital that it has of ES,
+	// in place of its share of VaR less its expected loss.
+	AllocateByES bool
+
+	// Each of these adds to [Report.Changes]. Compare is another portfolio, whose
+	// rows are matched by Obligor and ID. Deals holds new obligors, or further
+	// facilities of known ones, each to be added alone. Both take this portfolio's
+	// factors, copula and stress.
+	WhatIfs        *WhatIfs
+	Compare, Deals *Portfolio
+
+	// Loss, if not nil, asks for [Report.Loss]: the chance of losing more than this,
+	// and how that comes about. RelErr governs that chance too.
+	Loss *float64
+
+	// Bridge asks a run under RelErr for every [BridgeStep]. Such a run otherwise
+	// saves time by joining those that need simulation.
+	Bridge bool
+
+	// Title, Date and Unit head the report. The date is as in 2026-12-31, and the
+	// unit names that of the amounts, such as "EUR m".
+	Title, Date, Unit string
 
 	// Detail asks for the [Detail] that package credit/html draws.
 	Detail bool
@@ -73,6 +99,10 @@ type Settings struct {
 	// written as the run goes. If it holds part of this same run, the run goes on
 	// from there to the result of an unbroken one; any other file is an error.
 	Save string
+
+	// Stored, unless empty, are the files of a run of this same portfolio. Run then
+	// draws nothing, and reports as [Load] does, with Deals and the defaulters of Loss.
+	Stored []string
 
 	// Shard, if set, draws only that share of the run. Blocks is the least number
 	// of blocks to cut the run into, and so the most shards: 32 if it is 0.
@@ -115,33 +145,59 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if err := s.Method.check(); err != nil {
 		return nil, err
 	}
-	var column *string
-	if s.By != "" {
-		column = &s.By
+	s, err := s.checked()
+	if err != nil {
+		return nil, err
 	}
-	l, err := layOut(p.inner(), column)
+	if len(s.Stored) > 0 && p != nil {
+		return s.load(ctx, p, s.Stored)
+	}
+	l, err := layOut(p, s, s.WhatIfs != nil || s.Compare != nil)
 	if err != nil {
 		return nil, err
 	}
 	if s, err = s.withLevels([]float64{setting.DefaultLevel}); err != nil {
 		return nil, err
 	}
-	f := newProfile(l, s)
+	f, err := newProfile(ctx, l, s)
+	if err != nil {
+		return nil, err
+	}
 	var sample *sampling.Sample
 	var runErr error
 	if s.Save == "" {
-		sample, runErr = s.draw(ctx, sampling.New(l.spec()), nil, nil)
+		sample, runErr = s.draw(ctx, l.model.Spec(), nil, nil)
 	} else {
 		sample, runErr = s.drawAndSave(ctx, l, f)
 	}
 	if sample == nil {
 		return nil, runErr
 	}
-	r, err := newReport(ctx, f, s, sample)
+	r, err := newReport(ctx, f, l, s, sample)
 	if r == nil {
 		return nil, errors.Join(runErr, err)
 	}
 	return r, cmp.Or(runErr, err)
+}
+
+// checked returns s with all its columns in Breakdowns.
+func (s Settings) checked() (Settings, error) {
+	_, badDate := time.Parse(time.DateOnly, s.Date)
+	switch {
+	case s.By != "" && len(s.Breakdowns) > 0:
+		return s, errors.New("credit: both By and Breakdowns are set, want one of them")
+	case s.Date != "" && badDate != nil:
+		return s, fmt.Errorf("credit: Date is %q, want a day such as 2026-12-31", s.Date)
+	case s.Loss != nil && !numeric.Finite(*s.Loss):
+		return s, fmt.Errorf("credit: Loss is %v, want a finite amount", *s.Loss)
+	case s.Workers < 0:
+		return s, fmt.Errorf("credit: Workers is %d, want 0 for all cores, or more", s.Workers)
+	case len(s.Stored) > 0 && (s.WhatIfs != nil || s.Compare != nil || s.Save != ""):
+		return s, errors.New("credit: WhatIfs, Compare and Save need a run of their own, so they do not go with Stored")
+	case s.By != "":
+		s.By, s.Breakdowns = "", []string{s.By}
+	}
+	return s, nil
 }
 
 // withLevels returns s with all its levels in Levels, or else these.
@@ -153,16 +209,25 @@ func (s Settings) withLevels(otherwise []float64) (Settings, error) {
 	return s, err
 }
 
-func (s Settings) draw(ctx context.Context, model sampling.Model, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {
+func (s Settings) draw(ctx context.Context, spec sampling.Spec, earlier *sampling.Sample, save func(*sampling.Sample) error) (*sampling.Sample, error) {
+	const forEachOutput = 5000 // scenarios, of which tuning takes up to half
+	if s.N == 0 && s.RelErr == 0 {
+		s.N = max(setting.DefaultN, forEachOutput*len(spec.Outputs))
+	}
+	var thresholds []float64
+	if s.Loss != nil && *s.Loss < *spec.Max {
+		thresholds = []float64{*s.Loss}
+	}
+	model := sampling.New(spec)
 	if s.Method == Crude {
 		return sampling.Run(ctx, model, sampling.Settings{
-			N: s.N, Levels: s.Levels, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
+			N: s.N, Levels: s.Levels, Thresholds: thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
 			Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
 			Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 		})
 	}
 	return adaptive.Run(ctx, model, adaptive.Settings{
-		N: s.N, Levels: s.Levels, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
+		N: s.N, Levels: s.Levels, Thresholds: thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed,
 		Workers: s.Workers, Confidence: s.Confidence, Progress: s.Progress, Source: s.Source,
 		Shard: s.Shard, Blocks: s.Blocks, Resume: earlier, Checkpoint: save,
 	})

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -19,16 +21,29 @@ type label struct {
 	Profile *profile
 }
 
-const labelVersion = 1
+const labelVersion = 2
 
 // Load reports on the sample that a run stored under [Settings.Save], or on
 // several shards of one run, given in any order. With all the shards the report
 // is that of the run made in one piece. With some missing it is marked as
 // partial, and a warning says which.
 //
-// Of the settings it takes only Level, Levels and Detail; with no level it
-// reports at the run's own. A large sample keeps contributions only at those.
+// Of the settings it takes Level, Levels, Loss, Detail, AllocateByES and the
+// heading; with no level it reports at the run's own. A large sample keeps
+// contributions only at those. For Deals, see [Settings.Stored].
 func Load(s Settings, paths ...string) (*Report, error) {
+	if s.Deals != nil || s.WhatIfs != nil || s.Compare != nil {
+		return nil, errors.New("credit: Load has no portfolio to change: for Deals, give Run the files in Settings.Stored")
+	}
+	s, err := s.checked()
+	if err != nil {
+		return nil, err
+	}
+	return s.load(context.Background(), nil, paths)
+}
+
+// load is Load, with the run's portfolio unless that is nil.
+func (s Settings) load(ctx context.Context, portfolio *Portfolio, paths []string) (*Report, error) {
 	sample, err := sampling.Load(paths...)
 	if err != nil {
 		return nil, err
@@ -45,22 +60,37 @@ func Load(s Settings, paths ...string) (*Report, error) {
 	if s, err = s.withLevels(origin.Levels); err != nil {
 		return nil, err
 	}
-	s.Method = l.Method
-	r, err := newReport(context.Background(), l.Profile, s, sample)
-	if r != nil {
-		return r, nil // it warns of contributions that the sample did not keep
+	var p *laidOut
+	if portfolio != nil {
+		if p, err = layOut(portfolio, Settings{Deals: s.Deals}, l.Profile.Changes != nil); err != nil {
+			return nil, err
+		}
+		lines := strings.Split(origin.About, "\n")
+		for _, line := range append(modelLines(p.Portfolio), fmt.Sprintf("DoF (-dof): %v", p.DoF)) {
+			if name, _, _ := strings.Cut(line, ": "); !slices.Contains(lines, line) {
+				return nil, fmt.Errorf("credit: the run in %s differs in its %s, or an earlier build stored it: give the files and settings of that run", paths[0], name)
+			}
+		}
+		if len(l.Profile.Factors.Root) != len(p.book.Root) {
+			return nil, fmt.Errorf("credit: the changes of the run in %s lean on further factors: repeat its command, which goes on from the file", paths[0])
+		}
 	}
-	return nil, err
+	s.Method = l.Method
+	r, err := newReport(ctx, l.Profile, p, s, sample)
+	if r != nil && (p == nil || err == nil) {
+		return r, nil // it warns of what the sample did not keep
+	}
+	return r, err
 }
 
 // drawAndSave is draw, going on from the file of s.Save if there is one, and
 // keeping that file up to date.
-func (s Settings) drawAndSave(ctx context.Context, l laidOut, f *profile) (*sampling.Sample, error) {
+func (s Settings) drawAndSave(ctx context.Context, l *laidOut, f *profile) (*sampling.Sample, error) {
 	note, err := json.Marshal(label{labelVersion, s.Method, f})
 	if err != nil {
 		return nil, err
 	}
-	spec := l.spec()
+	spec := l.model.Spec()
 	spec.About, spec.Note = s.identity(l.Portfolio), string(note)
 
 	earlier, err := sampling.Load(s.Save)
@@ -68,7 +98,7 @@ func (s Settings) drawAndSave(ctx context.Context, l laidOut, f *profile) (*samp
 		return nil, fmt.Errorf("%w; to start afresh, remove the file or save to another", err)
 	}
 	save := func(sample *sampling.Sample) error { return sample.Save(s.Save) }
-	sample, err := s.draw(ctx, sampling.New(spec), earlier, save)
+	sample, err := s.draw(ctx, spec, earlier, save)
 	switch {
 	case sample == nil && earlier != nil && ctx.Err() == nil:
 		return nil, fmt.Errorf("credit: cannot go on from %s: %w; Load (-merge) still reports on it; to start afresh, remove the file or save to another", s.Save, err)

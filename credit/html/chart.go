@@ -9,12 +9,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/credit"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 var (
@@ -54,6 +56,24 @@ func exceedanceChart(r *credit.Report) (template.HTML, error) {
 	return svg(p)
 }
 
+// bodyChart draws the probability of the band between each two tail probabilities.
+func bodyChart(points []credit.Point) (template.HTML, error) {
+	if len(points) < 2 {
+		return "", nil
+	}
+	bars := &plotter.Histogram{FillColor: pale, LineStyle: draw.LineStyle{Color: blue, Width: 0.5}}
+	for k, hi := range points[1:] {
+		lo := points[k]
+		if !(lo.At < hi.At) || !numeric.Finite(hi.At-lo.At+lo.Estimate.Value-hi.Estimate.Value) {
+			return "", errors.New("Detail.Body does not rise, or is not finite")
+		}
+		bars.Bins = append(bars.Bins, plotter.HistogramBin{Min: lo.At, Max: hi.At, Weight: 100 * max(lo.Estimate.Value-hi.Estimate.Value, 0)})
+	}
+	p := newPlot("Loss", "Probability of each band, %")
+	p.Add(bars)
+	return svg(p)
+}
+
 func convergenceChart(points []credit.Point) (template.HTML, error) {
 	points = slices.DeleteFunc(slices.Clone(points), func(p credit.Point) bool { return math.IsInf(p.Estimate.Hi-p.Estimate.Lo, 0) })
 	p, err := bandPlot(points, "Scenarios", "Expected shortfall")
@@ -83,6 +103,12 @@ func bandPlot(points []credit.Point, x, y string) (*plot.Plot, error) {
 		return nil, err
 	}
 	line.Color, line.Width, band.Color, band.Width = blue, 1.1, pale, 0
+	p := newPlot(x, y)
+	p.Add(band, line)
+	return p, nil
+}
+
+func newPlot(x, y string) *plot.Plot {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = faint, faint
 
@@ -95,8 +121,8 @@ func bandPlot(points []credit.Point, x, y string) (*plot.Plot, error) {
 			text.Color, text.Font.Variant, text.Font.Size = ink, "Sans", 10.5
 		}
 	}
-	p.Add(grid, band, line)
-	return p, nil
+	p.Add(grid)
+	return p
 }
 
 // amounts marks up to six round numbers, in millions or billions if they are large.

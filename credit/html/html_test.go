@@ -44,19 +44,25 @@ func TestUsersTextStaysText(t *testing.T) {
 	for i := range 200 {
 		p.Exposures = append(p.Exposures, credit.Exposure{EAD: 1, PD: 0.02, LGD: 1, Rho: 0.2, Sector: mark("factor"), Labels: []string{mark("label\u202e") + strings.Repeat("x", i%20)}})
 	}
-	r, page := render(t, p, credit.Settings{By: mark("column")})
-	for _, place := range []string{"factor", "matrix", "column", "assumption", "code", "warning", "file", `label\u202e`} {
+	loss, deal := 30.0, p.Exposures[0]
+	deal.Obligor, p.Exposures[0].Obligor, p.Exposures[0].EAD = mark("deal"), mark("defaulter"), 2
+	r, page := render(t, p, credit.Settings{
+		By: mark("column"), Title: mark("title"), Unit: mark("unit"), Loss: &loss,
+		WhatIfs: &credit.WhatIfs{Edits: []credit.Edit{{Scenario: mark("scenario"), Column: "pd", Action: "times", Value: 2}}},
+		Deals:   &credit.Portfolio{Exposures: []credit.Exposure{deal}, LabelNames: p.LabelNames},
+	})
+	for _, place := range []string{"title", "unit", "scenario", "deal", "defaulter", "factor", "matrix", "column", "assumption", "code", "warning", "file", `label\u202e`} {
 		if !strings.Contains(page, "&lt;img alt=&#34;x&#34;&gt;"+place) {
 			t.Errorf("the %s is not on the page as text", place)
 		}
 	}
-	for _, want := range []string{"c0ffee", "abc123", "5 more", "VaR 99.9%", "Main region", estimate(r.Levels[0].ES).Interval, exact(r.BaselCapital)} {
+	for _, want := range []string{"c0ffee", "abc123", "5 more", "VaR 99.9%", "mean given a loss", estimate(r.Levels[0].ES).Interval, exact(r.BaselCapital)} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}
 	}
-	if n := strings.Count(page, "<svg"); n != 2 {
-		t.Errorf("%d charts, want 2", n)
+	if n := strings.Count(page, "<svg"); n != 3 {
+		t.Errorf("%d charts, want 3", n)
 	}
 }
 
@@ -72,8 +78,8 @@ func TestAwkwardBooks(t *testing.T) {
 	} {
 		for _, method := range []credit.Method{credit.Adaptive, credit.Crude} {
 			_, page := render(t, &credit.Portfolio{Exposures: []credit.Exposure{c.loan}, DoF: 4}, credit.Settings{Method: method, By: "id"})
-			if !strings.Contains(page, c.want) || strings.Contains(page, "Crude sampling does not") != (method == credit.Crude) {
-				t.Errorf("%s, %v: the page lacks %q, or mistakes the method", name, method, c.want)
+			if !strings.Contains(page, c.want) {
+				t.Errorf("%s, %v: the page lacks %q", name, method, c.want)
 			}
 		}
 	}
@@ -85,7 +91,7 @@ func TestIncompleteReportsAreRefused(t *testing.T) {
 		"is nil":          nil,
 		"Settings.Detail": {Levels: levels},
 		"not above 0":     {Levels: levels, Detail: &credit.Detail{Exceedance: make([]credit.Point, 2)}},
-		"0 values":        {Levels: levels, Detail: &credit.Detail{Factors: []string{"a"}, Scenarios: make([]credit.Scenario, 1)}},
+		"0 values":        {Levels: levels, Detail: &credit.Detail{Typical: &credit.Tail{Factors: make([]credit.FactorMean, 1)}, Scenarios: make([]credit.Scenario, 2)}},
 	} {
 		if err := Write(io.Discard, r); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want %q", err, want)

@@ -23,13 +23,15 @@ of a built-in one.
 `
 
 type options struct {
-	portfolio string
-	input     input
-	files     outputs
-	json      bool
-	merge     []string
-	repeated  []string // flags of the run that were given with -merge
-	settings  credit.Settings
+	portfolio    string
+	input        input
+	files        outputs
+	json, detail bool
+	questions    questions
+	merge        []string
+	repeated     []string // flags of the run that were given with -merge
+	mergeReads   bool     // the merge needs the portfolio
+	settings     credit.Settings
 }
 
 // parseFlags reads the command line, and for -h writes the usage to help. The
@@ -64,17 +66,27 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		return err
 	})
 	fs.TextVar(&s.Method, "method", credit.Adaptive, "sampling `method`: adaptive or crude")
-	fs.Func("by", "give contributions by this `column`, such as sector, or by id", notEmpty(&s.By))
+	fs.Func("by", "give contributions by this `column`, such as sector, or by id; may be repeated", func(v string) error {
+		if !slices.Contains(s.Breakdowns, v) {
+			s.Breakdowns = append(s.Breakdowns, v)
+		}
+		return notEmpty(new(string))(v)
+	})
+	o.registerQuestions(fs)
 	o.files.register(fs)
 	o.registerSharing(fs)
 	fs.BoolVar(&o.json, "json", false, "print JSON instead of a table")
+	fs.BoolVar(&o.detail, "detail", false, "add the curves and the typical scenario to the JSON")
+	fs.Func("title", "`text` at the head of the report", notEmpty(&s.Title))
+	fs.Func("date", "`day` of the portfolio, such as 2026-12-31", notEmpty(&s.Date))
+	fs.Func("unit", "`name` of the unit of the amounts, such as \"EUR m\"", notEmpty(&s.Unit))
 
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage
 	files, err := parseAround(fs, args)
 	if err == nil && o.merge != nil {
-		err = o.checkMerge(fs)
+		err = o.checkMerge(fs, len(files) > 0)
 	}
-	s.Detail, s.Blocks = o.files.html != "", cmp.Or(s.Blocks, blocksFor(s.Shard))
+	s.Detail, s.Blocks = o.files.html != "" || o.detail, cmp.Or(s.Blocks, blocksFor(s.Shard))
 	switch {
 	case errors.Is(err, flag.ErrHelp):
 		fmt.Fprint(help, usage)
@@ -85,8 +97,10 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 		err = errors.New("-relerr-of needs -relerr, such as -relerr 0.001")
 	case s.Shard.K > 0 && s.Save == "":
 		err = errors.New("-shard needs -save, a file to keep the shard in")
-	case o.files.csv != "" && s.By == "" && o.merge == nil:
-		err = errors.New("-csv writes contributions, so it needs -by, such as -by id")
+	case s.AllocateByES && s.Breakdowns == nil && o.merge == nil:
+		err = errors.New("-allocate needs -by, such as -by sector")
+	case o.detail && !o.json:
+		err = errors.New("-detail adds to the JSON, so it needs -json")
 	case len(files) > 1:
 		err = fmt.Errorf("got %d files %q, want one portfolio: a factor file goes after -factors", len(files), files)
 	case len(files) == 1:

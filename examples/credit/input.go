@@ -28,6 +28,8 @@ type input struct {
 	factors, ratings           string
 	factorsSheet, ratingsSheet string
 	dof                        float64
+	given                      map[string]float64
+	lgdGivenDefault, lgdShared bool
 	repair, check              bool
 	settings                   credit.ReadSettings // of the portfolio
 }
@@ -56,11 +58,13 @@ func (in *input) register(fs *flag.FlagSet) {
 		}
 		return nil
 	})
+	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", false, "read lgd as the mean over defaults, so that a tie to the factors does not raise the expected loss")
+	fs.BoolVar(&in.lgdShared, "lgd-shared", false, "give the random LGDs of an obligor's facilities one draw between them")
 	fs.Func("sheet", "`name` of the portfolio's sheet, or factors=NAME or ratings=NAME (default detected)", in.setSheet)
 	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
 	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", inputPair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
 	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 or UTF-16 (default windows-1252)", notEmpty(&s.Encoding))
-	fs.Func("where", "read only the rows with `COLUMN=VALUE`; repeat it for more values or columns", in.addFilter)
+	fs.Func("where", "read only the rows with `COLUMN=VALUE` or COLUMN!=VALUE; join several with &, or repeat it", s.AddWhere)
 	fs.Func("decimal", "decimal `mark` of the portfolio: point or comma (default detected)", inputSign(&s.Decimal))
 	fs.Func("separator", "`sign` between the portfolio's cells: comma, semicolon, tab, space or any other (default detected)", inputSign(&s.Separator))
 }
@@ -114,25 +118,9 @@ func inputPair(pairs *map[string]string, form string) func(string) error {
 	}
 }
 
-func (in *input) addFilter(v string) error {
-	column, value, ok := strings.Cut(v, "=")
-	if !ok || column == "" {
-		return errors.New("want COLUMN=VALUE, such as country=France")
-	}
-	if in.settings.Where == nil {
-		in.settings.Where = map[string][]string{}
-	}
-	in.settings.Where[column] = append(in.settings.Where[column], value)
-	return nil
-}
-
 // read returns the portfolio at path, or the built-in one if path is empty. With
 // -check it prints a listing instead, and returns no portfolio.
-func (in *input) read(path string, stdout io.Writer) (*credit.Portfolio, error) {
-	s, err := in.readTables(path == "")
-	if err != nil {
-		return nil, err
-	}
+func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*credit.Portfolio, error) {
 	if in.check {
 		c, err := readInput(credit.Check, path, builtinPortfolio, s)
 		if err != nil {
@@ -144,7 +132,7 @@ func (in *input) read(path string, stdout io.Writer) (*credit.Portfolio, error) 
 	if err != nil {
 		return nil, err
 	}
-	p.DoF = in.dof
+	p.DoF, p.Given, p.LGDGivenDefault, p.SharedLGD = in.dof, in.given, in.lgdGivenDefault, in.lgdShared
 	return p, nil
 }
 

@@ -70,7 +70,7 @@ func (p program) run(ctx context.Context, args []string) int {
 	var report *credit.Report
 	bar := newBar(p.stderr)
 	if o.merge != nil {
-		report, err = merge(o)
+		report, err = p.merge(ctx, o)
 	} else {
 		report, err = p.simulate(ctx, o, bar)
 	}
@@ -104,11 +104,11 @@ func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Rep
 	if o.input.check && (o.json || o.files != outputs{} || o.settings.Save != "") {
 		fmt.Fprintln(p.stderr, "-check prints text and writes no file, so -json, -html, -csv and -save have no effect")
 	}
-	book, err := o.input.read(o.portfolio, p.stdout)
+	book, err := o.read(p.stdout)
 	if book == nil {
 		return nil, err
 	}
-	if err := errors.Join(checkSave(o.settings.Save), o.files.check(o.portfolio, o.input.factors, o.input.ratings, o.settings.Save)); err != nil {
+	if err := errors.Join(checkSave(o.settings.Save), o.files.check(append(o.inputs(), o.settings.Save)...)); err != nil {
 		return nil, err
 	}
 	o.settings.Progress = func(progress sampling.Progress) {
@@ -117,4 +117,25 @@ func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Rep
 	}
 	defer bar.erase()
 	return credit.Run(ctx, book, o.settings)
+}
+
+// read returns the portfolio, and adds the changes to the settings.
+func (o *options) read(stdout io.Writer) (*credit.Portfolio, error) {
+	s, err := o.input.readTables(o.portfolio == "")
+	if err != nil {
+		return nil, err
+	}
+	book, err := o.input.read(o.portfolio, s, stdout)
+	if book == nil {
+		return nil, err
+	}
+	if err := o.questions.read(&o.settings, s); err != nil {
+		return nil, err
+	}
+	return book, nil
+}
+
+// inputs returns the files that are read, of which some may be "".
+func (o *options) inputs() []string {
+	return []string{o.portfolio, o.input.factors, o.input.ratings, o.questions.whatIf, o.questions.compare, o.questions.deals}
 }

@@ -19,7 +19,7 @@ type outputs struct{ html, csv string }
 
 func (f *outputs) register(fs *flag.FlagSet) {
 	fs.Func("html", "write the report as a web page to this `file`", notEmpty(&f.html))
-	fs.Func("csv", "write all the contributions of -by to this `file`", notEmpty(&f.csv))
+	fs.Func("csv", "write the tables in full, such as all the contributions of -by, to this `file`", notEmpty(&f.csv))
 }
 
 func notEmpty(s *string) func(string) error {
@@ -122,14 +122,16 @@ func (o *options) publish(stdout io.Writer, r *credit.Report) error {
 	}
 	put(o.files.html, func(path string) error { return html.Save(path, r) }, func(w io.Writer) error { return html.Write(w, r) })
 	put(o.files.csv, r.SaveCSV, r.WriteCSV)
-	return errors.Join(append(errs, write(stdout, *r, o.json))...)
+	return errors.Join(append(errs, o.write(stdout, *r))...)
 }
 
-func write(w io.Writer, report credit.Report, asJSON bool) error {
-	if !asJSON {
+func (o *options) write(w io.Writer, report credit.Report) error {
+	if !o.json {
 		return report.WriteText(w)
 	}
-	report.Detail = nil // so that -html does not change the output
+	if !o.detail {
+		report.Detail = nil // so that -html does not change the output
+	}
 	data, err := json.MarshalIndent(report, "", "  ")
 	if err == nil {
 		_, err = fmt.Fprintln(w, printableJSON(string(data)))

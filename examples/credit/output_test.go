@@ -73,7 +73,7 @@ func TestFilesAreCheckedBeforeTheRun(t *testing.T) {
 		{"is a folder", []string{"-html", dir}},
 		{"already uses", []string{"-by", "id", "-csv", book}},
 		{"already uses", []string{"-by", "id", "-csv", out, "-html", out}},
-		{"needs -by", []string{"-csv", out}},
+		{"needs -by", []string{"-allocate", "es"}},
 		{`"colour"`, []string{"-by", "colour"}},
 	} {
 		if status, _, stderr := call(ctx, append(c.args, book)...); status == 0 || status == exitInterrupted || !strings.Contains(stderr, c.want) {

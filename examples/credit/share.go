@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"crypto/sha256"
 	"errors"
 	"flag"
@@ -49,14 +50,22 @@ func blocksFor(shard sampling.Shard) int {
 }
 
 // repeatable are the flags of a run that a merge takes too, and checks.
-var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings"}
+var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings", "what-if", "compare"}
+
+// Flags that shape only the report go with any merge. Those that shape the portfolio
+// go with one that reads it.
+var (
+	reportFlags = []string{"merge", "level", "json", "detail", "html", "csv", "workers", "title", "date", "unit", "allocate", "loss", "deals"}
+	readFlags   = []string{"repair", "lgd-sd", "lgd-rho", "lgd-given-default", "lgd-shared", "given", "sheet", "map", "set", "encoding", "where", "decimal", "separator"}
+)
 
 // checkMerge refuses what a merge would ignore, and notes what it must check.
-func (o *options) checkMerge(fs *flag.FlagSet) (err error) {
+func (o *options) checkMerge(fs *flag.FlagSet, hasPortfolio bool) (err error) {
+	o.mergeReads = o.questions.deals != "" || hasPortfolio && o.settings.Loss != nil
 	fs.Visit(func(f *flag.Flag) {
 		if slices.Contains(repeatable, f.Name) {
 			o.repeated = append(o.repeated, f.Name)
-		} else if !slices.Contains([]string{"merge", "level", "json", "html", "csv", "workers"}, f.Name) {
+		} else if !slices.Contains(reportFlags, f.Name) && !(o.mergeReads && slices.Contains(readFlags, f.Name)) {
 			err = fmt.Errorf("-%s does not go with -merge: the stored files hold the run's own settings", f.Name)
 		}
 	})
@@ -66,8 +75,17 @@ func (o *options) checkMerge(fs *flag.FlagSet) (err error) {
 // conflict finds a flag or file that is not that of the stored run.
 func (o *options) conflict(r *credit.Report) error {
 	s := o.settings
+	by := []string{r.By}
+	if len(r.Levels) > 0 {
+		for _, b := range r.Levels[0].Breakdowns {
+			by = append(by, b.By)
+		}
+	}
+	lacks := func(column string) bool {
+		return !slices.ContainsFunc(by, func(c string) bool { return strings.EqualFold(c, column) })
+	}
 	differs := map[string]bool{
-		"seed": s.Seed != r.Seed, "method": s.Method != r.Method, "by": !strings.EqualFold(s.By, r.By), "dof": o.input.dof != r.DoF,
+		"seed": s.Seed != r.Seed, "method": s.Method != r.Method, "by": slices.ContainsFunc(s.Breakdowns, lacks), "dof": o.input.dof != r.DoF,
 		"n": r.Scenarios > s.N || !r.Partial && r.Scenarios < s.N-s.N/100-64, // a run may leave a few unused
 	}
 	for _, name := range o.repeated {
@@ -75,8 +93,8 @@ func (o *options) conflict(r *credit.Report) error {
 			return fmt.Errorf("-%s is not that of the run in %s: leave it out", name, o.merge[0])
 		}
 	}
-	for _, path := range []string{o.portfolio, o.input.factors, o.input.ratings} {
-		if path == "" {
+	for _, path := range o.inputs() {
+		if path == "" || path == o.questions.deals {
 			continue
 		}
 		data, err := os.ReadFile(path)
@@ -101,16 +119,25 @@ func checkSave(path string) error {
 	return nil
 }
 
-func merge(o options) (*credit.Report, error) {
-	if err := o.files.check(append([]string{o.portfolio, o.input.factors, o.input.ratings}, o.merge...)...); err != nil {
+func (p program) merge(ctx context.Context, o options) (report *credit.Report, err error) {
+	if err := o.files.check(append(o.inputs(), o.merge...)...); err != nil {
 		return nil, err
 	}
-	report, err := credit.Load(o.settings, o.merge...)
-	if err != nil {
+	if !o.mergeReads {
+		report, err = credit.Load(o.settings, o.merge...)
+	} else {
+		reading := o // the stored run has the other changes, and the breakdowns
+		reading.questions, reading.settings.Breakdowns, reading.settings.Stored = questions{deals: o.questions.deals}, nil, o.merge
+		var book *credit.Portfolio
+		if book, err = reading.read(p.stdout); err == nil {
+			report, err = credit.Run(ctx, book, reading.settings)
+		}
+	}
+	if report == nil {
 		return nil, err
 	}
 	if err := o.conflict(report); err != nil {
 		return nil, err
 	}
-	return report, nil
+	return report, err
 }

@@ -18,6 +18,9 @@ type Change struct {
 // leastDraws is the fewest that a window of levels may rest on.
 const leastDraws = 20
 
+// widest is the most that a window reaches each way, in the logarithm of the mass.
+const widest = 2.0
+
 // ES estimates the change in expected shortfall.
 func (c Change) ES(mass float64) ci.Estimate {
 	d, _, _ := c.integral(mass)
@@ -74,39 +77,46 @@ func (c Change) estimate(mass float64, d ci.Figure) ci.Estimate {
 		}
 	}
 	if differing < len(before)/2 {
-		e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "the outputs differ in only a few draws of the tail, so the change may lie outside its interval: raise N"}}
+		e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "the two losses differ in only a few draws of the tail, so the change may lie outside its interval: raise N"}}
 	}
 	return e
 }
 
 // smoothed returns the change in the quantile of this tail mass, averaged over a
-// window of masses with weights that cancel its curvature.
+// window of masses with weights that cancel its curvature. The window is even in
+// the logarithm of the mass, along which a quantile is nearly straight.
 //
-// The window is halved until its figure agrees with those of all narrower ones,
-// after Lepski (1990), and then once more, so that its bias is well below its noise.
+// It is halved until its figure agrees with those of all narrower ones, after
+// Lepski (1990), and then once more, so that its bias is well below its noise.
 func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
-	const agree, mostWindows = 3.5, 8
+	const agree, mostWindows = 3.5, 9
 	var windows []ci.Figure
 	var wider ci.Figure
-	for h := min(mass, 1-mass) / 2; len(windows) < mostWindows; h /= 2 {
-		more, fromLo, toLo := c.integral(mass + h)
-		less, fromHi, toHi := c.integral(mass - h)
+	for h := min(widest, -math.Log(mass)/2); len(windows) < mostWindows; h /= 2 {
+		hi, lo := mass*math.Exp(h), mass*math.Exp(-h)
+		more, fromLo, toLo := c.integral(hi)
+		less, fromHi, toHi := c.integral(lo)
 		if !(min(c.From.between(fromLo, fromHi), c.To.between(toLo, toHi)) >= leastDraws) {
 			break
 		}
-		flat := ci.Figure{}.Plus(1/(2*h), more.Plus(-1, less))
+		if !numeric.Finite(more.Value) && h > widest/64 { // the draws do not reach so far
+			continue
+		}
+		flat := ci.Figure{}.Plus(1/(hi-lo), more.Plus(-1, less))
 		if wider.Errors != nil {
 			windows = append(windows, flat.Plus(1.0/3, flat.Plus(-1, wider)))
 		}
 		wider = flat
 	}
-	for k, w := range windows {
-		if !slices.ContainsFunc(windows[k+1:], func(narrower ci.Figure) bool {
-			gap := w.Plus(-1, narrower)
-			return !(math.Abs(gap.Value) <= agree*gap.StdErr()+1e-9*math.Abs(w.Value))
-		}) {
-			d = windows[min(k+1, len(windows)-1)]
-			return d, numeric.Finite(d.Value)
+	agrees := func(k int) bool {
+		return !slices.ContainsFunc(windows[k+1:], func(narrower ci.Figure) bool {
+			gap := windows[k].Plus(-1, narrower)
+			return !(math.Abs(gap.Value) <= agree*gap.StdErr()+1e-9*math.Abs(windows[k].Value))
+		})
+	}
+	for k := range windows {
+		if next := min(k+1, len(windows)-1); agrees(k) && agrees(next) {
+			return windows[next], numeric.Finite(windows[next].Value)
 		}
 	}
 	return d, false

@@ -41,8 +41,8 @@ type sum struct{ weight, moment float64 }
 // until the room is used again.
 func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	m := room
-	m.origin, m.least, m.most = l.quantile(1.6*mass), math.Inf(1), math.Inf(-1)
-	if m.perBucket = (buckets - 2) / (l.quantile(0.4*mass) - m.origin); !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
+	m.origin, m.least, m.most = l.quantile(min(4*mass, (1+mass)/2)), math.Inf(1), math.Inf(-1)
+	if m.perBucket = (buckets - 2) / (l.quantile(mass/8) - m.origin); !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
 		m.origin, m.perBucket = 0, 0
 	}
 	for b := range m.ends {

@@ -8,14 +8,15 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 )
 
 type row = portfolio.Exposure
@@ -74,6 +75,13 @@ func eachBook(t *testing.T, f func(t *testing.T, p *portfolio.Portfolio)) {
 		t.Run(kind, func(t *testing.T) {
 			f(t, portfolioOf(kind, 0, false))
 			f(t, portfolioOf(kind, 5, true))
+			if kind == "all at once" {
+				for _, dof := range []float64{0, 5} {
+					p := portfolioOf(kind, dof, dof == 0)
+					p.Given, p.SharedLGD, p.LGDGivenDefault = map[string]float64{"b": -1.5}, true, true
+					f(t, p)
+				}
+			}
 		})
 	}
 }
@@ -216,4 +224,59 @@ func TestSubsetsKeepEveryLoss(t *testing.T) {
 			t.Error("the two books do not add up to the whole")
 		}
 	})
+}
+
+func TestSharedLGDsHaveTheirVariance(t *testing.T) {
+	p := &portfolio.Portfolio{SharedLGD: true}
+	for i := range 8 {
+		p.Exposures = append(p.Exposures, row{Obligor: fmt.Sprint(i % 2), EAD: float64(1 + i), PD: []float64{0.9, 0.6, 1}[i%3], LGD: 0.4, LGDStdDev: 0.1 + 0.05*float64(i), LGDRho: 0.1, Rho: 0.1})
+	}
+	b, _ := build(t, p)
+	s, m := b.NewScenarios(), new(Moments)
+	s.Set([][]float64{{-2.5}})
+	b.NewDrawer().Moments(s, m)
+	squares := draws(b, 2000, stressed)
+	for i, loss := range squares {
+		squares[i] = math.Pow(loss-m.Mean[0]/b.PerUnit, 2)
+	}
+	agree(t, "variance", squares, math.Pow(m.SD[0]/b.PerUnit, 2))
+}
+
+func TestLGDGivenDefaultKeepsTheExpectedLoss(t *testing.T) {
+	for _, kind := range []string{"tied", "steep"} {
+		p := portfolioOf(kind, 0, false)
+		p.LGDGivenDefault = true
+		b, exact := build(t, p)
+		if math.Abs(exact.ExpectedLoss/p.UntiedLoss()-1) > 2e-6 {
+			t.Errorf("%s: the expected loss is %v, want %v", kind, exact.ExpectedLoss, p.UntiedLoss())
+		}
+		agree(t, kind, draws(b, 4000, standard), p.UntiedLoss())
+	}
+}
+
+func TestWidenedFactorsKeepTheirLaw(t *testing.T) {
+	c := [][]float64{{1, 0.5, 0.3}, {0.5, 1, 0.6}, {0.3, 0.6, 1}}
+	p := &portfolio.Portfolio{Factors: &portfolio.Factors{Names: []string{"a", "b", "c"}, Corr: c}}
+	in := func(sectors ...string) *portfolio.Portfolio {
+		q := p.With(nil)
+		for _, sector := range sectors {
+			q.Exposures = append(q.Exposures, row{Sector: sector, EAD: 1, PD: 0.1, LGD: 1, Rho: 0.1})
+		}
+		return q
+	}
+	narrow, err := NewFamily(in("b"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	wide, err := narrow.Widened(in("a", "c"))
+	if err != nil || wide.Dim != 3 || wide.Root[0][0] != narrow.Root[0][0] {
+		t.Fatalf("got %+v, %v", wide.Factors, err)
+	}
+	for i, k := range wide.Used {
+		for j, l := range wide.Used {
+			if got := floats.Dot(wide.Root[i], wide.Root[j]); math.Abs(got-c[k][l]) > 1e-12 {
+				t.Errorf("factors %d and %d have the covariance %v, want %v", k, l, got, c[k][l])
+			}
+		}
+	}
 }

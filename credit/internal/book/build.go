@@ -29,8 +29,10 @@ type builder struct {
 	*Book
 	p        *portfolio.Portfolio
 	quantile func(pd float64) float64
-	lgds     lgdLaws
-	means    tiedMeans
+	lgds     *lgdLaws
+	means    *tiedMeans
+	shared   sharedLGDs
+	sharing  bool // the name that is being added has several LGDs with one draw
 
 	risks   []risk
 	rowLoss []float64 // in units, for one loan of each row
@@ -42,6 +44,7 @@ type builder struct {
 type risk struct {
 	loadings []kernel.Term // on the portfolio's factors
 	used     bool          // by some default, or some LGD
+	mean, sd float64       // of y, given the fixed factors
 }
 
 // An entry is a loan, or a pool, that may lose something.
@@ -52,19 +55,11 @@ type entry struct {
 	systematic     float64 // the variance of that part of its return
 }
 
-// New lays out a portfolio that has been checked.
-func New(p *portfolio.Portfolio) (*Book, Exact, error) {
-	b := &builder{Book: new(Book), p: p, quantile: Copula(p.DoF).quantiles(), rowLoss: make([]float64, len(p.Exposures))}
-	var total numeric.Sum
-	for i := range p.Exposures {
-		total = total.Plus(portfolio.RowExposure(&p.Exposures[i]) * p.Exposures[i].LGD)
-	}
-	b.PerUnit = decimalScale(total.Value())
-
+// Book lays out a portfolio whose factors in use are among the family's. It may have no rows.
+func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
+	b := &builder{Book: &Book{Factors: f.Factors, PerUnit: f.perUnit}, p: p, quantile: f.quantile, lgds: f.lgds, means: &f.means, rowLoss: make([]float64, len(p.Exposures))}
 	entries := b.entries()
-	if err := b.setFactors(len(entries) > 0); err != nil {
-		return nil, Exact{}, err
-	}
+	b.placeRisks()
 	b.order(entries)
 	steps := b.countSteps(entries)
 	b.facilities, b.steps, b.details, b.fixed = make([]facility, 0, len(entries)), make([]kernel.Step, 0, steps), make([]step, 0, steps), make([]float64, 0, steps)
@@ -85,17 +80,6 @@ func New(p *portfolio.Portfolio) (*Book, Exact, error) {
 	return b.Book, b.exact(), nil
 }
 
-// decimalScale returns the greatest power of ten that keeps total under 15
-// digits. Decimal losses are then whole numbers of units, and add exactly: a
-// loss of 0.1 + 0.2 does not exceed 0.3.
-func decimalScale(total float64) float64 {
-	scale := 1.0
-	for scale < 1e22 && total*scale < 1e14 {
-		scale *= 10
-	}
-	return scale
-}
-
 // units returns the loss of e in default. Only rounding error is rounded
 // away, so a loss with more digits than a unit keeps them.
 func (b *builder) units(e *portfolio.Exposure) float64 {
@@ -109,7 +93,7 @@ func (b *builder) units(e *portfolio.Exposure) float64 {
 // entries sets aside the certain losses, and lists the others.
 func (b *builder) entries() []entry {
 	entries, riskOf := make([]entry, 0, len(b.p.Exposures)), b.riskFinder()
-	var keys keys
+	keys := keys{joinDefaulted: b.p.SharedLGD}
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
 		units := b.units(e)
@@ -137,19 +121,18 @@ func (b *builder) entries() []entry {
 // riskFinder returns a function that finds or adds the risk of an exposure, and
 // gives its systematic variance.
 func (b *builder) riskFinder() func(e *portfolio.Exposure) (int32, float64) {
-	known := map[string]int32{}
-	if b.p.Exposures[0].Loadings == nil {
+	if len(b.p.Exposures) == 0 || b.p.Exposures[0].Loadings == nil {
+		sectors := b.p.FactorIndex()
 		for k := range b.p.FactorCount() {
-			if b.risks = append(b.risks, risk{loadings: []kernel.Term{{Row: int32(k), Weight: 1}}}); b.p.Factors != nil {
-				known[b.p.Factors.Names[k]] = int32(k)
-			}
+			b.risks = append(b.risks, risk{loadings: []kernel.Term{{Row: int32(k), Weight: 1}}})
 		}
 		return func(e *portfolio.Exposure) (int32, float64) {
-			k := known[e.Sector]
-			b.risks[k].used = b.risks[k].used || e.Rho > 0 || e.LGDStdDev > 0 && e.LGDRho > 0
-			return k, e.Rho
+			k := sectors[e.Sector]
+			b.risks[k].used = b.risks[k].used || leansOnSector(e)
+			return int32(k), e.Rho
 		}
 	}
+	known := map[string]int32{}
 	var terms []kernel.Term
 	var key []byte
 	return func(e *portfolio.Exposure) (int32, float64) {
@@ -163,26 +146,18 @@ func (b *builder) riskFinder() func(e *portfolio.Exposure) (int32, float64) {
 		}
 		k, ok := known[string(key)]
 		if !ok {
-			k, b.risks = int32(len(b.risks)), append(b.risks, risk{slices.Clone(terms), true})
+			k, b.risks = int32(len(b.risks)), append(b.risks, risk{loadings: slices.Clone(terms), used: true})
 			known[string(key)] = k
 		}
 		return k, variance
 	}
 }
 
-// setFactors keeps the factors in use, and has the risks point to those.
-func (b *builder) setFactors(atRisk bool) (err error) {
-	used := make([]bool, b.p.FactorCount())
-	for _, r := range b.risks {
-		for _, term := range r.loadings {
-			used[term.Row] = used[term.Row] || r.used
-		}
-	}
-	if b.Factors, err = newFactors(b.p, used); err != nil {
-		return err
-	}
-	if b.Copula != 0 && atRisk {
-		b.Dim++
+// placeRisks has the risks point to the factors in use.
+func (b *builder) placeRisks() {
+	at := make([]int32, b.p.FactorCount())
+	for j, k := range b.Used {
+		at[k] = int32(j)
 	}
 	for k := range b.risks {
 		r := &b.risks[k]
@@ -190,11 +165,12 @@ func (b *builder) setFactors(atRisk bool) (err error) {
 			r.loadings = nil
 		}
 		for j, term := range r.loadings {
-			at, _ := slices.BinarySearch(b.Used, int(term.Row))
-			r.loadings[j].Row = int32(at)
+			r.loadings[j].Row = at[term.Row]
+		}
+		if b.Mean != nil {
+			r.mean, r.sd = b.lawOf(r.loadings)
 		}
 	}
-	return nil
 }
 
 // order sorts the entries into runs, names and steps. It goes by their content,
@@ -251,94 +227,6 @@ func (b *builder) countSteps(entries []entry) (n int) {
 		}
 	}
 	return n
-}
-
-// addName appends the steps of one name, to the last run if it belongs there.
-func (b *builder) addName(entries []entry) error {
-	lead, at := entries[0], int32(len(b.steps))
-	loadings := b.risks[lead.risk].loadings
-	if n := len(b.runs); n == 0 || b.runs[n-1].pooled != lead.pooled || !slices.Equal(b.runs[n-1].loadings, loadings) {
-		b.runs = append(b.runs, run{loadings: loadings, lo: at, pooled: lead.pooled})
-	}
-	for nested := false; len(entries) > 0; nested = true {
-		n, pd := 1, b.p.Exposures[entries[0].row].PD
-		for n < len(entries) && b.p.Exposures[entries[n].row].PD == pd {
-			n++
-		}
-		if err := b.addStep(entries[:n], pd, nested); err != nil {
-			return err
-		}
-		entries = entries[n:]
-	}
-	r := &b.runs[len(b.runs)-1]
-	r.hi = int32(len(b.steps))
-	r.random = r.random || slices.ContainsFunc(b.details[at:], func(s step) bool { return s.curves != nil })
-	return nil
-}
-
-func (b *builder) addStep(entries []entry, pd float64, nested bool) error {
-	lead, at := entries[0], int32(len(b.facilities))
-	own, quantile := max(math.Sqrt(max(1-lead.systematic, 0)), leastNoise), b.quantile(pd)
-	threshold, err := b.Copula.threshold(pd, quantile, own)
-	if err != nil {
-		return err
-	}
-	decider := kernel.Step{Threshold: threshold, Slope: float32(-math.Sqrt(lead.systematic) / own), Key: lead.name}
-	s, fixed := step{lo: at, random: at, hi: at + int32(len(entries)), nested: nested, count: 1}, 0.0
-	if lead.pooled {
-		s.count = float64(b.p.Exposures[lead.row].Count)
-	}
-	for _, entry := range entries {
-		e := &b.p.Exposures[entry.row]
-		f := facility{row: entry.row, Severity: kernel.Severity{Units: b.units(e)}}
-		s.units, b.rowLoss[f.row] = s.units+f.Units, pd*f.Units
-		if e.LGDStdDev == 0 {
-			s.random, fixed = s.random+1, fixed+f.Units
-		} else {
-			tie := e.LGDRho
-			if len(b.risks[lead.risk].loadings) == 0 {
-				tie = 0
-			}
-			f.law = b.lgds.of(e.LGD, e.LGDStdDev)
-			f.Severity = f.law.severity(e.EAD*b.PerUnit, tie, entry.facility)
-		}
-		b.facilities = append(b.facilities, f)
-	}
-	if s.random < s.hi {
-		b.addCurves(&s, defaultLaw{decider, pd, quantile, lead.systematic})
-	}
-	b.total += s.count * s.units
-	b.steps, b.details, b.fixed = append(b.steps, decider), append(b.details, s), append(b.fixed, fixed)
-	return nil
-}
-
-// addCurves gives a step the moments of its random LGDs, and its rows their means.
-func (b *builder) addCurves(s *step, d defaultLaw) {
-	mean, variance := ones, zeros
-	b.means.start(b.Copula, d)
-	for j := s.random; j < s.hi; j++ {
-		f := &b.facilities[j]
-		var rise, spread kernel.Row
-		unknown := b.lgds.given(f, &rise, &spread)
-		weight := f.Units / s.units
-		kernel.AddScaled(mean[:], rise[:], float32(weight))
-		kernel.AddScaled(variance[:], spread[:], float32(min(weight*weight, 1e30)))
-		b.error, s.rough = b.error+s.count*f.Units*unknown, s.rough || unknown > 0
-		b.rowLoss[f.row] = d.pd * f.Units * b.means.share(f, b.p.Exposures[f.row].LGDRho, &rise)
-	}
-	s.curves = new(curves)
-	s.curves.mean.Fit(&mean)
-	s.curves.variance.Fit(&variance)
-	misfit := roughness(&s.curves.mean)
-	b.error, s.rough = b.error+s.count*s.units*misfit, s.rough || misfit > mostMisfit
-}
-
-// roughness is that of the pieces in which scenarios mostly lie.
-func roughness(c *kernel.Curve) (most float64) {
-	for piece := 1; piece < 6; piece++ {
-		most = max(most, c.Roughness(piece))
-	}
-	return most
 }
 
 func (b *builder) exact() Exact {

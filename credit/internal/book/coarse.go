@@ -96,3 +96,14 @@ func (b *Book) Scale(by float64) {
 func (b *Book) Sectored() bool {
 	return !slices.ContainsFunc(b.runs, func(r run) bool { return len(r.loadings) > 1 })
 }
+
+// Diversified reports whether the returns lean in more than one way.
+func (b *Book) Diversified() bool {
+	var first []kernel.Term
+	return slices.ContainsFunc(b.runs, func(r run) bool {
+		if first == nil {
+			first = r.loadings
+		}
+		return r.loadings != nil && !slices.Equal(r.loadings, first)
+	})
+}

@@ -42,11 +42,11 @@ func (b *Book) Directions() [][]float64 {
 	var directions [][]float64
 	together := make([]float64, b.Dim)
 	for _, w := range ways {
-		if w.weight > 0 {
+		row := b.Root[w.factor]
+		if sd := floats.Norm(row, 2); w.weight > 0 && sd > 0 {
 			d := make([]float64, b.Dim)
-			row := b.Root[w.factor]
-			floats.ScaleTo(d[:len(row)], w.sign, row)
-			floats.AddScaled(together, w.weight, d)
+			floats.ScaleTo(d[:len(row)], w.sign/sd, row)
+			floats.AddScaled(together, w.weight*sd, d)
 			directions = append(directions, d)
 		}
 	}

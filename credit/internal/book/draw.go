@@ -11,6 +11,9 @@ import (
 // A Drawer is the scratch memory with which one goroutine uses a book.
 type Drawer struct {
 	*Book
+	// Coupling, unless it is nil, decides the names that it has, where no outcomes are given.
+	Coupling *Coupling
+
 	y, x                   kernel.Row
 	stepMean, stepVariance kernel.Row
 	taken, open            []uint64
@@ -124,6 +127,9 @@ func (d *Drawer) take(s *Scenarios, y *kernel.Row, lo, hi, name int32, given *Ou
 	taken := d.taken[:len(steps)]
 	if given == nil {
 		s.Take(taken, d.open, steps, &s.scale, y, s.N)
+		if d.Coupling != nil {
+			d.Coupling.retake(taken, steps, s, y)
+		}
 		return taken
 	}
 	lead := 0

@@ -1,75 +1,13 @@
 package book
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
-	"github.com/tailrisk-go/tailrisk/internal/corr"
-	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
-
-// Factors turn a model's inputs into the factors in use, and the common shock.
-type Factors struct {
-	Dim    int         // of the inputs
-	Used   []int       // the factors in use, by their index in the portfolio's
-	Root   [][]float64 // they are Root·z
-	Copula Copula
-
-	terms    [][]kernel.Term // Root, for the kernel
-	columns  [][]kernel.Row  // its columns, kernel.Width factors at a time; nil unless they are many
-	logScale kernel.Curve    // of the thresholds, by the place of the shock's input
-}
-
-func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
-	if f.Copula = Copula(p.DoF); f.Copula != 0 {
-		var values kernel.Row
-		for i, score := range nodeScores {
-			values[i] = float32(math.Log(float64(f.Copula.Scale([]float64{float64(score)}))))
-		}
-		f.logScale.Fit(&values)
-	}
-	for k := range used {
-		if used[k] {
-			f.Used = append(f.Used, k)
-		}
-	}
-	if f.Used == nil {
-		return f, nil
-	}
-	c := numeric.Matrix(len(f.Used), len(f.Used))
-	for i, k := range f.Used {
-		if c[i][i] = 1; p.Factors != nil && p.Factors.Corr != nil {
-			for j, l := range f.Used {
-				c[i][j] = p.Factors.Corr[k][l]
-			}
-		}
-	}
-	if f.Root, err = corr.LeadingRoot(c); err != nil {
-		return f, fmt.Errorf("credit: Factors: %w", err)
-	}
-	f.Dim, f.terms = len(f.Root[0]), make([][]kernel.Term, len(f.Root))
-	for k, row := range f.Root {
-		for j, x := range row {
-			if x != 0 {
-				f.terms[k] = append(f.terms[k], kernel.Term{Row: int32(j), Weight: float32(x)})
-			}
-		}
-	}
-	for lo := 0; lo < len(f.Root) && f.Dim > kernel.Width; lo += kernel.Width {
-		columns := make([]kernel.Row, f.Dim)
-		for k, row := range f.Root[lo:min(lo+kernel.Width, len(f.Root))] {
-			for j, x := range row {
-				columns[j][k] = float32(x)
-			}
-		}
-		f.columns = append(f.columns, columns)
-	}
-	return f, nil
-}
 
 // Scenarios are up to kernel.Width states of the factors, each with a salt.
 type Scenarios struct {
@@ -98,12 +36,23 @@ func (s *Scenarios) Set(inputs [][]float64) {
 	}
 	if s.of.columns != nil && s.N < kernel.Width*3/4 {
 		s.blendEach()
-		return
+	} else {
+		for k, terms := range s.of.terms {
+			kernel.Blend(&s.factors[k], s.inputs, terms)
+		}
 	}
-	for k, terms := range s.of.terms {
-		kernel.Blend(&s.factors[k], s.inputs, terms)
+	for k, mean := range s.of.Mean {
+		kernel.AddScaled(s.factors[k][:], ones[:], float32(mean))
 	}
 }
+
+// Kept returns a copy of the scenarios, which can be drawn but not set or moved.
+func (s *Scenarios) Kept() *Scenarios {
+	return &Scenarios{N: s.N, Salts: s.Salts, of: s.of, factors: slices.Clone(s.factors), scale: s.scale}
+}
+
+// All returns a bit for each scenario.
+func (s *Scenarios) All() uint64 { return ^uint64(0) >> (kernel.Width - s.N) }
 
 // blendEach sets the factors one scenario at a time, to the same bits.
 func (s *Scenarios) blendEach() {

@@ -10,7 +10,10 @@ import (
 
 // keys give each row the bits that fix its noise. They come from its names, and
 // from its content only if it has none, so other rows have no effect on them.
-type keys struct{ repeats map[uint64]uint64 }
+type keys struct {
+	repeats       map[uint64]uint64
+	joinDefaulted bool // an obligor's rows in default are one name too
+}
 
 // of returns the key of the return of e, and that of its LGD.
 func (k *keys) of(e *portfolio.Exposure) (name, facility uint64) {
@@ -29,6 +32,9 @@ func (k *keys) of(e *portfolio.Exposure) (name, facility uint64) {
 	}
 	if e.Obligor != "" && e.PD < 1 {
 		return hash('o', e.Obligor), facility
+	}
+	if e.Obligor != "" && k.joinDefaulted {
+		return hash('d', e.Obligor), facility
 	}
 	return kernel.Mix(^facility), facility
 }

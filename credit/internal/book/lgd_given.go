@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"gonum.org/v1/gonum/floats"
 )
 
 // given sets the mean of a facility's share, less that of its law, and its

@@ -50,7 +50,35 @@ func (m *tiedMeans) share(f *facility, rho float64, rise *kernel.Row) float64 {
 		}
 		return f.law.mean + sum/m.total
 	}
-	d := tiedDefault{f.law, m.quantile, math.Sqrt(min(rho*m.systematic, 1))}
+	return m.meanOf(tiedDefault{law: f.law, quantile: m.quantile, r: math.Sqrt(min(rho*m.systematic, 1)), spread: 1})
+}
+
+// returnGiven returns the mean and the deviation of the return, given the fixed factors.
+func (m *tiedMeans) returnGiven(r *risk) (mean, sd float64) {
+	return math.Sqrt(m.systematic) * r.mean, max(math.Sqrt(max(1-m.systematic*(1-r.sd*r.sd), 0)), leastNoise)
+}
+
+// stressedPD returns the probability of default given the fixed factors.
+func (m *tiedMeans) stressedPD(r *risk) float64 {
+	mean, sd := m.returnGiven(r)
+	var p, total float64
+	for _, w := range m.shocks {
+		p, total = p+w.weight*normal.CDF((m.quantile*w.scale-mean)/sd), total+w.weight
+	}
+	return p / total
+}
+
+// stressedShare is share, given the fixed factors.
+func (m *tiedMeans) stressedShare(f *facility, rho float64, r *risk) float64 {
+	if f.Tie == 0 {
+		return f.law.mean
+	}
+	mean, sd := m.returnGiven(r)
+	spread := max(math.Sqrt(max(1-rho*(1-r.sd*r.sd), 0)), leastNoise)
+	return m.meanOf(tiedDefault{f.law, m.quantile / sd, mean / sd, min(math.Sqrt(rho*m.systematic)*r.sd*r.sd/(spread*sd), 1), -math.Sqrt(rho) * r.mean, spread})
+}
+
+func (m *tiedMeans) meanOf(d tiedDefault) float64 {
 	mean, known := m.known[d]
 	if !known {
 		mean = d.meanShare(m.shocks)
@@ -85,9 +113,10 @@ var nodeScores = func() (scores kernel.Row) {
 
 // A tiedDefault is all that the mean of a tied share, given default, depends on.
 type tiedDefault struct {
-	law      *lgdLaw
-	quantile float64 // of the PD
-	r        float64 // the correlation of the share's score with minus the return
+	law              *lgdLaw
+	quantile, offset float64 // of the PD, and the return's mean, in its deviations
+	r                float64 // the correlation of the share's score with minus the return
+	centre, spread   float64 // of that score
 }
 
 // A shock is a node of the quadrature over the t copula's common shock.
@@ -106,7 +135,7 @@ func (nu Copula) shocks() (nodes []shock) {
 
 // meanShare returns the mean share lost, given default. The share's score S and
 // the return are jointly normal, so given a shock w and S = s, the probability
-// of default is Φ((quantile·w + r·s)/sqrt(1 - r²)). That leaves an integral over s,
+// of default is Φ((quantile·w - offset + r·s)/sqrt(1 - r²)). That leaves an integral over s,
 // however many factors there are.
 func (d tiedDefault) meanShare(shocks []shock) float64 {
 	sigma := math.Sqrt(max(1-d.r*d.r, leastNoise*leastNoise))
@@ -115,18 +144,18 @@ func (d tiedDefault) meanShare(shocks []shock) float64 {
 		for s := float64(-reach); s <= reach; s += h {
 			var p float64
 			for _, w := range shocks {
-				p += w.weight * normal.CDF((d.quantile*w.scale+d.r*s)/sigma)
+				p += w.weight * normal.CDF((d.quantile*w.scale-d.offset+d.r*s)/sigma)
 			}
 			p *= normal.Density(s)
-			lost, defaults = lost+p*d.law.at(float32(place(s))), defaults+p
+			lost, defaults = lost+p*d.law.at(float32(place(d.centre+d.spread*s))), defaults+p
 		}
 	} else { // the integrand is nearly a step, which no even grid resolves
 		for _, w := range shocks {
-			c := d.quantile * w.scale
-			within := func(s float64) float64 { return min(max(s, -reach), reach) }
+			c := d.quantile*w.scale - d.offset
+			within := func(s float64) float64 { return min(max(s/max(d.r, leastNoise), -reach), reach) }
 			value, _ := numeric.Integrate(func(s float64) float64 {
-				return d.law.at(float32(place(s))) * normal.Density(s) * normal.CDF((c+d.r*s)/sigma)
-			}, 1e-7, -reach, within((-c-8*sigma)/d.r), within((-c+8*sigma)/d.r), reach)
+				return d.law.at(float32(place(d.centre+d.spread*s))) * normal.Density(s) * normal.CDF((c+d.r*s)/sigma)
+			}, 1e-7, -reach, within(-c-8*sigma), within(-c+8*sigma), reach)
 			lost, defaults = lost+w.weight*value, defaults+w.weight*normal.CDF(c)
 		}
 	}

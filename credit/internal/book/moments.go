@@ -106,6 +106,12 @@ func (d *Drawer) sum(s *Scenarios, r *run, y *kernel.Row, t *momentSums) {
 // tabulate gives a table to each run whose moments are a smooth function of y alone.
 func (b *Book) tabulate() {
 	const leastSteps = 3
+	if len(b.steps) < leastSteps {
+		for k := range b.runs {
+			b.runs[k].table = nil
+		}
+		return
+	}
 	d, s := b.NewDrawer(), &Scenarios{N: kernel.Width, scale: ones}
 	for k := range b.runs {
 		r := &b.runs[k]

@@ -23,13 +23,19 @@ type poolDrawer struct {
 func (d *Drawer) drawPool(s *Scenarios, y *kernel.Row, j, name int32, counts, total *[kernel.Width]float64, list bool) {
 	step, key := &d.details[j], d.steps[j].Key
 	f, p := &d.facilities[step.lo], s.probabilities(d.p, d.steps[j:j+1], y)
+	var coupled *coupled
+	if d.Coupling != nil {
+		coupled = d.Coupling.pools[key]
+	}
 	for i := range s.N {
 		salt := kernel.Mix(key + s.Of(i))
 		var k float64
 		if counts != nil {
 			k = counts[i]
+		} else if coupled != nil {
+			k = coupled.poolDefaults(step.count, float64(p[i]), s, i, salt)
 		} else {
-			k = variate.BinomialQuantile(step.count, float64(p[i]), (float64(int64(salt>>12))+0.5)*0x1p-52)
+			k = variate.BinomialQuantile(step.count, float64(p[i]), uniformOf(salt))
 		}
 		units := k * f.Units
 		switch {
@@ -52,6 +58,8 @@ func (d *Drawer) drawPool(s *Scenarios, y *kernel.Row, j, name int32, counts, to
 		}
 	}
 }
+
+func uniformOf(bits uint64) float64 { return (float64(int64(bits>>12)) + 0.5) * 0x1p-52 }
 
 // shareGiven returns the mean and the variance of the share lost on a loan of a pool.
 func (b *Book) shareGiven(s *step, y float32) (mean, variance float64) {

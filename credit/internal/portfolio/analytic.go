@@ -80,17 +80,28 @@ func (p *Portfolio) AddOnMeaning() string {
 //
 // with the correlation of each asset class, whatever the exposure's own. K is 0
 // in default. PDs and LGDs are taken as given, without the regulatory floors.
-func (p *Portfolio) BaselCapital() float64 {
+// The second figure leaves out the maturity factor.
+func (p *Portfolio) BaselCapital() (capital, atOneYear float64) {
 	z := normal.Quantile(0.999)
-	var total numeric.Sum
+	var total, short numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		class, _ := AssetClassOf(e.AssetClass)
 		k := e.LGD * max(stressedPD(e.PD, class.Rho(e.PD), z)-e.PD, 0)
-		if !isRetail(class) {
+		if short = short.Plus(k * RowExposure(e)); !isRetail(class) {
 			k *= maturityFactor(e.PD, e.Maturity)
 		}
 		total = total.Plus(k * RowExposure(e))
+	}
+	return total.Value(), short.Value()
+}
+
+// UntiedLoss returns the sum of EAD·PD·LGD.
+func (p *Portfolio) UntiedLoss() float64 {
+	var total numeric.Sum
+	for i := range p.Exposures {
+		e := &p.Exposures[i]
+		total = total.Plus(RowExposure(e) * e.PD * e.LGD)
 	}
 	return total.Value()
 }

@@ -19,7 +19,8 @@ func TestBaselRiskWeights(t *testing.T) {
 		{"residential_mortgage", 0.01, 56.40}, {"other_retail", 0.01, 45.77}, {"qualifying_revolving", 0.01, 17.22},
 	} {
 		p := Portfolio{Exposures: []Exposure{{EAD: 25, Count: 4, PD: c.pd, LGD: 0.45, Rho: 0.9, Maturity: 2.5, AssetClass: c.class}}}
-		if got := 12.5 * p.BaselCapital(); !(math.Abs(got-c.weight) <= 0.005) {
+		capital, _ := p.BaselCapital()
+		if got := 12.5 * capital; !(math.Abs(got-c.weight) <= 0.005) {
 			t.Errorf("%q at a PD of %v: risk weight %v%%, want %v%%", c.class, c.pd, got, c.weight)
 		}
 	}

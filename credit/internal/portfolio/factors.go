@@ -14,6 +14,7 @@ type Factors struct {
 	Assumptions []string
 	Warnings    []ci.Warning
 	File        File
+	AsRead      Fingerprint
 }
 
 // MaxFactors bounds the factors, whose matrix takes a time of their number cubed.

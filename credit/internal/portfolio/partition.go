@@ -62,3 +62,22 @@ func (p *Portfolio) labeller(column string) (func(*Exposure) (name string, alone
 	}
 	return func(e *Exposure) (string, bool) { return e.Labels[k], false }, nil
 }
+
+// Meet returns the parts in which the rows agree under both partitions. They have
+// the names of the last one's.
+func (a Partition) Meet(b Partition) Partition {
+	if a.Of == nil {
+		return b
+	}
+	both, seen := Partition{Of: make([]int32, len(a.Of))}, map[[2]int32]int32{}
+	for i := range a.Of {
+		key := [2]int32{a.Of[i], b.Of[i]}
+		part, known := seen[key]
+		if !known {
+			part = int32(len(both.Names))
+			both.Names, seen[key] = append(both.Names, b.Names[b.Of[i]]), part
+		}
+		both.Of[i] = part
+	}
+	return both
+}

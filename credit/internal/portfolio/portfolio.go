@@ -39,15 +39,17 @@ type Exposure struct {
 }
 
 type Portfolio struct {
-	Exposures   []Exposure
-	Factors     *Factors
-	LabelNames  []string
-	DoF         float64
-	Assumptions []string
-	Warnings    []ci.Warning
-	File        File
-	Ratings     File
-	ReadWith    []string
+	Exposures                  []Exposure
+	Factors                    *Factors
+	LabelNames                 []string
+	DoF                        float64
+	Assumptions                []string
+	Warnings                   []ci.Warning
+	File                       File
+	Ratings                    File
+	Given                      map[string]float64
+	LGDGivenDefault, SharedLGD bool
+	Origin                     Origin
 }
 
 type File struct {
@@ -101,7 +103,8 @@ func (p *Portfolio) Check() error {
 	for fault := range p.Faults {
 		return fault
 	}
-	return nil
+	_, err := p.Fixed()
+	return err
 }
 
 // Faults yields the first fault of each exposure that has one.
@@ -241,6 +244,25 @@ func OutsideUnitRange(v float64) string {
 // Copies returns the number of loans in e.
 func (e *Exposure) Copies() int { return max(e.Count, 1) }
 
+// content returns the fields of e but its lists.
+func (e *Exposure) content() ([8]float64, [4]string) {
+	return [...]float64{e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, e.Maturity}, [...]string{e.ID, e.Sector, e.Obligor, e.AssetClass}
+}
+
+// Like reports whether two rows agree in all but their labels.
+func (e *Exposure) Like(other *Exposure) bool {
+	n, t := e.content()
+	m, u := other.content()
+	return n == m && t == u && slices.Equal(e.Loadings, other.Loadings)
+}
+
+// With returns a portfolio with p's model and these rows.
+func (p *Portfolio) With(rows []Exposure) *Portfolio {
+	q := *p
+	q.Exposures = rows
+	return &q
+}
+
 // RowExposure returns the EAD of all the loans of a row.
 func RowExposure(e *Exposure) float64 { return e.EAD * float64(e.Copies()) }
 
@@ -268,9 +290,10 @@ func (p *Portfolio) Hash() []byte {
 	}
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
-		numbers(e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, e.Maturity)
+		n, t := e.content()
+		numbers(n[:]...)
 		numbers(e.Loadings...)
-		texts(e.ID, e.Sector, e.Obligor, e.AssetClass)
+		texts(t[:]...)
 		texts(e.Labels...)
 	}
 	if f := p.Factors; f != nil {

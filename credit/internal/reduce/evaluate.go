@@ -23,48 +23,65 @@ type evaluator struct {
 	lines              *lines   // nil unless all the book is granular
 	shares             *shares  // nil unless the plan has holdings
 
+	variant  *book.Drawer
+	coupling book.Coupling
+
 	batch    *sampling.Batch
 	first    int               // its draw that is in lane 0
 	addParts func([]book.Loss) // to its Parts
 }
 
 func (p *plan) newEvaluator(sketch bool) func() (sampling.Evaluator, error) {
-	return func() (sampling.Evaluator, error) {
-		e := &evaluator{plan: p, sketch: sketch, scenarios: p.NewScenarios(), whole: p.NewDrawer()}
-		if e.bulk = e.whole; p.tiers != nil {
-			e.large, e.bulk = p.tiers.large.NewDrawer(), p.tiers.bulk.NewDrawer()
-		}
-		if p.rough != nil {
-			e.rough = p.rough.NewDrawer()
-		}
-		if p.granular == p.Book && !sketch {
-			e.lines = &lines{plan: p, rough: e.rough, moved: p.NewScenarios()}
-		}
-		if p.noisiest != nil {
-			e.noisy = p.noisiest.NewDrawer()
-		}
-		if p.holdings != nil {
-			e.shares = newShares(p)
-		}
-		e.addParts = func(losses []book.Loss) {
-			for _, l := range losses {
-				e.batch.Parts[e.first+int(l.Lane)][p.parts.Of[l.Row]] += l.Units / p.PerUnit
-			}
-		}
-		return e.evaluate, nil
-	}
+	return func() (sampling.Evaluator, error) { return p.evaluator(sketch).evaluate, nil }
 }
 
-func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
-	width, twisted := kernel.Width, e.tiers != nil && len(b.Targets) > 0
-	if twisted {
-		if e.twister == nil {
-			e.twister = newTwister(e.tiers)
-		}
-		e.twister.aimAt(b.Targets, e.size, e.exact.GreatestLoss)
-		width = e.twister.width
+func (p *plan) evaluator(sketch bool) *evaluator {
+	e := &evaluator{plan: p, sketch: sketch, scenarios: p.NewScenarios(), whole: p.NewDrawer()}
+	if e.bulk = e.whole; p.tiers != nil {
+		e.large, e.bulk = p.tiers.large.NewDrawer(), p.tiers.bulk.NewDrawer()
 	}
-	for e.batch, e.first = b, 0; e.first < len(b.Z); e.first += width {
+	if p.rough != nil {
+		e.rough = p.rough.NewDrawer()
+	}
+	if p.granular == p.Book && !sketch {
+		e.lines = &lines{plan: p, rough: e.rough, moved: p.NewScenarios()}
+	}
+	if p.noisiest != nil {
+		e.noisy = p.noisiest.NewDrawer()
+	}
+	if p.holdings != nil {
+		e.shares = newShares(p)
+	}
+	e.addParts = func(losses []book.Loss) {
+		for _, l := range losses {
+			e.batch.Parts[e.first+int(l.Lane)][p.parts.Of[l.Row]] += l.Units / p.PerUnit
+		}
+	}
+	if p.variants != nil && !sketch {
+		e.variant = p.NewDrawer()
+	}
+	return e
+}
+
+func (e *evaluator) twisted() bool { return e.tiers != nil && len(e.batch.Targets) > 0 }
+
+// begin turns to a batch, and returns how many of its scenarios to take at once.
+func (e *evaluator) begin(b *sampling.Batch) (width int) {
+	if e.batch, e.first = b, 0; !e.twisted() {
+		return kernel.Width
+	}
+	if e.twister == nil {
+		e.twister = newTwister(e.tiers)
+	}
+	e.twister.aimAt(b.Targets, e.size, e.exact.GreatestLoss)
+	return e.twister.width
+}
+
+// steersByMoments reports whether the twist needs those of the bulk.
+func (e *evaluator) steersByMoments() bool { return e.tiers.classes == nil || e.tiers.classes.random }
+
+func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
+	for width := e.begin(b); e.first < len(b.Z); e.first += width {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -73,7 +90,10 @@ func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 		for i := range s.N {
 			s.Salts.Set(i, b.Rand.Uint64())
 		}
-		e.draw(twisted)
+		e.draw(e.twisted())
+		if b.Outputs != nil && e.variant != nil {
+			e.drawVariants(e.twisted())
+		}
 		for i, units := range e.loss[:s.N] {
 			b.Loss[e.first+i] = units / e.PerUnit
 		}
@@ -101,12 +121,14 @@ func (e *evaluator) draw(twisted bool) {
 	switch {
 	case e.sketch:
 		e.rough.Moments(s, &e.moments)
-	case b.Control != nil && e.granular != nil, twisted && (e.tiers.classes == nil || e.tiers.classes.random):
+	case b.Control != nil && e.granular != nil, twisted && e.steersByMoments():
 		e.bulk.Moments(s, &e.moments)
 	}
 	var large, bulk *book.Outcomes
 	if twisted {
-		large, bulk = e.twister.decide(e)
+		if large, bulk = e.twister.decide(e); e.variant != nil {
+			e.couple(large, bulk)
+		}
 	}
 	switch {
 	case e.sketch:

@@ -4,12 +4,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/floats"
 )
 
 // lines take the factors' share out of a granular book's error. Along the direction

@@ -7,6 +7,10 @@
 package reduce
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
@@ -16,10 +20,12 @@ import (
 // A plan is how a book is to be simulated.
 type plan struct {
 	*book.Book
-	exact  book.Exact
-	parts  portfolio.Partition
-	stress stress
-	tiers  *tiers // nil if the book is not worth twisting
+	exact      book.Exact
+	parts      portfolio.Partition
+	variants   []Variant
+	directions [][]float64
+	stress     stress
+	tiers      *tiers // nil if the book is not worth twisting
 
 	// granular is the part of the book that the factors dwarf: all of it, its bulk,
 	// or nil. rough is about the same in the tail, and is quick to take moments of.
@@ -28,10 +34,18 @@ type plan struct {
 	holdings        *holdings  // of the granular part; nil if its parts are taken as drawn
 }
 
-// Spec returns the model of a book.
-func Spec(b *book.Book, exact book.Exact, parts portfolio.Partition) sampling.Spec {
-	directions := b.Directions()
-	p := &plan{Book: b, exact: exact, parts: parts, stress: worstStress(b, directions)}
+// A Model is that of a book, with its parts and its variants.
+type Model struct{ *plan }
+
+// New plans how to simulate a book.
+func New(b *book.Book, exact book.Exact, parts portfolio.Partition, variants ...Variant) Model {
+	p := &plan{Book: b, exact: exact, parts: parts, variants: variants, directions: b.Directions()}
+	p.stress = worstStress(b, p.directions)
+	for _, v := range variants {
+		if own := v.After.Directions(); len(own) > 0 && !slices.ContainsFunc(p.directions, func(d []float64) bool { return floats.Dot(d, own[0]) > 0.99 }) {
+			p.directions = append(p.directions, own[0])
+		}
+	}
 	switch p.tiers = newTiers(b, p.stress); {
 	case b.Largest == 0:
 	case p.tiers == nil:
@@ -39,21 +53,27 @@ func Spec(b *book.Book, exact book.Exact, parts portfolio.Partition) sampling.Sp
 	case p.tiers.classes == nil && p.tiers.bulk.Largest > 0:
 		p.granular = p.tiers.bulk
 	}
-	spec := sampling.Spec{
-		Dim: b.Dim, Mean: &exact.ExpectedLoss, Max: &exact.GreatestLoss, OwnsNoise: true, Directions: directions,
-		Parts: parts.Names, BatchSize: batchSize(len(parts.Names)), NewEvaluator: p.newEvaluator(false),
-	}
 	if p.granular != nil {
-		p.rough, p.noisiest = p.roughen(p.granular), noisiest(p.granular, p.stress)
+		p.rough, p.noisiest, p.holdings = p.roughen(p.granular), noisiest(p.granular, p.stress), newHoldings(p.granular, parts)
+	}
+	return Model{p}
+}
+
+// Spec describes the model to the samplers.
+func (p Model) Spec() sampling.Spec {
+	spec := sampling.Spec{
+		Dim: p.Dim, Mean: &p.exact.ExpectedLoss, Max: &p.exact.GreatestLoss, OwnsNoise: true, Directions: p.directions,
+		Parts: p.parts.Names, BatchSize: batchSize(len(p.parts.Names)), NewEvaluator: p.newEvaluator(false),
+	}
+	if p.addVariants(&spec); p.granular != nil {
 		spec.Control, spec.Conditional = true, p.conditional()
-		spec.Sketch = sampling.New(sampling.Spec{Dim: b.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)})
+		spec.Sketch = sampling.New(sampling.Spec{Dim: p.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)})
 	}
 	return spec
 }
 
 // conditional says what the model can integrate.
 func (p *plan) conditional() (c sampling.Conditional) {
-	p.holdings = newHoldings(p.granular, p.parts)
 	if c.Parts = p.holdings != nil; p.stress.scale > 0 {
 		c.Knots = p.knots
 	}

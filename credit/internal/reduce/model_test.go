@@ -7,12 +7,13 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/stat"
 )
 
 // granular returns a one-factor book of many small loans.
@@ -62,7 +63,7 @@ func must(t *testing.T, err error) {
 func modelOf(t *testing.T, p *portfolio.Portfolio) sampling.Model {
 	b, exact, err := book.New(p)
 	must(t, err)
-	return sampling.New(Spec(b, exact, portfolio.Partition{}))
+	return sampling.New(New(b, exact, portfolio.Partition{}).Spec())
 }
 
 func TestControlHasMeanZeroAndFollowsTheExcess(t *testing.T) {

@@ -3,8 +3,9 @@ package reduce
 import (
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 )
 
 // A stress is a scenario that is typical of a book's tail. Losses are in units.

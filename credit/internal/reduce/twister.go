@@ -1,6 +1,8 @@
 package reduce
 
 import (
+	"math/rand/v2"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
@@ -14,11 +16,15 @@ type twister struct {
 	largeP, bulkP []float32
 	units         [][kernel.Width]float64 // that each large name would lose
 	addUnits      func([]book.Loss)
+
+	source rand.PCG // seeded by each scenario's salt, so that it can be made again alone
+	rng    *rand.Rand
 }
 
 func newTwister(t *tiers) *twister {
 	const mostProbabilities = 1 << 23
 	w := &twister{twist: newTwist(t), width: kernel.Width, units: make([][kernel.Width]float64, len(t.order))}
+	w.rng = rand.New(&w.source)
 	w.large.Defaults = make([]uint64, len(t.order))
 	if c := t.classes; c != nil {
 		names := len(c.obligors) + len(c.pools)
@@ -40,7 +46,7 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 	// Given the factors, what a name would lose is independent of whether it
 	// defaults. So that is drawn first, and the twist sees the real sizes.
 	for k := range w.large.Defaults {
-		w.large.Defaults[k] = ^uint64(0) >> (kernel.Width - s.N)
+		w.large.Defaults[k] = s.All()
 	}
 	clear(w.units)
 	e.large.Draw(s, &w.large, w.addUnits)
@@ -57,18 +63,19 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 			w.twist.large[k] = largeName{p: float64(w.largeP[name*stride+i]), size: w.units[name][i] / e.Largest}
 		}
 		mean, sd := (e.moments.Mean[i]-e.Certain)/e.Largest, e.moments.SD[i]/e.Largest
+		w.source.Seed(kernel.Mix(s.Of(i)), kernel.Mix(^s.Of(i)))
 		var lost float64
 		if bulk == nil {
 			w.rescale(1)
 			w.law.setNormal(max(mean, 0), sd)
-			w.bend(b.Rand)
+			w.bend(w.rng)
 		} else {
 			severity := mean / w.law.take(w.bulkP[i:], stride)
 			if !w.law.random || !(1e-3 < severity && severity < 1e3) {
 				severity = 1
 			}
 			w.law.fit(w.rescale(severity))
-			lost = w.law.draw(w.bend(b.Rand), b.Rand, bulk, i)
+			lost = w.law.draw(w.bend(w.rng), w.rng, bulk, i)
 		}
 		for k, name := range e.tiers.order {
 			if w.twist.large[k].defaulted {

@@ -11,8 +11,9 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/tailrisk-go/tailrisk/internal/text"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 const maxSheets = 10_000

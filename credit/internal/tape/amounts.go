@@ -66,6 +66,7 @@ func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
 	case !(0 <= v[ccfRole] && v[ccfRole] <= 1):
 		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", portfolio.OutsideUnitRange(v[ccfRole]))
 	}
+	t.commitments = append(t.commitments, portfolio.Commitment{Drawn: v[eadRole], Open: max(v[undrawnRole], v[limitRole]), CCF: v[ccfRole], Limit: t.has(limitRole)})
 	return v[eadRole] + undrawn*v[ccfRole], t.numbers.SameCurrency(row, t.col[eadRole], col)
 }
 

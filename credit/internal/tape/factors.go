@@ -7,12 +7,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/text"
-	"gonum.org/v1/gonum/floats"
 )
 
 // ReadFactors is credit.ReadFactors.
@@ -30,6 +31,7 @@ func ReadFactors(r io.Reader, s ReadSettings) (*portfolio.Factors, error) {
 	}
 	f.File = portfolio.File{Name: s.Name, SHA256: t.SHA256}
 	f.Assumptions, f.Warnings = t.record()
+	f.AsRead = f.Fingerprint()
 	return f, nil
 }
 

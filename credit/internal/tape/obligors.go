@@ -3,9 +3,10 @@ package tape
 import (
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
-	"golang.org/x/text/unicode/norm"
 )
 
 const roundedAdvice = "a spreadsheet has rounded this number, so different ones have become the same: export the column again as text, from the source"

@@ -15,6 +15,7 @@ import (
 
 type Ratings struct {
 	PD          map[string]float64
+	Order       []string // as the file had them
 	File        portfolio.File
 	Assumptions []string
 	Warnings    []ci.Warning
@@ -38,30 +39,30 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err != nil {
 		return nil, err
 	}
-	pds, err := readScale(t, roles)
+	pds, order, err := readScale(t, roles)
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
 	assumptions, warnings := t.record()
-	return &Ratings{pds, portfolio.File{Name: s.Name, SHA256: t.SHA256}, assumptions, warnings}, nil
+	return &Ratings{pds, order, portfolio.File{Name: s.Name, SHA256: t.SHA256}, assumptions, warnings}, nil
 }
 
-func readScale(t *source, roles roleIndex) (map[string]float64, error) {
+func readScale(t *source, roles roleIndex) (_ map[string]float64, order []string, _ error) {
 	cols, _, err := roles.assign(t.Table, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if cols[ratingRole] == portfolio.Absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
 		cols[ratingRole] = 0
 	}
 	for _, r := range []role{ratingRole, pdRole} {
 		if cols[r] == portfolio.Absent {
-			return nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
+			return nil, nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
 		}
 	}
 	rows, err := t.Collect(maxRatings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	column := cols.column(t.Table, pdRole)
 	numbers := t.Numbers(t.Rows, []table.Column{column})
@@ -71,15 +72,15 @@ func readScale(t *source, roles roleIndex) (map[string]float64, error) {
 		pd, err := numbers.At(&row, column)
 		switch {
 		case err != nil:
-			return nil, err
+			return nil, nil, err
 		case !(0 <= pd && pd <= 1):
-			return nil, t.Errorf(row, column.Index, "pd %s", portfolio.OutsideUnitRange(pd))
+			return nil, nil, t.Errorf(row, column.Index, "pd %s", portfolio.OutsideUnitRange(pd))
 		case grade == "":
-			return nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
+			return nil, nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
 		case rowOf[grade] != 0:
-			return nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
+			return nil, nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
 		}
-		pds[grade], rowOf[grade] = pd, row.Number
+		pds[grade], rowOf[grade], order = pd, row.Number, append(order, grade)
 	}
 	var idle []int
 	for col, header := range t.Header.Cells {
@@ -90,21 +91,35 @@ func readScale(t *source, roles roleIndex) (map[string]float64, error) {
 	t.stateRoles(&cols)
 	t.stateUnits(&cols, t.Rows)
 	t.stateIdle(idle, "are passed over")
-	return pds, nil
+	return pds, order, nil
 }
 
-// find returns the PD of a grade as it is spelt or else, if only one fits,
+// Find returns the scale's name of a grade: as it is spelt or else, if only one fits,
 // without regard to case, spaces and the kind of dash. BBB- is not BBB.
-func (r *Ratings) find(grade string) (pd float64, ok bool) {
-	if pd, ok := r.PD[grade]; ok {
-		return pd, true
+func (r *Ratings) Find(grade string) (found string, ok bool) {
+	if _, ok := r.PD[grade]; ok {
+		return grade, true
 	}
-	plain := strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
 	fits := 0
-	for name, v := range r.PD {
-		if strings.EqualFold(plain.Replace(name), plain.Replace(grade)) {
-			pd, fits = v, fits+1
+	for name := range r.PD {
+		if strings.EqualFold(plainGrade.Replace(name), plainGrade.Replace(grade)) {
+			found, fits = name, fits+1
 		}
 	}
-	return pd, fits == 1
+	return found, fits == 1
+}
+
+var plainGrade = strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
+
+// Ordered returns the grades from the best to the worst.
+func (r *Ratings) Ordered() []string {
+	var grades []string
+	for grade := range r.PD {
+		grades = append(grades, grade)
+	}
+	place := func(grade string) int { return slices.Index(r.Order, grade) }
+	slices.SortFunc(grades, func(a, b string) int {
+		return cmp.Or(cmp.Compare(r.PD[a], r.PD[b]), place(a)-place(b), cmp.Compare(a, b))
+	})
+	return grades
 }

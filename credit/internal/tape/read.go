@@ -22,7 +22,7 @@ type ReadSettings struct {
 	Encoding          string
 	Columns           map[string]string
 	Set               map[string]string
-	Where             map[string][]string
+	Where, WhereNot   map[string][]string
 	Factors           *portfolio.Factors
 	Ratings           *Ratings
 	LGDStdDev, LGDRho float64
@@ -48,7 +48,7 @@ func (s *ReadSettings) onlyFor(reader string, used ...string) error {
 		name string
 		set  bool
 	}{
-		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
+		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where)+len(s.WhereNot) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
 		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
 	} {
 		if f.set && !slices.Contains(used, f.name) {
@@ -84,6 +84,9 @@ func (s *ReadSettings) describe() []string {
 	where := map[string]string{}
 	for name, values := range s.Where {
 		where[name] = strings.Join(values, " or ")
+	}
+	for name, values := range s.WhereNot {
+		where[name+"!"] = strings.Join(values, " or ")
 	}
 	return []string{
 		fmt.Sprintf("Sheet (-sheet): %q", strings.ToLower(s.Sheet)),

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -94,6 +95,9 @@ func indexRoles(s *ReadSettings) roleIndex {
 	}
 	return x
 }
+
+// anyRoles knows the usual names alone.
+var anyRoles = sync.OnceValue(func() roleIndex { return indexRoles(new(ReadSettings)) })
 
 // lookUp returns the role that a header names, whatever its unit.
 func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {

@@ -6,8 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 )
 
 // doubtSums warns of loans that are the sum of three or more others, whatever

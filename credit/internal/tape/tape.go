@@ -41,11 +41,12 @@ type tape struct {
 	classes map[string]string
 	grades  map[string]float64
 
-	rowOf  []int32    // the number of each exposure's row
-	drawn  []float64  // and its amount, before anything undrawn is added
-	judged judgement  // zero until a row says that it is a total
-	faults []rowFault // in the order of the rows
-	tally  struct {
+	rowOf       []int32                // the number of each exposure's row
+	drawn       []float64              // and its amount, before anything undrawn is added
+	commitments []portfolio.Commitment // and the cells of that, if anything is
+	judged      judgement              // zero until a row says that it is a total
+	faults      []rowFault             // in the order of the rows
+	tally       struct {
 		rows, skipped                          int // that are picked, and that are not
 		emptyLoadings, rated, deviations, ties int // values that were supplied
 		empty                                  [numRoles]int
@@ -80,7 +81,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.p = &portfolio.Portfolio{Factors: s.Factors, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, ReadWith: s.describe()}
+	t.p = &portfolio.Portfolio{Factors: s.Factors, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: s.describe()}}
 	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
 			return nil, fmt.Errorf("credit: %w", err)
@@ -90,6 +91,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	t.checkExposures()
 	t.stateDefaults()
 	t.supplyRho()
+	t.noteOrigin()
 	if f := s.Factors; f != nil {
 		t.assumptions, t.p.Warnings = slices.Concat(f.Assumptions, t.assumptions), f.Warnings
 	}
@@ -99,6 +101,26 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 		t.p.Assumptions, t.p.Warnings, t.p.Ratings = append(t.p.Assumptions, r.Assumptions...), append(t.p.Warnings, r.Warnings...), r.File
 	}
 	return t, nil
+}
+
+// noteOrigin records what a later change to the portfolio needs to know.
+func (t *tape) noteOrigin() {
+	o := &t.p.Origin
+	o.BaselRho, o.Numbered, o.Fingerprint = !t.has(rhoRole) && t.loadings == nil, !t.has(idRole), t.p.Fingerprint()
+	if o.Roles = map[string]string{}; t.s.Ratings != nil {
+		o.Ratings, o.Grades = maps.Clone(t.s.Ratings.PD), t.s.Ratings.Order
+	}
+	for r := range numRoles {
+		if t.has(r) {
+			o.Roles[table.Key(t.columnName(t.col[r]))] = r.String()
+		}
+	}
+	if t.has(ccfRole) {
+		o.Commitments, o.Roles[table.Key(t.columnName(t.col[eadRole]))] = map[string]portfolio.Commitment{}, "drawn"
+		for i, c := range t.commitments[:min(len(t.commitments), len(t.p.Exposures))] {
+			o.Commitments[t.p.Exposures[i].ID] = c
+		}
+	}
 }
 
 // prepare sets up what readRow needs.
@@ -274,7 +296,8 @@ func (t *tape) ratedPD(row *table.Row) (float64, error) {
 	grade := row.Cell(t.col[ratingRole])
 	pd, ok := t.grades[grade]
 	if !ok {
-		if pd, ok = t.s.Ratings.find(grade); !ok {
+		name, ok := t.s.Ratings.Find(grade)
+		if pd = t.s.Ratings.PD[name]; !ok {
 			return 0, t.Errorf(*row, t.col[ratingRole], "the rating %.60q has no PD, want one of %s", grade, text.QuoteSome(slices.Sorted(maps.Keys(t.s.Ratings.PD))))
 		}
 		t.grades[grade] = pd

@@ -6,26 +6,63 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
-	"golang.org/x/text/unicode/norm"
 )
 
-// A rowFilter passes the rows that have one of its values in its column.
+// A Condition asks for a value in a column, or for any other.
+type Condition struct {
+	Column, Value string
+	Not           bool
+}
+
+// ParseConditions reads COLUMN=VALUE and COLUMN!=VALUE, joined by &. An & that no
+// such condition follows is part of a value, as in Oil & Gas.
+func ParseConditions(cell string) (conditions []Condition, err error) {
+	var terms []string
+	for piece := range strings.SplitSeq(norm.NFC.String(strings.ReplaceAll(cell, "≠", "!=")), "&") {
+		if len(terms) > 0 && !strings.Contains(piece, "=") {
+			terms[len(terms)-1] += "&" + piece
+		} else if terms != nil || strings.TrimSpace(cell) != "" {
+			terms = append(terms, piece)
+		}
+	}
+	for _, term := range terms {
+		column, value, ok := strings.Cut(term, "=")
+		column, not := strings.CutSuffix(strings.TrimSpace(column), "!")
+		if column = strings.TrimSpace(column); !ok || column == "" || strings.ContainsAny(column[len(column)-1:], "<>") {
+			return nil, fmt.Errorf("the condition is %.100q, want COLUMN=VALUE or COLUMN!=VALUE, with & between several", strings.TrimSpace(term))
+		}
+		conditions = append(conditions, Condition{column, strings.TrimSpace(value), not})
+	}
+	return conditions, nil
+}
+
+// A rowFilter passes the rows that have one of its values in its column, or none.
 type rowFilter struct {
 	col    int
+	not    bool
 	values []string
 }
 
 func (f rowFilter) accepts(cell string) bool {
-	return slices.ContainsFunc(f.values, func(v string) bool { return strings.EqualFold(v, cell) })
+	return slices.ContainsFunc(f.values, func(v string) bool { return strings.EqualFold(v, cell) }) != f.not
 }
 
 // findFilters resolves Where. A value that no row has is an error, as it is
 // likely a slip that would leave part of the book out.
 func (t *tape) findFilters() error {
+	if err := t.addFilters(t.s.Where, false); err != nil {
+		return err
+	}
+	return t.addFilters(t.s.WhereNot, true)
+}
+
+func (t *tape) addFilters(where map[string][]string, not bool) error {
 	headers := indexNames(t.Header.Cells)
-	for _, name := range slices.Sorted(maps.Keys(t.s.Where)) {
+	for _, name := range slices.Sorted(maps.Keys(where)) {
 		col, found := headers.find(name)
 		if r, _, ok := t.roles.find(name); !found && ok {
 			col, found = t.col[r], t.has(r)
@@ -33,11 +70,11 @@ func (t *tape) findFilters() error {
 		if !found {
 			return t.RowErrorf(t.Header, "Where (-where) names the column %q, want one of %.400s", name, text.QuoteSome(t.Header.Cells))
 		}
-		i := slices.IndexFunc(t.filters, func(f rowFilter) bool { return f.col == col })
+		i := slices.IndexFunc(t.filters, func(f rowFilter) bool { return f.col == col && f.not == not })
 		if i < 0 {
-			i, t.filters = len(t.filters), append(t.filters, rowFilter{col: col})
+			i, t.filters = len(t.filters), append(t.filters, rowFilter{col: col, not: not})
 		}
-		for _, v := range t.s.Where[name] {
+		for _, v := range where[name] {
 			v = norm.NFC.String(strings.TrimSpace(v))
 			if err := t.findValue(col, v); err != nil {
 				return err
@@ -97,7 +134,11 @@ func (t *tape) selection() string {
 		for _, v := range f.values {
 			values = append(values, fmt.Sprintf("%q", v))
 		}
-		terms = append(terms, t.columnName(f.col)+" is "+strings.Join(values, " or "))
+		is := " is "
+		if f.not {
+			is = " is not "
+		}
+		terms = append(terms, t.columnName(f.col)+is+strings.Join(values, " or "))
 	}
 	return strings.Join(terms, " and ")
 }

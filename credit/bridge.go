@@ -1,0 +1,147 @@
+package credit
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/adaptive"
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A BridgeStep is one difference between the Basel formula and the model, and what
+// it adds to capital. The steps are taken in this order:
+//
+//	maturity            one year for every loan
+//	correlations        the portfolio's own, still on one factor
+//	confidence level    the level of the report, if it is not 99.9%
+//	diversification     between the factors, still among infinitely many loans
+//	name concentration  the loans as they are, with fixed LGDs
+//	LGD                 random and tied
+//	copula              Student's t
+type BridgeStep struct {
+	Name string      `json:"name"`
+	EC   ci.Estimate `json:"ec"`
+}
+
+// A stage is the capital after a step of the bridge.
+type stage struct {
+	Name string
+	EC   []ci.Estimate // at each level of the run; nil if it is that of the stage before
+	Last bool          // it is the report's own
+}
+
+const baselLevel = 0.999
+
+// bridge returns the stages. Those that need simulation have short runs of their own,
+// since their tails may lie far from the portfolio's. It is told the large-pool VaR
+// at the Basel level, and at each of the run's.
+func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, pools []float64) ([]stage, error) {
+	exact := func(name string, less float64, values ...float64) stage {
+		st := stage{Name: name}
+		for k := range s.Levels {
+			st.EC = append(st.EC, *exactly(values[k%len(values)] - less))
+		}
+		return st
+	}
+	_, oneYear := l.basel()
+	mean := l.UntiedLoss()
+	stages := []stage{exact("maturity", 0, oneYear), exact("correlations", mean, baselPool)}
+	if slices.ContainsFunc(s.Levels, func(p float64) bool { return p != baselLevel }) {
+		stages = append(stages, exact("confidence level", mean, pools...))
+	}
+
+	random := slices.ContainsFunc(l.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 })
+	steps := []struct {
+		name             string
+		applies          bool
+		fixed, largePool bool
+	}{{"diversification", l.book.Diversified(), true, true}, {"name concentration", true, true, false}, {"LGD", random, false, false}, {"copula", l.DoF != 0, false, false}}
+	last, lumped := 0, []string(nil)
+	for k, step := range steps {
+		if step.applies {
+			last, lumped = k, append(lumped, step.name)
+		}
+	}
+	if s.RelErr > 0 && !s.Bridge {
+		return append(stages, stage{Name: strings.Join(lumped, ", "), Last: true}), nil
+	}
+	for k, step := range steps {
+		st := stage{Name: step.name, Last: k == last}
+		if step.applies && !st.Last {
+			spec, err := l.simplified(step.fixed && random, step.largePool)
+			if err == nil {
+				st.EC, err = s.capitalOf(ctx, spec, uint64(k+1))
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+		stages = append(stages, st)
+	}
+	return stages, nil
+}
+
+// simplified returns the model under the Gaussian copula, perhaps with its LGDs fixed
+// and its loans cut into infinitely many.
+func (l *laidOut) simplified(fix, largePool bool) (_ sampling.Spec, err error) {
+	p, b, exact := l.With(l.Exposures), l.book, l.exact
+	if fix {
+		p.Exposures = slices.Clone(p.Exposures)
+		for i := range p.Exposures {
+			p.Exposures[i].LGDStdDev = 0
+		}
+	}
+	if p.DoF != 0 {
+		p.DoF = 0
+		b, exact, err = book.New(p)
+	} else if fix {
+		b, exact, err = l.family.Book(p)
+	}
+	switch {
+	case err != nil:
+		return sampling.Spec{}, err
+	case largePool:
+		return reduce.LargePool(b, exact), nil
+	}
+	return reduce.New(b, exact, portfolio.Partition{}).Spec(), nil
+}
+
+// capitalOf runs a stage, with a seed of its own and a fifth of the run's scenarios.
+func (s Settings) capitalOf(ctx context.Context, spec sampling.Spec, stage uint64) (capital []ci.Estimate, err error) {
+	const least, most = 4000, 200_000
+	sample, err := adaptive.Run(ctx, sampling.New(spec), adaptive.Settings{
+		N: min(max(cmp.Or(s.N, setting.DefaultN)/5, least), most), Levels: s.Levels, Seed: s.Seed ^ stage<<56, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source,
+	})
+	for k := 0; k < len(s.Levels) && err == nil; k++ {
+		var e ci.Estimate
+		e, err = sample.EC(s.Levels[k])
+		capital = append(capital, e)
+	}
+	return capital, err
+}
+
+// addBridge gives l, which is at the run's level k, its steps.
+func (r *Report) addBridge(l *LevelReport, stages []stage, k int) {
+	at := *exactly(r.BaselCapital)
+	for _, st := range stages {
+		var step ci.Estimate
+		switch {
+		case st.Last:
+			step, at = ci.Difference(l.EC, at, 0), l.EC
+		case st.EC != nil:
+			step, at = ci.Difference(st.EC[k], at, 0), st.EC[k]
+			for _, w := range at.Warnings {
+				r.addWarnings([]ci.Warning{{Code: w.Code, Message: "in the bridge, after the step for " + st.Name + ": " + w.Message}})
+			}
+		}
+		step.Confidence = l.EC.Confidence
+		l.Bridge = append(l.Bridge, BridgeStep{st.Name, step})
+	}
+}

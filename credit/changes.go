@@ -1,0 +1,245 @@
+package credit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/change"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
+	"github.com/tailrisk-go/tailrisk/credit/internal/revisit"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/sampling"
+)
+
+// A Change holds the figures of a changed portfolio, less those of the report's own.
+// Both come from the same scenarios, so most of their errors cancel.
+type Change struct {
+	Name         string        `json:"name"`
+	Kind         string        `json:"kind,omitempty"` // "what-if", "comparison" or "deal"; empty for a step
+	Exposure     float64       `json:"exposure"`
+	ExpectedLoss float64       `json:"expected_loss"` // computed, not simulated
+	Levels       []ChangeLevel `json:"levels"`
+
+	// Steps add up to a comparison. They are new, repaid, exposure, rating, LGD and
+	// correlation, each taken on top of those before it.
+	Steps []Change `json:"steps,omitempty"`
+}
+
+// A ChangeLevel holds the changes in the risk measures at one level.
+type ChangeLevel struct {
+	Level float64     `json:"level"`
+	VaR   ci.Estimate `json:"var"`
+	ES    ci.Estimate `json:"es"`
+	EC    ci.Estimate `json:"ec"`
+}
+
+// A changeProfile holds the exact figures of a change, and the output that has its loss.
+type changeProfile struct {
+	Name, Kind, Output               string
+	Exposure, ExpectedLoss, Greatest float64
+	Steps                            []changeProfile `json:",omitempty"` // each from the base
+}
+
+// changesOf returns those of the what-ifs, and the steps of the comparison.
+func (s Settings) changesOf(p *portfolio.Portfolio) (whatIfs, steps []change.Change, err error) {
+	if s.WhatIfs != nil {
+		if whatIfs, err = change.WhatIfs(p, s.WhatIfs.edits()); err != nil {
+			return nil, nil, err
+		}
+	}
+	if s.Compare != nil {
+		steps, err = change.Steps(p, s.Compare.inner())
+	}
+	return whatIfs, steps, err
+}
+
+// addChanges lays out the changes as variants of the book.
+func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) error {
+	for _, c := range whatIfs {
+		f, err := l.addVariant(c)
+		if f.Kind = "what-if"; err != nil {
+			return err
+		}
+		l.changes = append(l.changes, f)
+	}
+	var profiles []changeProfile
+	for k, c := range steps {
+		alike := func(e, f portfolio.Exposure) bool { return e.Like(&f) }
+		if k > 0 && slices.EqualFunc(c.Before, steps[k-1].Before, alike) && slices.EqualFunc(c.After, steps[k-1].After, alike) {
+			profiles = append(profiles, profiles[k-1])
+			profiles[k].Name = c.Name
+			continue
+		}
+		f, err := l.addVariant(c)
+		if err != nil {
+			return err
+		}
+		profiles = append(profiles, f)
+	}
+	if profiles != nil {
+		whole := profiles[len(profiles)-1]
+		whole.Name, whole.Kind, whole.Steps = compared, "comparison", profiles
+		l.changes = append(l.changes, whole)
+	}
+	return nil
+}
+
+func (l *laidOut) addVariant(c change.Change) (changeProfile, error) {
+	f := changeProfile{Name: c.Name, Output: reduce.Base, Exposure: exposureOf(c.After) - exposureOf(c.Before), Greatest: l.exact.GreatestLoss}
+	if l.notes = append(l.notes, c.Notes...); c.None() {
+		return f, nil
+	}
+	f.Output = fmt.Sprint(len(l.variants) + 1)
+	v := reduce.Variant{Name: f.Output}
+	was, rows := l.exact, c.After
+	var err error
+	if 2*len(c.Before) > len(l.Exposures) { // the whole is then less to draw
+		rows = append(c.Kept(), rows...)
+	} else if v.Before, was, err = l.family.Book(l.With(c.Before)); err != nil {
+		return f, err
+	}
+	after, is, err := l.family.Book(l.With(rows))
+	f.ExpectedLoss, f.Greatest = is.ExpectedLoss-was.ExpectedLoss, f.Greatest+(is.GreatestLoss-was.GreatestLoss)
+	v.After, v.ExpectedLoss = after, l.exact.ExpectedLoss+f.ExpectedLoss
+	l.variants = append(l.variants, v)
+	return f, err
+}
+
+func exposureOf(rows []portfolio.Exposure) float64 {
+	var total numeric.Sum
+	for i := range rows {
+		total = total.Plus(portfolio.RowExposure(&rows[i]))
+	}
+	return total.Value()
+}
+
+// since returns the change to c from an earlier one.
+func (c changeProfile) since(from changeProfile, sample *sampling.Sample, levels []float64, confidence float64) (Change, error) {
+	out := Change{Name: c.Name, Kind: c.Kind, Exposure: c.Exposure - from.Exposure, ExpectedLoss: c.ExpectedLoss - from.ExpectedLoss}
+	for _, level := range levels {
+		l := ChangeLevel{Level: level, VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}
+		if c.Output != from.Output {
+			d, err := sample.Change(from.Output, c.Output)
+			if err != nil {
+				return out, err
+			}
+			var errVaR, errES error
+			l.VaR, errVaR = d.VaR(level)
+			if l.ES, errES = d.ES(level); errVaR != nil || errES != nil {
+				return out, errors.Join(errVaR, errES)
+			}
+			if c.certain(sample, level) || from.certain(sample, level) {
+				l.ES.Warnings = slices.DeleteFunc(l.ES.Warnings, func(w ci.Warning) bool { return w.Code == ci.NothingBeyond })
+			}
+		}
+		l.EC = l.VaR.Plus(-out.ExpectedLoss)
+		out.Levels = append(out.Levels, l)
+	}
+	last := from
+	for _, step := range c.Steps {
+		s, err := step.since(last, sample, levels, confidence)
+		if err != nil {
+			return out, err
+		}
+		out.Steps, last = append(out.Steps, s), step
+	}
+	out.reconcile()
+	return out, nil
+}
+
+// certain reports whether VaR is the greatest loss that the changed book can have.
+func (c changeProfile) certain(sample *sampling.Sample, level float64) bool {
+	own, err := sample.Output(c.Output)
+	if err != nil {
+		return false
+	}
+	vaR, err := own.VaR(level)
+	return err == nil && vaR.Value >= c.Greatest*(1-1e-12)
+}
+
+// reconcile makes the steps of VaR add up. Each is smoothed over levels of its own,
+// which leaves a gap as small as their errors; they share it by their variances.
+func (c *Change) reconcile() {
+	for k, whole := range c.Levels {
+		gap, variance := whole.VaR.Value, 0.0
+		weight := func(e ci.Estimate) float64 { return min(e.StdErr*e.StdErr+1e-24*e.Value*e.Value, 1e300) }
+		for _, s := range c.Steps {
+			gap, variance = gap-s.Levels[k].VaR.Value, variance+weight(s.Levels[k].VaR)
+		}
+		for j := 0; j < len(c.Steps) && variance > 0; j++ {
+			l := &c.Steps[j].Levels[k]
+			moved := l.VaR.Plus(gap * (weight(l.VaR) / variance))
+			l.VaR.Value, l.VaR.Lo, l.VaR.Hi = moved.Value, min(l.VaR.Lo, moved.Lo), max(l.VaR.Hi, moved.Hi)
+			l.EC = l.VaR.Plus(-c.Steps[j].ExpectedLoss)
+		}
+	}
+}
+
+// addChanges adds those that the run drew.
+func (r *Report) addChanges(f *profile, sample *sampling.Sample, levels []float64) error {
+	base := changeProfile{Output: reduce.Base, Greatest: f.Greatest}
+	for _, c := range f.Changes {
+		out, err := c.since(base, sample, levels, r.Confidence)
+		if err != nil {
+			return err
+		}
+		r.addChange(out)
+	}
+	return nil
+}
+
+func (r *Report) addChange(c Change) {
+	r.Changes = append(r.Changes, c)
+	for _, part := range append([]Change{c}, c.Steps...) {
+		for _, l := range part.Levels {
+			r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings))
+		}
+	}
+}
+
+// revisiting returns the finished run, for further questions.
+func (l *laidOut) revisiting(sample *sampling.Sample, s Settings, confidence float64) revisit.Run {
+	return revisit.Run{Sample: sample, Model: l.model, Factors: &l.book.Factors, Confidence: confidence, Workers: cmp.Or(s.Workers, runtime.GOMAXPROCS(0))}
+}
+
+// addDeals prices the deals on the run's scenarios.
+func (r *Report) addDeals(ctx context.Context, l *laidOut, sample *sampling.Sample, s Settings) error {
+	var rows []portfolio.Exposure
+	for _, d := range l.deals {
+		rows = append(rows, d.New...)
+	}
+	family, err := l.family.Widened(l.With(rows))
+	if err != nil {
+		return err
+	}
+	books, changes := make([]revisit.Deal, len(l.deals)), make([]Change, len(l.deals))
+	for k, d := range l.deals {
+		b, exact, err := family.Book(l.With(d.New))
+		if err == nil && d.Old != nil {
+			books[k].Old, _, err = family.Book(l.With(d.Old))
+		}
+		if err != nil {
+			return err
+		}
+		books[k].New, changes[k] = b, Change{Name: d.Name, Kind: "deal", Exposure: exposureOf(d.New), ExpectedLoss: exact.ExpectedLoss}
+	}
+	prices, err := l.revisiting(sample, s, r.Confidence).Price(ctx, &family.Factors, books, s.Levels)
+	if err != nil {
+		return err
+	}
+	for k, c := range changes {
+		for j, price := range prices[k] {
+			own := r.Levels[j]
+			price.VaR.Warnings, price.ES.Warnings = slices.Concat(own.VaR.Warnings, price.VaR.Warnings), slices.Concat(own.ES.Warnings, price.ES.Warnings)
+			c.Levels = append(c.Levels, ChangeLevel{own.Level, price.VaR, price.ES, price.VaR.Plus(-c.ExpectedLoss)})
+		}
+		r.addChange(c)
+	}
+	return nil
+}

@@ -1,0 +1,175 @@
+package book
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/corr"
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+)
+
+// Factors turn a model's inputs into the factors in use, and the common shock.
+type Factors struct {
+	Dim    int         // of the inputs
+	Used   []int       // the factors in use, by their index in the portfolio's
+	Root   [][]float64 // they are Mean + Root·z
+	Mean   []float64   // nil unless some factors are given
+	Copula Copula
+
+	terms    [][]kernel.Term // Root, for the kernel
+	columns  [][]kernel.Row  // its columns, kernel.Width factors at a time; nil unless they are many
+	logScale kernel.Curve    // of the thresholds, by the place of the shock's input
+}
+
+// leastVariance is that below which a factor counts as fixed.
+const leastVariance = 1e-10
+
+func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
+	if f.Copula = Copula(p.DoF); f.Copula != 0 {
+		var values kernel.Row
+		for i, score := range nodeScores {
+			values[i] = float32(math.Log(float64(f.Copula.Scale([]float64{float64(score)}))))
+		}
+		f.logScale.Fit(&values)
+	}
+	for k := range used {
+		if used[k] {
+			f.Used = append(f.Used, k)
+		}
+	}
+	var covariance [][]float64
+	if f.Mean, covariance, err = p.FactorLaw(f.Used); err != nil {
+		return f, err
+	}
+	if f.Root, err = rootOf(covariance); err != nil {
+		return f, fmt.Errorf("credit: Factors: %w", err)
+	}
+	f.index()
+	return f, nil
+}
+
+// rootOf returns a square root of a covariance matrix, the weightiest columns first.
+func rootOf(covariance [][]float64) ([][]float64, error) {
+	var free []int
+	for k, row := range covariance {
+		if row[k] > leastVariance {
+			free = append(free, k)
+		}
+	}
+	if free == nil {
+		return make([][]float64, len(covariance)), nil
+	}
+	c := numeric.Matrix(len(free), len(free))
+	for i, k := range free {
+		for j, l := range free {
+			c[i][j] = min(max(covariance[k][l]/math.Sqrt(covariance[k][k]*covariance[l][l]), -1), 1)
+		}
+		c[i][i] = 1
+	}
+	some, err := corr.LeadingRoot(c)
+	if err != nil {
+		return nil, err
+	}
+	root := numeric.Matrix(len(covariance), len(some[0]))
+	for i, k := range free {
+		floats.ScaleTo(root[k], math.Sqrt(covariance[k][k]), some[i])
+	}
+	return root, nil
+}
+
+// rank returns the number of inputs that move the factors.
+func (f *Factors) rank() int {
+	if len(f.Root) == 0 {
+		return 0
+	}
+	return len(f.Root[0])
+}
+
+// index lays Root out for the kernel.
+func (f *Factors) index() {
+	f.Dim, f.terms, f.columns = f.rank(), make([][]kernel.Term, len(f.Root)), nil
+	for k, row := range f.Root {
+		for j, x := range row {
+			if x != 0 {
+				f.terms[k] = append(f.terms[k], kernel.Term{Row: int32(j), Weight: float32(x)})
+			}
+		}
+	}
+	for lo := 0; lo < len(f.Root) && f.Dim > kernel.Width; lo += kernel.Width {
+		columns := make([]kernel.Row, f.Dim)
+		for k, row := range f.Root[lo:min(lo+kernel.Width, len(f.Root))] {
+			for j, x := range row {
+				columns[j][k] = float32(x)
+			}
+		}
+		f.columns = append(f.columns, columns)
+	}
+}
+
+// extend makes these the factors in use, of which f has the first. Each further one
+// is its regression on the inputs, plus further inputs.
+func (f *Factors) extend(p *portfolio.Portfolio, factors []int) (err error) {
+	old, rank, more := len(f.Used), f.rank(), len(factors)-len(f.Used)
+	if more > 0 {
+		var covariance [][]float64
+		if f.Mean, covariance, err = p.FactorLaw(factors); err != nil {
+			return err
+		}
+		slopes := numeric.Matrix(more, rank)
+		for k := 0; k < more && rank > 0; k++ {
+			err := mat.NewVecDense(rank, slopes[k]).SolveVec(mat.NewDense(old, rank, slices.Concat(f.Root...)), mat.NewVecDense(old, covariance[old+k][:old]))
+			if err != nil {
+				return fmt.Errorf("credit: Factors: %w", err)
+			}
+		}
+		rest := numeric.Matrix(more, more)
+		for k := range rest {
+			for l := range rest {
+				rest[k][l] = covariance[old+k][old+l] - floats.Dot(slopes[k], slopes[l])
+			}
+		}
+		if rest, err = rootOf(rest); err != nil {
+			return fmt.Errorf("credit: Factors: %w", err)
+		}
+		root := numeric.Matrix(len(factors), rank+len(rest[0]))
+		for k, row := range f.Root {
+			copy(root[k], row)
+		}
+		for k := range rest {
+			copy(root[old+k], slices.Concat(slopes[k], rest[k]))
+		}
+		f.Used, f.Root = factors, root
+	}
+	if f.index(); f.Copula != 0 {
+		f.Dim++
+	}
+	return nil
+}
+
+// Embed sets out to f's inputs for the inputs z of the factors that f was widened
+// from. It draws those that z lacks.
+func (f *Factors) Embed(out, z []float64, narrow *Factors, rng *rand.Rand) {
+	for j := copy(out, z[:narrow.rank()]); j < len(out); j++ {
+		out[j] = rng.NormFloat64()
+	}
+	if len(z) > narrow.rank() {
+		out[len(out)-1] = z[len(z)-1]
+	}
+}
+
+// lawOf returns the mean and the deviation of a systematic part.
+func (f *Factors) lawOf(loadings []kernel.Term) (mean, sd float64) {
+	along := make([]float64, f.rank())
+	for _, term := range loadings {
+		floats.AddScaled(along, float64(term.Weight), f.Root[term.Row])
+		mean += float64(term.Weight) * f.Mean[term.Row]
+	}
+	return mean, floats.Norm(along, 2)
+}

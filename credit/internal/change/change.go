@@ -1,0 +1,105 @@
+// Package change makes the changed portfolios that a run compares with its own: those
+// of what-ifs, the steps to another tape, and deals.
+package change
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+)
+
+// A Change is the rows of a portfolio that differ, as they were and as they are.
+type Change struct {
+	Name          string
+	Before, After []portfolio.Exposure
+	Kept          func() []portfolio.Exposure // returns the other rows
+	Notes         []string                    // what was assumed, as sentences
+}
+
+// None reports whether no row differs.
+func (c Change) None() bool { return len(c.Before)+len(c.After) == 0 }
+
+// between returns the change from p to its rows as given, without the dropped ones.
+// Any further rows are added.
+func between(name string, p *portfolio.Portfolio, rows []portfolio.Exposure, dropped []bool) Change {
+	c, same := Change{Name: name}, make([]bool, len(p.Exposures))
+	for i := range p.Exposures {
+		if same[i] = !dropped[i] && rows[i].Like(&p.Exposures[i]); same[i] {
+			continue
+		}
+		if c.Before = append(c.Before, p.Exposures[i]); !dropped[i] {
+			c.After = append(c.After, rows[i])
+		}
+	}
+	c.After = append(c.After, rows[len(p.Exposures):]...)
+	c.Kept = func() (kept []portfolio.Exposure) {
+		for i := range same {
+			if same[i] {
+				kept = append(kept, p.Exposures[i])
+			}
+		}
+		return kept
+	}
+	return c
+}
+
+// Identified returns p with an ID in every row. A row's noise follows its ID, and
+// would otherwise change with its content.
+func Identified(p *portfolio.Portfolio) *portfolio.Portfolio {
+	if !slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.ID == "" }) {
+		return p
+	}
+	p = p.With(slices.Clone(p.Exposures))
+	taken := map[string]bool{}
+	for i := range p.Exposures {
+		taken[p.Exposures[i].ID] = true
+	}
+	p.Origin.Numbered = p.Origin.Numbered || len(taken) == 1
+	for i := range p.Exposures {
+		for e, id := &p.Exposures[i], fmt.Sprint("#", i+1); e.ID == ""; id += "'" {
+			if !taken[id] {
+				e.ID = id
+			}
+		}
+	}
+	return p
+}
+
+// inFormOf returns q's rows as rows of p, whose factors they must be on.
+func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, error) {
+	if err := q.Check(); err != nil {
+		return nil, fmt.Errorf("%w, in %s", err, what)
+	}
+	if (p.Exposures[0].Loadings == nil) != (q.Exposures[0].Loadings == nil) {
+		return nil, fmt.Errorf("credit: of the portfolio and %s, one has loadings and the other sectors: give both in one form", what)
+	}
+	if f, g := p.Factors, q.Factors; f != nil && g != nil && (f.Corr != nil || g.Corr != nil) &&
+		!(slices.Equal(f.Names, g.Names) && slices.EqualFunc(f.Corr, g.Corr, slices.Equal)) || f == nil && g != nil || q.DoF != 0 && q.DoF != p.DoF {
+		return nil, fmt.Errorf("credit: the Factors or the DoF of %s are not the portfolio's: the two must share them", what)
+	}
+	rows, index := slices.Clone(q.Exposures), p.FactorIndex()
+	for i := range rows {
+		e := &rows[i]
+		if e.Labels = make([]string, len(p.LabelNames)); e.Loadings == nil {
+			if _, ok := index[e.Sector]; !ok && p.Factors != nil {
+				return nil, fmt.Errorf("credit: the sector %q of %s is none of the portfolio's factors", e.Sector, what)
+			}
+			continue
+		}
+		e.Loadings = make([]float64, p.FactorCount())
+		for k, a := range q.Exposures[i].Loadings {
+			at, ok := index[q.Factors.Names[k]]
+			if !ok {
+				return nil, fmt.Errorf("credit: the factor %q of %s is none of the portfolio's", q.Factors.Names[k], what)
+			}
+			e.Loadings[at] = a
+		}
+	}
+	return rows, nil
+}
+
+// leanLike gives e the systematic risk of another row.
+func leanLike(e, other *portfolio.Exposure) {
+	e.Sector, e.Rho, e.Loadings = other.Sector, other.Rho, other.Loadings
+}

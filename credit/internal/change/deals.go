@@ -1,0 +1,61 @@
+package change
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+)
+
+// A Deal is the rows that one obligor would add, and those of it that are not yet in default.
+type Deal struct {
+	Name     string
+	New, Old []portfolio.Exposure
+}
+
+// Deals sorts the rows of q by obligor.
+func Deals(p, q *portfolio.Portfolio) (deals []Deal, err error) {
+	if q != nil {
+		q = Identified(q)
+	}
+	rows, err := inFormOf(p, q, "the deals")
+	if err != nil {
+		return nil, err
+	}
+	index := map[string]int{}
+	for _, e := range rows {
+		k, ok := index[e.Obligor]
+		if !ok || e.Obligor == "" {
+			k, deals = len(deals), append(deals, Deal{Name: cmp.Or(e.Obligor, e.ID)})
+		}
+		index[e.Obligor], e.ID = k, "\x00deal "+e.ID // or it could share the noise of a row of p
+		deals[k].New = append(deals[k].New, e)
+	}
+	delete(index, "")
+	for i := range p.Exposures {
+		old := &p.Exposures[i]
+		if _, ok := index[old.ID]; ok && old.Obligor == "" && !p.Origin.Numbered {
+			return nil, fmt.Errorf("credit: the obligor %.60q of a deal is the id of a loan that has no obligor: to join them, give that loan the obligor too; if they are apart, rename one", old.ID)
+		}
+		k, ok := index[old.Obligor]
+		if !ok {
+			continue
+		}
+		d := &deals[k]
+		for j := range d.New {
+			e := &d.New[j]
+			if q.Origin.BaselRho {
+				e.Rho = old.Rho
+			}
+			if e.Loadings == nil && p.Factors != nil && e.Sector != old.Sector || e.Rho != old.Rho || !slices.Equal(e.Loadings, old.Loadings) {
+				return nil, fmt.Errorf("credit: the deal of %.60q differs from that obligor's other rows in its sector, rho or loadings, but they share one return: want the sector %q, rho %v and loadings %v",
+					d.Name, old.Sector, old.Rho, old.Loadings)
+			}
+		}
+		if old.PD < 1 {
+			d.Old = append(d.Old, *old)
+		}
+	}
+	return deals, nil
+}

@@ -1,0 +1,233 @@
+package change
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+// WhatIfs returns the change that each scenario makes, in order of first appearance.
+func WhatIfs(p *portfolio.Portfolio, edits []tape.Edit) (changes []Change, err error) {
+	var names []string
+	for _, e := range edits {
+		if !slices.Contains(names, e.Scenario) {
+			names = append(names, e.Scenario)
+		}
+	}
+	if names == nil || slices.Contains(names, "") {
+		return nil, errors.New("credit: WhatIfs has no Edits, or one with no Scenario")
+	}
+	for _, name := range names {
+		c, err := whatIf(p, name, slices.DeleteFunc(slices.Clone(edits), func(e tape.Edit) bool { return e.Scenario != name }))
+		if err != nil {
+			return nil, fmt.Errorf("credit: the what-if %.60q: %w", name, err)
+		}
+		changes = append(changes, c)
+	}
+	return changes, nil
+}
+
+// An editor applies the edits of one scenario.
+type editor struct {
+	p           *portfolio.Portfolio
+	rows        []portfolio.Exposure
+	dropped     []bool
+	commitments map[string]portfolio.Commitment
+	edited      map[string][]int // the rows in which each role was
+	notes       []string
+}
+
+func whatIf(p *portfolio.Portfolio, name string, edits []tape.Edit) (Change, error) {
+	w := &editor{p: p, rows: slices.Clone(p.Exposures), dropped: make([]bool, len(p.Exposures)), commitments: maps.Clone(p.Origin.Commitments), edited: map[string][]int{}}
+	// Every condition is met by the book as it was.
+	picked := make([][]int, len(edits))
+	for k, e := range edits {
+		var err error
+		if picked[k], err = w.pick(e.Where); err != nil {
+			return Change{}, err
+		}
+	}
+	for k, e := range edits {
+		if err := w.apply(e, picked[k]); err != nil {
+			return Change{}, err
+		}
+	}
+	w.fitLGDs()
+	w.followPDs()
+	var left []portfolio.Exposure
+	for i := range w.rows {
+		if !w.dropped[i] {
+			left = append(left, w.rows[i])
+		}
+	}
+	for fault := range p.With(left).Faults {
+		return Change{}, fmt.Errorf("in the row %.60q, %s %s", left[fault.Index].ID, fault.Field, fault.Problem)
+	}
+	c := between(name, p, w.rows, w.dropped)
+	for _, note := range w.notes {
+		c.Notes = append(c.Notes, fmt.Sprintf("In %q, %s.", name, note))
+	}
+	return c, nil
+}
+
+func (w *editor) apply(e tape.Edit, picked []int) error {
+	if err := e.Check(); err != nil {
+		return err
+	}
+	if e.Action == "drop" {
+		for _, i := range picked {
+			w.dropped[i] = true
+		}
+		return nil
+	}
+	c, err := w.column(e.Column)
+	if err != nil {
+		return err
+	}
+	w.edited[c.role] = append(w.edited[c.role], picked...)
+	switch {
+	case c.role == "rating":
+		return w.rerate(c, e, picked)
+	case e.Action == "down" || e.Action == "up":
+		return fmt.Errorf("%s moves a rating, but the column is %.60q", e.Action, e.Column)
+	case c.number == nil && c.setText == nil:
+		return fmt.Errorf("the column %.60q is only a label, so changing it would change no figure", e.Column)
+	case c.number == nil && e.Action != "set":
+		return fmt.Errorf("%s needs a column of numbers, but %.60q holds text", e.Action, e.Column)
+	case c.number != nil && !(math.Abs(e.Value) <= math.MaxFloat64):
+		return fmt.Errorf("the value for %.60q is %.60q, want a number", e.Column, cmp.Or(e.Text, fmt.Sprint(e.Value)))
+	case e.Action == "set" && (c.role == "pd" || c.role == "lgd" || c.role == "recovery" || c.role == "ccf") && !(0 <= e.Value && e.Value <= 1):
+		return fmt.Errorf("the value for %s %s", c.role, portfolio.OutsideUnitRange(e.Value))
+	}
+	for _, i := range picked {
+		switch row := &w.rows[i]; {
+		case c.number == nil:
+			c.setText(row, e.Text)
+		case e.Action == "times":
+			c.set(row, c.number(row)*e.Value)
+		case e.Action == "plus":
+			c.set(row, c.number(row)+e.Value)
+		default:
+			c.set(row, e.Value)
+		}
+		w.rows[i].PD = min(w.rows[i].PD, 1)
+	}
+	return nil
+}
+
+// rerate moves ratings along the scale, and each PD in proportion to its rating's.
+func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
+	scale := tape.Ratings{PD: w.p.Origin.Ratings, Order: w.p.Origin.Grades}
+	if scale.PD == nil {
+		return errors.New("a change of rating needs the PD of each: read the portfolio with Ratings (-ratings FILE)")
+	}
+	grades := scale.Ordered()
+	find := func(grade string) (int, error) {
+		if name, ok := scale.Find(grade); ok {
+			return slices.Index(grades, name), nil
+		}
+		return 0, fmt.Errorf("the rating %.60q is not on the scale, want one of %s", grade, text.QuoteSome(grades))
+	}
+	worst := len(grades) - 1 // that is not default
+	for worst > 0 && scale.PD[grades[worst]] == 1 {
+		worst--
+	}
+	if e.Action != "set" && (e.Action != "down" && e.Action != "up" || !(0 <= e.Value && e.Value <= 1e6 && e.Value == math.Trunc(e.Value))) {
+		return errors.New("a rating takes set with a grade, or down or up with a whole number of grades")
+	}
+	stopped := 0
+	for _, i := range picked {
+		row := &w.rows[i]
+		if row.PD == 1 && e.Action != "set" {
+			continue
+		}
+		from, err := find(c.text(row))
+		to := from + int(e.Value)
+		switch e.Action {
+		case "set":
+			if err != nil {
+				from = portfolio.Absent
+			}
+			to, err = find(e.Text)
+		case "up":
+			to = from - int(e.Value)
+		}
+		if err != nil {
+			return fmt.Errorf("in the row %.60q, %w", row.ID, err)
+		}
+		if held := min(max(to, 0), max(worst, from)); held != to && e.Action != "set" {
+			to, stopped = held, stopped+1
+		}
+		pd := scale.PD[grades[to]]
+		if from != portfolio.Absent && scale.PD[grades[from]] > 0 && row.PD < 1 && pd < 1 {
+			pd = min(pd*(row.PD/scale.PD[grades[from]]), 1)
+		}
+		if c.setText(row, grades[to]); to != from {
+			row.PD = pd
+		}
+	}
+	if stopped > 0 {
+		w.notes = append(w.notes, text.Count(stopped, "rating")+" stopped at the end of the scale, short of default")
+	}
+	return nil
+}
+
+// fitLGDs holds LGDs at 1, and narrows a random one whose new mean no beta law has
+// with the old deviation.
+func (w *editor) fitLGDs() {
+	capped, narrowed := 0, 0
+	for _, i := range slices.Concat(w.edited["lgd"], w.edited["recovery"]) {
+		e, was := &w.rows[i], &w.p.Exposures[i]
+		if e.LGD > 1 {
+			e.LGD, capped = 1, capped+1
+		}
+		if room := e.LGD * (1 - e.LGD); e.LGDStdDev > 0 && was.LGDStdDev > 0 && room >= 0 && e.LGDStdDev*e.LGDStdDev >= room {
+			e.LGDStdDev, narrowed = was.LGDStdDev*math.Sqrt(room/(was.LGD*(1-was.LGD))), narrowed+1
+		}
+	}
+	if capped > 0 {
+		w.notes = append(w.notes, "the lgd is held at 1 in "+text.Count(capped, "row"))
+	}
+	if narrowed > 0 {
+		w.notes = append(w.notes, "the lgd_sd is cut to fit the new lgd in "+text.Count(narrowed, "row"))
+	}
+}
+
+// followPDs gives the changed obligors the correlations that reading would, if those
+// came from the Basel formulas and the scenario does not set them.
+func (w *editor) followPDs() {
+	moved := slices.Concat(w.edited["pd"], w.edited["rating"], w.edited["asset_class"], w.edited["obligor"])
+	if !w.p.Origin.BaselRho || moved == nil {
+		return
+	}
+	owner := func(e *portfolio.Exposure) string { return cmp.Or(e.Obligor, "\x00"+e.ID) }
+	rho := map[string]float64{}
+	for _, i := range moved {
+		rho[owner(&w.rows[i])] = 0
+	}
+	for _, i := range w.edited["rho"] {
+		delete(rho, owner(&w.rows[i]))
+	}
+	for i := range w.rows {
+		e := &w.rows[i]
+		if highest, ok := rho[owner(e)]; ok {
+			class, _ := portfolio.AssetClassOf(e.AssetClass)
+			rho[owner(e)] = max(highest, class.Rho(e.PD))
+		}
+	}
+	for i := range w.rows {
+		if highest, ok := rho[owner(&w.rows[i])]; ok {
+			w.rows[i].Rho = highest
+		}
+	}
+	if len(rho) > 0 {
+		w.notes = append(w.notes, "rho follows the new PDs by the Basel formulas, as it does in the portfolio")
+	}
+}

@@ -1,0 +1,149 @@
+package tape
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
+
+type Edit struct {
+	Scenario, Where, Column, Action string
+	Value                           float64
+	Text                            string
+}
+
+type WhatIfs struct {
+	Edits       []Edit
+	File        portfolio.File
+	Assumptions []string
+	Warnings    []ci.Warning
+}
+
+var actions = []string{"drop", "times", "plus", "set", "down", "up"}
+
+// Check finds the faults of an edit that do not depend on the portfolio.
+func (e Edit) Check() error {
+	switch {
+	case !slices.Contains(actions, e.Action):
+		return fmt.Errorf("the action is %.60q, want one of %s", e.Action, strings.Join(actions, ", "))
+	case e.Action == "drop" && (e.Column != "" || e.Text != ""):
+		return errors.New("drop removes whole rows, so it takes no column and no value")
+	case e.Action != "drop" && e.Column == "":
+		return fmt.Errorf("%s needs a column to change", e.Action)
+	}
+	_, err := ParseConditions(e.Where)
+	return err
+}
+
+// editHeaders are the names of the columns of a file of what-ifs, in the order of Edit's fields.
+var editHeaders = [][]string{{"scenario", "name", "what_if"}, {"where", "condition", "conditions"}, {"column", "field"}, {"action"}, {"value"}}
+
+const mostEdits = 10_000
+
+// ReadWhatIfs is credit.ReadWhatIfs.
+func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
+	if err := s.onlyFor("ReadWhatIfs"); err != nil {
+		return nil, err
+	}
+	t, err := s.open(r, "what-ifs", func(row, _ table.Row) (n int) {
+		for _, col := range editColumns(row) {
+			n += min(col+1, 1)
+		}
+		return n
+	}, len(editHeaders)-1)
+	if err != nil {
+		return nil, err
+	}
+	w := &WhatIfs{File: portfolio.File{Name: s.Name, SHA256: t.SHA256}}
+	if w.Edits, err = readEdits(t); err != nil {
+		return nil, fmt.Errorf("credit: %w", err)
+	}
+	w.Assumptions, w.Warnings = t.record()
+	return w, nil
+}
+
+func editColumns(header table.Row) (cols []int) {
+	for _, names := range editHeaders {
+		col := portfolio.Absent
+		for _, name := range slices.Backward(names) {
+			if k := slices.IndexFunc(header.Cells, func(cell string) bool { return table.Key(cell) == name }); k >= 0 {
+				col = k
+			}
+		}
+		cols = append(cols, col)
+	}
+	return cols
+}
+
+func readEdits(t *source) (edits []Edit, err error) {
+	cols := editColumns(t.Header)
+	// A missing where must not pass for one that picks every row.
+	if k := slices.Index(cols, portfolio.Absent); k >= 0 {
+		return nil, t.RowErrorf(t.Header, "no column is named %s; want a header with scenario, where, column, action and value, but found %.400s", editHeaders[k][0], text.QuoteSome(t.Header.Cells))
+	}
+	var idle []int
+	for col, header := range t.Header.Cells {
+		if k := slices.IndexFunc(cols, func(c int) bool { return table.Key(t.Header.Cell(c)) == table.Key(header) }); k >= 0 && cols[k] != col {
+			return nil, t.Errorf(t.Header, col, "column %d is %q too: remove or rename one of them", cols[k]+1, header)
+		} else if k < 0 && header != "" {
+			idle = append(idle, col)
+		}
+	}
+	t.stateIdle(idle, "are passed over")
+	rows, err := t.Collect(mostEdits)
+	if err != nil {
+		return nil, err
+	}
+	valueColumn := func(row table.Row) table.Column {
+		c, name := table.Column{Index: cols[4], Kind: table.Fraction}, row.Cell(cols[2])
+		if r, _, ok := anyRoles().find(name); strings.EqualFold(row.Cell(cols[3]), "times") || !ok {
+			return c
+		} else if r >= pdRole {
+			c.Kind, _ = headingOf(name).kind()
+		} else if r.isMoney() || r == countRole {
+			c.Kind = table.Amount
+		}
+		return c
+	}
+	numbers := t.Numbers(t.Rows, []table.Column{{Index: cols[4], Kind: table.Amount}})
+	for _, row := range rows {
+		e := Edit{row.Cell(cols[0]), row.Cell(cols[1]), row.Cell(cols[2]), strings.ToLower(row.Cell(cols[3])), 0, row.Cell(cols[4])}
+		if e.Scenario == "" {
+			return nil, t.Errorf(row, cols[0], "the cell is empty: give every row the name of its scenario")
+		}
+		if err := e.Check(); err != nil {
+			return nil, t.RowErrorf(row, "%v", err)
+		}
+		if r, _, ok := anyRoles().find(e.Column); e.Action == "set" && e.Text != "" && (!ok || r < eadRole) { // it may be text
+			e.Value = math.NaN()
+			if x, err := numbers.Peek(&row, valueColumn(row)); err == nil {
+				e.Value = x
+			}
+		} else if e.Action != "drop" {
+			if e.Value, err = numbers.At(&row, valueColumn(row)); err != nil {
+				return nil, err
+			}
+		}
+		if k := slices.IndexFunc(edits, func(f Edit) bool { return strings.EqualFold(f.Scenario, e.Scenario) }); k >= 0 && edits[k].Scenario != e.Scenario {
+			return nil, t.Errorf(row, cols[0], "%.60q differs from %.60q only in its letter case: spell them alike to join them, or rename one", e.Scenario, edits[k].Scenario)
+		}
+		edits = append(edits, e)
+	}
+	return edits, nil
+}
+
+// RoleOf returns the name of the role that a header can play, or "".
+func RoleOf(header string) string {
+	if r, _, ok := anyRoles().find(header); ok {
+		return r.String()
+	}
+	return ""
+}
