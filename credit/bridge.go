@@ -25,6 +25,8 @@ import (
 //	name concentration  the loans as they are, with fixed LGDs
 //	LGD                 random and tied
 //	copula              Student's t
+//
+// The warnings of a step are its own, and are not among the report's.
 type BridgeStep struct {
 	Name string      `json:"name"`
 	EC   ci.Estimate `json:"ec"`
@@ -137,9 +139,6 @@ func (r *Report) addBridge(l *LevelReport, stages []stage, k int) {
 			step, at = ci.Difference(l.EC, at, 0), l.EC
 		case st.EC != nil:
 			step, at = ci.Difference(st.EC[k], at, 0), st.EC[k]
-			for _, w := range at.Warnings {
-				r.addWarnings([]ci.Warning{{Code: w.Code, Message: "in the bridge, after the step for " + st.Name + ": " + w.Message}})
-			}
 		}
 		step.Confidence = l.EC.Confidence
 		l.Bridge = append(l.Bridge, BridgeStep{st.Name, step})

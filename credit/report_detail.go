@@ -77,7 +77,7 @@ func newDetail(ctx context.Context, f *profile, sample *sampling.Sample, r *Repo
 
 // body returns tail probabilities from the least loss to the highest of the quantiles.
 func body(sample *sampling.Sample, r *Report) ([]Point, error) {
-	const steps = 32
+	const steps = 24
 	points, least := []Point{}, math.Inf(1)
 	for loss := range sample.Draws() {
 		least = min(least, loss)

@@ -64,7 +64,9 @@ func (r *Report) writeBridge(b *strings.Builder) {
 		}
 		fmt.Fprintf(b, "\nFrom Basel to economic capital at %s\n", text.Level(l.Level))
 		layout.Table(b, "l.l", nil, append(rows, append([]string{"Economic capital"}, cells(l.EC)...)))
-		shown = true
+		if shown = true; slices.ContainsFunc(l.Bridge, func(s BridgeStep) bool { return len(s.EC.Warnings) > 0 }) {
+			b.WriteString("* the interval may be too narrow: raise N\n")
+		}
 	}
 	if !shown {
 		b.WriteString("\n")

@@ -12,7 +12,8 @@ import (
 // A figure is an estimate, rounded to the digits that its interval supports.
 type figure struct {
 	Value, Interval string
-	Doubted         bool
+	Spread          bool   // the interval has a width
+	Doubt           string // its first warning
 }
 
 func level(p float64) string { return fmt.Sprintf("%.12g%%", 100*p) }
@@ -34,7 +35,11 @@ func label(name string) string {
 
 func estimate(e ci.Estimate) figure {
 	value, interval := text.Estimate(e.Value, e.Lo, e.Hi)
-	return figure{signs.Replace(value), signs.Replace(interval), len(e.Warnings) > 0}
+	f := figure{Value: signs.Replace(value), Interval: signs.Replace(interval), Spread: e.Lo != e.Hi}
+	if len(e.Warnings) > 0 {
+		f.Doubt = e.Warnings[0].String()
+	}
+	return f
 }
 
 func exact(x float64) string { return signs.Replace(text.Exact(x)) }

@@ -105,7 +105,7 @@ func Factors(ctx context.Context, sample *sampling.Sample, f book.Factors, x, co
 // a loss above x. The book holds their rows, and obligorOf says whose each is.
 func (r Run) Defaulters(ctx context.Context, b *book.Book, obligorOf []int, n int, x float64) ([]ci.Estimate, error) {
 	t := tailSums{x: x, width: n}
-	s, d, lanes, seen := r.Factors.NewScenarios(), b.NewDrawer(), make([]uint64, n), make([]int, n)
+	s, d, lanes := r.Factors.NewScenarios(), b.NewDrawer(), make([]uint64, n)
 	mark := func(losses []book.Loss) {
 		for _, l := range losses {
 			lanes[obligorOf[l.Row]] |= 1 << (l.Lane % kernel.Width)
@@ -122,8 +122,8 @@ func (r Run) Defaulters(ctx context.Context, b *book.Book, obligorOf []int, n in
 		d.Draw(s, nil, mark)
 		for k := range lanes {
 			for i, w := range weights {
-				if lanes[k]>>i&1 == 1 && w > 0 {
-					t.sums[at.Section][k], seen[k] = t.sums[at.Section][k]+w, seen[k]+1
+				if lanes[k]>>i&1 == 1 {
+					t.sums[at.Section][k] += w
 				}
 			}
 		}
@@ -138,8 +138,8 @@ func (r Run) Defaulters(ctx context.Context, b *book.Book, obligorOf []int, n in
 	for k := range chances {
 		e := t.mean(r.Confidence, func(sums []float64) float64 { return sums[k] })
 		// An outcome that was hardly ever seen shows no spread, so allow for a few more.
-		if unseen := 4 / float64(t.count); min(seen[k], t.count-seen[k]) < 20 {
-			e.Lo, e.Hi = e.Lo-unseen, e.Hi+unseen
+		if unseen := 4 / float64(t.count); min(e.Value, 1-e.Value) < 5*unseen {
+			e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, unseen/4), e.Lo-unseen, e.Hi+unseen
 		}
 		e.Value, e.Lo, e.Hi = min(e.Value, 1), min(max(e.Lo, 0), 1), min(e.Hi, 1)
 		chances[k] = e
