@@ -31,8 +31,11 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		r.Steps = append(sketched.Steps, r.Steps...)
 	}
 	if whole := j.task(); err == nil {
-		whole.N = j.settings.N
-		r, err = tune.Widen(ctx, whole, modelOf(j.spec), len(j.spec.Outputs), r)
+		spec := j.spec
+		if whole.N = j.settings.N; trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
+			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*len(spec.Outputs))
+		}
+		r, err = tune.Widen(ctx, whole, modelOf(spec), len(j.spec.Outputs), r)
 	}
 	if err != nil {
 		return nil, err
@@ -76,7 +79,7 @@ func (j *job) sketched() *job {
 	spec, s := *j.sketch, j.settings
 	// The sketch's noise is not the model's, so steering it would teach nothing.
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
-	s.N, spec.Outputs = max(s.N, leastSketched), nil
+	s.N, spec.Outputs = max(s.N, leastSketched), nil // the first is tuned for alone
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
 		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
 	}}

@@ -112,7 +112,7 @@ func (l *laidOut) simplified(fix, largePool bool) (_ sampling.Spec, err error) {
 	case largePool:
 		return reduce.LargePool(b, exact), nil
 	}
-	return reduce.New(b, exact, portfolio.Partition{}).Spec(), nil
+	return reduce.New(b, exact, portfolio.Partition{}, reduce.Variants{}).Spec(), nil
 }
 
 // capitalOf runs a stage, with a seed of its own and a fifth of the run's scenarios.

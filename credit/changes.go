@@ -5,15 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/change"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/credit/internal/revisit"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -61,54 +64,57 @@ func (s Settings) changesOf(p *portfolio.Portfolio) (whatIfs, steps []change.Cha
 
 // addChanges lays out the changes as variants of the book.
 func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) error {
-	for _, c := range whatIfs {
-		f, err := l.addVariant(c)
-		if f.Kind = "what-if"; err != nil {
-			return err
-		}
-		l.changes = append(l.changes, f)
+	all := slices.Concat(whatIfs, steps)
+	if len(all) == 0 {
+		return nil
 	}
-	var profiles []changeProfile
-	for k, c := range steps {
-		alike := func(e, f portfolio.Exposure) bool { return e.Like(&f) }
-		if k > 0 && slices.EqualFunc(c.Before, steps[k-1].Before, alike) && slices.EqualFunc(c.After, steps[k-1].After, alike) {
-			profiles = append(profiles, profiles[k-1])
-			profiles[k].Name = c.Name
-			continue
-		}
-		f, err := l.addVariant(c)
+	rows, cellOf := change.Cells(l.Portfolio, all)
+	exacts := make([]book.Exact, len(rows))
+	for k := range rows {
+		cell, exact, err := l.family.Book(l.With(rows[k]))
 		if err != nil {
 			return err
 		}
-		profiles = append(profiles, f)
+		l.variants.Cells, exacts[k] = append(l.variants.Cells, cell), exact
 	}
-	if profiles != nil {
-		whole := profiles[len(profiles)-1]
-		whole.Name, whole.Kind, whole.Steps = compared, "comparison", profiles
+	profiles := make([]changeProfile, len(all))
+	for k, c := range all {
+		f := changeProfile{Output: reduce.Base, Greatest: l.exact.GreatestLoss}
+		if like := slices.IndexFunc(all[:k], c.Like); like >= 0 {
+			f = profiles[like]
+		} else if !c.Like(change.Change{}) {
+			after, exact, err := l.family.Book(l.With(c.After))
+			if err != nil {
+				return err
+			}
+			v := reduce.Variant{Name: fmt.Sprint(k + 1), After: after}
+			for _, i := range c.Touched {
+				v.Without = append(v.Without, int(cellOf[i]))
+			}
+			v.Without = slices.Compact(slices.Sorted(slices.Values(v.Without)))
+			f.Output, f.Exposure, f.ExpectedLoss, f.Greatest = v.Name, exposureOf(c.After), exact.ExpectedLoss, f.Greatest+exact.GreatestLoss
+			for _, cell := range v.Without {
+				f.Exposure, f.ExpectedLoss, f.Greatest = f.Exposure-exposureOf(rows[cell]), f.ExpectedLoss-exacts[cell].ExpectedLoss, f.Greatest-exacts[cell].GreatestLoss
+			}
+			if math.Abs(f.Exposure) < 1e-13*exposureOf(c.After) { // rounding
+				f.Exposure = 0
+			}
+			v.ExpectedLoss = l.exact.ExpectedLoss + f.ExpectedLoss
+			l.variants.List = append(l.variants.List, v)
+		}
+		f.Name = c.Name
+		profiles[k], l.notes = f, append(l.notes, c.Notes...)
+	}
+	for _, f := range profiles[:len(whatIfs)] {
+		f.Kind = "what-if"
+		l.changes = append(l.changes, f)
+	}
+	if steps != nil {
+		whole := profiles[len(all)-1]
+		whole.Name, whole.Kind, whole.Steps = compared, "comparison", profiles[len(whatIfs):]
 		l.changes = append(l.changes, whole)
 	}
 	return nil
-}
-
-func (l *laidOut) addVariant(c change.Change) (changeProfile, error) {
-	f := changeProfile{Name: c.Name, Output: reduce.Base, Exposure: exposureOf(c.After) - exposureOf(c.Before), Greatest: l.exact.GreatestLoss}
-	if l.notes = append(l.notes, c.Notes...); c.None() {
-		return f, nil
-	}
-	f.Output = fmt.Sprint(len(l.variants) + 1)
-	v := reduce.Variant{Name: f.Output}
-	was, rows := l.exact, c.After
-	var err error
-	if 2*len(c.Before) > len(l.Exposures) { // the whole is then less to draw
-		rows = append(c.Kept(), rows...)
-	} else if v.Before, was, err = l.family.Book(l.With(c.Before)); err != nil {
-		return f, err
-	}
-	after, is, err := l.family.Book(l.With(rows))
-	f.ExpectedLoss, f.Greatest = is.ExpectedLoss-was.ExpectedLoss, f.Greatest+(is.GreatestLoss-was.GreatestLoss)
-	v.After, v.ExpectedLoss = after, l.exact.ExpectedLoss+f.ExpectedLoss
-	l.variants = append(l.variants, v)
-	return f, err
 }
 
 func exposureOf(rows []portfolio.Exposure) float64 {
@@ -122,6 +128,9 @@ func exposureOf(rows []portfolio.Exposure) float64 {
 // since returns the change to c from an earlier one.
 func (c changeProfile) since(from changeProfile, sample *sampling.Sample, levels []float64, confidence float64) (Change, error) {
 	out := Change{Name: c.Name, Kind: c.Kind, Exposure: c.Exposure - from.Exposure, ExpectedLoss: c.ExpectedLoss - from.ExpectedLoss}
+	if math.Abs(out.Exposure) < 1e-12*math.Abs(c.Exposure) { // rounding
+		out.Exposure = 0
+	}
 	for _, level := range levels {
 		l := ChangeLevel{Level: level, VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}
 		if c.Output != from.Output {
@@ -134,7 +143,7 @@ func (c changeProfile) since(from changeProfile, sample *sampling.Sample, levels
 			if l.ES, errES = d.ES(level); errVaR != nil || errES != nil {
 				return out, errors.Join(errVaR, errES)
 			}
-			if c.certain(sample, level) || from.certain(sample, level) {
+			if l.ES.Warnings != nil && (c.certain(sample, level) || from.certain(sample, level)) {
 				l.ES.Warnings = slices.DeleteFunc(l.ES.Warnings, func(w ci.Warning) bool { return w.Code == ci.NothingBeyond })
 			}
 		}
@@ -182,17 +191,19 @@ func (c *Change) reconcile() {
 }
 
 // addChanges adds those that the run drew.
-func (r *Report) addChanges(f *profile, sample *sampling.Sample, levels []float64) error {
-	base := changeProfile{Output: reduce.Base, Greatest: f.Greatest}
-	for _, c := range f.Changes {
-		out, err := c.since(base, sample, levels, r.Confidence)
-		if err != nil {
-			return err
-		}
-		r.addChange(out)
+func (r *Report) addChanges(f *profile, sample *sampling.Sample, s Settings) error {
+	base, changes := changeProfile{Output: reduce.Base, Greatest: f.Greatest}, make([]Change, len(f.Changes))
+	err := stream.RunBlocks(context.Background(), s.workers(), len(changes), func(_ context.Context, _, k int) (err error) {
+		changes[k], err = f.Changes[k].since(base, sample, s.Levels, r.Confidence)
+		return err
+	})
+	for _, c := range changes {
+		r.addChange(c)
 	}
-	return nil
+	return err
 }
+
+func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)) }
 
 func (r *Report) addChange(c Change) {
 	r.Changes = append(r.Changes, c)
@@ -205,7 +216,7 @@ func (r *Report) addChange(c Change) {
 
 // revisiting returns the finished run, for further questions.
 func (l *laidOut) revisiting(sample *sampling.Sample, s Settings, confidence float64) revisit.Run {
-	return revisit.Run{Sample: sample, Model: l.model, Factors: &l.book.Factors, Confidence: confidence, Workers: cmp.Or(s.Workers, runtime.GOMAXPROCS(0))}
+	return revisit.Run{Sample: sample, Model: l.model, Factors: &l.book.Factors, Confidence: confidence, Workers: s.workers()}
 }
 
 // addDeals prices the deals on the run's scenarios.

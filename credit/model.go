@@ -52,7 +52,7 @@ type laidOut struct {
 	parts      portfolio.Partition // the coarsest that serves every breakdown
 	breakdowns []breakdown         // nil unless there are several
 
-	variants []reduce.Variant
+	variants reduce.Variants
 	changes  []changeProfile
 	deals    []change.Deal
 	notes    []string // on those
@@ -97,7 +97,7 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	if err := l.addChanges(whatIfs, steps, compared); err != nil {
 		return nil, err
 	}
-	l.model = reduce.New(l.book, l.exact, l.parts, l.variants...)
+	l.model = reduce.New(l.book, l.exact, l.parts, l.variants)
 	return l, nil
 }
 

@@ -160,7 +160,7 @@ func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *
 	if err := r.addLevels(f, sample, s); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(r.addBody(sample), r.addChanges(f, sample, s.Levels)); err != nil {
+	if err := errors.Join(r.addBody(sample), r.addChanges(f, sample, s)); err != nil {
 		return nil, err
 	}
 	if s.Detail {

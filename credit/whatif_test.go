@@ -31,7 +31,7 @@ func applied(table string) (string, error) {
 	changes, err := change.WhatIfs(p.inner(), w.edits())
 	var rows []string
 	for _, c := range changes {
-		rows = append(rows, fmt.Sprint(len(c.Before), ":"))
+		rows = append(rows, fmt.Sprint(len(c.Touched), ":"))
 		for _, e := range c.After {
 			rows = append(rows, fmt.Sprintf("%s=%.4g/%.4g/%.4g/%.4g/%.4g", e.ID, e.EAD, e.PD, e.LGD, e.LGDStdDev, e.Rho))
 		}

@@ -12,7 +12,8 @@ type Conditional struct {
 	// Parts says that the evaluator can fill in Batch.Surprises.
 	Parts bool
 	// SketchSuffices says that the Sketch is smooth, and has every region of the
-	// model's tail. Tuning is then brief, and a few calls of the model check it.
+	// model's tail. Tuning is then brief, and a few calls of the model check it. If
+	// the sketch has the model's Outputs, that holds for them all.
 	SketchSuffices bool
 }
 

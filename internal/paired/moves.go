@@ -2,7 +2,7 @@ package paired
 
 import (
 	"math"
-	"slices"
+	"sort"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
@@ -17,9 +17,9 @@ type Move struct {
 // Moves are room for the moves of one law at a time. They are filed by loss, so
 // that the tail is read at any loss from sums and one bucket.
 type Moves struct {
-	origin, perBucket float64
-	least, most       float64
-	ends              [buckets][]end
+	origin, width, perBucket float64
+	least, most              float64
+	ends                     [buckets][]end
 	// The sums over all later buckets: by section, and in all.
 	sums   [buckets][]sum
 	weight [buckets]float64
@@ -41,10 +41,11 @@ type sum struct{ weight, moment float64 }
 // until the room is used again.
 func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	m := room
-	m.origin, m.least, m.most = l.quantile(min(4*mass, (1+mass)/2)), math.Inf(1), math.Inf(-1)
-	if m.perBucket = (buckets - 2) / (l.quantile(mass/8) - m.origin); !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
-		m.origin, m.perBucket = 0, 0
+	m.origin, m.least, m.most = l.quantile(min(8*mass, (1+mass)/2)), math.Inf(1), math.Inf(-1)
+	if m.perBucket = (buckets - 2) / (l.quantile(mass/10) - m.origin); !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
+		m.origin, m.perBucket = 0, 1
 	}
+	m.width = 1 / m.perBucket
 	for b := range m.ends {
 		m.ends[b] = m.ends[b][:0]
 	}
@@ -74,11 +75,16 @@ func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 }
 
 func (m *Moves) bucket(loss float64) int {
-	switch x := (loss-m.origin)*m.perBucket + 1; {
-	case x >= buckets-1:
+	switch x := (loss - m.origin) * m.perBucket; {
+	case x > buckets-1:
 		return buckets - 1
-	case x > 0:
-		return int(x)
+	case x > -1:
+		if b := int(x + 0.5); loss <= m.edge(b) { // as quantile sees it, whatever the rounding
+			return b
+		} else if b < buckets-1 {
+			return b + 1
+		}
+		return buckets - 1
 	}
 	return 0
 }
@@ -99,38 +105,42 @@ func (m *Moves) addTo(tail, excess []float64, x float64) {
 // quantile returns a loss at which the weight beyond, after the moves, falls to this.
 func (m *Moves) quantile(all ranking, weight float64) float64 {
 	lo, hi := math.Nextafter(min(m.least, all[len(all)-1].loss), math.Inf(-1)), max(m.most, all[0].loss)
-	// While lo and hi lie in one bucket, rest holds its ends between them, and
-	// beyond the weight of the ends past hi.
-	var beyond float64
-	within := false
-	for {
-		x := lo/2 + hi/2
-		if !(lo < x && x < hi) {
-			return hi
-		}
-		b, further := m.bucket(x), 0.0
-		if !within {
-			m.rest, beyond = m.ends[b], m.weight[b]
-			if within = m.bucket(lo) == m.bucket(hi); within {
-				m.rest = slices.Clone(m.rest)
-			}
-		}
-		for _, e := range m.rest {
+	// First find the bucket from the sums alone, since those at the ends hold many moves.
+	b := sort.Search(buckets-1, func(b int) bool { return all.beyond(m.edge(b)).weight+m.weight[b] <= weight })
+	if b > 0 {
+		lo = m.edge(b - 1)
+	}
+	if b < buckets-1 {
+		hi = m.edge(b)
+	}
+	// Then bisect. rest holds the ends between lo and hi, and beyond the weight of those past hi.
+	rest, beyond := append(m.rest[:0], m.ends[b]...), m.weight[b]
+	m.rest = rest
+	for x := lo/2 + hi/2; lo < x && x < hi; x = lo/2 + hi/2 {
+		n, further := 0, 0.0 // the ends past x, which are moved to the front
+		for k, e := range rest {
 			if e.loss > x {
-				further += e.weight
+				rest[k], rest[n] = rest[n], e
+				n, further = n+1, further+e.weight
 			}
 		}
-		over := all.beyond(x).weight+beyond+further > weight
-		if over {
-			lo = x
+		if all.beyond(x).weight+beyond+further > weight {
+			lo, rest = x, rest[:n]
 		} else {
-			hi, beyond = x, beyond+further
+			hi, rest, beyond = x, rest[n:], beyond+further
 		}
-		if within {
-			m.rest = slices.DeleteFunc(m.rest, func(e end) bool { return e.loss > x != over })
+		if len(rest) > 1 {
+			continue
 		}
-		if k := all.above(hi); within && len(m.rest) == 0 && k < len(all) && all.above(lo) == k+1 {
-			return all[k].loss
+		switch first, last := all.above(hi), all.above(lo); {
+		case len(rest) == 0 && last == first+1:
+			return all[first].loss
+		case len(rest) == 1 && last == first:
+			return rest[0].loss
 		}
 	}
+	return hi
 }
+
+// edge returns the loss between bucket b and the next.
+func (m *Moves) edge(b int) float64 { return m.origin + float64(float64(b)*m.width) }

@@ -9,39 +9,51 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 )
 
-// A Change is the rows of a portfolio that differ, as they were and as they are.
+// A Change is the rows of a portfolio that differ, and what stands in their place.
 type Change struct {
-	Name          string
-	Before, After []portfolio.Exposure
-	Kept          func() []portfolio.Exposure // returns the other rows
-	Notes         []string                    // what was assumed, as sentences
+	Name    string
+	Touched []int // by their index
+	After   []portfolio.Exposure
+	Notes   []string // what was assumed, as sentences
 }
 
-// None reports whether no row differs.
-func (c Change) None() bool { return len(c.Before)+len(c.After) == 0 }
+// Like reports whether two changes give the same portfolio.
+func (c Change) Like(d Change) bool {
+	return slices.Equal(c.Touched, d.Touched) && slices.EqualFunc(c.After, d.After, func(e, f portfolio.Exposure) bool { return e.Like(&f) })
+}
 
 // between returns the change from p to its rows as given, without the dropped ones.
 // Any further rows are added.
 func between(name string, p *portfolio.Portfolio, rows []portfolio.Exposure, dropped []bool) Change {
-	c, same := Change{Name: name}, make([]bool, len(p.Exposures))
+	c := Change{Name: name}
 	for i := range p.Exposures {
-		if same[i] = !dropped[i] && rows[i].Like(&p.Exposures[i]); same[i] {
+		if !dropped[i] && rows[i].Like(&p.Exposures[i]) {
 			continue
 		}
-		if c.Before = append(c.Before, p.Exposures[i]); !dropped[i] {
+		if c.Touched = append(c.Touched, i); !dropped[i] {
 			c.After = append(c.After, rows[i])
 		}
 	}
 	c.After = append(c.After, rows[len(p.Exposures):]...)
-	c.Kept = func() (kept []portfolio.Exposure) {
-		for i := range same {
-			if same[i] {
-				kept = append(kept, p.Exposures[i])
-			}
-		}
-		return kept
-	}
 	return c
+}
+
+// Cells sorts the rows of p into cells that each change touches wholly or not at all.
+// It also returns the cell of each row.
+func Cells(p *portfolio.Portfolio, changes []Change) (cells [][]portfolio.Exposure, cellOf []int32) {
+	cut := portfolio.Partition{Names: []string{""}, Of: make([]int32, len(p.Exposures))}
+	for _, c := range changes {
+		touched := portfolio.Partition{Names: []string{"", ""}, Of: make([]int32, len(p.Exposures))}
+		for _, i := range c.Touched {
+			touched.Of[i] = 1
+		}
+		cut = cut.Meet(touched)
+	}
+	cells = make([][]portfolio.Exposure, len(cut.Names))
+	for i, k := range cut.Of {
+		cells[k] = append(cells[k], p.Exposures[i])
+	}
+	return cells, cut.Of
 }
 
 // Identified returns p with an ID in every row. A row's noise follows its ID, and

@@ -23,7 +23,7 @@ type evaluator struct {
 	lines              *lines   // nil unless all the book is granular
 	shares             *shares  // nil unless the plan has holdings
 
-	variant  *book.Drawer
+	varier   *varier // nil unless there are variants
 	coupling book.Coupling
 
 	batch    *sampling.Batch
@@ -57,8 +57,8 @@ func (p *plan) evaluator(sketch bool) *evaluator {
 			e.batch.Parts[e.first+int(l.Lane)][p.parts.Of[l.Row]] += l.Units / p.PerUnit
 		}
 	}
-	if p.variants != nil && !sketch {
-		e.variant = p.NewDrawer()
+	if p.variants.List != nil {
+		e.varier = &varier{Drawer: p.NewDrawer(), cells: make([]book.Moments, len(p.variants.Cells))}
 	}
 	return e
 }
@@ -91,8 +91,8 @@ func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 			s.Salts.Set(i, b.Rand.Uint64())
 		}
 		e.draw(e.twisted())
-		if b.Outputs != nil && e.variant != nil {
-			e.drawVariants(e.twisted())
+		if b.Outputs != nil && e.varier != nil {
+			e.drawVariants()
 		}
 		for i, units := range e.loss[:s.N] {
 			b.Loss[e.first+i] = units / e.PerUnit
@@ -126,7 +126,7 @@ func (e *evaluator) draw(twisted bool) {
 	}
 	var large, bulk *book.Outcomes
 	if twisted {
-		if large, bulk = e.twister.decide(e); e.variant != nil {
+		if large, bulk = e.twister.decide(e); e.varier != nil {
 			e.couple(large, bulk)
 		}
 	}
@@ -139,6 +139,8 @@ func (e *evaluator) draw(twisted bool) {
 		e.granularLoss = e.shares.draw(e.bulk, s, b, e.first)
 	case twisted:
 		e.granularLoss = e.bulk.Draw(s, bulk, visit)
+	case b.Outputs != nil && e.varier != nil && visit == nil:
+		e.granularLoss = e.drawCells(nil)
 	default:
 		e.granularLoss = e.whole.Draw(s, nil, visit)
 	}

@@ -22,7 +22,7 @@ type plan struct {
 	*book.Book
 	exact      book.Exact
 	parts      portfolio.Partition
-	variants   []Variant
+	variants   Variants
 	directions [][]float64
 	stress     stress
 	tiers      *tiers // nil if the book is not worth twisting
@@ -38,10 +38,10 @@ type plan struct {
 type Model struct{ *plan }
 
 // New plans how to simulate a book.
-func New(b *book.Book, exact book.Exact, parts portfolio.Partition, variants ...Variant) Model {
+func New(b *book.Book, exact book.Exact, parts portfolio.Partition, variants Variants) Model {
 	p := &plan{Book: b, exact: exact, parts: parts, variants: variants, directions: b.Directions()}
 	p.stress = worstStress(b, p.directions)
-	for _, v := range variants {
+	for _, v := range variants.List {
 		if own := v.After.Directions(); len(own) > 0 && !slices.ContainsFunc(p.directions, func(d []float64) bool { return floats.Dot(d, own[0]) > 0.99 }) {
 			p.directions = append(p.directions, own[0])
 		}
@@ -67,7 +67,11 @@ func (p Model) Spec() sampling.Spec {
 	}
 	if p.addVariants(&spec); p.granular != nil {
 		spec.Control, spec.Conditional = true, p.conditional()
-		spec.Sketch = sampling.New(sampling.Spec{Dim: p.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)})
+		sketch := sampling.Spec{Dim: p.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)}
+		if spec.Conditional.SketchSuffices && p.variantsAreSmooth() {
+			sketch.Outputs = spec.Outputs
+		}
+		spec.Sketch = sampling.New(sketch)
 	}
 	return spec
 }

@@ -63,7 +63,7 @@ func must(t *testing.T, err error) {
 func modelOf(t *testing.T, p *portfolio.Portfolio) sampling.Model {
 	b, exact, err := book.New(p)
 	must(t, err)
-	return sampling.New(New(b, exact, portfolio.Partition{}).Spec())
+	return sampling.New(New(b, exact, portfolio.Partition{}, Variants{}).Spec())
 }
 
 func TestControlHasMeanZeroAndFollowsTheExcess(t *testing.T) {

@@ -1,26 +1,38 @@
 package reduce
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// A Variant is a changed book, of the same family. Its loss is the base's, less
-// that of the rows that changed as they were, plus theirs as they are. So it costs
-// only what it touches.
+// Variants are changed books, of the same family. The loss of each is the base's, less
+// that of some of its cells, plus that of what stands in their place. So it costs only
+// what it changes.
+type Variants struct {
+	Cells []*book.Book // that add up to the base
+	List  []Variant
+}
+
+// A Variant is one of those.
 type Variant struct {
-	Name          string
-	Before, After *book.Book // with a nil Before, After is the whole
-	ExpectedLoss  float64
+	Name         string
+	Without      []int // its cells
+	After        *book.Book
+	ExpectedLoss float64
 }
 
 // addVariants makes them further outputs.
 func (p *plan) addVariants(spec *sampling.Spec) {
-	if p.variants == nil {
+	if p.variants.List == nil {
 		return
 	}
 	spec.Outputs, spec.Means, spec.PartsOfFirst = []string{Base}, []float64{p.exact.ExpectedLoss}, true
-	for _, v := range p.variants {
+	for _, v := range p.variants.List {
 		spec.Outputs, spec.Means = append(spec.Outputs, v.Name), append(spec.Means, v.ExpectedLoss)
 	}
 }
@@ -35,23 +47,75 @@ func (e *evaluator) couple(large, bulk *book.Outcomes) {
 	}
 }
 
+// variantsAreSmooth reports whether a normal law sketches each of them well, and quickly.
+func (p *plan) variantsAreSmooth() bool {
+	const quick = 256 // steps for each variant
+	cost := 0
+	for _, cell := range p.variants.Cells {
+		cost += cell.Cost()
+	}
+	for _, v := range p.variants.List {
+		if cost += v.After.Cost(); !(v.After.Greatest < 2*p.stress.scale) {
+			return false
+		}
+	}
+	return cost <= quick*len(p.variants.List)
+}
+
+// A varier is the scratch memory for the variants.
+type varier struct {
+	*book.Drawer
+	cells []book.Moments // of a draw, the Mean is the loss
+	fresh bool           // the cells are those of the evaluator's scenarios
+}
+
+// drawCells draws the base cell by cell, and returns its loss.
+func (e *evaluator) drawCells(coupling *book.Coupling) (total [kernel.Width]float64) {
+	v := e.varier
+	for k, cell := range e.variants.Cells {
+		v.Book, v.Coupling = cell, coupling
+		v.cells[k].Mean = v.Draw(e.scenarios, nil, nil)
+		floats.Add(total[:], v.cells[k].Mean[:])
+	}
+	v.fresh = true
+	return total
+}
+
 // drawVariants fills in the outputs.
-func (e *evaluator) drawVariants(twisted bool) {
-	s, d := e.scenarios, e.variant
-	if d.Coupling = nil; twisted {
-		d.Coupling = &e.coupling
+func (e *evaluator) drawVariants() {
+	s, v := e.scenarios, e.varier
+	switch {
+	case e.sketch:
+		for k, cell := range e.variants.Cells {
+			v.Book = cell
+			v.Moments(s, &v.cells[k])
+		}
+	case e.twisted():
+		e.drawCells(&e.coupling)
+	case !v.fresh:
+		e.drawCells(nil)
 	}
 	rows := e.batch.Outputs[e.first:][:s.N]
-	for k, v := range e.variants {
-		d.Book = v.After
-		loss := d.Draw(s, nil, nil)
-		if d.Book = v.Before; v.Before != nil {
-			for i, before := range d.Draw(s, nil, nil) {
-				loss[i] = e.loss[i] + (loss[i] - before)
-			}
+	for k, variant := range e.variants.List {
+		var after book.Moments
+		if v.Book = variant.After; e.sketch {
+			v.Moments(s, &after)
+		} else {
+			after.Mean = v.Draw(s, nil, nil)
 		}
 		for i, row := range rows {
-			row[0], row[k+1] = e.loss[i]/e.PerUnit, loss[i]/e.PerUnit
+			loss, variance := after.Mean[i], after.SD[i]*after.SD[i]
+			for _, cell := range variant.Without {
+				loss, variance = loss-v.cells[cell].Mean[i], variance-v.cells[cell].SD[i]*v.cells[cell].SD[i]
+			}
+			if sd := e.moments.SD[i]; e.sketch && sd > 0 { // the base's noise, at the variant's size
+				loss += (e.loss[i] - e.moments.Mean[i]) * (math.Sqrt(max(1+variance/sd/sd, 0)) - 1)
+			}
+			if loss += e.loss[i]; len(variant.Without) == len(v.cells) && !e.sketch { // without the rounding
+				loss = after.Mean[i]
+			}
+			row[0], row[k+1] = e.loss[i]/e.PerUnit, loss/e.PerUnit
 		}
 	}
+	v.fresh = false
 }
