@@ -86,10 +86,11 @@ func (c Change) estimate(mass float64, d ci.Figure) ci.Estimate {
 // window of masses with weights that cancel its curvature. The window is even in
 // the logarithm of the mass, along which a quantile is nearly straight.
 //
-// It is halved until its figure agrees with those of all narrower ones, after
-// Lepski (1990), and then once more, so that its bias is well below its noise.
+// It is halved until its figure agrees with those of the next narrower ones, after
+// Lepski (1990), and then once more, so that its bias is well below its noise. Far
+// narrower ones rest on too few draws to judge by.
 func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
-	const agree, mostWindows = 3.5, 9
+	const agree, compared, mostWindows = 3.5, 3, 9
 	var windows []ci.Figure
 	var wider ci.Figure
 	for h := min(widest, -math.Log(mass)/2); len(windows) < mostWindows; h /= 2 {
@@ -109,7 +110,7 @@ func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
 		wider = flat
 	}
 	agrees := func(k int) bool {
-		return !slices.ContainsFunc(windows[k+1:], func(narrower ci.Figure) bool {
+		return !slices.ContainsFunc(windows[k+1:min(k+1+compared, len(windows))], func(narrower ci.Figure) bool {
 			gap := windows[k].Plus(-1, narrower)
 			return !(math.Abs(gap.Value) <= agree*gap.StdErr()+1e-9*math.Abs(windows[k].Value))
 		})
