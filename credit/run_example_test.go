@@ -46,3 +46,25 @@ func ExampleRun_contributions() {
 	// corporate: 0.5 of exposure, 0.6 of ES
 	// retail: 0.5 of exposure, 0.4 of ES
 }
+
+// What selling a sector would save, and what a new loan would cost, from one run.
+func ExampleRun_changes() {
+	p := &credit.Portfolio{Exposures: []credit.Exposure{
+		{Sector: "retail", Count: 2000, EAD: 1, PD: 0.01, LGD: 0.45, Rho: 0.1},
+		{Sector: "corporate", Count: 400, EAD: 5, PD: 0.004, LGD: 0.4, Rho: 0.2},
+	}}
+	r, err := credit.Run(context.Background(), p, credit.Settings{
+		N:       30_000,
+		WhatIfs: &credit.WhatIfs{Edits: []credit.Edit{{Scenario: "sell retail", Where: "sector=retail", Action: "drop"}}},
+		Deals:   &credit.Portfolio{Exposures: []credit.Exposure{{ID: "new loan", EAD: 12, PD: 0.02, LGD: 0.5, Rho: 0.2}}},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, c := range r.Changes {
+		fmt.Printf("%s: ES moves by %.1g of itself\n", c.Name, c.Levels[0].ES.Value/r.Levels[0].ES.Value)
+	}
+	// Output:
+	// sell retail: ES moves by -0.5 of itself
+	// new loan: ES moves by 0.01 of itself
+}
