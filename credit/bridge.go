@@ -25,6 +25,8 @@ import (
 //	name concentration  the loans as they are, with fixed LGDs
 //	LGD                 random and tied
 //	copula              Student's t
+//	migration           changes of value, in one year
+//	horizon             the portfolio's Years
 //
 // The warnings of a step are its own, and are not among the report's.
 type BridgeStep struct {
@@ -61,10 +63,12 @@ func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, poo
 
 	random := slices.ContainsFunc(l.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 })
 	steps := []struct {
-		name             string
-		applies          bool
-		fixed, largePool bool
-	}{{"diversification", l.book.Diversified(), true, true}, {"name concentration", true, true, false}, {"LGD", random, false, false}, {"copula", l.DoF != 0, false, false}}
+		name    string
+		applies bool
+	}{
+		diversification: {"diversification", l.book.Diversified()}, concentration: {"name concentration", true}, randomLGD: {"LGD", random},
+		copula: {"copula", l.DoF != 0}, migration: {"migration", l.Valued()}, horizon: {"horizon", l.Years > 0},
+	}
 	last, lumped := 0, []string(nil)
 	for k, step := range steps {
 		if step.applies {
@@ -77,7 +81,7 @@ func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, poo
 	for k, step := range steps {
 		st := stage{Name: step.name, Last: k == last}
 		if step.applies && !st.Last {
-			spec, err := l.simplified(step.fixed && random, step.largePool)
+			spec, err := l.simplified(k, random)
 			if err == nil {
 				st.EC, err = s.capitalOf(ctx, spec, uint64(k+1))
 			}
@@ -85,23 +89,39 @@ func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, poo
 				return nil, err
 			}
 		}
-		stages = append(stages, st)
+		if step.applies || k < migration {
+			stages = append(stages, st)
+		}
 	}
 	return stages, nil
 }
 
-// simplified returns the model under the Gaussian copula, perhaps with its LGDs fixed
-// and its loans cut into infinitely many.
-func (l *laidOut) simplified(fix, largePool bool) (_ sampling.Spec, err error) {
-	p, b, exact := l.With(l.Exposures), l.book, l.exact
+// The steps of the bridge that need simulation.
+const (
+	diversification = iota
+	concentration
+	randomLGD
+	copula
+	migration
+	horizon
+)
+
+// simplified returns the model with the steps up to this one taken.
+func (l *laidOut) simplified(step int, random bool) (_ sampling.Spec, err error) {
+	p, b, exact, fix := l.OneYear(), l.book, l.exact, random && step < randomLGD
+	if step < migration {
+		p = p.DefaultsOnly()
+	}
+	if step < copula {
+		p.DoF = 0
+	}
 	if fix {
 		p.Exposures = slices.Clone(p.Exposures)
 		for i := range p.Exposures {
 			p.Exposures[i].LGDStdDev = 0
 		}
 	}
-	if p.DoF != 0 {
-		p.DoF = 0
+	if p.DoF != l.DoF || b.Migrates() {
 		b, exact, err = book.New(p)
 	} else if fix {
 		b, exact, err = l.family.Book(p)
@@ -109,7 +129,7 @@ func (l *laidOut) simplified(fix, largePool bool) (_ sampling.Spec, err error) {
 	switch {
 	case err != nil:
 		return sampling.Spec{}, err
-	case largePool:
+	case step == diversification:
 		return reduce.LargePool(b, exact), nil
 	}
 	return reduce.New(b, exact, portfolio.Partition{}, reduce.Variants{}).Spec(), nil

@@ -23,23 +23,15 @@ import (
 // A Change holds the figures of a changed portfolio, less those of the report's own.
 // Both come from the same scenarios, so most of their errors cancel.
 type Change struct {
-	Name         string        `json:"name"`
-	Kind         string        `json:"kind,omitempty"` // "what-if", "comparison" or "deal"; empty for a step
-	Exposure     float64       `json:"exposure"`
-	ExpectedLoss float64       `json:"expected_loss"` // computed, not simulated
-	Levels       []ChangeLevel `json:"levels"`
+	Name         string     `json:"name"`
+	Kind         string     `json:"kind,omitempty"` // "what-if", "comparison" or "deal"; empty for a step
+	Exposure     float64    `json:"exposure"`
+	ExpectedLoss float64    `json:"expected_loss"` // computed, not simulated
+	Levels       []Measures `json:"levels"`
 
 	// Steps add up to a comparison. They are new, repaid, exposure, rating, LGD and
 	// correlation, each taken on top of those before it.
 	Steps []Change `json:"steps,omitempty"`
-}
-
-// A ChangeLevel holds the changes in the risk measures at one level.
-type ChangeLevel struct {
-	Level float64     `json:"level"`
-	VaR   ci.Estimate `json:"var"`
-	ES    ci.Estimate `json:"es"`
-	EC    ci.Estimate `json:"ec"`
 }
 
 // A changeProfile holds the exact figures of a change, and the output that has its loss.
@@ -96,7 +88,7 @@ func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) er
 			for _, cell := range v.Without {
 				f.Exposure, f.ExpectedLoss, f.Greatest = f.Exposure-exposureOf(rows[cell]), f.ExpectedLoss-exacts[cell].ExpectedLoss, f.Greatest-exacts[cell].GreatestLoss
 			}
-			if math.Abs(f.Exposure) < 1e-13*exposureOf(c.After) { // rounding
+			if math.Abs(f.Exposure) < 1e-13*math.Abs(exposureOf(c.After)) { // rounding
 				f.Exposure = 0
 			}
 			v.ExpectedLoss = l.exact.ExpectedLoss + f.ExpectedLoss
@@ -132,7 +124,7 @@ func (c changeProfile) since(from changeProfile, sample *sampling.Sample, levels
 		out.Exposure = 0
 	}
 	for _, level := range levels {
-		l := ChangeLevel{Level: level, VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}
+		l := Measures{Level: level, VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}
 		if c.Output != from.Output {
 			d, err := sample.Change(from.Output, c.Output)
 			if err != nil {
@@ -248,7 +240,7 @@ func (r *Report) addDeals(ctx context.Context, l *laidOut, sample *sampling.Samp
 		for j, price := range prices[k] {
 			own := r.Levels[j]
 			price.VaR.Warnings, price.ES.Warnings = slices.Concat(own.VaR.Warnings, price.VaR.Warnings), slices.Concat(own.ES.Warnings, price.ES.Warnings)
-			c.Levels = append(c.Levels, ChangeLevel{own.Level, price.VaR, price.ES, price.VaR.Plus(-c.ExpectedLoss)})
+			c.Levels = append(c.Levels, Measures{own.Level, price.VaR, price.ES, price.VaR.Plus(-c.ExpectedLoss)})
 		}
 		r.addChange(c)
 	}

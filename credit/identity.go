@@ -47,7 +47,9 @@ func modelLines(p *portfolio.Portfolio) []string {
 		given = append(given, fmt.Sprintf("%q=%v", p.FactorNames()[f.Factor], f.Value))
 	}
 	return []string{
-		fmt.Sprintf("portfolio, as it was read or built: that with the hash %x", p.Hash()),
+		fmt.Sprintf("Years (-years): %v", p.Years),
+		fmt.Sprintf("Persistence (-persistence): %v", p.Persistence),
+		fmt.Sprintf("portfolio, as it was read or built, with any transitions and curves: that with the hash %x", p.Hash()),
 		fmt.Sprintf("Given (-given): %v", given),
 		fmt.Sprintf("LGDGivenDefault (-lgd-given-default): %v", p.LGDGivenDefault),
 		fmt.Sprintf("SharedLGD (-lgd-shared): %v", p.SharedLGD),

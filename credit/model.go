@@ -17,7 +17,8 @@ import (
 //
 // Its inputs are the principal components of the factors in use, the largest
 // first; past 128 factors only the first few are. Under the t copula one more follows: the normal score of the
-// chi-square, whose low values are the adverse ones.
+// chi-square, whose low values are the adverse ones. Over several Years, the inputs of the
+// later ones come before that, and the loss by each earlier year is an output: "year 1" and so on.
 //
 // The exposures' own noise is drawn inside the model. It is keyed by each one's
 // Obligor or ID, so two portfolios with the same factors, run with one seed,
@@ -65,7 +66,9 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
-	l := &laidOut{changedSinceRead: p.ChangedSinceRead(), basel: sync.OnceValues(p.BaselCapital)}
+	l := &laidOut{changedSinceRead: p.ChangedSinceRead()}
+	p = p.Rated()
+	l.basel = sync.OnceValues(p.BaselCapital)
 	if l.parts, l.breakdowns, err = cutBy(p, s.Breakdowns); err != nil {
 		return nil, err
 	}

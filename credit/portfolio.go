@@ -16,8 +16,8 @@ import (
 //	a'X + sqrt(1 - a'Ca) ε                  with a = Loadings
 type Exposure struct {
 	ID  string  // unique in the portfolio, unless empty
-	EAD float64 // exposure at default, at least 0
-	PD  float64 // probability of default, from 0 to 1
+	EAD float64 // exposure at default; below 0 for a short position, which needs Transitions
+	PD  float64 // probability of default in a year, from 0 to 1; with Transitions, 0 means its rating's
 	LGD float64 // share of EAD that is lost in default, from 0 to 1
 
 	Sector string  // names a factor; only a label beside Loadings, or without Factors
@@ -40,9 +40,16 @@ type Exposure struct {
 	LGDRho float64
 
 	AssetClass string  // for the Basel formulas; empty means corporate
-	Maturity   float64 // in years, for the Basel capital alone; 0 means 1
+	Maturity   float64 // in years; 0 means none, which the Basel capital takes for 1
 
 	Labels []string // one for each of Portfolio.LabelNames
+
+	// The rest are for a portfolio with Transitions. Rating is one of theirs, unless PD is 1.
+	Rating string
+	// Coupon is the share of EAD, the face value, that is paid each year, for Curves.
+	Coupon float64
+	// Values, unless nil, are the worth of one loan at the horizon in each rating.
+	Values []float64
 }
 
 // A Portfolio is a book of exposures. Build one in code, or with [Read].
@@ -68,6 +75,18 @@ type Portfolio struct {
 	// SharedLGD gives the random LGDs of an obligor one draw of noise between them,
 	// so that cutting a loan into rows does not diversify it.
 	SharedLGD bool
+
+	// Transitions, unless nil, move each rating once a year. With Curves, or with Values
+	// in its rows, a loss is the value at the horizon with the rating unchanged, less the
+	// value there in the end, which in default is EAD·(1 - LGD). Otherwise only defaults lose.
+	Transitions *Transitions
+	Curves      *Curves
+
+	// Years, if not 0, is the horizon, and a row can then default only up to its Maturity.
+	// Each year has fresh noise, and factors whose correlation with the last year's is
+	// Persistence. Given holds in the first year.
+	Years       int
+	Persistence float64
 
 	Assumptions []string     // what Read supplied where the file was silent, as sentences
 	Warnings    []ci.Warning // what Read accepted but doubts
@@ -112,6 +131,7 @@ func (p *Portfolio) inner() *portfolio.Portfolio {
 		Exposures: rows, Factors: p.Factors.inner(), LabelNames: p.LabelNames, DoF: p.DoF, Assumptions: p.Assumptions,
 		Warnings: p.Warnings, File: portfolio.File(p.File), Ratings: portfolio.File(p.Ratings), Origin: p.origin,
 		Given: p.Given, LGDGivenDefault: p.LGDGivenDefault, SharedLGD: p.SharedLGD,
+		Transitions: p.Transitions.inner(), Curves: p.Curves.inner(), Years: p.Years, Persistence: p.Persistence,
 	}
 }
 

@@ -12,8 +12,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
 )
 
-// ReadSettings adjust [Read], [Check], [ReadFactors] and [ReadRatings]. The zero
-// value works. A field that does not apply to the function is an error.
+// ReadSettings adjust [Read] and the other readers. The zero value works.
+// A field that does not apply to the function is an error.
 type ReadSettings struct {
 	Name string // of the input, for messages and for its File
 
@@ -43,6 +43,14 @@ type ReadSettings struct {
 
 	// Ratings give the PD of a portfolio's rows that have a rating and no pd.
 	Ratings *Ratings
+
+	// Transitions and Curves become the portfolio's. Every row then needs a rating, which
+	// gives its PD unless it has its own. The columns coupon and value_RATING are read too.
+	Transitions *Transitions
+	Curves      *Curves
+
+	// Date, as in 2026-12-31, is the day from which maturities that are dates count.
+	Date string
 
 	// LGDStdDev and LGDRho are those of a portfolio's rows that have none. An LGD
 	// of 0 or 1 stays fixed.
@@ -76,6 +84,7 @@ func (s ReadSettings) inner() tape.ReadSettings {
 	inner := tape.ReadSettings{
 		Name: s.Name, Sheet: s.Sheet, Separator: s.Separator, Decimal: s.Decimal, Encoding: s.Encoding, Columns: s.Columns, Set: s.Set,
 		Where: s.Where, WhereNot: s.WhereNot, Factors: s.Factors.inner(), LGDStdDev: s.LGDStdDev, LGDRho: s.LGDRho, Repair: s.Repair,
+		Transitions: s.Transitions.inner(), Curves: s.Curves.inner(), Date: s.Date,
 	}
 	if r := s.Ratings; r != nil {
 		inner.Ratings = &tape.Ratings{PD: r.PD, Order: r.order, File: portfolio.File(r.File), Assumptions: r.Assumptions, Warnings: r.Warnings}
@@ -101,7 +110,7 @@ func Read(r io.Reader, s ReadSettings) (*Portfolio, error) {
 		return nil, err
 	}
 	p := outerPortfolio(read)
-	p.Factors = cmp.Or(s.Factors, p.Factors)
+	p.Factors, p.Transitions, p.Curves = cmp.Or(s.Factors, p.Factors), s.Transitions, s.Curves
 	return p, nil
 }
 

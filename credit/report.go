@@ -36,6 +36,13 @@ type Report struct {
 	StdDev    ci.Estimate `json:"std_dev,omitzero"`
 	Quantiles []Point     `json:"quantiles,omitempty"`
 
+	// Valuation is nil unless the portfolio has Curves or Values.
+	Valuation *Valuation `json:"valuation,omitempty"`
+	// Years and Persistence are the portfolio's. ExpectedLoss and Levels are the horizon's.
+	Years        int     `json:"years,omitempty"`
+	Persistence  float64 `json:"persistence,omitempty"`
+	EarlierYears []Year  `json:"earlier_years,omitempty"`
+
 	Given   map[string]float64 `json:"given,omitempty"`   // the factors that are held fixed
 	Changes []Change           `json:"changes,omitempty"` // the what-ifs, then the comparison, then the deals
 	Loss    *Tail              `json:"loss,omitempty"`    // beyond [Settings.Loss]
@@ -70,7 +77,7 @@ type Report struct {
 type Defaulted struct {
 	Loans        int     `json:"loans"`
 	Exposure     float64 `json:"exposure"`
-	ExpectedLoss float64 `json:"expected_loss"` // the sum of EAD·LGD
+	ExpectedLoss float64 `json:"expected_loss"` // the sum of EAD·LGD, unless the book is valued
 }
 
 // A LevelReport holds the risk measures at one level.
@@ -105,7 +112,7 @@ type LevelReport struct {
 
 // An Input identifies a file that a [Report] rests on.
 type Input struct {
-	Role string `json:"role"` // "portfolio", "factors", "ratings", "what-if", "compare" or "deals"
+	Role string `json:"role"` // "portfolio", "factors", "ratings", "transitions", "curves", "what-if", "compare" or "deals"
 	File
 }
 
@@ -131,6 +138,9 @@ func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *
 		Date:          cmp.Or(s.Date, f.Date),
 		Unit:          cmp.Or(s.Unit, f.Unit),
 		UntiedLoss:    f.UntiedLoss,
+		Valuation:     f.Valuation,
+		Years:         f.Years,
+		Persistence:   f.Persistence,
 		Given:         maps.Clone(f.Given),
 		AllocatedByES: s.AllocateByES && f.By != "",
 		Obligors:      f.Obligors,
@@ -160,7 +170,7 @@ func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *
 	if err := r.addLevels(f, sample, s); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(r.addBody(sample), r.addChanges(f, sample, s)); err != nil {
+	if err := errors.Join(r.addBody(sample), r.addYears(sample, s.Levels), r.addChanges(f, sample, s)); err != nil {
 		return nil, err
 	}
 	if s.Detail {
@@ -251,14 +261,8 @@ func percentOf(e ci.Estimate, whole float64) ci.Estimate {
 }
 
 func newLevelReport(sample *sampling.Sample, p float64, method Method) (l LevelReport, err error) {
-	l.Level = p
-	if l.VaR, err = sample.VaR(p); err != nil {
-		return l, err
-	}
-	if l.ES, err = sample.ES(p); err != nil {
-		return l, err
-	}
-	if l.EC, err = sample.EC(p); err != nil {
+	m, err := measuresOf(sample, p)
+	if l = (LevelReport{Level: p, VaR: m.VaR, ES: m.ES, EC: m.EC}); err != nil {
 		return l, err
 	}
 	if method == Crude {

@@ -121,6 +121,15 @@ func (r *Report) totalRows() (rows []csvRow) {
 	for _, l := range r.Levels {
 		rows = append(rows, csvRow{level: l.Level, table: "total", name: "portfolio", exposure: &r.Exposure, expectedLoss: &r.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
 	}
+	for _, y := range r.EarlierYears {
+		for _, l := range y.Levels {
+			rows = append(rows, csvRow{level: l.Level, table: "year", name: fmt.Sprint(y.Year), expectedLoss: &y.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
+		}
+	}
+	if v := r.Valuation; v != nil {
+		rows = append(rows, csvRow{table: "valuation", name: "value", value: exactly(v.Value)}, csvRow{table: "valuation", name: "mean value", value: exactly(v.MeanValue)},
+			csvRow{table: "valuation", name: "defaults", expectedLoss: &v.DefaultLoss}, csvRow{table: "valuation", name: "migration", expectedLoss: &v.MigrationLoss})
+	}
 	if r.StdDev.Confidence != 0 {
 		rows = append(rows, csvRow{table: "total", name: "standard deviation", value: &r.StdDev})
 	}

@@ -51,13 +51,6 @@ type Scenario struct {
 	Shock float64 `json:"shock"`
 }
 
-// A factorMap turns the model's inputs z into the factors in use, Mean + Root·z.
-type factorMap struct {
-	Names []string
-	Root  [][]float64
-	Mean  []float64 // nil for 0
-}
-
 func newDetail(ctx context.Context, f *profile, sample *sampling.Sample, r *Report) (d *Detail, err error) {
 	top := slices.MaxFunc(r.Levels, func(a, b LevelReport) int { return cmp.Compare(a.Level, b.Level) })
 	d = &Detail{
@@ -102,7 +95,7 @@ func body(sample *sampling.Sample, r *Report) ([]Point, error) {
 // lies nearest to VaR, on a grid from least to well beyond ES.
 func exceedance(sample *sampling.Sample, least float64, top LevelReport) ([]Point, error) {
 	const steps = 160
-	least = min(least, top.VaR.Value)
+	least = min(max(least, 0), top.VaR.Value)
 	most := max(top.VaR.Value+5*(top.ES.Value-top.VaR.Value), least+1.1*(top.ES.Value-least))
 	curve := []Point{}
 	if !(least < most) {
@@ -151,10 +144,10 @@ func tailScenarios(f *profile, proposal *sampling.Proposal) []Scenario {
 		return scenarios
 	}
 	for _, centre := range proposal.Centres {
-		if len(f.Factors.Root) > 0 && len(centre) < len(f.Factors.Root[0]) {
+		if !f.Factors.Fits(centre) {
 			continue // the file is not of this book
 		}
-		s := Scenario{Factors: make([]float64, len(f.Factors.Root)), Shock: 1 / float64(book.Copula(f.DoF).Scale(centre))}
+		s := Scenario{Factors: make([]float64, len(f.Factors.Root)), Shock: math.Exp(f.Factors.LogShock(book.Copula(f.DoF), centre))}
 		for k, row := range f.Factors.Root {
 			if s.Factors[k] = floats.Dot(row, centre[:len(row)]); f.Factors.Mean != nil {
 				s.Factors[k] += f.Factors.Mean[k]

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/revisit"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -24,6 +25,9 @@ type profile struct {
 	Given             map[string]float64
 	Loss              *float64
 	Defaulted         Defaulted
+	Valuation         *Valuation
+	Years             int
+	Persistence       float64
 	DoF               float64
 	Inputs            []Input
 	Assumptions       []string
@@ -40,7 +44,7 @@ type profile struct {
 	Parts      []partProfile // in the order of the model's
 	Breakdowns []breakdown   // of those, if there are several; By is the last
 
-	Factors *factorMap // only for a Detail, which a stored sample may be asked for
+	Factors *revisit.FactorMap // only for a Detail, which a stored sample may be asked for
 }
 
 // A partProfile holds the exact figures of one part of the loss.
@@ -55,7 +59,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		Greatest: p.exact.GreatestLoss, Title: s.Title, Date: s.Date, Unit: s.Unit, Loss: s.Loss, DoF: p.DoF,
 		Assumptions: slices.Concat(p.Assumptions, p.Defaults()), Warnings: p.Warnings, BaselMaturity: p.BaselMaturity(),
 		Changes: p.changes, Breakdowns: p.breakdowns, Parts: partProfiles(p),
-		Factors: &factorMap{Root: p.book.Root, Mean: p.book.Mean},
+		Factors: revisit.MapOf(&p.book.Factors),
 	}
 	f.BaselCapital, _ = p.basel()
 	for _, column := range s.Breakdowns {
@@ -71,6 +75,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		f.addInput("factors", p.Factors.File, p.Factors.ChangedSinceRead())
 	}
 	f.addInput("ratings", p.Ratings, false)
+	f.addMigration(p)
 	if w := s.WhatIfs; w != nil {
 		f.addInput("what-if", portfolio.File(w.File), false)
 		f.Assumptions, f.Warnings = append(f.Assumptions, w.Assumptions...), slices.Concat(f.Warnings, w.Warnings)
@@ -99,7 +104,7 @@ func (f *profile) addModel(p *laidOut) {
 			f.Given[p.FactorNames()[x.Factor]] = x.Value
 		}
 		assume("The figures are conditional on the given factors. The Basel capital, a formula of the PDs, is not, so there is no bridge from it.")
-	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && !p.LGDGivenDefault {
+	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && !p.LGDGivenDefault && !p.book.Migrates() {
 		f.UntiedLoss = untied
 		assume("Tied LGDs raise the expected loss by %s%%, from %s, since lgd is read as the mean over all states and defaults come in bad ones. "+
 			"If it is the mean over defaults, as banks estimate it, say so with LGDGivenDefault (-lgd-given-default).", text.Significant(100*(p.exact.ExpectedLoss/untied-1), 2), text.Exact(untied))
@@ -130,7 +135,7 @@ func partProfiles(p *laidOut) []partProfile {
 	parts := make([]partProfile, len(p.parts.Names))
 	for i, k := range p.parts.Of {
 		e, loss := &p.Exposures[i], p.exact.RowLoss[i]
-		parts[k] = parts[k].plus(partProfile{portfolio.RowExposure(e), loss, loss > 0 && e.PD < 1, 1, e.Copies()})
+		parts[k] = parts[k].plus(partProfile{portfolio.RowExposure(e), loss, loss != 0 && e.PD < 1, 1, e.Copies()})
 	}
 	return parts
 }

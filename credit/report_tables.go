@@ -43,6 +43,29 @@ func (r *Report) writeBody(b *strings.Builder) {
 	layout.Table(b, "l.l", nil, rows)
 }
 
+func (r *Report) writeValuation(b *strings.Builder) {
+	if v := r.Valuation; v != nil {
+		b.WriteString("\nValue at the horizon\n")
+		layout.Table(b, "l.", nil, [][]string{
+			{"With no change of rating", text.Exact(v.Value)}, {"  expected loss on defaults", text.Exact(v.DefaultLoss)},
+			{"  expected loss on migration", text.Exact(v.MigrationLoss)}, {"Mean", text.Exact(v.MeanValue)},
+		})
+	}
+}
+
+func (r *Report) writeYears(b *strings.Builder) {
+	for k := 0; k < len(r.Levels) && r.EarlierYears != nil; k++ {
+		l := r.Levels[k]
+		var rows [][]string
+		for _, y := range r.EarlierYears {
+			rows = append(rows, slices.Concat([]string{fmt.Sprint(y.Year), text.Exact(y.ExpectedLoss)}, cells(y.Levels[k].ES), cells(y.Levels[k].VaR), cells(y.Levels[k].EC)))
+		}
+		rows = append(rows, slices.Concat([]string{fmt.Sprint(r.Years), text.Exact(r.ExpectedLoss)}, cells(l.ES), cells(l.VaR), cells(l.EC)))
+		fmt.Fprintf(b, "\nThe loss by the end of each year, at %s\n", text.Level(l.Level))
+		layout.Table(b, "l..l.l.l", []string{"Year", "Exp. loss", "ES", "", "VaR", "", "EC", ""}, rows)
+	}
+}
+
 func (r *Report) writeBridge(b *strings.Builder) {
 	maturity, _, _ := strings.Cut(r.BaselMaturity, ";")
 	if maturity != "" {

@@ -21,6 +21,8 @@ func (r *Report) WriteText(w io.Writer) error {
 	r.writeHeading(&b)
 	r.writeFigures(&b)
 	r.writeWorth(&b)
+	r.writeValuation(&b)
+	r.writeYears(&b)
 	r.writeBridge(&b)
 	r.writeBody(&b)
 	for k := range r.Levels {
@@ -71,6 +73,9 @@ func (r *Report) writeHeading(b *strings.Builder) {
 	if d := r.Defaulted; d.Loans > 0 {
 		fmt.Fprintf(b, "In default %s, exposure %s, expected loss %s; counted in the totals\n",
 			text.Count(d.Loans, "loan"), text.Exact(d.Exposure), text.Exact(d.ExpectedLoss))
+	}
+	if r.Years > 1 {
+		fmt.Fprintf(b, "Horizon    %d years, with a persistence of %v in the factors\n", r.Years, r.Persistence)
 	}
 	for _, name := range r.givenNames() {
 		fmt.Fprintf(b, "Given      %s at %.4g standard deviations\n", text.Visible(name), r.Given[name])

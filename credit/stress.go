@@ -20,6 +20,7 @@ type Tail struct {
 	Probability ci.Estimate `json:"probability"` // of losing more
 
 	// Factors has the mean of each factor in use, given that, in standard deviations.
+	// Over several years it is that of the factor's average.
 	Factors []FactorMean `json:"factors"`
 	// Shock is the geometric mean of what the t copula multiplies every return by.
 	Shock ci.Estimate `json:"shock,omitzero"`
@@ -52,7 +53,7 @@ func newTail(ctx context.Context, f *profile, sample *sampling.Sample, x, confid
 	if t.Probability, err = sample.TailProb(x); err != nil {
 		return nil, err
 	}
-	means, shock, err := revisit.Factors(ctx, sample, book.Factors{Root: f.Factors.Root, Mean: f.Factors.Mean, Copula: book.Copula(f.DoF)}, x, confidence)
+	means, shock, err := revisit.Factors(ctx, sample, f.Factors, book.Copula(f.DoF), x, confidence)
 	for k, mean := range means {
 		mean.Warnings = t.Probability.Warnings
 		t.Factors = append(t.Factors, FactorMean{f.Factors.Names[k], mean})
@@ -94,7 +95,7 @@ func (l *laidOut) defaulters(ctx context.Context, run revisit.Run, x float64) ([
 	}
 	all := make([]candidate, len(obligors.Names))
 	for i, k := range obligors.Of {
-		if e, c := &l.Exposures[i], &all[k]; e.Copies() == 1 && 0 < e.PD && e.PD < 1 {
+		if e, c := &l.Exposures[i], &all[k]; e.Copies() == 1 && e.EAD > 0 && 0 < e.PD && e.PD < 1 {
 			c.Name, c.Exposure, c.atStake, c.rows = obligors.Names[k], c.Exposure+e.EAD, c.atStake+e.EAD*e.LGD, append(c.rows, *e)
 		}
 	}
@@ -107,7 +108,7 @@ func (l *laidOut) defaulters(ctx context.Context, run revisit.Run, x float64) ([
 		rows, obligorOf = append(rows, c.rows...), append(obligorOf, slices.Repeat([]int{k}, len(c.rows))...)
 	}
 	defaulters := []Defaulter{}
-	b, _, err := l.family.Book(l.With(rows))
+	b, _, err := l.family.Book(l.With(rows).DefaultsOnly())
 	if err != nil || len(all) == 0 {
 		return defaulters, err
 	}

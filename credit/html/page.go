@@ -90,7 +90,7 @@ type changeTable struct {
 
 type changeRow struct {
 	credit.Change
-	At credit.ChangeLevel
+	At credit.Measures
 }
 
 func changeTables(r *credit.Report) (tables []changeTable) {

@@ -78,7 +78,7 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	fs.BoolVar(&o.json, "json", false, "print JSON instead of a table")
 	fs.BoolVar(&o.detail, "detail", false, "add the curves and the typical scenario to the JSON")
 	fs.Func("title", "`text` at the head of the report", notEmpty(&s.Title))
-	fs.Func("date", "`day` of the portfolio, such as 2026-12-31", notEmpty(&s.Date))
+	fs.Func("date", "`day` of the portfolio, such as 2026-12-31, from which maturity dates count", notEmpty(&s.Date))
 	fs.Func("unit", "`name` of the unit of the amounts, such as \"EUR m\"", notEmpty(&s.Unit))
 
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage

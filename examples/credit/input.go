@@ -10,6 +10,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -25,19 +26,32 @@ var (
 
 // input holds the flags that say what to read, and how.
 type input struct {
-	factors, ratings           string
-	factorsSheet, ratingsSheet string
-	dof                        float64
-	given                      map[string]float64
-	lgdGivenDefault, lgdShared bool
-	repair, check              bool
-	settings                   credit.ReadSettings // of the portfolio
+	factors, ratings, transitions, curves string
+	sheets                                map[string]string // of the tables beside the portfolio, by their flags
+	dof, persistence                      float64
+	years                                 int
+	given                                 map[string]float64
+	lgdGivenDefault, lgdShared            bool
+	repair, check                         bool
+	settings                              credit.ReadSettings // of the portfolio
 }
 
 func (in *input) register(fs *flag.FlagSet) {
 	s := &in.settings
 	fs.Func("factors", "CSV or xlsx `file` with the correlation matrix of the factors", inputFile(&in.factors))
 	fs.Func("ratings", "CSV or xlsx `file` with the pd of each rating, for rows that have none", inputFile(&in.ratings))
+	fs.Func("transitions", "`file` with one year's matrix of rating migration", oneFile(&in.transitions))
+	fs.Func("curves", "`file` of forward zero rates by rating and year, to value bonds with", oneFile(&in.curves))
+	fs.Func("years", "horizon as a whole `number` of years, with loans that run off at maturity", func(v string) (err error) {
+		in.years, err = parseCount(v, 1)
+		return err
+	})
+	fs.Func("persistence", "`correlation` of each factor with its last year's value (default 0)", func(v string) (err error) {
+		if in.persistence, err = strconv.ParseFloat(v, 64); err != nil || !(math.Abs(in.persistence) <= 1) {
+			return errors.New("want a number from -1 to 1, such as 0.5")
+		}
+		return nil
+	})
 	fs.BoolVar(&in.repair, "repair", false, "replace a factor matrix that is not positive semidefinite by the nearest that is")
 	fs.BoolVar(&in.check, "check", false, "list every bad row and print totals, without simulating")
 	fs.Func("dof", "use a Student t copula with this `number` of degrees of freedom (default Gaussian)", func(v string) (err error) {
@@ -60,7 +74,7 @@ func (in *input) register(fs *flag.FlagSet) {
 	})
 	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", false, "read lgd as the mean over defaults, so that a tie to the factors does not raise the expected loss")
 	fs.BoolVar(&in.lgdShared, "lgd-shared", false, "give the random LGDs of an obligor's facilities one draw between them")
-	fs.Func("sheet", "`name` of the portfolio's sheet, or factors=NAME or ratings=NAME (default detected)", in.setSheet)
+	fs.Func("sheet", "`name` of the portfolio's sheet, or of another table's, as in factors=NAME (default detected)", in.setSheet)
 	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
 	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", inputPair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
 	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 or UTF-16 (default windows-1252)", notEmpty(&s.Encoding))
@@ -89,17 +103,21 @@ func inputSign(sign *rune) func(string) error {
 	}
 }
 
+// tables are the flags of the files beside the portfolio.
+var tables = []string{"factors", "ratings", "transitions", "curves", "what-if", "deals", "compare"}
+
 func (in *input) setSheet(v string) error {
-	sheet := &in.settings.Sheet
-	if name, ok := strings.CutPrefix(v, "factors="); ok {
-		sheet, v = &in.factorsSheet, name
-	} else if name, ok := strings.CutPrefix(v, "ratings="); ok {
-		sheet, v = &in.ratingsSheet, name
+	table, name, _ := strings.Cut(v, "=")
+	if !slices.Contains(tables, table) {
+		table, name = "", v
 	}
-	if v == "" || *sheet != "" {
+	if name == "" || in.sheets[table] != "" {
 		return errors.New("want the name of one sheet for each file")
 	}
-	*sheet = v
+	if in.sheets == nil {
+		in.sheets = map[string]string{}
+	}
+	in.sheets[table] = name
 	return nil
 }
 
@@ -133,26 +151,31 @@ func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*cr
 		return nil, err
 	}
 	p.DoF, p.Given, p.LGDGivenDefault, p.SharedLGD = in.dof, in.given, in.lgdGivenDefault, in.lgdShared
+	p.Years, p.Persistence = in.years, in.persistence
 	return p, nil
 }
 
-// readTables returns the settings of the portfolio, with its factors and ratings.
+// readTables returns the settings of the portfolio, with the tables that go with it.
 func (in *input) readTables(builtin bool) (s credit.ReadSettings, err error) {
 	s = in.settings
-	s.Name = "built-in example"
-	switch {
-	case in.factors != "" || builtin:
-		s.Factors, err = readInput(credit.ReadFactors, in.factors, builtinFactors,
-			credit.ReadSettings{Name: "built-in factors", Sheet: in.factorsSheet, Encoding: s.Encoding, Repair: in.repair})
-	case in.repair || in.factorsSheet != "":
-		err = errors.New("-repair and -sheet factors=NAME need a file after -factors")
+	s.Name, s.Sheet = "built-in example", in.sheets[""]
+	of := func(table string) credit.ReadSettings {
+		return credit.ReadSettings{Sheet: in.sheets[table], Encoding: s.Encoding}
 	}
-	switch {
-	case err != nil:
-	case in.ratings != "":
-		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, credit.ReadSettings{Sheet: in.ratingsSheet, Encoding: s.Encoding})
-	case in.ratingsSheet != "":
-		err = errors.New("-sheet ratings=NAME needs a file after -ratings")
+	if factors := of("factors"); in.factors != "" || builtin {
+		factors.Name, factors.Repair = "built-in factors", in.repair
+		s.Factors, err = readInput(credit.ReadFactors, in.factors, builtinFactors, factors)
+	} else if in.repair {
+		err = errors.New("-repair needs a file after -factors")
+	}
+	if err == nil && in.ratings != "" {
+		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, of("ratings"))
+	}
+	if err == nil && in.transitions != "" {
+		s.Transitions, err = readInput(credit.ReadTransitions, in.transitions, nil, of("transitions"))
+	}
+	if err == nil && in.curves != "" {
+		s.Curves, err = readInput(credit.ReadCurves, in.curves, nil, of("curves"))
 	}
 	return s, err
 }

@@ -121,6 +121,12 @@ func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Rep
 
 // read returns the portfolio, and adds the changes to the settings.
 func (o *options) read(stdout io.Writer) (*credit.Portfolio, error) {
+	for k, path := range o.inputs()[1:] {
+		if path == "" && o.input.sheets[tables[k]] != "" {
+			return nil, fmt.Errorf("-sheet %s=NAME needs a file after -%[1]s", tables[k])
+		}
+	}
+	o.input.settings.Date = o.settings.Date
 	s, err := o.input.readTables(o.portfolio == "")
 	if err != nil {
 		return nil, err
@@ -129,13 +135,13 @@ func (o *options) read(stdout io.Writer) (*credit.Portfolio, error) {
 	if book == nil {
 		return nil, err
 	}
-	if err := o.questions.read(&o.settings, s); err != nil {
+	if err := o.questions.read(&o.settings, s, o.input.sheets); err != nil {
 		return nil, err
 	}
 	return book, nil
 }
 
-// inputs returns the files that are read, of which some may be "".
+// inputs returns the portfolio's file and those of the tables, of which some may be "".
 func (o *options) inputs() []string {
-	return []string{o.portfolio, o.input.factors, o.input.ratings, o.questions.whatIf, o.questions.compare, o.questions.deals}
+	return []string{o.portfolio, o.input.factors, o.input.ratings, o.input.transitions, o.input.curves, o.questions.whatIf, o.questions.deals, o.questions.compare}
 }

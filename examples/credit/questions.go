@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"math"
@@ -82,19 +83,19 @@ func (in *input) addGiven(list string) error {
 
 // read adds the changes to s. Further tapes are read as the portfolio was, with
 // these settings.
-func (q questions) read(s *credit.Settings, tapes credit.ReadSettings) (err error) {
+func (q questions) read(s *credit.Settings, tapes credit.ReadSettings, sheets map[string]string) (err error) {
 	if q.whatIf != "" {
-		if s.WhatIfs, err = readInput(credit.ReadWhatIfs, q.whatIf, nil, credit.ReadSettings{Encoding: tapes.Encoding}); err != nil {
+		if s.WhatIfs, err = readInput(credit.ReadWhatIfs, q.whatIf, nil, credit.ReadSettings{Sheet: sheets["what-if"], Encoding: tapes.Encoding}); err != nil {
 			return err
 		}
 	}
-	if q.compare != "" {
+	if tapes.Sheet = cmp.Or(sheets["compare"], tapes.Sheet); q.compare != "" {
 		if s.Compare, err = readInput(credit.Read, q.compare, nil, tapes); err != nil {
 			return err
 		}
 	}
 	if q.deals != "" { // every deal is wanted, and its file is seldom the same workbook
-		tapes.Where, tapes.WhereNot, tapes.Sheet = nil, nil, ""
+		tapes.Where, tapes.WhereNot, tapes.Sheet = nil, nil, sheets["deals"]
 		s.Deals, err = readInput(credit.Read, q.deals, nil, tapes)
 	}
 	return err

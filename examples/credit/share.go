@@ -50,7 +50,7 @@ func blocksFor(shard sampling.Shard) int {
 }
 
 // repeatable are the flags of a run that a merge takes too, and checks.
-var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings", "what-if", "compare"}
+var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings", "transitions", "curves", "years", "persistence", "what-if", "compare"}
 
 // Flags that shape only the report go with any merge. Those that shape the portfolio
 // go with one that reads it.
@@ -86,6 +86,7 @@ func (o *options) conflict(r *credit.Report) error {
 	}
 	differs := map[string]bool{
 		"seed": s.Seed != r.Seed, "method": s.Method != r.Method, "by": slices.ContainsFunc(s.Breakdowns, lacks), "dof": o.input.dof != r.DoF,
+		"years": o.input.years != r.Years, "persistence": o.input.persistence != r.Persistence,
 		"n": r.Scenarios > s.N || !r.Partial && r.Scenarios < s.N-s.N/100-64, // a run may leave a few unused
 	}
 	for _, name := range o.repeated {

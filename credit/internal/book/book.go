@@ -3,7 +3,8 @@
 //
 // Every kind of row is a name: an obligor with ordered thresholds on one return,
 // and a step in loss at each. A plain loan has one step, and facilities with
-// different PDs have several. A pool is a name with a count. Given the factors, a
+// different PDs have several. A pool is a name with a count. Where ratings migrate,
+// the thresholds are those of a name's rating in each year. Given the factors, a
 // book gives its exact moments, a draw, and the probabilities that steer a twist.
 //
 // A name's noise is a hash of its key and the scenario's salt. So two books that
@@ -12,6 +13,7 @@ package book
 
 import (
 	"iter"
+	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
@@ -30,6 +32,10 @@ type Book struct {
 	fixed      []float64 // the units that each loses on facilities with a fixed LGD
 	facilities []facility
 	defaulted  []facility // that make up Certain
+	// ratings is their number where they migrate, and otherwise 0.
+	ratings int
+	// entangled says that some name has several tracks, whose covariance is not known.
+	entangled bool
 	// misfit is the error of the steps' curves, as a share of their loss.
 	misfit float64
 }
@@ -51,6 +57,7 @@ type step struct {
 	units          float64 // lost at the mean LGDs
 	count          float64 // of like loans
 	curves         *curves // of its loss over units; nil if that is 1
+	life           *life   // nil unless ratings migrate
 }
 
 // curves give a mean and a variance as functions of the place of y.
@@ -79,6 +86,7 @@ type Name struct {
 	Count    float64 // of loans
 	Cost     float64 // of drawing it in the tail, over that of a plain loan
 	Pooled   bool    // its defaults are counted, not marked
+	Short    bool    // it gains those units
 }
 
 // Names returns the book's names in the order in which it draws them.
@@ -87,12 +95,13 @@ func (b *Book) Names() []Name {
 	for _, r := range b.runs {
 		for lo, hi := range b.namesOf(r) {
 			name, lead := Name{Count: b.details[lo].count, Pooled: r.pooled}, &b.details[lo]
-			name.Units = b.usualUnits(lo, hi)
+			units := b.usualUnits(lo, hi)
+			name.Units, name.Short = math.Abs(units), units < 0
 			if lead.curves != nil {
 				name.Variance = max(float64(lead.curves.variance.At(float32(place(-stressDepth)))), 0)
 			}
 			for _, s := range b.details[lo:hi] {
-				name.Cost += 1 + 3*float64(s.hi-s.random)
+				name.Cost += float64(b.drawCost(&s)) + 3*float64(s.hi-s.random)
 			}
 			if r.pooled {
 				name.Cost *= 100
@@ -109,10 +118,10 @@ const stressDepth = 2.5
 // usualUnits returns about the mean loss of the name with these steps, given that
 // it defaults in the tail.
 func (b *Book) usualUnits(lo, hi int32) float64 {
-	units := b.details[lo].units
+	units := b.details[lo].inDefault()
 	for j := lo + 1; j < hi; j++ {
 		if lead := b.steps[lo].Probability(1, -stressDepth); lead > 0 {
-			units += b.details[j].units * float64(b.steps[j].Probability(1, -stressDepth)/lead)
+			units += b.details[j].inDefault() * float64(b.steps[j].Probability(1, -stressDepth)/lead)
 		}
 	}
 	return units
@@ -169,7 +178,7 @@ func (b *Book) subset(marks []bool, mark bool) *Book {
 
 // emptied returns a book with b's factors and facilities, and no loss.
 func (b *Book) emptied() *Book {
-	return &Book{Factors: b.Factors, PerUnit: b.PerUnit, facilities: b.facilities, misfit: b.misfit}
+	return &Book{Factors: b.Factors, PerUnit: b.PerUnit, facilities: b.facilities, misfit: b.misfit, ratings: b.ratings}
 }
 
 // finish works out what follows from the steps.
@@ -178,9 +187,15 @@ func (b *Book) finish() {
 		for lo, hi := range b.namesOf(r) {
 			var most float64
 			for _, f := range b.facilities[b.details[lo].lo:b.details[hi-1].hi] {
-				most += f.Units
+				most += math.Abs(f.Units)
 			}
-			b.Largest, b.Greatest = max(b.Largest, b.usualUnits(lo, hi)), max(b.Greatest, most)
+			usual := math.Abs(b.usualUnits(lo, hi))
+			for j := lo; j < hi && b.Migrates(); j++ {
+				s := &b.details[j]
+				usual, b.entangled = max(usual, math.Abs(s.units), s.life.widest), b.entangled || j > lo && s.life.leads
+				most += s.life.widest
+			}
+			b.Largest, b.Greatest = max(b.Largest, usual), max(b.Greatest, most)
 		}
 	}
 	b.tabulate()

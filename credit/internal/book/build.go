@@ -16,6 +16,8 @@ import (
 type Exact struct {
 	ExpectedLoss, GreatestLoss float64
 	RowLoss                    []float64 // the expected loss of each row
+	MigrationLoss              float64   // the part of the expected loss that is not on defaults
+	Earlier                    []float64 // the expected loss by the end of each year before the horizon
 }
 
 // mostExpanded is the largest pool that is quicker to draw loan by loan.
@@ -38,6 +40,8 @@ type builder struct {
 	rowLoss []float64 // in units, for one loan of each row
 	// The units of all the steps, and of the error of their curves.
 	total, error float64
+
+	migration *migration // nil unless ratings migrate
 }
 
 // A risk is a systematic part that some returns share.
@@ -60,7 +64,9 @@ func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
 	b := &builder{Book: &Book{Factors: f.Factors, PerUnit: f.perUnit}, p: p, quantile: f.quantile, lgds: f.lgds, means: &f.means, rowLoss: make([]float64, len(p.Exposures))}
 	entries := b.entries()
 	b.placeRisks()
-	b.order(entries)
+	if b.order(entries); f.chains != nil {
+		b.startMigration(f.chains, entries)
+	}
 	steps := b.countSteps(entries)
 	b.facilities, b.steps, b.details, b.fixed = make([]facility, 0, len(entries)), make([]kernel.Step, 0, steps), make([]step, 0, steps), make([]float64, 0, steps)
 	for len(entries) > 0 {
@@ -84,7 +90,7 @@ func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
 // away, so a loss with more digits than a unit keeps them.
 func (b *builder) units(e *portfolio.Exposure) float64 {
 	units := e.EAD * e.LGD * b.PerUnit
-	if whole := math.Round(units); math.Abs(units-whole) <= 0x1p-51*units {
+	if whole := math.Round(units); math.Abs(units-whole) <= 0x1p-51*math.Abs(units) {
 		return whole
 	}
 	return units
@@ -96,11 +102,10 @@ func (b *builder) entries() []entry {
 	keys := keys{joinDefaulted: b.p.SharedLGD}
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
-		units := b.units(e)
-		if e.PD == 0 || units == 0 {
+		switch units := b.units(e); fateOf(b.p, e) {
+		case safe:
 			continue
-		}
-		if e.PD == 1 && e.LGDStdDev == 0 {
+		case lost:
 			b.rowLoss[i], units = units, units*float64(e.Copies())
 			b.Certain, b.defaulted = b.Certain+units, append(b.defaulted, facility{row: int32(i), Severity: kernel.Severity{Units: units}})
 			continue
@@ -234,14 +239,24 @@ func (b *builder) exact() Exact {
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
 		n, most := float64(e.Copies()), b.units(e)
-		if e.PD == 0 || most == 0 {
+		if fateOf(b.p, e) == safe {
 			continue
 		}
 		if e.LGDStdDev > 0 {
-			most = e.EAD * b.PerUnit
+			most = max(e.EAD*b.PerUnit, 0)
+		}
+		if b.migration != nil {
+			most = b.migration.worst(i, most)
 		}
 		expected, greatest = expected.Plus(n*b.rowLoss[i]), greatest.Plus(n*most)
 		b.rowLoss[i] *= n / b.PerUnit
 	}
-	return Exact{expected.Value() / b.PerUnit, greatest.Value() / b.PerUnit, b.rowLoss}
+	exact := Exact{ExpectedLoss: expected.Value() / b.PerUnit, GreatestLoss: greatest.Value() / b.PerUnit, RowLoss: b.rowLoss}
+	if m := b.migration; m != nil {
+		exact.MigrationLoss = m.loss.Value() / b.PerUnit
+		for _, loss := range m.earlier {
+			exact.Earlier = append(exact.Earlier, (b.Certain+loss.Value())/b.PerUnit)
+		}
+	}
+	return exact
 }

@@ -13,6 +13,9 @@ import (
 // can only give those. A pool stands for the steps that lean most on one factor
 // and are about as likely there.
 func (b *Book) Coarse() *Book {
+	if b.Migrates() {
+		return b.coarseTracks()
+	}
 	type kind struct {
 		factor, odds, steepness int32
 		adverse                 bool
@@ -27,10 +30,7 @@ func (b *Book) Coarse() *Book {
 	index, clusters := map[kind]*cluster{}, []*cluster(nil)
 	for _, r := range b.runs {
 		var k kind
-		if len(r.loadings) > 0 {
-			main := slices.MaxFunc(r.loadings, func(s, t kernel.Term) int { return cmp.Compare(s.Weight*s.Weight, t.Weight*t.Weight) })
-			k.factor, k.adverse = main.Row+1, main.Weight > 0
-		}
+		k.factor, k.adverse = r.mainFactor()
 		for j := r.lo; j < r.hi; j++ {
 			step, size := b.steps[j], b.details[j].units/b.Largest
 			t := min(max(float64(step.Threshold*scale-step.Slope*stressDepth), -8), 8)
@@ -79,6 +79,15 @@ func (b *Book) Coarse() *Book {
 	}
 	coarse.finish()
 	return coarse
+}
+
+// mainFactor returns the one that a run leans on most, counted from 1, or 0 for none.
+func (r *run) mainFactor() (factor int32, adverse bool) {
+	if len(r.loadings) == 0 {
+		return 0, false
+	}
+	main := slices.MaxFunc(r.loadings, func(s, t kernel.Term) int { return cmp.Compare(s.Weight*s.Weight, t.Weight*t.Weight) })
+	return main.Row + 1, main.Weight > 0
 }
 
 // fixedCurves are those of a step with no random LGD.

@@ -26,7 +26,7 @@ func (nu Copula) quantiles() func(pd float64) float64 {
 	if nu == 0 {
 		return normal.Quantile
 	}
-	law, known := special.NewStudent(float64(nu)), map[float64]float64{1: math.Inf(1)}
+	law, known := special.NewStudent(float64(nu)), map[float64]float64{0: math.Inf(-1), 1: math.Inf(1)}
 	return func(pd float64) float64 {
 		t, ok := known[pd]
 		if !ok {
@@ -39,7 +39,7 @@ func (nu Copula) quantiles() func(pd float64) float64 {
 
 // threshold returns the quantile t of pd in deviations of an exposure's own noise.
 func (nu Copula) threshold(pd, t, own float64) (float32, error) {
-	if math.Abs(t) <= farthest*own || pd == 1 {
+	if math.Abs(t) <= farthest*own || pd == 0 || pd == 1 {
 		return float32(t / own), nil
 	}
 	if !(special.NewStudent(float64(nu)).LogTail(farthest*own) <= math.Log(negligiblePD)) {

@@ -22,6 +22,9 @@ type coupled struct {
 	defaults uint64
 	count    float64 // of a pool, and its defaults
 	counts   *[kernel.Width]float64
+	p        kernel.Row // of each of those
+
+	uniforms [][kernel.Width]float64 // in each year, where ratings migrate
 }
 
 // Note takes in the outcomes that d's book has in these scenarios. Counts are not copied.
@@ -32,10 +35,23 @@ func (c *Coupling) Note(d *Drawer, s *Scenarios, given *Outcomes) {
 	entries, name, pools := c.order[d.Book], 0, 0
 	for k := range d.runs {
 		y := s.systematic(&d.runs[k], &d.y)
-		for range d.namesOf(d.runs[k]) {
-			e := entries[name]
-			if e.y, e.defaults, name = *y, given.Defaults[name], name+1; d.runs[k].pooled {
+		if d.Migrates() {
+			s.saltYears()
+			d.forward.enter(d.Book, s, &d.runs[k], y)
+		}
+		for lo := range d.namesOf(d.runs[k]) {
+			e, pooled := entries[name], d.runs[k].pooled
+			if e.y, e.defaults, name = *y, given.Defaults[name], name+1; pooled {
 				e.counts, pools = &given.Counts[pools], pools+1
+			}
+			switch {
+			case pooled && d.Migrates():
+				d.forward.everDefaults(e.p[:s.padded()], lo)
+			case pooled:
+				s.probabilities(e.p[:], d.steps[lo:lo+1], y)
+			case d.Migrates():
+				e.uniforms = zeroed(e.uniforms, d.Years)
+				d.forward.uniformsGiven(e.uniforms, lo, e.defaults)
 			}
 		}
 	}
@@ -98,13 +114,13 @@ func (c *Coupling) retake(taken []uint64, steps []kernel.Step, s *Scenarios, y *
 
 // poolDefaults returns the defaults among n loans with the probability p, which share
 // their returns with those of the coupled pool as far as it has as many.
-func (e *coupled) poolDefaults(n, p float64, s *Scenarios, lane int, salt uint64) float64 {
+func (e *coupled) poolDefaults(n, p float64, lane int, salt uint64) float64 {
 	draws := uint64(0)
 	uniform := func() float64 {
 		draws++
 		return uniformOf(derive(^salt, draws))
 	}
-	k, was := e.counts[lane], float64(e.Probability(s.scale[lane], e.y[lane]))
+	k, was := e.counts[lane], float64(e.p[lane])
 	if n < e.count { // which of its defaults lie among the first n is hypergeometric
 		few, many, kept := min(k, n), max(k, n), 0.0
 		for i := 0.0; i < few; i++ {

@@ -13,6 +13,9 @@ type Drawer struct {
 	*Book
 	// Coupling, unless it is nil, decides the names that it has, where no outcomes are given.
 	Coupling *Coupling
+	// Earlier, unless it is nil, has added to it the loss by the end of each year before
+	// the horizon: as drawn by Draw, or its mean by Moments.
+	Earlier [][kernel.Width]float64
 
 	y, x                   kernel.Row
 	stepMean, stepVariance kernel.Row
@@ -27,6 +30,9 @@ type Drawer struct {
 
 	losses []Loss
 	pool   poolDrawer
+
+	forward forward
+	walk    walk
 }
 
 // An owed is a facility whose n losses, from one task on, are to be listed or are
@@ -69,6 +75,9 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 	var random [2 * kernel.Width]float64
 	var pooled [kernel.Width]float64
 	var name, pools int32
+	if d.Migrates() {
+		d.walk.start(d.Book, s)
+	}
 	flush := func() {
 		if d.settle(&random, visit != nil); visit != nil {
 			visit(d.losses)
@@ -78,14 +87,24 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 	for k := range d.runs {
 		r := &d.runs[k]
 		y := s.systematic(r, &d.y)
+		if d.Migrates() {
+			d.forward.enter(d.Book, s, r, y)
+		}
 		for lo, hi := r.lo, int32(0); lo < r.hi; lo = hi {
 			if r.pooled {
 				var counts *[kernel.Width]float64
 				if given != nil {
 					counts = &given.Counts[pools]
 				}
-				d.drawPool(s, y, lo, name, counts, &pooled, visit != nil)
+				if d.Migrates() {
+					d.walkPool(s, lo, name, counts, visit != nil)
+				} else {
+					d.drawPool(s, y, lo, name, counts, &pooled, visit != nil)
+				}
 				hi, name, pools = lo+1, name+1, pools+1
+			} else if d.Migrates() {
+				hi = d.nameEnd(lo+chunkSize/8, *r)
+				name = d.walkNames(s, lo, hi, name, given, visit != nil)
 			} else {
 				if hi = lo + chunkSize; r.random {
 					hi = lo + chunkSize/8
@@ -110,7 +129,9 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 			flush()
 		}
 	}
-	flush()
+	if flush(); d.Migrates() {
+		total = d.walk.total(d.Earlier, d.Certain)
+	}
 	for i := range s.N {
 		total[i] += random[i] + pooled[i] + d.Certain
 	}
@@ -256,11 +277,19 @@ func (d *Drawer) Probabilities(s *Scenarios, room []float32) (p []float32, strid
 	p = slices.Grow(room[:0], stride*len(d.steps))
 	for k := range d.runs {
 		y := s.systematic(&d.runs[k], &d.y)
+		if d.Migrates() {
+			d.forward.enter(d.Book, s, &d.runs[k], y)
+		}
 		for lo := range d.namesOf(d.runs[k]) {
-			p = p[:len(p)+stride]
-			kernel.Affine(p[len(p)-stride:], s.scale[:stride], y[:stride], d.steps[lo].Threshold, d.steps[lo].Slope)
+			if p = p[:len(p)+stride]; d.Migrates() {
+				d.forward.everDefaults(p[len(p)-stride:], lo)
+			} else {
+				kernel.Affine(p[len(p)-stride:], s.scale[:stride], y[:stride], d.steps[lo].Threshold, d.steps[lo].Slope)
+			}
 		}
 	}
-	kernel.Phi(p)
+	if !d.Migrates() {
+		kernel.Phi(p)
+	}
 	return p, stride
 }

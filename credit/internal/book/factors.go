@@ -16,13 +16,35 @@ type Scenarios struct {
 
 	of              *Factors
 	inputs, factors []kernel.Row
-	scale           kernel.Row // of the thresholds, by the common shock
+	shock, scale    kernel.Row // the common shock's input, and what it multiplies thresholds by
 	terms           []kernel.Term
+	later           []*Scenarios // the years after the first
 }
 
 // NewScenarios returns room for scenarios.
 func (f *Factors) NewScenarios() *Scenarios {
-	return &Scenarios{of: f, inputs: make([]kernel.Row, f.Dim), factors: make([]kernel.Row, len(f.Root))}
+	s := &Scenarios{of: f, inputs: make([]kernel.Row, f.rank()), factors: make([]kernel.Row, len(f.Root))}
+	for range f.Years - 1 {
+		s.later = append(s.later, f.later.NewScenarios())
+	}
+	return s
+}
+
+// year returns the scenarios in a year, counted from 0.
+func (s *Scenarios) year(t int) *Scenarios {
+	if t == 0 {
+		return s
+	}
+	return s.later[t-1]
+}
+
+// saltYears gives each later year salts that follow from the first's.
+func (s *Scenarios) saltYears() {
+	for t, year := range s.later {
+		for i := range s.N {
+			year.Salts.Set(i, derive(s.Of(i), uint64(t+1)))
+		}
+	}
 }
 
 // Set makes a scenario of each input. It leaves the salts as they are.
@@ -32,7 +54,9 @@ func (s *Scenarios) Set(inputs [][]float64) {
 		for j, x := range z[:len(s.inputs)] {
 			s.inputs[j][i] = float32(x)
 		}
-		s.scale[i] = s.of.Copula.Scale(z)
+		if s.scale[i] = s.of.Copula.Scale(z); len(z) > 0 {
+			s.shock[i] = float32(z[len(z)-1])
+		}
 	}
 	if s.of.columns != nil && s.N < kernel.Width*3/4 {
 		s.blendEach()
@@ -44,11 +68,25 @@ func (s *Scenarios) Set(inputs [][]float64) {
 	for k, mean := range s.of.Mean {
 		kernel.AddScaled(s.factors[k][:], ones[:], float32(mean))
 	}
+	for t, year := range s.later {
+		var fresh [kernel.Width][]float64
+		for i, z := range inputs {
+			fresh[i] = s.of.inputsOf(t+1, z)
+		}
+		year.Set(fresh[:s.N])
+		for k := range year.factors {
+			kernel.Affine(year.factors[k][:], year.factors[k][:], s.year(t).factors[k][:], float32(s.of.freshness()), float32(s.of.persistence))
+		}
+	}
 }
 
 // Kept returns a copy of the scenarios, which can be drawn but not set or moved.
 func (s *Scenarios) Kept() *Scenarios {
-	return &Scenarios{N: s.N, Salts: s.Salts, of: s.of, factors: slices.Clone(s.factors), scale: s.scale}
+	kept := &Scenarios{N: s.N, Salts: s.Salts, of: s.of, factors: slices.Clone(s.factors), scale: s.scale}
+	for _, year := range s.later {
+		kept.later = append(kept.later, year.Kept())
+	}
+	return kept
 }
 
 // All returns a bit for each scenario.
@@ -77,13 +115,24 @@ func (s *Scenarios) blendEach() {
 type Direction struct {
 	factors []float32
 	shock   float32
+	later   []Direction
 }
 
 // Direction returns that of a vector of inputs.
 func (f *Factors) Direction(z []float64) Direction {
-	d := Direction{shock: float32(z[len(z)-1])}
+	var d Direction
+	if len(z) > 0 {
+		d.shock = float32(z[len(z)-1])
+	}
 	for _, row := range f.Root {
 		d.factors = append(d.factors, float32(floats.Dot(row, z[:len(row)])))
+	}
+	for year, last := 1, d; year < f.Years; year++ {
+		next := f.later.Direction(f.inputsOf(year, z))
+		for k, x := range last.factors {
+			next.factors[k] = float32(f.freshness())*next.factors[k] + float32(f.persistence)*x
+		}
+		d.later, last = append(d.later, next), next
 	}
 	return d
 }
@@ -96,8 +145,11 @@ func (s *Scenarios) Move(from *Scenarios, d Direction, by *kernel.Row) {
 		kernel.Affine(s.factors[k][:], from.factors[k][:], by[:], 1, x)
 	}
 	for i := 0; i < s.N && s.of.Copula != 0; i++ {
-		input := from.inputs[len(from.inputs)-1][i] + by[i]*d.shock
+		input := from.shock[i] + by[i]*d.shock
 		s.scale[i] = float32(math.Exp(min(max(float64(s.of.logScale.At(float32(place(float64(input))))), -80), 80)))
+	}
+	for t, year := range s.later {
+		year.Move(from.later[t], d.later[t], by)
 	}
 }
 

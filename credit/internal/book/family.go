@@ -1,6 +1,7 @@
 package book
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -15,6 +16,7 @@ type Family struct {
 	quantile func(pd float64) float64
 	lgds     *lgdLaws
 	means    tiedMeans
+	chains   *chains // nil unless its books migrate
 }
 
 // New lays out a portfolio that has been checked.
@@ -31,28 +33,61 @@ func New(p *portfolio.Portfolio) (*Book, Exact, error) {
 func NewFamily(members ...*portfolio.Portfolio) (*Family, error) {
 	p := members[0]
 	f := &Family{quantile: Copula(p.DoF).quantiles(), lgds: new(lgdLaws)}
+	if slices.ContainsFunc(members, migrates) {
+		f.chains = newChains(p, f.quantile)
+	}
 	used, atRisk := make([]bool, p.FactorCount()), false
 	var most float64
 	for _, m := range members {
 		atRisk = markUsed(m, used) || atRisk
 		var total numeric.Sum
 		for i := range m.Exposures {
-			total = total.Plus(portfolio.RowExposure(&m.Exposures[i]) * m.Exposures[i].LGD)
+			total = total.Plus(math.Abs(portfolio.RowExposure(&m.Exposures[i])) * m.Exposures[i].LGD)
 		}
 		most = max(most, total.Value())
 	}
 	var err error
 	f.perUnit = decimalScale(most)
-	if f.Factors, err = newFactors(p, used); f.Copula != 0 && atRisk {
-		f.Dim++
-	}
+	f.Factors, err = newFactors(p, used, atRisk)
 	return f, err
+}
+
+// migrates reports whether p needs more than one year's defaults of long positions.
+func migrates(p *portfolio.Portfolio) bool {
+	if p.Years != 1 && p.Transitions == nil {
+		return p.Years > 1
+	}
+	return p.Years > 1 || p.Valued() || slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.EAD < 0 || p.Life(&e) < 1 })
+}
+
+// A fate is what can become of a row.
+type fate int
+
+const (
+	safe fate = iota // it loses nothing
+	lost             // it surely loses EAD·LGD
+	uncertain
+)
+
+func fateOf(p *portfolio.Portfolio, e *portfolio.Exposure) fate {
+	switch {
+	case e.Values != nil || p.Curves != nil && e.EAD != 0:
+		return uncertain
+	case e.EAD*e.LGD == 0 || e.PD == 0 && (p.Transitions == nil || p.Years <= 1):
+		return safe
+	case e.PD == 1 && e.LGDStdDev == 0:
+		return lost
+	}
+	return uncertain
 }
 
 // Widened returns the family with further inputs, if p leans on factors that it
 // lacks. See [Factors.Embed].
 func (f *Family) Widened(p *portfolio.Portfolio) (*Family, error) {
 	used, wide := make([]bool, p.FactorCount()), *f
+	if f.chains == nil && migrates(p) {
+		wide.chains = newChains(p, f.quantile)
+	}
 	markUsed(p, used)
 	factors := slices.Clone(f.Used)
 	for k := range used {
@@ -69,7 +104,7 @@ func markUsed(p *portfolio.Portfolio, used []bool) (atRisk bool) {
 	sectors := p.FactorIndex()
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
-		if e.PD == 0 || e.EAD*e.LGD == 0 || e.PD == 1 && e.LGDStdDev == 0 {
+		if fateOf(p, e) != uncertain {
 			continue
 		}
 		atRisk = true

@@ -23,6 +23,7 @@ type piece struct {
 	holding int32
 	size    float32       // over the book's Largest
 	mean    *kernel.Curve // over size; nil if that is 1
+	marks   []float64     // at the horizon, or nil
 }
 
 // Holdings returns those of the partition that puts each row in a part.
@@ -60,11 +61,17 @@ func (b *Book) appendPieces(pieces []piece, s *step, holdingOf func(*facility) i
 		if s.curves != nil {
 			whole.mean = &s.curves.mean
 		}
+		if s.life != nil && s.life.marks != nil {
+			whole.marks = s.life.marks[b.Years-1]
+		}
 		return append(pieces, whole)
 	}
 	for k := range facilities {
 		f := &facilities[k]
 		p := piece{holding: holdingOf(f), size: float32(f.Units / b.Largest)}
+		if s.life != nil && s.life.marks != nil {
+			p.marks = s.life.rowMarks[k]
+		}
 		if f.law != nil {
 			var mean, variance kernel.Row
 			lgds.given(f, &mean, &variance)
@@ -89,6 +96,10 @@ func (d *Drawer) Means(s *Scenarios, h *Holdings, room []float32) (means []float
 	for k := range d.runs {
 		r := &d.runs[k]
 		y := s.systematic(r, &d.y)
+		if d.Migrates() {
+			d.addTrackMeans(means, s, r, y, h)
+			continue
+		}
 		x := s.places(&d.x, y)
 		for lo := r.lo; lo < r.hi && !r.pooled; lo += momentSteps {
 			hi := min(lo+momentSteps, r.hi)
@@ -106,4 +117,35 @@ func (d *Drawer) Means(s *Scenarios, h *Holdings, room []float32) (means []float
 		}
 	}
 	return means, stride
+}
+
+// addTrackMeans adds those of a run in which ratings migrate.
+func (d *Drawer) addTrackMeans(means []float32, s *Scenarios, r *run, y *kernel.Row, h *Holdings) {
+	f, n, moved := &d.forward, s.padded(), false
+	f.enter(d.Book, s, r, y)
+	for j := r.lo; j < r.hi && !r.pooled; j++ {
+		l, pieces := d.details[j].life, h.pieces[h.firstPiece[j]:h.firstPiece[j+1]]
+		if l.leads {
+			f.follow(j)
+			moved = l.movesUntil == d.Years
+		}
+		for t := range l.years {
+			p := f.defaults(&d.stepVariance, j, t)
+			for _, piece := range pieces {
+				held, mean := means[int(piece.holding)*n:][:n], ones[:n]
+				if piece.mean != nil {
+					mean = d.stepMean[:n]
+					piece.mean.Map(mean, f.places[t][:n])
+				}
+				if kernel.AddProduct(held, p, mean, piece.size); piece.marks != nil {
+					kernel.AddScaled(held, p, float32(piece.marks[d.ratings]/d.Largest))
+				}
+			}
+		}
+		for _, piece := range pieces {
+			for k := 0; k < d.ratings && moved && piece.marks != nil; k++ {
+				kernel.AddScaled(means[int(piece.holding)*n:][:n], f.ratingsAt(d.Years)[k][:n], float32(piece.marks[k]/d.Largest))
+			}
+		}
+	}
 }

@@ -69,6 +69,8 @@ type lgdLaws struct {
 	smoothers map[smootherKey][]kernel.Row
 	terms     []kernel.Term
 	masses    [mostCurves + 1][][kernel.Width]float64
+	rise      kernel.Curve // the last that riseOf gave
+	risen     riseKey
 	// The grid's rows around the last law, which the next often shares.
 	cells map[gridPoint]*[gridOrder * gridOrder]int32
 }

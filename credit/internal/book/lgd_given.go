@@ -106,3 +106,24 @@ func (f *facility) moments(y float32) (mean, variance float64) {
 	mean /= total
 	return f.law.mean + mean, variance/total - mean*mean
 }
+
+// riseOf returns the mean of a tied share given the place of y, less that of its law.
+func (laws *lgdLaws) riseOf(f *facility) *kernel.Curve {
+	if key := (riseKey{f.law, f.Tie}); key != laws.risen {
+		var rise, spread kernel.Row
+		if laws.given(f, &rise, &spread) > 0 {
+			for i, y := range nodeScores {
+				mean, _ := f.moments(y)
+				rise[i] = float32(mean - f.law.mean)
+			}
+		}
+		laws.rise.Fit(&rise)
+		laws.risen = key
+	}
+	return &laws.rise
+}
+
+type riseKey struct {
+	law *lgdLaw
+	tie float32
+}

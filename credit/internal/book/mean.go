@@ -36,7 +36,7 @@ func (m *tiedMeans) start(nu Copula, d defaultLaw) {
 
 // share returns the mean for a facility whose share rises so much at the nodes of y.
 func (m *tiedMeans) share(f *facility, rho float64, rise *kernel.Row) float64 {
-	if f.Tie == 0 || m.systematic == 0 || m.pd == 1 {
+	if f.Tie == 0 || m.systematic == 0 || m.pd == 0 || m.pd == 1 {
 		return f.law.mean
 	}
 	if math.IsNaN(m.total) {

@@ -13,6 +13,8 @@ type Moments struct {
 	// Exact marks the scenarios whose moments are good enough for a control, in
 	// which an error would be a bias. The others' are still good enough to steer by.
 	Exact uint64
+	// ExactSD is false if that holds for their means alone.
+	ExactSD bool
 }
 
 const (
@@ -31,6 +33,9 @@ func (d *Drawer) Moments(s *Scenarios, m *Moments) {
 	n, exact := s.padded(), ^uint64(0)
 	if !d.Exact() {
 		exact = 0
+	}
+	if d.Earlier != nil {
+		t.earlier = make([]kernel.Row, d.Years-1)
 	}
 	for k := range d.runs {
 		r := &d.runs[k]
@@ -56,7 +61,12 @@ func (d *Drawer) Moments(s *Scenarios, m *Moments) {
 	for i := range s.N {
 		m.Mean[i], m.SD[i] = d.Certain+t.mean[i]/lift*d.Largest, math.Sqrt(max(t.variance[i], 0))/lift*d.Largest
 	}
-	m.Exact = exact
+	m.Exact, m.ExactSD = exact, !d.entangled
+	for year, means := range t.earlier {
+		for i, mean := range means[:s.N] {
+			d.Earlier[year][i] += d.Certain + float64(mean)/lift*d.Largest
+		}
+	}
 }
 
 // momentSums carry the kernel's sums over into float64 before they lose digits.
@@ -64,6 +74,7 @@ type momentSums struct {
 	kernel.Moments
 	terms          int
 	mean, variance [kernel.Width]float64
+	earlier        []kernel.Row // the means in earlier years, if they are wanted
 }
 
 func (t *momentSums) added(terms int) {
@@ -78,6 +89,10 @@ func (t *momentSums) added(terms int) {
 
 // sum adds the moments of a run to t, step by step.
 func (d *Drawer) sum(s *Scenarios, r *run, y *kernel.Row, t *momentSums) {
+	if d.Migrates() {
+		d.sumTracks(s, r, y, t)
+		return
+	}
 	n := s.padded()
 	var x []float32
 	if r.random {
@@ -106,7 +121,7 @@ func (d *Drawer) sum(s *Scenarios, r *run, y *kernel.Row, t *momentSums) {
 // tabulate gives a table to each run whose moments are a smooth function of y alone.
 func (b *Book) tabulate() {
 	const leastSteps = 3
-	if len(b.steps) < leastSteps {
+	if len(b.steps) < leastSteps || b.Years > 1 || b.Largest == 0 {
 		for k := range b.runs {
 			b.runs[k].table = nil
 		}
@@ -137,7 +152,7 @@ func (b *Book) tabulate() {
 // value, or else that in a mild downturn.
 func smooth(c *kernel.Curve, tolerance float64) bool {
 	for piece := range kernel.Lanes {
-		if !(c.Roughness(piece) <= tolerance*float64(max(c[piece], c[3]))) {
+		if !(c.Roughness(piece) <= tolerance*max(math.Abs(float64(c[piece])), math.Abs(float64(c[3])))) {
 			return false
 		}
 	}
@@ -147,8 +162,15 @@ func smooth(c *kernel.Curve, tolerance float64) bool {
 // Cost returns the work of Moments for a scenario, in steps.
 func (b *Book) Cost() (steps int) {
 	for _, r := range b.runs {
-		if steps++; r.table == nil {
-			steps += int(r.hi-r.lo) - 1
+		if r.table != nil {
+			steps++
+		}
+		for j := r.lo; j < r.hi && r.table == nil; j++ {
+			if l := b.details[j].life; l != nil && j > r.lo && b.steps[j].Slope == b.steps[j-1].Slope && l.ladders[l.start] == b.details[j-1].life.ladders[l.start] {
+				steps += l.years // it shares its neighbour's work
+			} else {
+				steps += b.drawCost(&b.details[j])
+			}
 		}
 	}
 	return steps

@@ -23,6 +23,12 @@ type Factors struct {
 	Mean   []float64   // nil unless some factors are given
 	Copula Copula
 
+	// Years is the horizon. Each later year's factors are persistence times the last
+	// year's, plus a fresh draw of later. Its inputs lie before the first year's shock.
+	Years       int
+	persistence float64
+	later       *Factors
+
 	terms    [][]kernel.Term // Root, for the kernel
 	columns  [][]kernel.Row  // its columns, kernel.Width factors at a time; nil unless they are many
 	logScale kernel.Curve    // of the thresholds, by the place of the shock's input
@@ -31,7 +37,14 @@ type Factors struct {
 // leastVariance is that below which a factor counts as fixed.
 const leastVariance = 1e-10
 
-func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
+// newFactors has no shock unless some loss is at risk.
+func newFactors(p *portfolio.Portfolio, used []bool, atRisk bool) (f Factors, err error) {
+	if f.Years, f.persistence = p.Horizon(), p.Persistence; f.Years > 1 {
+		later, err := newFactors(laterYear(p), used, atRisk)
+		if f.later = &later; err != nil {
+			return f, err
+		}
+	}
 	if f.Copula = Copula(p.DoF); f.Copula != 0 {
 		var values kernel.Row
 		for i, score := range nodeScores {
@@ -51,8 +64,52 @@ func newFactors(p *portfolio.Portfolio, used []bool) (f Factors, err error) {
 	if f.Root, err = rootOf(covariance); err != nil {
 		return f, fmt.Errorf("credit: Factors: %w", err)
 	}
-	f.index()
+	f.index(atRisk)
 	return f, nil
+}
+
+// laterYear returns p with the law of a fresh draw of the factors.
+func laterYear(p *portfolio.Portfolio) *portfolio.Portfolio {
+	q := p.OneYear()
+	q.Given = nil
+	return q
+}
+
+// inputsOf returns those of the fresh draw in a year, counted from 0, after the first.
+func (f *Factors) inputsOf(year int, z []float64) []float64 {
+	return z[f.rank()+(year-1)*f.later.Dim:][:f.later.Dim]
+}
+
+// freshness is what a later year's draw is multiplied by.
+func (f *Factors) freshness() float64 { return math.Sqrt(1 - f.persistence*f.persistence) }
+
+// Sum returns the weights on the inputs of a sum over the years, from first up to end,
+// of the factor in use k. It also returns its mean.
+func (f *Factors) Sum(k, first, end int) (row []float64, mean float64) {
+	row = make([]float64, f.Dim)
+	var weight float64 // of a year's factor in the sum, through the later ones too
+	for year := end - 1; year >= 0; year-- {
+		if weight *= f.persistence; year >= first {
+			weight++
+		}
+		if year > 0 {
+			floats.ScaleTo(f.inputsOf(year, row)[:len(f.later.Root[k])], weight*f.freshness(), f.later.Root[k])
+		}
+	}
+	if floats.ScaleTo(row[:len(f.Root[k])], weight, f.Root[k]); f.Mean != nil {
+		mean = weight * f.Mean[k]
+	}
+	return row, mean
+}
+
+// Shocks returns the input of the common shock in each year.
+func (f *Factors) Shocks() (inputs []int) {
+	for year := 0; year < f.Years && f.Copula != 0 && f.Dim > 0; year++ {
+		if inputs = append(inputs, f.Dim-1); year > 0 {
+			inputs[year] = f.rank() + year*f.later.Dim - 1
+		}
+	}
+	return inputs
 }
 
 // rootOf returns a square root of a covariance matrix, the weightiest columns first.
@@ -92,8 +149,8 @@ func (f *Factors) rank() int {
 	return len(f.Root[0])
 }
 
-// index lays Root out for the kernel.
-func (f *Factors) index() {
+// index lays Root out for the kernel, and counts the inputs.
+func (f *Factors) index(atRisk bool) {
 	f.Dim, f.terms, f.columns = f.rank(), make([][]kernel.Term, len(f.Root)), nil
 	for k, row := range f.Root {
 		for j, x := range row {
@@ -111,11 +168,23 @@ func (f *Factors) index() {
 		}
 		f.columns = append(f.columns, columns)
 	}
+	if f.later != nil {
+		f.Dim += (f.Years - 1) * f.later.Dim
+	}
+	if f.Copula != 0 && atRisk {
+		f.Dim++
+	}
 }
 
 // extend makes these the factors in use, of which f has the first. Each further one
 // is its regression on the inputs, plus further inputs.
 func (f *Factors) extend(p *portfolio.Portfolio, factors []int) (err error) {
+	if f.later != nil {
+		later := *f.later
+		if f.later, err = &later, later.extend(laterYear(p), factors); err != nil {
+			return err
+		}
+	}
 	old, rank, more := len(f.Used), f.rank(), len(factors)-len(f.Used)
 	if more > 0 {
 		var covariance [][]float64
@@ -147,9 +216,7 @@ func (f *Factors) extend(p *portfolio.Portfolio, factors []int) (err error) {
 		}
 		f.Used, f.Root = factors, root
 	}
-	if f.index(); f.Copula != 0 {
-		f.Dim++
-	}
+	f.index(true)
 	return nil
 }
 
@@ -159,7 +226,10 @@ func (f *Factors) Embed(out, z []float64, narrow *Factors, rng *rand.Rand) {
 	for j := copy(out, z[:narrow.rank()]); j < len(out); j++ {
 		out[j] = rng.NormFloat64()
 	}
-	if len(z) > narrow.rank() {
+	for year := 1; year < f.Years; year++ {
+		f.later.Embed(f.inputsOf(year, out), narrow.inputsOf(year, z), narrow.later, rng)
+	}
+	if narrow.Shocks() != nil {
 		out[len(out)-1] = z[len(z)-1]
 	}
 }

@@ -18,17 +18,22 @@ func (b *builder) addName(entries []entry) error {
 	if b.sharing = b.p.SharedLGD && len(entries) > 1; b.sharing {
 		var exposure float64
 		for _, e := range entries {
-			exposure += b.p.Exposures[e.row].EAD
+			exposure += math.Abs(b.p.Exposures[e.row].EAD)
 		}
 		b.shared.start(exposure * b.PerUnit)
 	}
 	for nested := false; len(entries) > 0; nested = true {
 		n, pd := 1, b.p.Exposures[entries[0].row].PD
-		for n < len(entries) && b.p.Exposures[entries[n].row].PD == pd {
+		for n < len(entries) && b.p.Exposures[entries[n].row].PD == pd && (b.migration == nil || b.together(entries[0], entries[n]) == 0) {
 			n++
 		}
 		if err := b.addStep(entries[:n], pd, nested); err != nil {
 			return err
+		}
+		if b.migration != nil {
+			if err := b.addLife(entries[:n]); err != nil {
+				return err
+			}
 		}
 		entries = entries[n:]
 	}
@@ -40,7 +45,7 @@ func (b *builder) addName(entries []entry) error {
 
 func (b *builder) addStep(entries []entry, pd float64, nested bool) error {
 	lead, at := entries[0], int32(len(b.facilities))
-	own, quantile := max(math.Sqrt(max(1-lead.systematic, 0)), leastNoise), b.quantile(pd)
+	own, quantile := ownNoise(lead.systematic), b.quantile(pd)
 	threshold, err := b.Copula.threshold(pd, quantile, own)
 	if err != nil {
 		return err
@@ -59,7 +64,7 @@ func (b *builder) addStep(entries []entry, pd float64, nested bool) error {
 		e := &b.p.Exposures[entry.row]
 		f := facility{row: entry.row, Severity: kernel.Severity{Units: b.units(e)}}
 		units := f.Units
-		if e.LGDStdDev == 0 {
+		if e.LGDStdDev == 0 || units == 0 {
 			s.random, fixed = s.random+1, fixed+units
 		} else if f = b.randomFacility(entry, e); f.law.mean != e.LGD {
 			units = f.Units * f.law.mean
@@ -69,7 +74,7 @@ func (b *builder) addStep(entries []entry, pd float64, nested bool) error {
 	if s.random < s.hi {
 		b.addCurves(&s, pd, risk)
 	}
-	b.total += s.count * s.units
+	b.total += s.count * math.Abs(s.units)
 	b.steps, b.details, b.fixed = append(b.steps, decider), append(b.details, s), append(b.fixed, fixed)
 	return nil
 }
@@ -130,7 +135,7 @@ func (b *builder) addCurves(s *step, pd float64, r *risk) {
 		} else if b.sharing {
 			b.shared.add(f, &variance, s.units)
 		}
-		b.error, s.rough = b.error+s.count*f.Units*unknown, s.rough || unknown > 0
+		b.error, s.rough = b.error+s.count*math.Abs(f.Units)*unknown, s.rough || unknown > 0
 		if rho := b.p.Exposures[f.row].LGDRho; b.Mean == nil {
 			b.rowLoss[f.row] = pd * f.Units * b.means.share(f, rho, &rise)
 		} else {
@@ -141,7 +146,7 @@ func (b *builder) addCurves(s *step, pd float64, r *risk) {
 	s.curves.mean.Fit(&mean)
 	s.curves.variance.Fit(&variance)
 	misfit := roughness(&s.curves.mean)
-	b.error, s.rough = b.error+s.count*s.units*misfit, s.rough || misfit > mostMisfit
+	b.error, s.rough = b.error+s.count*math.Abs(s.units)*misfit, s.rough || misfit > mostMisfit
 }
 
 // roughness is that of the pieces in which scenarios mostly lie.
@@ -151,3 +156,6 @@ func roughness(c *kernel.Curve) (most float64) {
 	}
 	return most
 }
+
+// ownNoise returns the deviation of what a return has beside its systematic part.
+func ownNoise(systematic float64) float64 { return max(math.Sqrt(max(1-systematic, 0)), leastNoise) }

@@ -80,6 +80,13 @@ func Identified(p *portfolio.Portfolio) *portfolio.Portfolio {
 
 // inFormOf returns q's rows as rows of p, whose factors they must be on.
 func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, error) {
+	if q != nil && q.Transitions != nil && (p.Transitions == nil || !slices.Equal(p.Transitions.Ratings, q.Transitions.Ratings)) {
+		return nil, fmt.Errorf("credit: the Transitions of %s are not the portfolio's: the two must share them", what)
+	}
+	if q != nil {
+		q = q.With(q.Exposures)
+		q.Transitions, q.Curves, q.Years, q.Persistence = p.Transitions, p.Curves, p.Years, p.Persistence
+	}
 	if err := q.Check(); err != nil {
 		return nil, fmt.Errorf("%w, in %s", err, what)
 	}
@@ -90,7 +97,7 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 		!(slices.Equal(f.Names, g.Names) && slices.EqualFunc(f.Corr, g.Corr, slices.Equal)) || f == nil && g != nil || q.DoF != 0 && q.DoF != p.DoF {
 		return nil, fmt.Errorf("credit: the Factors or the DoF of %s are not the portfolio's: the two must share them", what)
 	}
-	rows, index := slices.Clone(q.Exposures), p.FactorIndex()
+	rows, index := slices.Clone(q.Rated().Exposures), p.FactorIndex()
 	for i := range rows {
 		e := &rows[i]
 		if e.Labels = make([]string, len(p.LabelNames)); e.Loadings == nil {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
@@ -33,12 +35,20 @@ func textField(of func(*portfolio.Exposure) *string) column {
 	return column{text: func(e *portfolio.Exposure) string { return *of(e) }, setText: func(e *portfolio.Exposure, s string) { *of(e) = s }}
 }
 
+// resize sets a row's EAD, and its values in proportion.
+func resize(e *portfolio.Exposure, ead float64) {
+	if e.Values != nil && (e.EAD != 0 || ead == 0) {
+		e.Values = floats.ScaleTo(make([]float64, len(e.Values)), ead/cmp.Or(e.EAD, 1), e.Values)
+	}
+	e.EAD = ead
+}
+
 // roles returns the columns that a role names.
 func (w *editor) roles() map[string]column {
 	type row = portfolio.Exposure
 	p := w.p
 	roles := map[string]column{
-		"ead":      field(func(e *row) *float64 { return &e.EAD }),
+		"ead":      {number: func(e *row) float64 { return e.EAD }, set: resize},
 		"pd":       field(func(e *row) *float64 { return &e.PD }),
 		"lgd":      field(func(e *row) *float64 { return &e.LGD }),
 		"lgd_sd":   field(func(e *row) *float64 { return &e.LGDStdDev }),
@@ -48,7 +58,7 @@ func (w *editor) roles() map[string]column {
 		"recovery": {number: func(e *row) float64 { return 1 - e.LGD }, set: func(e *row, x float64) { e.LGD = min(max(1-x, 0), 1) }},
 		"count": {number: func(e *row) float64 { return float64(e.Copies()) }, set: func(e *row, x float64) {
 			if e.Count = int(math.Round(min(max(x, -1), portfolio.MaxCount+1))); e.Count == 0 {
-				e.EAD = 0
+				resize(e, 0)
 			}
 		}},
 		"id":      {text: func(e *row) string { return e.ID }},
@@ -60,6 +70,9 @@ func (w *editor) roles() map[string]column {
 			e.Sector = s
 		}},
 		"asset_class": {text: func(e *row) string { return e.AssetClass }, setText: func(e *row, s string) { e.AssetClass = table.Key(s) }},
+	}
+	if p.Transitions != nil {
+		roles["rating"], roles["coupon"] = textField(func(e *row) *string { return &e.Rating }), field(func(e *row) *float64 { return &e.Coupon })
 	}
 	if p.Exposures[0].Loadings != nil { // rho is then a'Ca, and scales them all
 		roles["rho"] = column{number: func(e *row) float64 { return p.Factors.Variance(e.Loadings) }, set: func(e *row, x float64) {
@@ -86,7 +99,8 @@ func (w *editor) roles() map[string]column {
 			was := c.EAD()
 			*of(&c) = x
 			c.CCF = min(c.CCF, 1)
-			w.commitments[e.ID], e.EAD = c, e.EAD-was+c.EAD()
+			w.commitments[e.ID] = c
+			resize(e, e.EAD-was+c.EAD())
 		}}
 	}
 	return roles
@@ -116,7 +130,7 @@ func (w *editor) column(name string) (column, error) {
 	if c.role = role; !ok {
 		c.text = func(e *portfolio.Exposure) string { return e.Labels[label] }
 	}
-	if role == "rating" {
+	if role == "rating" && !ok {
 		c.setText = func(e *portfolio.Exposure, s string) {
 			e.Labels = slices.Clone(e.Labels)
 			e.Labels[label] = s

@@ -50,8 +50,10 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 		name string
 		take func(e, from *portfolio.Exposure)
 	}{
-		{"exposure", func(e, from *portfolio.Exposure) { e.EAD, e.Count = from.EAD, from.Count }},
-		{"rating", func(e, from *portfolio.Exposure) { e.PD = from.PD }},
+		{"exposure", func(e, from *portfolio.Exposure) {
+			e.EAD, e.Count, e.Coupon, e.Maturity, e.Values = from.EAD, from.Count, from.Coupon, from.Maturity, from.Values
+		}},
+		{"rating", func(e, from *portfolio.Exposure) { e.PD, e.Rating = from.PD, from.Rating }},
 		{"LGD", func(e, from *portfolio.Exposure) {
 			e.LGD, e.LGDStdDev, e.LGDRho = from.LGD, from.LGDStdDev, from.LGDRho
 		}},

@@ -125,10 +125,16 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 // rerate moves ratings along the scale, and each PD in proportion to its rating's.
 func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
 	scale := tape.Ratings{PD: w.p.Origin.Ratings, Order: w.p.Origin.Grades}
-	if scale.PD == nil {
-		return errors.New("a change of rating needs the PD of each: read the portfolio with Ratings (-ratings FILE)")
-	}
 	grades := scale.Ordered()
+	if t := w.p.Transitions; t != nil {
+		grades, scale.PD = append(slices.Clone(t.Ratings), "D"), map[string]float64{"D": 1}
+		for k, grade := range t.Ratings {
+			scale.PD[grade] = t.PD(k)
+		}
+	}
+	if scale.PD == nil {
+		return errors.New("a change of rating needs the PD of each: read the portfolio with Ratings (-ratings FILE) or Transitions (-transitions FILE)")
+	}
 	find := func(grade string) (int, error) {
 		if name, ok := scale.Find(grade); ok {
 			return slices.Index(grades, name), nil
@@ -172,6 +178,9 @@ func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
 		if c.setText(row, grades[to]); to != from {
 			row.PD = pd
 		}
+	}
+	if w.p.Valued() {
+		w.notes = append(w.notes, "losses count from the value in the new rating, and leave out the move to it")
 	}
 	if stopped > 0 {
 		w.notes = append(w.notes, text.Count(stopped, "rating")+" stopped at the end of the scale, short of default")

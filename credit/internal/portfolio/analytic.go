@@ -65,6 +65,9 @@ func (p *Portfolio) AddOnMeaning() string {
 	if p.DoF != 0 {
 		text += " It also holds the clustering that the t copula adds."
 	}
+	if p.Valued() || p.Years > 0 {
+		text += " It also holds all that the large pool's one year of defaults leaves out."
+	}
 	if tied {
 		text += " It also holds the rise of LGDs in a downturn."
 	} else if random {
@@ -80,13 +83,16 @@ func (p *Portfolio) AddOnMeaning() string {
 //
 // with the correlation of each asset class, whatever the exposure's own. K is 0
 // in default. PDs and LGDs are taken as given, without the regulatory floors.
-// The second figure leaves out the maturity factor.
+// Short positions are left out. The second figure leaves out the maturity factor.
 func (p *Portfolio) BaselCapital() (capital, atOneYear float64) {
 	z := normal.Quantile(0.999)
 	var total, short numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		class, _ := AssetClassOf(e.AssetClass)
+		if e.EAD < 0 {
+			continue
+		}
 		k := e.LGD * max(stressedPD(e.PD, class.Rho(e.PD), z)-e.PD, 0)
 		if short = short.Plus(k * RowExposure(e)); !isRetail(class) {
 			k *= maturityFactor(e.PD, e.Maturity)

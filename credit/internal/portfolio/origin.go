@@ -62,6 +62,7 @@ func (p *Portfolio) Fingerprint() (f Fingerprint) {
 		n, t := e.content()
 		f.numbers(n[:]...)
 		f.numbers(e.Loadings...)
+		f.numbers(e.Values...)
 		f.texts(t[:]...)
 		f.texts(e.Labels...)
 	}
@@ -69,9 +70,12 @@ func (p *Portfolio) Fingerprint() (f Fingerprint) {
 }
 
 // Fingerprint returns that of the names and the matrix.
-func (c *Factors) Fingerprint() (f Fingerprint) {
-	f.texts(c.Names...)
-	for _, row := range c.Corr {
+func (c *Factors) Fingerprint() Fingerprint { return FingerprintOf(c.Names, c.Corr...) }
+
+// FingerprintOf returns that of a table of numbers.
+func FingerprintOf(names []string, rows ...[]float64) (f Fingerprint) {
+	f.texts(names...)
+	for _, row := range rows {
 		f.numbers(row...)
 	}
 	return f

@@ -56,6 +56,9 @@ func (p *Portfolio) labeller(column string) (func(*Exposure) (name string, alone
 	if k < 0 {
 		k = slices.IndexFunc(p.LabelNames, func(name string) bool { return strings.EqualFold(name, column) })
 	}
+	if k < 0 && p.Transitions != nil && strings.EqualFold(column, "rating") {
+		return func(e *Exposure) (string, bool) { return e.Rating, false }, nil
+	}
 	if k < 0 {
 		known := append([]string{"id", "sector", "obligor", "asset_class"}, p.LabelNames...)
 		return nil, fmt.Errorf("credit: the column for contributions is %q, want one of %s", column, text.QuoteSome(known))

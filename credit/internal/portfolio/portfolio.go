@@ -36,6 +36,9 @@ type Exposure struct {
 	AssetClass string
 	Maturity   float64
 	Labels     []string
+	Rating     string
+	Coupon     float64
+	Values     []float64
 }
 
 type Portfolio struct {
@@ -49,6 +52,10 @@ type Portfolio struct {
 	Ratings                    File
 	Given                      map[string]float64
 	LGDGivenDefault, SharedLGD bool
+	Transitions                *Transitions
+	Curves                     *Curves
+	Years                      int
+	Persistence                float64
 	Origin                     Origin
 }
 
@@ -100,6 +107,9 @@ func (p *Portfolio) Check() error {
 			return fmt.Errorf("credit: Factors: %w", err)
 		}
 	}
+	if err := p.checkHorizon(); err != nil {
+		return err
+	}
 	for fault := range p.Faults {
 		return fault
 	}
@@ -121,7 +131,10 @@ func (p *Portfolio) Faults(yield func(*Fault) bool) {
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
 		field, problem := p.faultOf(e, factors)
-		other, amount := Absent, e.EAD*float64(max(e.Count, 1))
+		if field == "" {
+			field, problem = p.migrationFault(e)
+		}
+		other, amount := Absent, math.Abs(RowExposure(e))
 		switch first := ids.Add(i); {
 		case field != "":
 		case first != i:
@@ -189,7 +202,9 @@ func disagreement(e, first *Exposure) (field, problem string) {
 // faultOf returns the first bad field of e, if any, and what is wrong with it.
 func (p *Portfolio) faultOf(e *Exposure, factors map[string]bool) (field, problem string) {
 	switch {
-	case !(0 <= e.EAD && e.EAD <= math.MaxFloat64):
+	case e.EAD < 0 && p.Transitions == nil:
+		return "EAD", fmt.Sprintf("is %v, want a finite amount of at least 0; a short position needs Transitions (-transitions FILE)", e.EAD)
+	case !(math.Abs(e.EAD) <= math.MaxFloat64):
 		return "EAD", fmt.Sprintf("is %v, want a finite amount of at least 0", e.EAD)
 	case !(0 <= e.PD && e.PD <= 1):
 		return "PD", OutsideUnitRange(e.PD)
@@ -245,15 +260,15 @@ func OutsideUnitRange(v float64) string {
 func (e *Exposure) Copies() int { return max(e.Count, 1) }
 
 // content returns the fields of e but its lists.
-func (e *Exposure) content() ([8]float64, [4]string) {
-	return [...]float64{e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, e.Maturity}, [...]string{e.ID, e.Sector, e.Obligor, e.AssetClass}
+func (e *Exposure) content() ([9]float64, [5]string) {
+	return [...]float64{e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, e.Maturity, e.Coupon}, [...]string{e.ID, e.Sector, e.Obligor, e.AssetClass, e.Rating}
 }
 
 // Like reports whether two rows agree in all but their labels.
 func (e *Exposure) Like(other *Exposure) bool {
 	n, t := e.content()
 	m, u := other.content()
-	return n == m && t == u && slices.Equal(e.Loadings, other.Loadings)
+	return n == m && t == u && slices.Equal(e.Loadings, other.Loadings) && slices.Equal(e.Values, other.Values)
 }
 
 // With returns a portfolio with p's model and these rows.
@@ -293,6 +308,7 @@ func (p *Portfolio) Hash() []byte {
 		n, t := e.content()
 		numbers(n[:]...)
 		numbers(e.Loadings...)
+		numbers(e.Values...)
 		texts(t[:]...)
 		texts(e.Labels...)
 	}
@@ -301,6 +317,15 @@ func (p *Portfolio) Hash() []byte {
 		for _, row := range f.Corr {
 			numbers(row...)
 		}
+	}
+	if t := p.Transitions; t != nil {
+		texts(t.Ratings...)
+		numbers(slices.Concat(t.P...)...)
+	}
+	if c := p.Curves; c != nil {
+		texts(c.Ratings...)
+		numbers(c.Years...)
+		numbers(slices.Concat(c.Rates...)...)
 	}
 	w.Flush()
 	return h.Sum(nil)[:8]

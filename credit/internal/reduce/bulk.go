@@ -23,8 +23,8 @@ import (
 // A pool of n loans stays binomial under the twist, and adds n like terms to ψ.
 type classes struct {
 	obligors, pools []classed
-	used            int  // in use; class 0 is empty
-	random          bool // some LGD is
+	used            int  // in use; class 0 is the names that lose nothing in default, and is not bent
+	random          bool // some loss is more than a default of a fixed size
 	size            perClass
 	noise           perClass        // the variance that a random LGD adds to a default
 	theta           [rungs]float64  // rising from 0
@@ -59,6 +59,9 @@ func newClasses(names []book.Name, largest float64) *classes {
 	least := math.Inf(1) // of the class that is being filled
 	for _, k := range bySize {
 		name, size := names[k], names[k].Units/largest
+		if name.Short || size == 0 {
+			continue
+		}
 		if size < least && b.used < mostClasses {
 			b.used, least = b.used+1, size*math.Exp2(-1.0/perOctave)
 		}

@@ -99,6 +99,9 @@ func (e *evaluator) control() {
 			noise := (draws[m][i] - centre) / unit
 			first, second = first+each*noise, second+each*(noise*noise-exact*exact)
 		}
+		if !e.moments.ExactSD {
+			second = 0
+		}
 		sd := max(exact, 1e-3) // this changes only the terms' factors, and so not their means
 		for j, target := range b.Targets {
 			v := target * e.PerUnit

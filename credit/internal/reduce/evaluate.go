@@ -2,6 +2,7 @@ package reduce
 
 import (
 	"context"
+	"math"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
@@ -19,9 +20,10 @@ type evaluator struct {
 	noisy, rough       *book.Drawer
 	moments            book.Moments // of the granular part
 	loss, granularLoss [kernel.Width]float64
-	twister            *twister // made when it is first needed
-	lines              *lines   // nil unless all the book is granular
-	shares             *shares  // nil unless the plan has holdings
+	earlier            [][kernel.Width]float64 // the loss by the end of each earlier year; nil with one
+	twister            *twister                // made when it is first needed
+	lines              *lines                  // nil unless all the book is granular
+	shares             *shares                 // nil unless the plan has holdings
 
 	varier   *varier // nil unless there are variants
 	coupling book.Coupling
@@ -39,6 +41,9 @@ func (p *plan) evaluator(sketch bool) *evaluator {
 	e := &evaluator{plan: p, sketch: sketch, scenarios: p.NewScenarios(), whole: p.NewDrawer()}
 	if e.bulk = e.whole; p.tiers != nil {
 		e.large, e.bulk = p.tiers.large.NewDrawer(), p.tiers.bulk.NewDrawer()
+	}
+	if p.Years > 1 {
+		e.earlier = make([][kernel.Width]float64, p.Years-1)
 	}
 	if p.rough != nil {
 		e.rough = p.rough.NewDrawer()
@@ -95,7 +100,14 @@ func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 			e.drawVariants()
 		}
 		for i, units := range e.loss[:s.N] {
-			b.Loss[e.first+i] = units / e.PerUnit
+			if b.Loss[e.first+i] = units / e.PerUnit; b.Outputs == nil {
+				continue
+			}
+			row := b.Outputs[e.first+i]
+			row[0] = units / e.PerUnit
+			for t := range e.earlier {
+				row[len(row)-len(e.earlier)+t] = e.earlier[t][i] / e.PerUnit
+			}
 		}
 		if b.Control != nil && e.granular != nil {
 			e.control()
@@ -118,8 +130,13 @@ func (e *evaluator) draw(twisted bool) {
 	if b.Parts != nil {
 		visit = e.addParts
 	}
+	var earlier [][kernel.Width]float64
+	if clear(e.earlier); b.Outputs != nil {
+		earlier = e.earlier
+	}
 	switch {
 	case e.sketch:
+		e.rough.Earlier = earlier
 		e.rough.Moments(s, &e.moments)
 	case b.Control != nil && e.granular != nil, twisted && e.steersByMoments():
 		e.bulk.Moments(s, &e.moments)
@@ -130,17 +147,23 @@ func (e *evaluator) draw(twisted bool) {
 			e.couple(large, bulk)
 		}
 	}
+	e.keepYears(earlier)
+	defer e.keepYears(nil)
 	switch {
 	case e.sketch:
 		for i := range s.N {
-			e.granularLoss[i] = e.moments.Mean[i] + e.moments.SD[i]*b.Rand.NormFloat64()
+			noise := e.moments.SD[i] * b.Rand.NormFloat64()
+			e.granularLoss[i] = e.moments.Mean[i] + noise
+			for t := range earlier {
+				earlier[t][i] += noise * math.Sqrt(float64(t+1)/float64(e.Years))
+			}
 		}
 	case b.Surprises != nil && e.shares != nil:
 		e.granularLoss = e.shares.draw(e.bulk, s, b, e.first)
 	case twisted:
 		e.granularLoss = e.bulk.Draw(s, bulk, visit)
 	case b.Outputs != nil && e.varier != nil && visit == nil:
-		e.granularLoss = e.drawCells(nil)
+		e.granularLoss = e.drawCells(nil, earlier)
 	default:
 		e.granularLoss = e.whole.Draw(s, nil, visit)
 	}
@@ -148,5 +171,12 @@ func (e *evaluator) draw(twisted bool) {
 		for i, units := range e.large.Draw(s, large, visit) {
 			e.loss[i] += units
 		}
+	}
+}
+
+// keepYears has the draws of the book add their earlier years to these.
+func (e *evaluator) keepYears(earlier [][kernel.Width]float64) {
+	if e.whole.Earlier, e.bulk.Earlier = earlier, earlier; e.large != nil {
+		e.large.Earlier = earlier
 	}
 }

@@ -65,7 +65,7 @@ func (p Model) Spec() sampling.Spec {
 		Dim: p.Dim, Mean: &p.exact.ExpectedLoss, Max: &p.exact.GreatestLoss, OwnsNoise: true, Directions: p.directions,
 		Parts: p.parts.Names, BatchSize: batchSize(len(p.parts.Names)), NewEvaluator: p.newEvaluator(false),
 	}
-	if p.addVariants(&spec); p.granular != nil {
+	if p.addOutputs(&spec); p.granular != nil {
 		spec.Control, spec.Conditional = true, p.conditional()
 		sketch := sampling.Spec{Dim: p.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)}
 		if spec.Conditional.SketchSuffices && p.variantsAreSmooth() {
@@ -102,8 +102,10 @@ func (p *plan) roughen(b *book.Book) *book.Book {
 		return b
 	}
 	want, _ := p.stress.moments(b)
-	if got, _ := p.stress.moments(coarse); got > b.Certain {
-		coarse.Scale((want - b.Certain) / (got - b.Certain))
+	got, _ := p.stress.moments(coarse)
+	// Where long and short positions nearly cancel, the ratio means little.
+	if ratio := (want - b.Certain) / (got - b.Certain); 0.1 < ratio && ratio < 10 {
+		coarse.Scale(ratio)
 	}
 	return coarse
 }

@@ -60,7 +60,7 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 	}
 	for i := range s.N {
 		for k, name := range e.tiers.order {
-			w.twist.large[k] = largeName{p: float64(w.largeP[name*stride+i]), size: w.units[name][i] / e.Largest}
+			w.twist.large[k] = largeName{p: float64(w.largeP[name*stride+i]), size: max(w.units[name][i], 0) / e.Largest}
 		}
 		mean, sd := (e.moments.Mean[i]-e.Certain)/e.Largest, e.moments.SD[i]/e.Largest
 		w.source.Seed(kernel.Mix(s.Of(i)), kernel.Mix(^s.Of(i)))

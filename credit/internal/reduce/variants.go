@@ -1,6 +1,7 @@
 package reduce
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,16 +27,22 @@ type Variant struct {
 	ExpectedLoss float64
 }
 
-// addVariants makes them further outputs.
-func (p *plan) addVariants(spec *sampling.Spec) {
-	if p.variants.List == nil {
+// addOutputs adds the variants, and then the earlier years.
+func (p *plan) addOutputs(spec *sampling.Spec) {
+	if p.variants.List == nil && p.Years == 1 {
 		return
 	}
 	spec.Outputs, spec.Means, spec.PartsOfFirst = []string{Base}, []float64{p.exact.ExpectedLoss}, true
 	for _, v := range p.variants.List {
 		spec.Outputs, spec.Means = append(spec.Outputs, v.Name), append(spec.Means, v.ExpectedLoss)
 	}
+	for t, mean := range p.exact.Earlier {
+		spec.Outputs, spec.Means = append(spec.Outputs, Year(t+1)), append(spec.Means, mean)
+	}
 }
+
+// Year returns the name of the loss by the end of a year before the horizon.
+func Year(t int) string { return fmt.Sprint("year ", t) }
 
 // Base is the name of the book's own loss, beside its variants.
 const Base = "base"
@@ -70,14 +77,15 @@ type varier struct {
 }
 
 // drawCells draws the base cell by cell, and returns its loss.
-func (e *evaluator) drawCells(coupling *book.Coupling) (total [kernel.Width]float64) {
+func (e *evaluator) drawCells(coupling *book.Coupling, earlier [][kernel.Width]float64) (total [kernel.Width]float64) {
 	v := e.varier
+	v.Earlier = earlier
 	for k, cell := range e.variants.Cells {
 		v.Book, v.Coupling = cell, coupling
 		v.cells[k].Mean = v.Draw(e.scenarios, nil, nil)
 		floats.Add(total[:], v.cells[k].Mean[:])
 	}
-	v.fresh = true
+	v.fresh, v.Earlier = true, nil
 	return total
 }
 
@@ -91,9 +99,9 @@ func (e *evaluator) drawVariants() {
 			v.Moments(s, &v.cells[k])
 		}
 	case e.twisted():
-		e.drawCells(&e.coupling)
+		e.drawCells(&e.coupling, nil)
 	case !v.fresh:
-		e.drawCells(nil)
+		e.drawCells(nil, nil)
 	}
 	rows := e.batch.Outputs[e.first:][:s.N]
 	for k, variant := range e.variants.List {
@@ -114,7 +122,7 @@ func (e *evaluator) drawVariants() {
 			if loss += e.loss[i]; len(variant.Without) == len(v.cells) && !e.sketch { // without the rounding
 				loss = after.Mean[i]
 			}
-			row[0], row[k+1] = e.loss[i]/e.PerUnit, loss/e.PerUnit
+			row[k+1] = loss / e.PerUnit
 		}
 	}
 	v.fresh = false

@@ -9,6 +9,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
@@ -155,40 +157,55 @@ func (p *pricer) movesOf(d Deal, kept []stretch) []paired.Move {
 	names := d.New.Names()
 	single := len(names) == 1 && !names[0].Pooled && d.New.Certain == 0
 	var coupling book.Coupling
-	given, struck := book.Outcomes{Defaults: make([]uint64, 1)}, book.Outcomes{Defaults: make([]uint64, 1)}
+	given, outcome := book.Outcomes{Defaults: make([]uint64, 1)}, book.Outcomes{Defaults: make([]uint64, 1)}
 	for _, k := range kept {
 		var was *book.Outcomes // the obligor's default, if it did not follow from its key
 		if lanes, ok := k.twisted[d.Old]; ok {
 			given.Defaults[0], was = lanes, &given
 		}
-		var shift, added [kernel.Width]float64
 		p.new.Coupling, p.old.Coupling = nil, nil
-		if single {
-			struck.Defaults[0] = k.All()
-			p.p, _ = p.new.Probabilities(k.Scenarios, p.p)
-			added = p.new.Draw(k.Scenarios, &struck, nil)
-		} else {
+		if !single {
 			if was != nil {
 				coupling.Note(p.old, k.Scenarios, was)
 				p.new.Coupling = &coupling
 			}
-			added = p.new.Draw(k.Scenarios, nil, nil)
+			p.add(k, [kernel.Width]float64{}, p.new.Draw(k.Scenarios, nil, nil), func(int) float64 { return 1 })
+			continue
 		}
-		if single && d.Old != nil { // its other facilities then lose what they would with this one
-			drawn := p.old.Draw(k.Scenarios, was, nil)
-			coupling.Note(p.new, k.Scenarios, &struck)
-			p.old.Coupling = &coupling
-			for i, units := range p.old.Draw(k.Scenarios, nil, nil) {
-				shift[i] = units - drawn[i]
-			}
+		var drawn [kernel.Width]float64
+		if p.p, _ = p.new.Probabilities(k.Scenarios, p.p); d.Old != nil {
+			drawn = p.old.Draw(k.Scenarios, was, nil)
 		}
-		for i, weight := range k.weight {
-			if single {
-				weight *= float64(p.p[i])
+		// Where ratings migrate, a deal that survives may lose too.
+		for _, defaults := range []bool{true, false} {
+			if outcome.Defaults[0] = 0; defaults {
+				outcome.Defaults[0] = k.All()
+			} else if !d.New.Migrates() {
+				break
 			}
-			from := k.loss[i] + shift[i]/d.New.PerUnit
-			p.moves = append(p.moves, paired.Move{Section: k.section, From: from, To: from + added[i]/d.New.PerUnit, Weight: weight})
+			var shift [kernel.Width]float64
+			if d.Old != nil { // its other facilities then lose what they would with this one
+				coupling.Note(p.new, k.Scenarios, &outcome)
+				p.old.Coupling = &coupling
+				shift = p.old.Draw(k.Scenarios, nil, nil)
+				floats.Sub(shift[:], drawn[:])
+			}
+			p.add(k, shift, p.new.Draw(k.Scenarios, &outcome, nil), func(i int) float64 {
+				if defaults {
+					return float64(p.p[i])
+				}
+				return 1 - float64(p.p[i])
+			})
 		}
 	}
 	return p.moves
+}
+
+// add moves a share of each scenario's weight from its loss, shifted, to that plus the units added.
+func (p *pricer) add(k stretch, shift, added [kernel.Width]float64, share func(lane int) float64) {
+	for i, weight := range k.weight {
+		if from := k.loss[i] + shift[i]/p.new.PerUnit; added[i] != 0 {
+			p.moves = append(p.moves, paired.Move{Section: k.section, From: from, To: from + added[i]/p.new.PerUnit, Weight: weight * share(i)})
+		}
+	}
 }

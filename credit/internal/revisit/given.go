@@ -64,19 +64,58 @@ func (t *tailSums) mean(confidence float64, of func(values []float64) float64) c
 	return ci.Student(confidence, len(totals)-1).Symmetric(mean, ci.Average(totals, t.sizes).StdErr()*floats.Sum(t.sizes)/weight)
 }
 
-// Factors estimates the mean of each of the factors Mean + Root·z, given a loss above
-// x. Under the t copula it also gives the geometric mean of what the shock multiplies
-// returns by.
-func Factors(ctx context.Context, sample *sampling.Sample, f book.Factors, x, confidence float64) (factors []ci.Estimate, shock ci.Estimate, err error) {
+// A FactorMap turns a model's inputs z into the factors in use, Mean + Root·z, averaged
+// over the years. It is stored in a label, so its names are a file format.
+type FactorMap struct {
+	Names  []string
+	Root   [][]float64
+	Mean   []float64 // nil for 0
+	Shocks []int     // the inputs of the common shock; nil if that is the last
+}
+
+// MapOf returns that of a book's factors, without their names.
+func MapOf(f *book.Factors) *FactorMap {
+	if f.Years == 1 {
+		return &FactorMap{Root: f.Root, Mean: f.Mean}
+	}
+	m := &FactorMap{Shocks: f.Shocks()}
+	for k := range f.Root {
+		row, mean := f.Sum(k, 0, f.Years)
+		floats.Scale(1/float64(f.Years), row)
+		m.Root, m.Mean = append(m.Root, row), append(m.Mean, mean/float64(f.Years))
+	}
+	return m
+}
+
+// Fits reports whether the map can be that of these inputs.
+func (m *FactorMap) Fits(z []float64) bool {
+	return !slices.ContainsFunc(m.Root, func(row []float64) bool { return len(row) > len(z) }) &&
+		!slices.ContainsFunc(m.Shocks, func(input int) bool { return input < 0 || input >= len(z) })
+}
+
+// LogShock returns the logarithm of what the copula multiplies returns by, averaged over the years.
+func (m *FactorMap) LogShock(copula book.Copula, z []float64) (sum float64) {
+	if m.Shocks == nil {
+		return -math.Log(float64(copula.Scale(z)))
+	}
+	for _, input := range m.Shocks {
+		sum -= math.Log(float64(copula.Scale(z[:input+1])))
+	}
+	return sum / float64(len(m.Shocks))
+}
+
+// Factors estimates the mean of each factor, given a loss above x. Under the t copula it
+// also gives the geometric mean of what the shock multiplies returns by.
+func Factors(ctx context.Context, sample *sampling.Sample, f *FactorMap, copula book.Copula, x, confidence float64) (factors []ci.Estimate, shock ci.Estimate, err error) {
 	t := tailSums{x: x}
 	err = sample.Revisit(ctx, func(section int, b *sampling.Batch) error {
-		if t.width = len(b.Z[0]) + 1; len(f.Root) > 0 && len(f.Root[0]) >= t.width {
+		if t.width = len(b.Z[0]) + 1; !f.Fits(b.Z[0]) {
 			return errors.New("credit: the sample has fewer inputs than its factors need")
 		}
 		for i, w := range t.add(section, b.Loss, b.LogRatio) {
 			if sums := t.sums[section]; w > 0 {
 				floats.AddScaled(sums[1:], w, b.Z[i])
-				sums[0] -= w * math.Log(float64(f.Copula.Scale(b.Z[i])))
+				sums[0] += w * f.LogShock(copula, b.Z[i])
 			}
 		}
 		return nil
@@ -94,7 +133,7 @@ func Factors(ctx context.Context, sample *sampling.Sample, f book.Factors, x, co
 		}
 		factors = append(factors, e)
 	}
-	if f.Copula != 0 {
+	if copula != 0 {
 		e := t.mean(confidence, func(sums []float64) float64 { return sums[0] })
 		shock = ci.Estimate{Value: math.Exp(e.Value), StdErr: math.Exp(e.Value) * e.StdErr, Lo: math.Exp(e.Lo), Hi: math.Exp(e.Hi), Confidence: e.Confidence}
 	}

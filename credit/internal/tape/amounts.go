@@ -58,7 +58,8 @@ func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
 	}
 	switch {
 	case v[eadRole] < 0:
-		return v[eadRole], nil // which is refused
+		t.commitments = append(t.commitments, portfolio.Commitment{Drawn: v[eadRole]})
+		return v[eadRole], nil // which is refused, or is a short position
 	case undrawn < 0:
 		return 0, t.Errorf(*row, col, "undrawn is %v, want an amount of at least 0", undrawn)
 	case undrawn > 0 && t.isEmpty(row, ccfRole):
@@ -103,8 +104,17 @@ func (t *tape) findMaturity(others []int) {
 	first := t.col[maturityRole]
 	candidates := append([]int{first}, others...)
 	k := slices.IndexFunc(candidates, t.holdsPeriods)
+	if t.s.Date != "" {
+		if k < 0 {
+			k = slices.IndexFunc(candidates, t.holdsDates)
+		}
+		if k >= 0 && t.holdsDates(candidates[k]) {
+			t.dates = t.newCalendar(candidates[k])
+		}
+	}
 	if k < 0 {
-		t.doubt("the column %q does not hold years, so it is read as a label, and the Basel capital takes a maturity of 1 year; if it holds months or days, say so in its name", t.Header.Cell(first))
+		t.doubt("the column %q does not hold years, so it is read as a label, and the Basel capital takes a maturity of 1 year; "+
+			"if it holds dates, give today's with Date (-date), and if months or days, say so in its name", t.Header.Cell(first))
 		t.col[maturityRole] = portfolio.Absent
 		return
 	}
@@ -153,6 +163,9 @@ func (t *tape) holdsPeriods(col int) bool {
 // years returns a row's maturity. A unit in the cell comes before the column's.
 func (t *tape) years(row *table.Row) (float64, error) {
 	c := t.columns[maturityRole]
+	if _, isDate := splitDate(row.Cell(c.Index)); isDate && t.dates != nil {
+		return t.yearsTo(row, c.Index)
+	}
 	if number, inYear := cutPeriod(row.Cell(c.Index)); inYear > 0 {
 		if v, ok := table.Number(number, table.Fraction); ok {
 			return v / inYear, nil

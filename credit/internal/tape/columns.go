@@ -22,7 +22,7 @@ func (t *tape) findColumns() (err error) {
 	if err := t.setConstants(); err != nil {
 		return err
 	}
-	if t.col, t.maturities, err = t.roles.assign(t.Table, factors, func(r role) bool { return r != ratingRole || t.s.Ratings != nil }); err != nil {
+	if t.col, t.maturities, err = t.roles.assign(t.Table, factors, t.wants); err != nil {
 		return err
 	}
 	t.findRecovery()
@@ -31,15 +31,26 @@ func (t *tape) findColumns() (err error) {
 		switch {
 		case t.has(r) || r == pdRole && t.has(ratingRole) || r == lgdRole && t.has(recoveryRole):
 		case r == pdRole && has[ratingRole] && t.s.Ratings == nil:
-			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE)")
+			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE) or Transitions (-transitions FILE)")
 		default:
 			return t.roles.missing(t.Table, r, "ead, pd and lgd")
 		}
 	}
-	if t.s.Ratings != nil && !t.has(ratingRole) {
+	if t.wants(ratingRole) && !t.has(ratingRole) && (t.s.Ratings != nil || len(t.s.Transitions.Ratings) > 1) {
 		return t.roles.missing(t.Table, ratingRole, "a rating to look up")
 	}
 	return t.findCommitment()
+}
+
+// wants reports whether a role has a use under the settings.
+func (t *tape) wants(r role) bool {
+	switch r {
+	case ratingRole:
+		return t.s.Ratings != nil || t.s.Transitions != nil
+	case couponRole:
+		return t.s.Curves != nil
+	}
+	return true
 }
 
 // setConstants adds the columns of Set, each in place of any that has its name.
@@ -134,7 +145,7 @@ func (t *tape) stateLabels() {
 		header := t.Header.Cell(col)
 		h := headingOf(header)
 		switch r, _, named := t.roles.lookUp(header); {
-		case named && !h.suits(r) && !t.has(r) && r != ratingRole:
+		case named && !h.suits(r) && !t.has(r) && r != ratingRole && t.wants(r):
 			t.doubt("the column %q is not read as %s, because its unit is not understood; to read it as it stands, use Columns (-map %[2]s=HEADER)", header, r)
 		case h.name == "lgdvar" || h.name == "lgdvariance":
 			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
@@ -207,7 +218,7 @@ func (t *tape) findLoadings() error {
 	if factors == nil {
 		factors = &portfolio.Factors{}
 		for _, col := range t.labels {
-			if name, ok := cutLoading(t.Header.Cell(col)); ok && !slices.Contains(factors.Names, name) {
+			if name, ok := cutPrefix(t.Header.Cell(col), "loading"); ok && !slices.Contains(factors.Names, name) {
 				factors.Names = append(factors.Names, name)
 			}
 		}
@@ -216,7 +227,7 @@ func (t *tape) findLoadings() error {
 	var labels []int
 	for _, col := range t.labels {
 		header := t.Header.Cell(col)
-		name, prefixed := cutLoading(header)
+		name, prefixed := cutPrefix(header, "loading")
 		k, ok := index.find(header)
 		if prefixed && (!ok || t.p.Factors == nil) {
 			if k, ok = index.find(name); !ok {
@@ -246,17 +257,6 @@ func (t *tape) findLoadings() error {
 		t.assume("There is no factor file, so the factors of the loading columns are independent.")
 	}
 	return nil
-}
-
-// cutLoading returns NAME from the header loading_NAME.
-func cutLoading(header string) (name string, ok bool) {
-	const prefix = "loading"
-	if len(header) <= len(prefix) || !strings.EqualFold(header[:len(prefix)], prefix) {
-		return "", false
-	}
-	rest := header[len(prefix):]
-	name = strings.TrimLeft(rest, "_- \u00a0")
-	return name, name != "" && name != rest
 }
 
 // holdsFractions reports whether a column could be one of loadings: all of its

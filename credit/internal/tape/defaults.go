@@ -23,7 +23,7 @@ func (t *tape) stateDefaults() {
 	if n.marked.Count > 0 {
 		t.doubt("a mark of a missing value, in %v, is read as an empty cell", n.marked)
 	}
-	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
+	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0", couponRole: "0"} {
 		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
 			t.assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
 		}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -102,14 +101,12 @@ func (r *Ratings) Find(grade string) (found string, ok bool) {
 	}
 	fits := 0
 	for name := range r.PD {
-		if strings.EqualFold(plainGrade.Replace(name), plainGrade.Replace(grade)) {
+		if portfolio.SameRating(name, grade) {
 			found, fits = name, fits+1
 		}
 	}
 	return found, fits == 1
 }
-
-var plainGrade = strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
 
 // Ordered returns the grades from the best to the worst.
 func (r *Ratings) Ordered() []string {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 )
@@ -27,6 +28,9 @@ type ReadSettings struct {
 	Ratings           *Ratings
 	LGDStdDev, LGDRho float64
 	Repair            bool
+	Transitions       *portfolio.Transitions
+	Curves            *portfolio.Curves
+	Date              string
 }
 
 // Read is credit.Read.
@@ -50,6 +54,7 @@ func (s *ReadSettings) onlyFor(reader string, used ...string) error {
 	}{
 		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where)+len(s.WhereNot) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
 		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
+		{"Transitions", s.Transitions != nil}, {"Curves", s.Curves != nil}, {"Date", s.Date != ""},
 	} {
 		if f.set && !slices.Contains(used, f.name) {
 			return fmt.Errorf("credit: ReadSettings.%s is set, but does not apply to %s", f.name, reader)
@@ -69,7 +74,13 @@ func (s *ReadSettings) checkForPortfolio() error {
 			return fmt.Errorf("credit: Factors: %w", err)
 		}
 	}
-	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho")
+	if _, err := time.Parse(time.DateOnly, s.Date); err != nil && s.Date != "" {
+		return fmt.Errorf("credit: Date (-date) is %q, want a day such as 2026-12-31", s.Date)
+	}
+	if err := portfolio.CheckTables(s.Transitions, s.Curves); err != nil {
+		return err
+	}
+	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho", "Transitions", "Curves", "Date")
 }
 
 // describe lists the settings that shape the exposures, each as "name: value".

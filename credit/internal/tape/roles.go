@@ -34,6 +34,7 @@ const (
 	rhoRole
 	lgdSDRole
 	lgdRhoRole
+	couponRole
 	numRoles
 )
 
@@ -61,6 +62,7 @@ var roleNames = [numRoles][]string{
 	lgdSDRole: {"lgd_sd", "lgdstd", "lgdstdev", "lgdstddev", "lgddev", "lgddeviation", "lgdstddeviation", "lgdstandarddeviation", "lgdsigma", "lgdσ",
 		"lgdvol", "lgdvolatility", "sdlgd", "stdlgd", "stddevlgd", "sigmalgd", "sdoflgd", "stddevoflgd", "standarddeviationoflgd", "volatilityoflgd"},
 	lgdRhoRole: {"lgd_rho", "rholgd", "lgdcorrelation", "lgdcorr", "recoverycorrelation"},
+	couponRole: {"coupon", "couponrate", "cpn", "annualcoupon", "interestrate"},
 }
 
 func (r role) String() string { return roleNames[r][0] }
@@ -91,6 +93,11 @@ func indexRoles(s *ReadSettings) roleIndex {
 			} else {
 				x.byName[strings.ReplaceAll(name, "_", "")] = [2]int{r, rank}
 			}
+		}
+	}
+	for rank, name := range []string{"maturitydate", "finalmaturity", "finalmaturitydate", "redemptiondate", "expirydate"} {
+		if s.Date != "" || s.Transitions != nil { // or else such a column is only a label
+			x.byName[name] = [2]int{int(maturityRole), 1000 + rank}
 		}
 	}
 	return x

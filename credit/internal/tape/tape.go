@@ -31,6 +31,8 @@ type tape struct {
 	inYear     float64 // how many of the maturity's unit make a year
 	loadings   []int   // the column of each factor; nil in the sector form
 	labels     []int
+	values     []int         // the column of the value in each rating, or nil
+	dates      *calendar     // nil unless maturities may be dates
 	survey     []columnFacts // nil until it is needed
 	filters    []rowFilter
 
@@ -40,6 +42,7 @@ type tape struct {
 	sectors map[string]string // by their spelling in the file, like the next two
 	classes map[string]string
 	grades  map[string]float64
+	ratings map[string]int
 
 	rowOf       []int32                // the number of each exposure's row
 	drawn       []float64              // and its amount, before anything undrawn is added
@@ -50,6 +53,7 @@ type tape struct {
 		rows, skipped                          int // that are picked, and that are not
 		emptyLoadings, rated, deviations, ties int // values that were supplied
 		empty                                  [numRoles]int
+		matured, oddValues                     table.RowList
 		totals, averages                       table.RowList
 		marked                                 table.RowList // with NA or the like where a cell may be empty
 		unnamed, zeros                         table.RowList // whose obligor is missing, or 0
@@ -81,8 +85,8 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.p = &portfolio.Portfolio{Factors: s.Factors, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: s.describe()}}
-	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.chooseForm, t.readRows} {
+	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: s.describe()}}
+	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
 			return nil, fmt.Errorf("credit: %w", err)
 		}
@@ -90,6 +94,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	t.doubtSums()
 	t.checkExposures()
 	t.stateDefaults()
+	t.stateMigration()
 	t.supplyRho()
 	t.noteOrigin()
 	if f := s.Factors; f != nil {
@@ -97,6 +102,12 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	}
 	assumptions, warnings := t.record()
 	t.p.Assumptions, t.p.Warnings = assumptions, slices.Concat(t.p.Warnings, warnings)
+	if m := s.Transitions; m != nil {
+		t.p.Assumptions, t.p.Warnings = append(t.p.Assumptions, m.Assumptions...), append(t.p.Warnings, m.Warnings...)
+	}
+	if c := s.Curves; c != nil {
+		t.p.Assumptions, t.p.Warnings = append(t.p.Assumptions, c.Assumptions...), append(t.p.Warnings, c.Warnings...)
+	}
 	if r := s.Ratings; r != nil {
 		t.p.Assumptions, t.p.Warnings, t.p.Ratings = append(t.p.Assumptions, r.Assumptions...), append(t.p.Warnings, r.Warnings...), r.File
 	}
@@ -133,7 +144,10 @@ func (t *tape) prepare() {
 	for _, col := range t.loadings {
 		numeric = append(numeric, loadingColumn(col))
 	}
-	t.numbers = t.Numbers(t.picked, numeric)
+	for _, col := range t.values {
+		numeric = append(numeric, table.Column{Index: col, AllowEmpty: true})
+	}
+	t.numbers, t.ratings = t.Numbers(t.picked, numeric), map[string]int{}
 	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
 	if t.p.Factors != nil && t.loadings == nil {
 		t.factors = indexNames(t.p.Factors.Names)
@@ -223,6 +237,9 @@ func (t *tape) readRow(row *table.Row, e *portfolio.Exposure) error {
 	if err := t.readNumbers(row, e); err != nil {
 		return err
 	}
+	if err := t.readMigration(row, e); err != nil {
+		return err
+	}
 	return t.readNames(row, e)
 }
 
@@ -231,6 +248,7 @@ func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
 	var v [numRoles]float64
 	for r := eadRole; r < numRoles; r++ {
 		switch {
+		case r == pdRole && t.s.Ratings == nil && t.s.Transitions != nil && empty(r): // readMigration supplies it
 		case r == pdRole && t.has(ratingRole) && empty(r):
 			v[r], err = t.ratedPD(row)
 		case !t.has(r):
@@ -252,7 +270,7 @@ func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
 		return err
 	}
 	e.PD, e.Rho, t.drawn = v[pdRole], v[rhoRole], append(t.drawn, v[eadRole])
-	e.LGDStdDev, e.LGDRho, e.Maturity = v[lgdSDRole], v[lgdRhoRole], v[maturityRole]
+	e.LGDStdDev, e.LGDRho, e.Maturity, e.Coupon = v[lgdSDRole], v[lgdRhoRole], v[maturityRole], v[couponRole]
 	if n := v[countRole]; !empty(countRole) {
 		if !(1 <= n && n <= portfolio.MaxCount && n == math.Trunc(n)) {
 			return t.Errorf(*row, t.col[countRole], "count is %v, want a whole number from 1 to %d", n, portfolio.MaxCount)
