@@ -33,7 +33,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 	if whole := j.task(); err == nil {
 		spec := j.spec
 		if whole.N = j.settings.N; trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
-			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*len(spec.Outputs))
+			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*min(len(spec.Outputs), 3))
 		}
 		r, err = tune.Widen(ctx, whole, modelOf(spec), len(j.spec.Outputs), r)
 	}

@@ -39,6 +39,11 @@ type changeProfile struct {
 	Name, Kind, Output               string
 	Exposure, ExpectedLoss, Greatest float64
 	Steps                            []changeProfile `json:",omitempty"` // each from the base
+
+	// Paired, unless it is nil, has the change at the run's levels in place of an output.
+	// A step's is from the step before.
+	Paired []revisit.Price `json:",omitempty"`
+	apart  *side           // what that is to come from
 }
 
 // changesOf returns those of the what-ifs, and the steps of the comparison.
@@ -54,18 +59,59 @@ func (s Settings) changesOf(p *portfolio.Portfolio) (whatIfs, steps []change.Cha
 	return whatIfs, steps, err
 }
 
-// addChanges lays out the changes as variants of the book.
-func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) error {
+// addChanges lays out the changes as variants of the book or, if the noise of a few names
+// makes the tail before or after one, for runs of their own.
+func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string, method Method) error {
 	all := slices.Concat(whatIfs, steps)
 	if len(all) == 0 {
 		return nil
+	}
+	sides, err := l.sidesOf(all, len(whatIfs), method)
+	if err != nil {
+		return err
+	}
+	var variants []change.Change
+	for k, c := range all {
+		if sides[k] == nil {
+			variants = append(variants, c)
+		}
+	}
+	laid, err := l.addVariants(variants)
+	if err != nil {
+		return err
+	}
+	profiles := make([]changeProfile, len(all))
+	for k, c := range all {
+		if s := sides[k]; s != nil {
+			profiles[k] = changeProfile{Exposure: s.exposure - exposureOf(l.Exposures), ExpectedLoss: s.exact.ExpectedLoss - l.exact.ExpectedLoss, apart: s}
+		} else {
+			profiles[k], laid = laid[0], laid[1:]
+		}
+		profiles[k].Name, l.notes = c.Name, append(l.notes, c.Notes...)
+	}
+	for _, f := range profiles[:len(whatIfs)] {
+		f.Kind = "what-if"
+		l.changes = append(l.changes, f)
+	}
+	if steps != nil {
+		whole := profiles[len(all)-1]
+		whole.Name, whole.Kind, whole.Steps = compared, "comparison", profiles[len(whatIfs):]
+		l.changes = append(l.changes, whole)
+	}
+	return nil
+}
+
+// addVariants makes the changes further outputs of the model.
+func (l *laidOut) addVariants(all []change.Change) ([]changeProfile, error) {
+	if all == nil {
+		return nil, nil
 	}
 	rows, cellOf := change.Cells(l.Portfolio, all)
 	exacts := make([]book.Exact, len(rows))
 	for k := range rows {
 		cell, exact, err := l.family.Book(l.With(rows[k]))
 		if err != nil {
-			return err
+			return nil, err
 		}
 		l.variants.Cells, exacts[k] = append(l.variants.Cells, cell), exact
 	}
@@ -77,7 +123,7 @@ func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) er
 		} else if !c.Like(change.Change{}) {
 			after, exact, err := l.family.Book(l.With(c.After))
 			if err != nil {
-				return err
+				return nil, err
 			}
 			v := reduce.Variant{Name: fmt.Sprint(k + 1), After: after}
 			for _, i := range c.Touched {
@@ -94,19 +140,9 @@ func (l *laidOut) addChanges(whatIfs, steps []change.Change, compared string) er
 			v.ExpectedLoss = l.exact.ExpectedLoss + f.ExpectedLoss
 			l.variants.List = append(l.variants.List, v)
 		}
-		f.Name = c.Name
-		profiles[k], l.notes = f, append(l.notes, c.Notes...)
+		profiles[k] = f
 	}
-	for _, f := range profiles[:len(whatIfs)] {
-		f.Kind = "what-if"
-		l.changes = append(l.changes, f)
-	}
-	if steps != nil {
-		whole := profiles[len(all)-1]
-		whole.Name, whole.Kind, whole.Steps = compared, "comparison", profiles[len(whatIfs):]
-		l.changes = append(l.changes, whole)
-	}
-	return nil
+	return profiles, nil
 }
 
 func exposureOf(rows []portfolio.Exposure) float64 {
@@ -125,7 +161,13 @@ func (c changeProfile) since(from changeProfile, sample *sampling.Sample, levels
 	}
 	for _, level := range levels {
 		l := Measures{Level: level, VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}
-		if c.Output != from.Output {
+		if c.Paired != nil {
+			k := slices.Index(sample.Origin().Levels, level)
+			if k < 0 || k >= len(c.Paired) {
+				return out, fmt.Errorf("credit: the change %.60q had runs of its own, so it is known only at the levels %v", c.Name, sample.Origin().Levels)
+			}
+			l.VaR, l.ES = c.Paired[k].VaR, c.Paired[k].ES
+		} else if c.Output != from.Output {
 			d, err := sample.Change(from.Output, c.Output)
 			if err != nil {
 				return out, err
@@ -164,20 +206,23 @@ func (c changeProfile) certain(sample *sampling.Sample, level float64) bool {
 	return err == nil && vaR.Value >= c.Greatest*(1-1e-12)
 }
 
-// reconcile makes the steps of VaR add up. Each is smoothed over levels of its own,
-// which leaves a gap as small as their errors; they share it by their variances.
+// reconcile makes the steps add up. Each has a window of levels of its own, or runs, which
+// leaves a gap as small as their errors; they share it by their variances.
 func (c *Change) reconcile() {
-	for k, whole := range c.Levels {
-		gap, variance := whole.VaR.Value, 0.0
-		weight := func(e ci.Estimate) float64 { return min(e.StdErr*e.StdErr+1e-24*e.Value*e.Value, 1e300) }
-		for _, s := range c.Steps {
-			gap, variance = gap-s.Levels[k].VaR.Value, variance+weight(s.Levels[k].VaR)
-		}
-		for j := 0; j < len(c.Steps) && variance > 0; j++ {
-			l := &c.Steps[j].Levels[k]
-			moved := l.VaR.Plus(gap * (weight(l.VaR) / variance))
-			l.VaR.Value, l.VaR.Lo, l.VaR.Hi = moved.Value, min(l.VaR.Lo, moved.Lo), max(l.VaR.Hi, moved.Hi)
-			l.EC = l.VaR.Plus(-c.Steps[j].ExpectedLoss)
+	weight := func(e *ci.Estimate) float64 { return min(e.StdErr*e.StdErr+1e-24*e.Value*e.Value, 1e300) }
+	for k := range c.Levels {
+		for _, of := range []func(*Measures) *ci.Estimate{func(m *Measures) *ci.Estimate { return &m.VaR }, func(m *Measures) *ci.Estimate { return &m.ES }} {
+			gap, variance := of(&c.Levels[k]).Value, 0.0
+			for _, s := range c.Steps {
+				gap, variance = gap-of(&s.Levels[k]).Value, variance+weight(of(&s.Levels[k]))
+			}
+			for j := 0; j < len(c.Steps) && variance > 0; j++ {
+				l := &c.Steps[j].Levels[k]
+				e := of(l)
+				moved := e.Plus(gap * (weight(e) / variance))
+				e.Value, e.Lo, e.Hi = moved.Value, min(e.Lo, moved.Lo), max(e.Hi, moved.Hi)
+				l.EC = l.VaR.Plus(-c.Steps[j].ExpectedLoss)
+			}
 		}
 	}
 }
@@ -204,45 +249,4 @@ func (r *Report) addChange(c Change) {
 			r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings))
 		}
 	}
-}
-
-// revisiting returns the finished run, for further questions.
-func (l *laidOut) revisiting(sample *sampling.Sample, s Settings, confidence float64) revisit.Run {
-	return revisit.Run{Sample: sample, Model: l.model, Factors: &l.book.Factors, Confidence: confidence, Workers: s.workers()}
-}
-
-// addDeals prices the deals on the run's scenarios.
-func (r *Report) addDeals(ctx context.Context, l *laidOut, sample *sampling.Sample, s Settings) error {
-	var rows []portfolio.Exposure
-	for _, d := range l.deals {
-		rows = append(rows, d.New...)
-	}
-	family, err := l.family.Widened(l.With(rows))
-	if err != nil {
-		return err
-	}
-	books, changes := make([]revisit.Deal, len(l.deals)), make([]Change, len(l.deals))
-	for k, d := range l.deals {
-		b, exact, err := family.Book(l.With(d.New))
-		if err == nil && d.Old != nil {
-			books[k].Old, _, err = family.Book(l.With(d.Old))
-		}
-		if err != nil {
-			return err
-		}
-		books[k].New, changes[k] = b, Change{Name: d.Name, Kind: "deal", Exposure: exposureOf(d.New), ExpectedLoss: exact.ExpectedLoss}
-	}
-	prices, err := l.revisiting(sample, s, r.Confidence).Price(ctx, &family.Factors, books, s.Levels)
-	if err != nil {
-		return err
-	}
-	for k, c := range changes {
-		for j, price := range prices[k] {
-			own := r.Levels[j]
-			price.VaR.Warnings, price.ES.Warnings = slices.Concat(own.VaR.Warnings, price.VaR.Warnings), slices.Concat(own.ES.Warnings, price.ES.Warnings)
-			c.Levels = append(c.Levels, Measures{own.Level, price.VaR, price.ES, price.VaR.Plus(-c.ExpectedLoss)})
-		}
-		r.addChange(c)
-	}
-	return nil
 }

@@ -3,7 +3,10 @@ package tune
 import (
 	"context"
 	"math"
+	"reflect"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
@@ -55,9 +58,27 @@ func Widen(ctx context.Context, task Task, model pilot.Model, outputs int, r Res
 		for i, c := range r.Components {
 			r.Components[i] = resized(c, dim)
 		}
+		r.Components = distinct(r.Components)
 		shares++
 	}
 	return r, nil
+}
+
+// distinct joins the components that differ only in weight. An audit hands back those
+// that it was given, which would otherwise double with each output.
+func distinct(all []mixture.Component) (some []mixture.Component) {
+	for _, c := range all {
+		k := slices.IndexFunc(some, func(d mixture.Component) bool {
+			return floats.EqualApprox(c.Mean, d.Mean, 1e-12) && c.Scale == d.Scale && c.Limit == d.Limit && slices.Equal(c.AxisScales, d.AxisScales) &&
+				slices.EqualFunc(c.Axes, d.Axes, func(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-12) }) && reflect.DeepEqual(c.Tilts, d.Tilts)
+		})
+		if k < 0 {
+			some = append(some, c)
+		} else {
+			some[k].Weight += c.Weight
+		}
+	}
+	return some
 }
 
 // fresh returns the goal without what tuning has estimated of it.

@@ -66,3 +66,17 @@ func (s stress) probabilities(b *book.Book) (p []float64) {
 // dwarfs reports whether the factors make the tail beside noise with this
 // deviation and largest name. A twist of it would cost more time than it saved.
 func (s stress) dwarfs(sd, largest float64) bool { return max(sd, largest) <= 0.75*s.scale }
+
+// Lumpy reports whether a book's own noise makes its tail, so that a run would twist it.
+func Lumpy(b *book.Book) bool {
+	if b.Largest == 0 {
+		return false
+	}
+	at := worstStress(b, b.Directions())
+	return !at.dwarfs(at.sd, b.Largest)
+}
+
+// StressLoss returns a book's mean loss where the factors are at their worst.
+func StressLoss(b *book.Book) float64 {
+	return (worstStress(b, b.Directions()).mean - b.Certain) / b.PerUnit
+}
