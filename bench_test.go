@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -27,9 +28,23 @@ import (
 
 func readBook(b *testing.B, name string) *credit.Portfolio {
 	b.Helper()
-	p, err := credit.ReadFiles("testdata/credit/"+name+"/portfolio.csv", "testdata/credit/"+name+"/factors.csv")
+	var s credit.ReadSettings
+	s.Factors = readTable(b, credit.ReadFactors, name, "factors", credit.ReadSettings{})
+	s.Transitions = readTable(b, credit.ReadTransitions, name, "transitions", credit.ReadSettings{})
+	s.Curves = readTable(b, credit.ReadCurves, name, "curves", credit.ReadSettings{})
+	return readTable(b, credit.Read, name, "portfolio", s)
+}
+
+// readTable returns nil if the book has no such file.
+func readTable[T any](b *testing.B, read func(io.Reader, credit.ReadSettings) (*T, error), book, table string, s credit.ReadSettings) *T {
+	f, err := os.Open("testdata/credit/" + book + "/" + table + ".csv")
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	v, err := read(f, s)
 	check(b, err)
-	return p
+	return v
 }
 
 func check(b *testing.B, err error) {
@@ -110,7 +125,7 @@ func BenchmarkCreditLoop(b *testing.B) {
 // plain loop would take hours, so its time is projected from its speed here and its
 // exact variance.
 func BenchmarkCreditToPrecision(b *testing.B) {
-	for _, book := range []string{"tape", "bank"} {
+	for _, book := range []string{"tape", "bank", "bonds"} {
 		for _, of := range []sampling.Measure{sampling.OfES, sampling.OfVaR} {
 			b.Run(fmt.Sprintf("book=%s/of=%v", book, of), func(b *testing.B) { raceToPrecision(b, book, of, nil) })
 		}
@@ -402,5 +417,27 @@ func BenchmarkChanges(b *testing.B) {
 		for b.Loop() {
 			check(b, run(credit.Settings{Stored: []string{stored}, Deals: deals})())
 		}
+	})
+}
+
+// BenchmarkMigration compares a run of the bonds with one in which only defaults lose, and
+// runs over more years with those over fewer.
+func BenchmarkMigration(b *testing.B) {
+	s := adaptive.Settings{N: 50_000, Workers: 1}
+	b.Run("bonds", func(b *testing.B) {
+		valued, plain := readBook(b, "bonds"), readBook(b, "bonds")
+		plain.Curves = nil
+		b.ReportMetric(ratio(b, runOf(b, valued, s), runOf(b, plain, s)), "x-defaults")
+	})
+	b.Run("twice the years", func(b *testing.B) {
+		over := func(years int) func() error {
+			p := readBook(b, "years")
+			for i := range p.Exposures {
+				p.Exposures[i].Maturity += 10
+			}
+			p.Years, p.Persistence = years, 0.5
+			return runOf(b, p, adaptive.Settings{Workers: 1})
+		}
+		b.ReportMetric(ratio(b, over(10), over(5)), "x")
 	})
 }

@@ -1,6 +1,7 @@
 package credit_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -33,6 +34,7 @@ func readIn[T any](t *testing.T, read func(io.Reader, credit.ReadSettings) (*T, 
 	f, err := os.Open(filepath.Join(path...))
 	must(t, err)
 	defer f.Close()
+	s.Name = f.Name()
 	v, err := read(f, s)
 	must(t, err)
 	return v
@@ -132,7 +134,7 @@ var changeCases = map[string]func(*testing.T) changeCase{"tape": tapeChanges, "i
 
 // each runs the case, and shows f the estimate and the truth of each change of each measure.
 func (c changeCase) each(t *testing.T, n int, seed uint64, f func(name, measure string, e ci.Estimate, truth float64)) {
-	c.settings.N, c.settings.Seed = n, seed
+	c.settings.N, c.settings.Seed, c.settings.RelErr = cmp.Or(n, 100_000), seed, 1e-9 // which spares the bridge's runs
 	r := mustReport(t, c.base.portfolio, c.settings)
 	if len(r.Changes) != len(c.after) {
 		t.Fatalf("%d changes, want %d", len(r.Changes), len(c.after))
@@ -175,11 +177,11 @@ func TestIntervalsHoldForChanges(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			c, tallies := build(t), map[string]*trial.Tally{}
 			for seed := range uint64(*seeds) {
-				c.each(t, 0, seed, func(name, measure string, e ci.Estimate, truth float64) {
+				c.each(t, *scenarios, seed, func(name, measure string, e ci.Estimate, truth float64) {
 					if name += ", " + measure; tallies[name] == nil {
 						tallies[name] = &trial.Tally{Name: name, Truth: truth, Slack: 3e-7 * c.base.at(0.999).VaR, Discrete: c.discrete && measure != "ES"}
 					}
-					tallies[name].Add(e.Value, e.StdErr, e.Lo, e.Hi, len(e.Warnings) > 0)
+					tallies[name].Add(e.Value, e.StdErr, e.Lo, e.Hi, slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code != ci.RelErrNotReached }))
 				})
 			}
 			for _, name := range slices.Sorted(maps.Keys(tallies)) {

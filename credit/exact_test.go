@@ -20,18 +20,20 @@ import (
 )
 
 var (
-	long  = flag.Bool("long", false, "run the tests of coverage, which take minutes")
-	books = flag.String("books", "", "more folders with portfolio.csv and exact.json, separated by commas, for -long")
-	seeds = flag.Int("seeds", 200, "the runs of each case under -long; the limits on coverage suit 200")
+	long      = flag.Bool("long", false, "run the tests of coverage, which take minutes")
+	books     = flag.String("books", "", "more folders with portfolio.csv and exact.json, separated by commas, for -long")
+	scenarios = flag.Int("scenarios", 0, "those of each run with changes under -long; 0 for the default")
+	seeds     = flag.Int("seeds", 200, "the runs of each case under -long; the limits on coverage suit 200")
 )
 
 // An exactCase is a folder with a portfolio and its true figures.
 type exactCase struct {
-	model        sampling.Model
-	portfolio    *credit.Portfolio
-	DoF          float64
-	ExpectedLoss float64 `json:"expected_loss"`
-	Levels       []exactLevel
+	model            sampling.Model
+	portfolio        *credit.Portfolio
+	DoF, Persistence float64
+	Years            int
+	ExpectedLoss     float64 `json:"expected_loss"`
+	Levels           []exactLevel
 }
 
 type exactLevel struct {
@@ -49,20 +51,28 @@ func loadCase(t *testing.T, dir string) exactCase {
 	must(t, err)
 	must(t, json.Unmarshal(data, &c))
 	c.portfolio = portfolioIn(t, dir)
-	c.portfolio.DoF = c.DoF
+	c.portfolio.DoF, c.portfolio.Years, c.portfolio.Persistence = c.DoF, c.Years, c.Persistence
 	c.model = modelOf(t, c.portfolio)
 	return c
 }
 
 func portfolioIn(t *testing.T, dir string) *credit.Portfolio {
 	t.Helper()
-	factors := filepath.Join(dir, "factors.csv")
-	if _, err := os.Stat(factors); err != nil {
-		factors = ""
+	var s credit.ReadSettings
+	has := func(name string) bool {
+		_, err := os.Stat(filepath.Join(dir, name))
+		return err == nil
 	}
-	p, err := credit.ReadFiles(filepath.Join(dir, "portfolio.csv"), factors)
-	must(t, err)
-	return p
+	if has("factors.csv") {
+		s.Factors = readIn(t, credit.ReadFactors, credit.ReadSettings{}, dir, "factors.csv")
+	}
+	if has("transitions.csv") {
+		s.Transitions = readIn(t, credit.ReadTransitions, credit.ReadSettings{}, dir, "transitions.csv")
+	}
+	if has("curves.csv") {
+		s.Curves = readIn(t, credit.ReadCurves, credit.ReadSettings{}, dir, "curves.csv")
+	}
+	return readIn(t, credit.Read, s, dir, "portfolio.csv")
 }
 
 func (c exactCase) at(p float64) exactLevel {
@@ -91,7 +101,7 @@ func agree(t *testing.T, name string, measure func(float64) (ci.Estimate, error)
 }
 
 // leastReduction is the variance reduction of ES at 99.9% that each case must show.
-var leastReduction = map[string]float64{"sectors": 20_000, "bank": 20_000, "tape": 20_000, "islands": 500, "student": 500, "lumpy": 500, "uncorrelated": 500}
+var leastReduction = map[string]float64{"sectors": 20_000, "bank": 20_000, "tape": 20_000, "bonds": 20_000, "years": 2000, "islands": 500, "student": 500, "lumpy": 500, "uncorrelated": 500}
 
 var usualLevels = []float64{0.99, 0.999, 0.9999}
 
@@ -186,7 +196,7 @@ func TestIntervalsHold(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(leastReduction)) {
 		t.Run(name, func(t *testing.T) {
 			c, levels := namedCase(t, name), usualLevels
-			if name == "tape" {
+			if c.at(0.9997).Level > 0 {
 				levels = []float64{0.99, 0.999, 0.9997}
 			}
 			all = append(all, scoreEach(t, c, leastReduction[name], levels...)...)

@@ -54,6 +54,7 @@ type laidOut struct {
 	breakdowns []breakdown         // nil unless there are several
 
 	variants reduce.Variants
+	base     *side // nil unless there are changes
 	changes  []changeProfile
 	deals    []change.Deal
 	notes    []string // on those
@@ -97,7 +98,7 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	if s.Compare != nil {
 		compared = cmp.Or(s.Compare.File.Name, compared)
 	}
-	if err := l.addChanges(whatIfs, steps, compared); err != nil {
+	if err := l.addChanges(whatIfs, steps, compared, s.Method); err != nil {
 		return nil, err
 	}
 	l.model = reduce.New(l.book, l.exact, l.parts, l.variants)

@@ -75,10 +75,11 @@ func body(sample *sampling.Sample, r *Report) ([]Point, error) {
 	for loss := range sample.Draws() {
 		least = min(least, loss)
 	}
-	if len(r.Quantiles) < 5 || !(least < r.Quantiles[4].Estimate.Value) {
+	last := len(r.Quantiles) - 1
+	if last < 2 || !(least < r.Quantiles[last].Estimate.Value) {
 		return points, nil
 	}
-	for k, x := range floats.Span(make([]float64, steps+1), least, r.Quantiles[4].Estimate.Value) {
+	for k, x := range floats.Span(make([]float64, steps+1), least, r.Quantiles[last].Estimate.Value) {
 		if k == 0 {
 			x = math.Nextafter(x, math.Inf(-1))
 		}
@@ -132,6 +133,7 @@ func convergence(sample *sampling.Sample, level float64) []Point {
 			continue
 		}
 		if e, err := first.ES(level); err == nil { // or else the draws were too few yet
+			e.Warnings = slices.DeleteFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.Partial })
 			points = append(points, Point{n, e})
 		}
 	}

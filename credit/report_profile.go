@@ -61,6 +61,9 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		Changes: p.changes, Breakdowns: p.breakdowns, Parts: partProfiles(p),
 		Factors: revisit.MapOf(&p.book.Factors),
 	}
+	if err := p.pairChanges(ctx, s); err != nil {
+		return nil, err
+	}
 	f.BaselCapital, _ = p.basel()
 	for _, column := range s.Breakdowns {
 		f.By = column

@@ -24,5 +24,5 @@ func ExampleWrite() {
 		log.Fatal(err)
 	}
 	fmt.Println(strings.Count(page.String(), "<svg"), "charts")
-	// Output: 2 charts
+	// Output: 3 charts
 }

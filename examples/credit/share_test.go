@@ -152,6 +152,15 @@ func TestStoredFileOfVersion1(t *testing.T) {
 	}
 }
 
+func TestStoredFileOfVersion2(t *testing.T) {
+	r := reportFrom(t, "-merge", "../../testdata/formats/credit-v2.bin", "-detail")
+	l := r.Levels[0]
+	if r.Title != "Years" || r.Years != 3 || len(r.EarlierYears) != 2 || len(r.Changes) != 1 || len(l.Breakdowns) != 2 || len(l.Bridge) != 7 || r.Loss.Probability.Value == 0 ||
+		math.Abs(l.ES.Value-1269.683) > 4*l.ES.StdErr || r.Changes[0].Levels[0].ES.Hi >= 0 || r.Detail.Exceedance == nil {
+		t.Errorf("got %+v", r)
+	}
+}
+
 func TestCheckpointOfVersion1IsLeftAlone(t *testing.T) {
 	stored, err := os.ReadFile("../../testdata/formats/credit-v1.bin")
 	path := filepath.Join(t.TempDir(), "old.bin")

@@ -84,6 +84,9 @@ func eachBook(t *testing.T, f func(t *testing.T, p *portfolio.Portfolio)) {
 			}
 		})
 	}
+	for name, p := range migrating() {
+		t.Run(name, func(t *testing.T) { f(t, p) })
+	}
 }
 
 // draws returns batches·Width losses, at inputs that z fills in.
@@ -102,7 +105,7 @@ func draws(b *Book, batches int, z func(z []float64, rng *rand.Rand)) (losses []
 	return losses
 }
 
-func stressed(z []float64, _ *rand.Rand) { copy(z, []float64{-2.5, 0.5, -1}) }
+func stressed(z []float64, _ *rand.Rand) { copy(z, []float64{-2.5, 0.5, -1, 0.3, -1.2, 0.7}) }
 
 func standard(z []float64, rng *rand.Rand) {
 	for j := range z {
@@ -133,7 +136,9 @@ func TestMomentsAreThoseOfTheDraws(t *testing.T) {
 		for i, loss := range losses {
 			losses[i] = math.Pow(loss-m.Mean[0]/b.PerUnit, 2)
 		}
-		agree(t, "variance", losses, math.Pow(m.SD[0]/b.PerUnit, 2))
+		if m.ExactSD {
+			agree(t, "variance", losses, math.Pow(m.SD[0]/b.PerUnit, 2))
+		}
 		agree(t, "expected loss", draws(b, 600, standard), exact.ExpectedLoss)
 	})
 }
@@ -197,6 +202,9 @@ func TestBooksPair(t *testing.T) {
 			t.Error("the order of the rows changes the losses")
 		}
 		for _, i := range []int{0, 7, 21, 59} {
+			if p.Valued() {
+				break // a row may gain
+			}
 			variant.Exposures = slices.Delete(slices.Clone(p.Exposures), i, i+1)
 			if p.Exposures[i].Count > 2 { // one loan fewer
 				variant.Exposures = slices.Clone(p.Exposures)

@@ -122,3 +122,12 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 func leanLike(e, other *portfolio.Exposure) {
 	e.Sector, e.Rho, e.Loadings = other.Sector, other.Rho, other.Loadings
 }
+
+// Rows returns all those of p after the change.
+func (c Change) Rows(p *portfolio.Portfolio) (rows []portfolio.Exposure) {
+	first := 0
+	for _, i := range c.Touched {
+		rows, first = append(rows, p.Exposures[first:i]...), i+1
+	}
+	return slices.Concat(rows, p.Exposures[first:], c.After)
+}

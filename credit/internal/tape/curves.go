@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -39,6 +40,9 @@ var tenorPattern = regexp.MustCompile(`(?i)^(?:years?|yr|y|x)?[ _]?(\d+(?:[.,]\d
 
 // tenorOf returns the years that a header such as 2, 2Y, Year 2 or 6M names.
 func tenorOf(header string) (years float64, ok bool) {
+	if years, ok := table.Number(header, table.Amount); ok && years == math.Trunc(years) && !strings.Contains(header, "%") {
+		return years, years >= 0
+	}
 	m := tenorPattern.FindStringSubmatch(header)
 	if m == nil || perYear[strings.ToLower(m[2])] == 0 {
 		return 0, false
@@ -83,10 +87,10 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 	}
 	rows = slices.DeleteFunc(rows, func(row table.Row) bool {
 		note := !slices.ContainsFunc(cols, func(col int) bool { return row.Cell(col) != "" })
-		if note || isDefault(row.Cell(key)) {
+		if note = note || isDefault(row.Cell(key)) || isSum(row.Cell(key)); note {
 			t.assume("Row %d of %s is no rating's curve, and is passed over.", row.Number, t.Name)
 		}
-		return note || isDefault(row.Cell(key))
+		return note
 	})
 	numbers, inPercent, gaps := t.Numbers(t.Rows, columns), false, 0
 	for _, row := range rows {
@@ -123,7 +127,9 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 		}
 		c.Ratings, c.Rates = append(c.Ratings, row.Cell(key)), append(c.Rates, curve)
 	}
-	if inPercent {
+	if all := slices.Sorted(slices.Values(slices.Concat(c.Rates...))); inPercent && all[len(all)*3/4] < 0.003 {
+		t.doubt("the rates are read as percentages, as one is above 1, but most are then under 0.3%%; if they are fractions, correct that one")
+	} else if inPercent {
 		t.assume("The rates of %s are percentages.", t.Name)
 	} else if c.Rates != nil && slices.Min(c.Rates[0]) > 0.25 {
 		t.doubt("the rates of %q are read as fractions, all above 25%%; if they are percentages, write them with %%, and if discount factors, give zero rates", c.Ratings[0])
@@ -158,7 +164,7 @@ func curveColumns(t *source, rows []table.Row) (key int, cols []int, err error) 
 	key = others[max(slices.IndexFunc(others, func(col int) bool { return RoleOf(t.Header.Cell(col)) == "rating" }), 0)]
 	others = slices.DeleteFunc(others, func(col int) bool { return col == key })
 	for _, col := range others {
-		if col > cols[0] && isFraction(rows[0].Cell(col)) {
+		if (col > key || col > cols[0]) && isFraction(rows[0].Cell(col)) {
 			return 0, nil, t.Errorf(t.Header, col, "the column holds numbers, but its name is no period: want one such as 5, 5Y or 6M")
 		}
 	}

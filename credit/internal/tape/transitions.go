@@ -74,7 +74,7 @@ func (m *matrixReader) findRows() error {
 		return err
 	}
 	for m.key = 0; m.key < len(m.Header.Cells); m.key++ {
-		if name := rows[0].Cell(m.key); name != "" && findRating(m.Header.Cells[m.key+1:], name) >= 0 {
+		if name := rows[0].Cell(m.key); name != "" && findRating(slices.Delete(slices.Clone(m.Header.Cells), m.key, m.key+1), name) >= 0 {
 			break
 		}
 	}
@@ -88,7 +88,7 @@ func (m *matrixReader) findRows() error {
 			defaults = append(defaults, row)
 		case isWithdrawn(name) || isSum(name):
 			m.assume("The row %q of %s is passed over.", name, m.Name)
-		case !slices.ContainsFunc(row.Cells, isFraction) && findRating(m.Header.Cells, name) < 0:
+		case !slices.ContainsFunc(row.Cells, isFraction) && (name != "" || len(row.Cells) < len(m.Header.Cells)) && findRating(m.Header.Cells, name) < 0:
 			m.assume("Row %d of %s has no numbers, and is passed over as a note.", row.Number, m.Name)
 		case name == "":
 			return m.Errorf(row, m.key, "the cell is empty, want a rating")
