@@ -14,7 +14,7 @@ func (s *Sample) beyondData(x float64) []ci.Warning {
 	var aimed *tilt
 	var lift float64
 	for _, p := range s.structure.parts() {
-		if !marginal.HasAtoms(p.law) {
+		if !marginal.IsEmpirical(p.law) {
 			continue
 		}
 		_, above := observed.Ends(p.law)

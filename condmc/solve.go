@@ -151,5 +151,5 @@ func atom(x, scale, least, greatest float64) float64 {
 
 // discrete reports whether every term takes separate values only.
 func (s *Sample) discrete() bool {
-	return !slices.ContainsFunc(s.structure.parts(), func(p part) bool { return !marginal.HasAtoms(p.law) })
+	return !slices.ContainsFunc(s.structure.parts(), func(p part) bool { return !marginal.IsDiscrete(p.law) })
 }

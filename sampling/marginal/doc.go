@@ -1,5 +1,5 @@
 // Package marginal holds laws of one variable that stay accurate in both
-// tails, down to probabilities of 1e-300.
+// tails, down to probabilities of 1e-300; a [Compound] reaches less far.
 //
 // A law is a plain value, such as LogNormal{Mu: 0, Sigma: 1}. Its FromNormal
 // method turns one of a model's standard normal inputs into a draw; the other

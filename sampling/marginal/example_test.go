@@ -47,3 +47,12 @@ func ExampleWrap() {
 	fmt.Printf("%.4f\n", law.TailQuantile(1e-100))
 	// Output: 229.5654
 }
+
+func ExampleNewCompound() {
+	total, err := marginal.NewCompound(marginal.Poisson{Lambda: 12}, marginal.Gamma{Alpha: 2, Beta: 0.5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("mean %.0f, VaR at 99.5%% %.1f, P(total > 200) %.2g\n", total.Mean(), total.Quantile(0.995), total.TailProb(200))
+	// Output: mean 48, VaR at 99.5% 98.9, P(total > 200) 3.2e-10
+}

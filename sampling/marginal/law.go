@@ -51,8 +51,37 @@ type continuous interface {
 }
 
 // HasAtoms reports whether some single value has positive probability. Such a
-// law, an [Empirical] or a truncation of one, is discrete and has no density.
+// law has no density.
 func HasAtoms(law Law) bool {
+	switch d := resolve(law).(type) {
+	case Compound:
+		return d.atoms
+	case Spliced:
+		return HasAtoms(d.body) || HasAtoms(d.tail)
+	case restricted:
+		return HasAtoms(d.law)
+	}
+	return IsDiscrete(law)
+}
+
+// IsDiscrete reports whether the law is known to have all its probability on atoms.
+func IsDiscrete(law Law) bool {
+	switch d := resolve(law).(type) {
+	case Empirical, counting:
+		return true
+	case Compound:
+		return d.curve != nil && d.curve.Discrete
+	case Spliced:
+		return IsDiscrete(d.body) && IsDiscrete(d.tail)
+	case restricted:
+		return IsDiscrete(d.law)
+	}
+	return false
+}
+
+// IsEmpirical reports whether the law is an [Empirical] or a truncation of one, and
+// so can never exceed its data.
+func IsEmpirical(law Law) bool {
 	_, ok := resolve(law).(Empirical)
 	return ok
 }

@@ -12,7 +12,8 @@ import (
 //
 //	marginal.Truncated{Law: marginal.Normal{Sigma: 1}, Min: 9, Max: math.Inf(1)}
 //
-// The range may lie so far in a tail that its probability underflows.
+// The range may lie so far in a tail that its probability underflows, unless the
+// law is a count, a [Compound] or [Spliced].
 type Truncated struct {
 	Law      Law
 	Min, Max float64 // Min < Max
@@ -41,7 +42,7 @@ func (d Truncated) Check() error {
 func (Truncated) sealed() {}
 
 // resolve returns the law that does the work: an Empirical on fewer values, a
-// window on a continuous law, or one that answers NaN.
+// window on a continuous law, a restriction of another, or one that answers NaN.
 func (d Truncated) resolve() Law {
 	if !(d.Min < d.Max) {
 		return invalid()
@@ -53,6 +54,8 @@ func (d Truncated) resolve() Law {
 		return newWindow(law.law, max(law.lo.x, d.Min), min(law.hi.x, d.Max))
 	case continuous:
 		return newWindow(law, d.Min, d.Max)
+	case counting, Compound, Spliced, restricted:
+		return restrict(law, d.Min, d.Max)
 	}
 	return invalid()
 }
