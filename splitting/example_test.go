@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/splitting"
@@ -47,4 +48,26 @@ func ExampleRun() {
 	}
 	fmt.Printf("VaR is %.0f tens\n", v.Value/10)
 	// Output: VaR is 5 tens
+}
+
+// A queue starts with one job, and gains one half as often as it loses one. The chance
+// that it reaches 26 before it is empty is 1/(2²⁶ - 1), or 1.49e-8.
+func ExampleReach() {
+	queue := splitting.Chain[int]{
+		Start: 1,
+		Step: func(q int, rng *rand.Rand) int {
+			if rng.IntN(3) == 0 {
+				return q + 1
+			}
+			return q - 1
+		},
+		Score: func(q int) float64 { return float64(q) },
+		Stop:  func(q int) bool { return q == 0 },
+	}
+	r, err := splitting.Reach(context.Background(), queue, 25.5, splitting.Settings{N: 10_000_000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1e\n", r.Estimate.Value)
+	// Output: 1.5e-08
 }

@@ -1,0 +1,61 @@
+// Package branch estimates the chance that a Markov chain reaches a score before it
+// stops, from independent trees of weighted paths.
+package branch
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+)
+
+// A Chain is the twin of splitting.Chain.
+type Chain[S any] struct {
+	Start S
+	Step  func(state S, rng *rand.Rand) S
+	Score func(state S) float64
+	Stop  func(state S) bool
+	Copy  func(state S) S
+}
+
+// A spot is a state with its score.
+type spot[S any] struct {
+	state S
+	score float64
+}
+
+func (c *Chain[S]) at(state S) (spot[S], error) {
+	score := c.Score(state)
+	if math.IsNaN(score) {
+		return spot[S]{}, fmt.Errorf("the chain's Score is NaN at the state %.200s", fmt.Sprintf("%+v", state))
+	}
+	return spot[S]{state, score}, nil
+}
+
+// fork returns a copy of p that may be stepped. If p is no longer as it was stored, a
+// step of an earlier copy has written to it.
+func (c *Chain[S]) fork(p spot[S]) (spot[S], error) {
+	if c.Score(p.state) != p.score {
+		return p, errors.New("a stored state's Score has changed: if Step writes to its state, set the chain's Copy to one that shares no memory")
+	}
+	if c.Copy != nil {
+		p.state = c.Copy(p.state)
+	}
+	return p, nil
+}
+
+// recovered turns a panic of the chain's functions into an error.
+func recovered(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("the chain panicked: %v", r)
+	}
+}
+
+func ended(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
+}

@@ -1,0 +1,186 @@
+package branch
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// A rung holds the paths whose greatest score has reached its level, but not the next.
+type rung struct {
+	level  float64
+	weight float64 // the chance of getting here, which is the weight that a path should have
+	// floors descend. At each, the chance of climbing on has halved again.
+	floors []float64
+}
+
+// weightAt returns the weight that a path of this rung should have at a score.
+func (r *rung) weightAt(score float64) float64 {
+	w := r.weight
+	for _, floor := range r.floors {
+		if score > floor {
+			break
+		}
+		w *= 2
+	}
+	return w
+}
+
+// A trial is a path of the pilot, from a rung to its end.
+type trial[S any] struct {
+	records []record[S] // the start, and each greater score
+	least   float64
+}
+
+type record[S any] struct {
+	spot[S]
+	least   float64 // the least score before it
+	stopped bool
+}
+
+func (t trial[S]) best() float64 { return t.records[len(t.records)-1].score }
+
+// Bounds on the pilot.
+const (
+	leastTrials, mostTrials = 30, 2000
+	leastClimbs             = 10  // trials that must rise above a rung
+	rungsPerRun             = 150 // a rung takes about this fraction of the steps
+)
+
+// A pilot finds the rungs.
+type pilot[S any] struct {
+	*Task[S]
+	rng   *rand.Rand
+	steps int
+}
+
+// climb returns the rungs, and whether they lead to the threshold. Each is placed so
+// that a Share of the trials from the one before reach it. It takes at most half the steps.
+func (p *pilot[S]) climb(ctx context.Context, start spot[S]) (rungs []rung, complete bool, err error) {
+	defer recovered(&err)
+	goal := math.Nextafter(p.Threshold, math.Inf(1))
+	rungs, entries := []rung{{level: start.score, weight: 1}}, []record[S]{{spot: start}}
+	for {
+		r := &rungs[len(rungs)-1]
+		wanted := r.level
+		if p.Ladder != nil {
+			wanted = p.Threshold
+			if k := slices.IndexFunc(p.Ladder, func(x float64) bool { return x >= r.level }); k >= 0 {
+				wanted = p.Ladder[k]
+			}
+		}
+		trials, bests, err := p.stage(ctx, entries, wanted)
+		if err != nil || len(bests) < 2 {
+			return rungs, false, cmp.Or(err, p.Progress(p.steps))
+		}
+		next := math.Nextafter(wanted, math.Inf(1))
+		if p.Ladder == nil {
+			slices.Sort(bests)
+			next = min(bests[max(len(bests)-int(math.Ceil(p.Share*float64(len(trials)))), 0)], goal)
+		}
+		entries = learn(r, trials, next)
+		weight := r.weight * float64(len(entries)) / float64(len(trials))
+		if err := p.Progress(p.steps); err != nil || next == goal || weight < 1e-290 {
+			return rungs, next == goal, err
+		}
+		rungs = append(rungs, rung{level: next, weight: weight})
+	}
+}
+
+// stage runs trials from the entries, and returns the greatest scores of those that
+// rose above a level.
+func (p *pilot[S]) stage(ctx context.Context, entries []record[S], level float64) (trials []trial[S], bests []float64, err error) {
+	for until := p.steps + p.Steps/rungsPerRun; p.steps < p.Steps/2; {
+		if len(bests) >= leastClimbs && len(trials) >= leastTrials && (p.steps > until || len(bests) >= mostTrials/2) {
+			break
+		}
+		t, finished, err := p.try(ctx, entries[len(trials)%len(entries)])
+		if err != nil || !finished {
+			return trials, bests, err
+		}
+		if t.best() > level {
+			bests = append(bests, t.best())
+		} else {
+			t.records = nil
+		}
+		if trials = append(trials, t); len(trials) > 1000*mostTrials {
+			break
+		}
+	}
+	return trials, bests, nil
+}
+
+// try runs one trial, unless the pilot's steps run out first.
+func (p *pilot[S]) try(ctx context.Context, from record[S]) (t trial[S], finished bool, err error) {
+	t.records, t.least = []record[S]{{from.spot, from.score, from.stopped}}, from.score
+	now, err := p.fork(from.spot)
+	first, done := p.steps, ctx.Done()
+	for stopped := from.stopped; err == nil && !stopped && now.score <= p.Threshold; p.steps++ {
+		if ended(done) {
+			return t, false, ctx.Err()
+		}
+		if p.steps >= p.Steps/2 {
+			if long := p.steps - first; long > p.Steps/4 {
+				err = fmt.Errorf("a path took %d steps and neither stopped nor passed the threshold: make Stop end every path, or raise N", long)
+			}
+			return t, false, err
+		}
+		if now, err = p.at(p.Step(now.state, p.rng)); err != nil {
+			break
+		}
+		if stopped = p.Stop(now.state); now.score > t.best() {
+			t.records = thinned(append(t.records, record[S]{now, t.least, stopped}))
+			now, err = p.fork(now)
+		}
+		t.least = min(t.least, now.score)
+	}
+	return t, true, err
+}
+
+// thinned drops every other record of a path that has very many.
+func thinned[S any](records []record[S]) []record[S] {
+	const most = 257
+	if len(records) < most {
+		return records
+	}
+	for i := range most/2 + 1 {
+		records[i] = records[2*i]
+	}
+	return records[:most/2+1]
+}
+
+// learn sets the rung's floors from the trials, and returns where they first reached
+// the next level.
+func learn[S any](r *rung, trials []trial[S], next float64) (entries []record[S]) {
+	type dip struct {
+		least   float64 // before the trial climbed or ended
+		climbed float64
+	}
+	var dips []dip
+	climbs := 0.0
+	for _, t := range trials {
+		k := slices.IndexFunc(t.records, func(r record[S]) bool { return r.score >= next })
+		if k < 0 {
+			dips = append(dips, dip{t.least, 0})
+			continue
+		}
+		if entries = append(entries, t.records[k]); k > 0 {
+			dips, climbs = append(dips, dip{t.records[k].least, 1}), climbs+1
+		}
+	}
+	slices.SortFunc(dips, func(a, b dip) int { return cmp.Compare(b.least, a.least) })
+	// Two climbs more than were seen keep a floor from resting on none.
+	chance := climbs / float64(len(dips))
+	for i, d := range dips {
+		if i > 0 && d.least < dips[i-1].least {
+			for ; (climbs+2)/float64(len(dips)-i) < chance/2; chance /= 2 {
+				r.floors = append(r.floors, d.least)
+			}
+		}
+		climbs -= d.climbed
+	}
+	return entries
+}
