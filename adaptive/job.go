@@ -26,7 +26,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
-	switch n := len(spec.Outputs); {
+	switch n := len(spec.Outputs) - spec.Followers; {
 	case n > 1 && s.Method != Mixture:
 		return nil, fmt.Errorf("adaptive: the model has %d Outputs, but the methods Shift and Pooled aim at one tail: leave Method unset", n)
 	case s.N < n*tune.LeastN:

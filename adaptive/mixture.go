@@ -35,7 +35,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		if whole.N = j.settings.N; trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
 			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*min(len(spec.Outputs), 3))
 		}
-		r, err = tune.Widen(ctx, whole, modelOf(spec), len(j.spec.Outputs), r)
+		r, err = tune.Widen(ctx, whole, modelOf(spec), len(j.spec.Outputs), j.spec.Followers, r)
 	}
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 func (j *job) task() tune.Task {
 	s := j.settings
 	return tune.Task{
-		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N, len(j.spec.Outputs)), Capped: s.RelErr > 0,
+		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N, len(j.spec.Outputs)-j.spec.Followers), Capped: s.RelErr > 0,
 		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
 	}
 }
@@ -79,7 +79,7 @@ func (j *job) sketched() *job {
 	spec, s := *j.sketch, j.settings
 	// The sketch's noise is not the model's, so steering it would teach nothing.
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
-	s.N, spec.Outputs = max(s.N, leastSketched), nil // the first is tuned for alone
+	s.N, spec.Outputs, spec.Followers = max(s.N, leastSketched), nil, 0 // the first is tuned for alone
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
 		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
 	}}

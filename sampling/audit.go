@@ -36,12 +36,12 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 	}
 	caller := &pilot.Pilot{Model: spec.model(), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	task := tune.Task{
-		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: max(tune.Share(s.N, len(spec.Outputs)), tune.LeastN), Capped: s.RelErr > 0,
+		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: max(tune.Share(s.N, len(spec.Outputs)-spec.Followers), tune.LeastN), Capped: s.RelErr > 0,
 		Directions: spec.Directions, OwnsNoise: spec.OwnsNoise,
 	}
 	r, err := tune.Audit(ctx, task, given)
 	if task.N = s.N; err == nil {
-		r, err = tune.Widen(ctx, task, spec.model(), len(spec.Outputs), r)
+		r, err = tune.Widen(ctx, task, spec.model(), len(spec.Outputs), spec.Followers, r)
 	}
 	s.Proposal, s.Spent = p, caller.Calls
 

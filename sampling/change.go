@@ -10,7 +10,20 @@ import (
 // A Change compares two outputs of one run. Each figure is the second's less the
 // first's. They come from the same draws, so most of their errors cancel, and
 // outputs that are equal differ by exactly 0.
-type Change struct{ from, to *Sample }
+//
+// One from [Sample.Sensitivity] gives each figure per unit of its parameter.
+type Change struct {
+	from, to *Sample
+	step     float64 // of the parameter, or 0
+}
+
+// perUnit divides a change by the step.
+func (c Change) perUnit(e ci.Estimate) ci.Estimate {
+	if c.step != 0 {
+		e.Value, e.StdErr, e.Lo, e.Hi = e.Value/c.step, e.StdErr/c.step, e.Lo/c.step, e.Hi/c.step
+	}
+	return e
+}
 
 // Change returns the change from one of the model's outputs to another.
 func (s *Sample) Change(from, to string) (c Change, err error) {
@@ -29,7 +42,17 @@ func (c Change) ES(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	return c.warned(c.paired().ES(setting.TailMass(p)), from, to), nil
+	return c.perUnit(c.warned(c.paired().ES(setting.TailMass(p)), from, to)), nil
+}
+
+// TailProb estimates the change in P(L > x). Where that varies smoothly with x, it is
+// averaged over the losses nearby.
+func (c Change) TailProb(x float64) (ci.Estimate, error) {
+	from, to, err := c.both((*Sample).TailProb, x)
+	if err != nil {
+		return ci.Estimate{}, err
+	}
+	return c.perUnit(c.warned(c.paired().TailProb(x), from, to)), nil
 }
 
 // VaR estimates the change in value-at-risk.
@@ -39,7 +62,7 @@ func (c Change) ES(p float64) (ci.Estimate, error) {
 // levels nearby. On an atom the interval allows for the step to the next one.
 func (c Change) VaR(p float64) (ci.Estimate, error) {
 	e, _, err := c.valueAtRisk(p)
-	return e, err
+	return c.perUnit(e), err
 }
 
 // EC estimates the change in economic capital, VaR - E[L].
@@ -54,7 +77,7 @@ func (c Change) EC(p float64) (ci.Estimate, error) {
 	}
 	mean := c.to.meanFigure().Plus(-1, c.from.meanFigure())
 	d := ci.Difference(vaR, c.to.rule.Symmetric(mean.Value, mean.StdErr()), figure.Correlation(mean))
-	return c.to.warned(d, from.Warnings, to.Warnings), nil
+	return c.perUnit(c.to.warned(d, from.Warnings, to.Warnings)), nil
 }
 
 func (c Change) both(measure func(*Sample, float64) (ci.Estimate, error), p float64) (from, to ci.Estimate, err error) {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling"
 
@@ -131,4 +132,25 @@ func ExampleSettings_source() {
 	}
 	fmt.Printf("%.1f\n", p.Value)
 	// Output: 0.5
+}
+
+// The loss is normal, so its ES at 0.999 grows by 3.367 for each unit of volatility.
+func ExampleVary() {
+	model, err := sampling.Vary(func(θ []float64) (sampling.Model, error) {
+		return sampling.Func(1, func(z []float64) float64 { return θ[0] * z[0] }), nil
+	}, sampling.Parameter{Name: "volatility", Value: 20})
+	if err != nil {
+		log.Fatal(err)
+	}
+	s, err := adaptive.Run(context.Background(), model, adaptive.Settings{N: 20_000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	slope, err := s.Sensitivity("volatility")
+	if err != nil {
+		log.Fatal(err)
+	}
+	es, err := slope.ES(0.999)
+	fmt.Printf("%.3f %v\n", es.Value, err)
+	// Output: 3.367 <nil>
 }

@@ -14,6 +14,9 @@ import (
 
 // guard wraps the making of evaluators, and the evaluators made, in checks.
 func guard(spec Spec) func() (Evaluator, error) {
+	if spec.Losses != nil {
+		spec.NewEvaluator = func() (Evaluator, error) { return spec.evaluatorOf(spec.Losses), nil }
+	}
 	return func() (_ Evaluator, err error) {
 		defer func() {
 			if r := recover(); r != nil {

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/observed"
+	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
@@ -38,7 +40,8 @@ type Joint struct {
 
 	// Outputs names several losses, such as gross and net, for [Sample.Output].
 	Outputs []string
-	// OutputLosses fills in each of them at x. They start at 0.
+	// OutputLosses fills in each of them at x, or with Parts, the parts of each in
+	// turn. They start at 0.
 	OutputLosses func(out, x []float64)
 }
 
@@ -51,14 +54,24 @@ func (j Joint) Model() (Model, error) {
 	if err != nil {
 		return nil, fmt.Errorf("sampling: Joint.Copula: %w", err)
 	}
-	j.Marginals, j.Parts = slices.Clone(j.Marginals), slices.Clone(j.Parts)
-	model := New(Spec{
-		Dim:          dependence.Dim(),
-		Parts:        j.Parts,
-		Outputs:      j.Outputs,
-		NewEvaluator: func() (Evaluator, error) { return j.evaluator(dependence), nil },
-		extremes:     j.extremes(dependence),
-	})
+	j.Marginals = slices.Clone(j.Marginals)
+	factors := j.factors(dependence)
+	spec := Spec{Dim: dependence.Dim(), Parts: j.Parts, Outputs: j.Outputs, extremes: j.extremes(dependence)}
+	spec.NewEvaluator = func() (Evaluator, error) {
+		x := make([]float64, len(j.Marginals))
+		return spec.evaluatorOf(func(out, z []float64, _ *rand.Rand) error {
+			switch factors(x, z); {
+			case j.Loss != nil:
+				out[0] = j.Loss(x)
+			case j.OutputLosses != nil:
+				j.OutputLosses(out, x)
+			default:
+				j.PartLosses(out, x)
+			}
+			return nil
+		}), nil
+	}
+	model := New(spec)
 	if _, err := SpecOf(model); err != nil {
 		return nil, err
 	}
@@ -79,7 +92,7 @@ func (j *Joint) check() error {
 		return errors.New("sampling: Joint.Loss and PartLosses are both set, want only one of them")
 	case j.PartLosses != nil && len(j.Parts) == 0:
 		return errors.New("sampling: Joint.Parts is empty, want a name for each part that PartLosses fills in")
-	case j.PartLosses == nil && len(j.Parts) > 0:
+	case j.Loss != nil && len(j.Parts) > 0:
 		return fmt.Errorf("sampling: Joint.Parts is %q, so want PartLosses in place of Loss", j.Parts)
 	}
 	for i, law := range j.Marginals {
@@ -93,31 +106,36 @@ func (j *Joint) check() error {
 	return nil
 }
 
-func (j *Joint) evaluator(dependence *copula.Transform) Evaluator {
-	x, room := make([]float64, len(j.Marginals)), make([]float64, len(j.Parts))
-	return eachDraw(func(b *Batch, i int) {
-		dependence.Scores(x, b.Z[i])
+// factors returns the function that fills in x from the inputs z.
+func (j *Joint) factors(dependence *copula.Transform) func(x, z []float64) {
+	general := func(x, z []float64) {
+		dependence.Scores(x, z)
 		for k, law := range j.Marginals {
 			x[k] = law.FromNormal(x[k])
 		}
-		switch {
-		case j.Loss != nil:
-			b.Loss[i] = j.Loss(x)
-		case j.OutputLosses != nil:
-			j.OutputLosses(b.Outputs[i], x)
-		default:
-			parts := room
-			if b.Parts != nil {
-				parts = b.Parts[i]
-			}
-			clear(parts)
-			j.PartLosses(parts, x)
-			b.Loss[i] = 0
-			for _, part := range parts {
-				b.Loss[i] += part
+	}
+	t, ok := j.Copula.(copula.StudentT)
+	if !ok || t.Nu < 0.5 { // with fewer, t itself may overflow
+		return general
+	}
+	// A t marginal with the copula's own degrees of freedom needs no way there and back.
+	normals, _ := copula.New(copula.Gaussian{Rho: t.Rho, Corr: t.Corr}, len(j.Marginals)) // checked as t
+	student, logHalfNu := special.NewStudent(t.Nu), math.Log(t.Nu/2)
+	return func(x, z []float64) {
+		scale := math.Exp((logHalfNu - special.LogGammaFromNormal(t.Nu/2, -z[0])) / 2)
+		if scale > 1e80 {
+			general(x, z)
+			return
+		}
+		normals.Scores(x, z[1:])
+		for k, law := range j.Marginals {
+			if m, ok := law.(marginal.StudentT); ok && m.Nu == t.Nu {
+				x[k] = m.Mu + m.Sigma*x[k]*scale
+			} else {
+				x[k] = law.FromNormal(student.ToNormal(x[k] * scale))
 			}
 		}
-	})
+	}
 }
 
 // extremes returns Spec.extremes, or nil if no marginal is made from data.
@@ -125,7 +143,7 @@ func (j *Joint) extremes(dependence *copula.Transform) func() func(z []float64) 
 	n := len(j.Marginals)
 	lo, hi, usual := slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n), 0.0
 	for i, law := range j.Marginals {
-		if marginal.HasAtoms(law) {
+		if marginal.IsEmpirical(law) {
 			below, above := observed.Ends(law)
 			lo[i], hi[i], usual = normal.Quantile(below), normal.TailQuantile(above), usual+below+above
 		}

@@ -10,8 +10,8 @@ import (
 
 // A Model is a function from independent standard normals to a loss.
 //
-// For one that works in batches, keeps scratch memory, can fail or knows more
-// about itself, see [Spec].
+// [Func] makes the simplest. For one that uses rng, has parts, can fail, works in
+// batches or knows more about itself, see [Spec].
 type Model interface {
 	// Dim returns the number of standard normal inputs.
 	Dim() int
@@ -62,11 +62,45 @@ func panicked(value any) error { return fmt.Errorf("the model panicked: %v", val
 
 // oneByOne evaluates a batch through the two methods of a model.
 func oneByOne(m Model) Evaluator {
-	return eachDraw(func(b *Batch, i int) { b.Loss[i] = m.Loss(b.Z[i], b.Rand) })
+	return eachDraw(func(b *Batch, i int) error {
+		b.Loss[i] = m.Loss(b.Z[i], b.Rand)
+		return nil
+	})
+}
+
+// evaluatorOf evaluates a batch through a function like [Spec.Losses].
+func (spec Spec) evaluatorOf(losses func(out, z []float64, rng *rand.Rand) error) Evaluator {
+	parts, outputs := max(len(spec.Parts), 1), max(len(spec.Outputs), 1)
+	cut := outputs // how many outputs have parts
+	if spec.PartsOfFirst {
+		cut = 1
+	}
+	out := make([]float64, cut*parts+outputs-cut)
+	return eachDraw(func(b *Batch, i int) error {
+		clear(out)
+		if err := losses(out, b.Z[i], b.Rand); err != nil {
+			return err
+		}
+		totals := b.Loss[i : i+1]
+		if b.Outputs != nil {
+			totals = b.Outputs[i]
+		}
+		for k := range cut {
+			totals[k] = 0
+			for _, part := range out[k*parts:][:parts] {
+				totals[k] += part
+			}
+		}
+		copy(totals[cut:], out[cut*parts:])
+		if b.Parts != nil {
+			copy(b.Parts[i], out)
+		}
+		return nil
+	})
 }
 
 // eachDraw evaluates a batch a draw at a time, and stops at the first that fails.
-func eachDraw(evaluate func(b *Batch, i int)) Evaluator {
+func eachDraw(evaluate func(b *Batch, i int) error) Evaluator {
 	return func(ctx context.Context, b *Batch) (err error) {
 		i, done := 0, ctx.Done()
 		defer func() {
@@ -80,7 +114,10 @@ func eachDraw(evaluate func(b *Batch, i int)) Evaluator {
 				return ctx.Err()
 			default:
 			}
-			if evaluate(b, i); b.Outputs == nil && math.IsNaN(b.Loss[i]) {
+			if err := evaluate(b, i); err != nil {
+				return b.errorAt(i, err)
+			}
+			if b.Outputs == nil && math.IsNaN(b.Loss[i]) {
 				return b.errorAt(i, errNaN)
 			}
 		}

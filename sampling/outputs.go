@@ -22,7 +22,10 @@ func Outputs(dim int, names []string, losses func(out, z []float64, rng *rand.Ra
 		if len(names) == 0 || losses == nil {
 			return nil, errors.New("Outputs has no names or no function, want both")
 		}
-		return eachDraw(func(b *Batch, i int) { losses(b.Outputs[i], b.Z[i], b.Rand) }), nil
+		return eachDraw(func(b *Batch, i int) error {
+			losses(b.Outputs[i], b.Z[i], b.Rand)
+			return nil
+		}), nil
 	}})
 }
 
@@ -31,6 +34,9 @@ func (spec Spec) checkOutputs() error {
 		if slices.Contains(spec.Outputs[:k], name) {
 			return fmt.Errorf("sampling: two Outputs are named %q, want each to have its own name", name)
 		}
+	}
+	if spec.Followers < 0 || spec.Followers >= max(len(spec.Outputs), 1) {
+		return fmt.Errorf("sampling: Followers is %d, want from 0 to fewer than the %d Outputs", spec.Followers, len(spec.Outputs))
 	}
 	if spec.Means != nil && (len(spec.Means) != len(spec.Outputs) || len(spec.Means) == 0 || !numeric.AllFinite(spec.Means)) {
 		return fmt.Errorf("sampling: Means is %v, want nil or a finite number for each of the %d Outputs", spec.Means, len(spec.Outputs))

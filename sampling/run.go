@@ -119,7 +119,7 @@ func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, er
 	if s, err = s.resolve(spec); err != nil {
 		return nil, err
 	}
-	if mayTry && s.untried(len(spec.Outputs)) {
+	if mayTry && s.untried(len(spec.Outputs)-spec.Followers) {
 		if s, err = s.audited(ctx, spec); err != nil {
 			return nil, err
 		}

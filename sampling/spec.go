@@ -14,11 +14,16 @@ import (
 )
 
 // A Spec describes a model more fully than the [Model] interface can. [New]
-// turns it into one. Only Dim and NewEvaluator are needed.
+// turns it into one. Only Dim is needed, and one of Losses and NewEvaluator.
 type Spec struct {
 	// Dim is the number of standard normal inputs.
 	Dim int
-	// NewEvaluator is called by each worker before its first batch in each
+	// Losses evaluates one draw, and is called as [Model.Loss] is. It fills in out,
+	// which starts at 0, with the loss; or with each of the Parts, whose sum that is.
+	// With Outputs it does so for each in turn. An error ends the run.
+	Losses func(out, z []float64, rng *rand.Rand) error
+	// NewEvaluator is for a model that works in batches or keeps scratch memory.
+	// It is called by each worker before its first batch in each
 	// stage of a run, perhaps concurrently. An evaluator is never called
 	// concurrently, so it may keep scratch memory; but its results must depend
 	// on the batch alone.
@@ -41,6 +46,9 @@ type Spec struct {
 	Means   []float64
 	// PartsOfFirst says that only the first of the Outputs is cut into Parts.
 	PartsOfFirst bool
+	// Followers is the number of Outputs, at the end, that lie so close to earlier
+	// ones that they need no tuning of their own.
+	Followers int
 	// Directions, each of Dim values, are ways from the origin that may lead to
 	// large losses. Tuning tries them first; a useless one costs a few calls.
 	Directions [][]float64
@@ -184,8 +192,10 @@ func SpecOf(m Model) (spec Spec, err error) {
 	switch {
 	case spec.Dim < 0 || spec.Dim > maxDim:
 		return spec, fmt.Errorf("sampling: Dim is %d, want from 0 to %d inputs", spec.Dim, maxDim)
-	case spec.NewEvaluator == nil:
-		return spec, errors.New("sampling: NewEvaluator is nil")
+	case spec.NewEvaluator == nil && spec.Losses == nil:
+		return spec, errors.New("sampling: NewEvaluator is nil, and so is Losses, want one of them")
+	case spec.NewEvaluator != nil && spec.Losses != nil:
+		return spec, errors.New("sampling: NewEvaluator and Losses are both set, want only one of them")
 	case spec.BatchSize < 0:
 		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
 	case spec.Max != nil && math.IsNaN(*spec.Max):
@@ -205,7 +215,7 @@ func SpecOf(m Model) (spec Spec, err error) {
 		spec.Mean = &spec.Means[0]
 	}
 	spec.BatchSize, spec.derived = cmp.Or(spec.BatchSize, 64), true
-	spec.NewEvaluator = guard(spec)
+	spec.NewEvaluator, spec.Losses = guard(spec), nil
 	return spec, nil
 }
 

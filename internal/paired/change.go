@@ -8,8 +8,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
-// A Change gives the figures of one law less those of another. Its methods take
-// the mass of the tail, 1 - p.
+// A Change gives the figures of one law less those of another. A mass is that of
+// the tail, 1 - p.
 type Change struct {
 	From, To *Law
 	Rule     ci.Rule
@@ -24,7 +24,7 @@ const widest = 2.0
 // ES estimates the change in expected shortfall.
 func (c Change) ES(mass float64) ci.Estimate {
 	d, _, _ := c.integral(mass)
-	return c.estimate(mass, ci.Figure{}.Plus(1/mass, d))
+	return c.estimate(c.edge(mass), ci.Figure{}.Plus(1/mass, d))
 }
 
 // VaR estimates the change in the quantile, and returns its figure if it is one.
@@ -35,13 +35,13 @@ func (c Change) ES(mass float64) ci.Estimate {
 func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Figure) {
 	whole, from, to := c.integral(mass)
 	if from == to && none(whole) {
-		return c.estimate(mass, ci.Figure{}), ci.Figure{}
+		return c.estimate(c.edge(mass), ci.Figure{}), ci.Figure{}
 	}
 	d, ok := c.smoothed(mass)
 	if !ok {
 		return apart(), ci.Figure{}
 	}
-	e := c.estimate(mass, d)
+	e := c.estimate(c.edge(mass), d)
 	if step := max(c.From.stepAt(from), c.To.stepAt(to)); step > 0 {
 		e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, step/3), e.Lo-step, e.Hi+step
 		// The difference of two separate quantiles allows too little for both being a step
@@ -63,13 +63,15 @@ func (c Change) integral(mass float64) (d ci.Figure, from, to float64) {
 // none reports whether a change is 0 in every section.
 func none(d ci.Figure) bool { return d.Value == 0 && d.StdErr() == 0 }
 
-// estimate gives the change d its interval.
-func (c Change) estimate(mass float64, d ci.Figure) ci.Estimate {
+// edge returns the loss at which the tail of this mass begins, in either law.
+func (c Change) edge(mass float64) float64 { return min(c.From.quantile(mass), c.To.quantile(mass)) }
+
+// estimate gives its interval to the change d, which rests on the draws beyond x.
+func (c Change) estimate(x float64, d ci.Figure) ci.Estimate {
 	e := c.Rule.Symmetric(d.Value, d.StdErr())
 	if none(d) {
 		return e
 	}
-	x := min(c.From.quantile(mass), c.To.quantile(mass))
 	_, before := c.From.totals(x)
 	_, after := c.To.totals(x)
 	differing := 0
@@ -85,31 +87,64 @@ func (c Change) estimate(mass float64, d ci.Figure) ci.Estimate {
 }
 
 // smoothed returns the change in the quantile of this tail mass, averaged over a
-// window of masses with weights that cancel its curvature. The window is even in
-// the logarithm of the mass, along which a quantile is nearly straight.
-//
-// It is halved until its figure agrees with those of the next narrower ones, after
-// Lepski (1990), and then once more, so that its bias is well below its noise. Far
-// narrower ones rest on too few draws to judge by.
+// window of masses. The window is even in the logarithm of the mass, along which a
+// quantile is nearly straight.
 func (c Change) smoothed(mass float64) (d ci.Figure, ok bool) {
-	const agree, compared, mostWindows = 3.5, 3, 9
-	var windows []ci.Figure
-	var wider ci.Figure
-	for h := min(widest, -math.Log(mass)/2); len(windows) < mostWindows; h /= 2 {
+	return narrowed(min(widest, -math.Log(mass)/2), func(h float64) (ci.Figure, float64) {
 		hi, lo := mass*math.Exp(h), mass*math.Exp(-h)
 		more, fromLo, toLo := c.integral(hi)
 		less, fromHi, toHi := c.integral(lo)
-		if !(min(c.From.between(fromLo, fromHi), c.To.between(toLo, toHi)) >= leastDraws) {
+		return ci.Figure{}.Plus(1/(hi-lo), more.Plus(-1, less)), min(c.From.between(fromLo, fromHi), c.To.between(toLo, toHi))
+	})
+}
+
+// TailProb estimates the change in the probability beyond x.
+func (c Change) TailProb(x float64) ci.Estimate {
+	at := func(x float64) (tail, excess ci.Figure) {
+		fromTail, fromExcess := c.From.totals(x)
+		toTail, toExcess := c.To.totals(x)
+		return ci.Average(toTail, c.To.sizes).Plus(-1, ci.Average(fromTail, c.From.sizes)),
+			ci.Average(toExcess, c.To.sizes).Plus(-1, ci.Average(fromExcess, c.From.sizes))
+	}
+	d, _ := at(x)
+	mass := c.From.all.beyond(x).weight / c.From.draws
+	// The widest window is as wide as the tail takes to fall to a third.
+	reach := c.From.quantile(mass/3) - x
+	if reach > 0 && numeric.Finite(reach) && c.From.stepAt(x) == 0 && c.To.stepAt(x) == 0 {
+		smooth, ok := narrowed(widest/2, func(h float64) (ci.Figure, float64) {
+			_, more := at(x - h*reach)
+			_, less := at(x + h*reach)
+			return ci.Figure{}.Plus(1/(2*h*reach), more.Plus(-1, less)), c.From.between(x-h*reach, x+h*reach)
+		})
+		if ok && (smooth.StdErr() < d.StdErr() || none(d)) {
+			d = smooth
+		}
+	}
+	return c.estimate(x, d)
+}
+
+// narrowed returns an average over a window, with weights that cancel its curvature.
+// flat gives the plain average for the half-width h, and the draws that it rests on.
+//
+// The window is halved until its figure agrees with those of the next narrower ones,
+// after Lepski (1990), and then once more, so that its bias is well below its noise.
+// Far narrower ones rest on too few draws to judge by.
+func narrowed(h float64, flat func(h float64) (average ci.Figure, draws float64)) (d ci.Figure, ok bool) {
+	const agree, compared, mostWindows = 3.5, 3, 9
+	var windows []ci.Figure
+	var wider ci.Figure
+	for ; len(windows) < mostWindows; h /= 2 {
+		average, draws := flat(h)
+		if !(draws >= leastDraws) {
 			break
 		}
-		if !numeric.Finite(more.Value) && h > widest/64 { // the draws do not reach so far
+		if !numeric.Finite(average.Value) && h > widest/64 { // the draws do not reach so far
 			continue
 		}
-		flat := ci.Figure{}.Plus(1/(hi-lo), more.Plus(-1, less))
 		if wider.Errors != nil {
-			windows = append(windows, flat.Plus(1.0/3, flat.Plus(-1, wider)))
+			windows = append(windows, average.Plus(1.0/3, average.Plus(-1, wider)))
 		}
-		wider = flat
+		wider = average
 	}
 	agrees := func(k int) bool {
 		return !slices.ContainsFunc(windows[k+1:min(k+1+compared, len(windows))], func(narrower ci.Figure) bool {

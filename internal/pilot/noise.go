@@ -58,7 +58,10 @@ type source struct {
 	row     [1][]float64
 }
 
-type stack [8]uintptr
+// A site is named by so many frames. A stack has room for those of a Shared too.
+const namedFrames, sharedFrames = 8, 2
+
+type stack [namedFrames + sharedFrames]uintptr
 
 type site struct {
 	name         string
@@ -146,10 +149,13 @@ func (s *source) Uint64() uint64 {
 func nameOf(calls stack) string {
 	const methods, library = "math/rand/v2.(*Rand).", "/tailrisk/sampling."
 	method, callers := "Uint64", ""
-	for frames, more := runtime.CallersFrames(calls[:]), true; more; {
+	left := namedFrames
+	for frames, more := runtime.CallersFrames(calls[:]), true; more && left > 0; left-- {
 		var f runtime.Frame
 		f, more = frames.Next()
-		if name, ok := strings.CutPrefix(f.Function, methods); ok && callers == "" {
+		if strings.HasSuffix(f.Function, "/pilot.(*Shared).Uint64") {
+			left += sharedFrames
+		} else if name, ok := strings.CutPrefix(f.Function, methods); ok && callers == "" {
 			method = name
 		} else if f.Function == "" || strings.Contains(f.Function, library) {
 			break
@@ -158,4 +164,26 @@ func nameOf(calls stack) string {
 		}
 	}
 	return method + callers
+}
+
+// Shared is a source that gives several models the same noise. Steering sees through it.
+type Shared struct {
+	rng   *rand.Rand
+	words []uint64
+	next  int
+}
+
+// Reset starts a new draw, with words from rng.
+func (s *Shared) Reset(rng *rand.Rand) { s.rng, s.words, s.next = rng, s.words[:0], 0 }
+
+// Rewind goes back to the first word of the draw.
+func (s *Shared) Rewind() { s.next = 0 }
+
+// Uint64 returns the next word.
+func (s *Shared) Uint64() uint64 {
+	if s.next == len(s.words) {
+		s.words = append(s.words, s.rng.Uint64())
+	}
+	s.next++
+	return s.words[s.next-1]
 }

@@ -32,14 +32,15 @@ func Share(n, outputs int) int {
 // the others, and adds what it misses of their tails. Each output that needs
 // components of its own gets an equal share of the draws.
 //
-// The task is that of the whole run, with a pilot that calls model.
-func Widen(ctx context.Context, task Task, model pilot.Model, outputs int, r Result) (Result, error) {
+// The task is that of the whole run, with a pilot that calls model. The last few
+// outputs, the followers, are not tried.
+func Widen(ctx context.Context, task Task, model pilot.Model, outputs, followers int, r Result) (Result, error) {
 	goal, shares := task.Goal, 1.0
 	n := task.N
 	r.Further = nil
-	for k := 1; k < outputs; k++ {
+	for k := 1; k < outputs-followers; k++ {
 		task.Pilot.Use(model.Output(k, outputs))
-		task.Goal, task.N = goal.fresh(), max((n-2*task.Pilot.Calls)/(outputs-k), LeastN)
+		task.Goal, task.N = goal.fresh(), max((n-2*task.Pilot.Calls)/(outputs-followers-k), LeastN)
 		own, err := Audit(ctx, task, Result{Components: r.Components, Defensive: r.Defensive, Noise: r.Noise})
 		if err != nil {
 			return r, err
