@@ -16,12 +16,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/condmc"
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/internal/lines"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 	"github.com/tailrisk-go/tailrisk/splitting"
 )
@@ -440,4 +443,104 @@ func BenchmarkMigration(b *testing.B) {
 		}
 		b.ReportMetric(ratio(b, over(10), over(5)), "x")
 	})
+}
+
+// plainYear returns the baseline of the five lines: every claim, by the cheapest draw
+// that math/rand offers. It gives the year's gross and net.
+func plainYear(book []condmc.Line) func() [2]float64 {
+	rng := rand.New(rand.NewPCG(1, 2))
+	return func() (year [2]float64) {
+		for _, l := range book {
+			mean := l.Frequency
+			if odds := l.Variance/l.Frequency - 1; odds > 0 {
+				mean = distuv.Gamma{Alpha: mean / odds, Beta: 1 / odds, Src: rng}.Rand()
+			}
+			for range int(distuv.Poisson{Lambda: mean, Src: rng}.Rand()) {
+				var x float64
+				switch law := l.Severity.(type) {
+				case marginal.LogNormal:
+					x = math.Exp(law.Mu + law.Sigma*rng.NormFloat64())
+				case marginal.Pareto:
+					x = law.Xm * math.Exp(rng.ExpFloat64()/law.Alpha)
+				default:
+					x = law.Quantile(rng.Float64())
+				}
+				if x = max(x-l.Deductible, 0); l.Limit > 0 && x > l.Limit {
+					x = l.Limit
+				}
+				if year[0] += x; x > l.Excess.Retention {
+					x -= min(x-l.Excess.Retention, l.Excess.Limit)
+				}
+				year[1] += x * (1 - l.QuotaShare)
+			}
+		}
+		return year
+	}
+}
+
+// BenchmarkFiveLines runs to ±0.1% in VaR at 99.5% or ES at 99% of all three outputs,
+// with the tables and tuning. The plain loop's time to the same errors in gross and net
+// is projected from its speed and its variance. With few claims, motor has 20 a year.
+func BenchmarkFiveLines(b *testing.B) {
+	const relErr, theirs = 0.001, 5000
+	for _, claims := range []string{"many", "few"} {
+		book := lines.Five()
+		if claims == "few" {
+			book[0].Frequency, book[0].Variance, book[0].Severity = 20, 30, marginal.LogNormal{Mu: 0.2, Sigma: 1}
+		}
+		for of, level := range map[sampling.Measure]float64{sampling.OfES: 0.99, sampling.OfVaR: 0.995} {
+			b.Run(fmt.Sprintf("claims=%s/of=%v", claims, of), func(b *testing.B) {
+				var s *sampling.Sample
+				plain, seed := plainYear(book), uint64(0)
+				speed := ratio(b, func() error {
+					for range theirs {
+						plain()
+					}
+					return nil
+				}, func() error {
+					model, err := condmc.Book{Lines: book}.Model()
+					check(b, err)
+					seed++
+					s, err = adaptive.Run(b.Context(), model, adaptive.Settings{Level: level, RelErr: relErr, RelErrOf: of, Seed: seed, Workers: 1, SkipMean: true})
+					return err
+				})
+				b.ReportMetric(float64(s.N()), "calls")
+				for _, output := range []string{"gross", "net"} {
+					one, err := s.Output(output)
+					check(b, err)
+					v, _ := one.VaR(level)
+					lo, _ := one.VaR(level - 5e-4)
+					hi, _ := one.VaR(level + 5e-4)
+					years := level * (1 - level) * math.Pow((hi.Value-lo.Value)/1e-3/v.StdErr, 2)
+					if of == sampling.OfES {
+						years, _ = one.CrudeN(level)
+					}
+					b.ReportMetric(speed/theirs*years, "x-plain-"+output)
+				}
+			})
+		}
+	}
+}
+
+// BenchmarkStudentJoint compares a Joint of 20 t factors under a t copula with the same law by hand.
+func BenchmarkStudentJoint(b *testing.B) {
+	const n, ν, ρ = 20, 5, 0.3
+	joint, err := sampling.Joint{
+		Marginals: slices.Repeat([]marginal.Law{marginal.StudentT{Sigma: 1, Nu: ν}}, n), Copula: copula.StudentT{Nu: ν, Rho: ρ}, Loss: floats.Sum,
+	}.Model()
+	check(b, err)
+	byHand := sampling.Func(n+2, func(z []float64) (total float64) {
+		scale := math.Sqrt(ν / marginal.Gamma{Alpha: ν / 2.0, Beta: 0.5}.FromNormal(-z[0]))
+		for _, own := range z[2:] {
+			total += scale * (math.Sqrt(ρ)*z[1] + math.Sqrt(1-ρ)*own)
+		}
+		return total
+	})
+	run := func(m sampling.Model) func() error {
+		return func() error {
+			_, err := adaptive.Run(b.Context(), m, adaptive.Settings{Workers: 1})
+			return err
+		}
+	}
+	b.ReportMetric(ratio(b, run(joint), run(byHand)), "x-by-hand")
 }

@@ -1,15 +1,12 @@
 package condmc
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/frailty"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -21,39 +18,25 @@ import (
 // formula, the sum over a Poisson number of claims of anything is Λ times its
 // mean for one more claim beside them all. So that claim is the one integrated
 // out, and the count adds no noise to a far tail.
-type compound struct{ lines []part }
+type compound struct {
+	given []Line
+	lines []part // those on which something is ever paid
+}
 
 func newCompound(lines []Line) (*compound, error) {
-	if len(lines) == 0 {
-		return nil, errors.New("condmc: there are no lines, want at least one")
+	if err := checkLines(lines); err != nil {
+		return nil, err
 	}
-	c := &compound{}
+	c := &compound{given: slices.Clone(lines)}
 	for i, l := range lines {
-		if err := l.check(); err != nil {
-			return nil, fmt.Errorf("condmc: line %d: %w", i, err)
+		if l.Excess != (Layer{}) || l.QuotaShare != 0 {
+			return nil, fmt.Errorf("condmc: %s has a treaty, but a Compound is gross of them: use a Book", l.label(i))
 		}
-		if l.Frequency*l.Severity.TailProb(l.Deductible) > 0 {
-			t := newClaim(l)
-			c.lines = append(c.lines, part{t, l.Frequency * t.paid, true, max(l.Variance-l.Frequency, 0) / l.Frequency / l.Frequency})
+		if p := l.part(); p.count > 0 {
+			c.lines = append(c.lines, p)
 		}
 	}
 	return c, nil
-}
-
-func (l Line) check() error {
-	switch {
-	case !(0 <= l.Frequency && l.Frequency <= maxTerms):
-		return fmt.Errorf("the Frequency is %v, want from 0 to %d", l.Frequency, maxTerms)
-	case l.Variance != 0 && !(l.Frequency <= l.Variance && l.Variance <= 1e5*l.Frequency):
-		return fmt.Errorf("the Variance is %v, want 0 for Poisson, or from 1 to 100,000 times the Frequency of %v", l.Variance, l.Frequency)
-	case !(0 <= l.Deductible && numeric.Finite(l.Deductible)):
-		return fmt.Errorf("the Deductible is %v, want a finite amount of at least 0", l.Deductible)
-	case !(l.Limit >= 0):
-		return fmt.Errorf("the Limit is %v, want a positive amount, or 0 for none", l.Limit)
-	case isNil(l.Severity):
-		return errors.New("the Severity is nil")
-	}
-	return l.Severity.Check()
 }
 
 func (c *compound) parts() []part { return c.lines }
@@ -188,36 +171,12 @@ func poisson(mean, z float64) int {
 	return k
 }
 
-// largestAsInputs is the number of each line's claims that a sampler can steer.
-const largestAsInputs = 3
-
 func (c *compound) model() (sampling.Model, error) {
-	const each = largestAsInputs + 2
-	loss := func(z []float64, rng *rand.Rand) (total float64) {
-		src := source{rng: rng}
-		for i, l := range c.lines {
-			z := z[i*each:]
-			intensity, rarest := l.intensity(z[0]), 0.0
-			for _, score := range z[2:each] {
-				if rarest += math.Exp(frailty.LogExponential(score)) / intensity; rarest < 1 {
-					total += l.fromNormal(normal.TailQuantile(max(rarest, 1e-300)))
-				}
-			}
-			if rarest < 1 {
-				top := normal.TailQuantile(rarest)
-				for range poisson(intensity*(1-rarest), z[1]) {
-					total += l.fromNormal(src.normal(top, 1-rarest))
-				}
-			}
-		}
-		return total
+	y, err := newYear(Book{Lines: c.given})
+	if err != nil {
+		return nil, err
 	}
-	return sampling.New(sampling.Spec{Dim: each * len(c.lines), NewEvaluator: func() (sampling.Evaluator, error) {
-		return func(_ context.Context, b *sampling.Batch) error {
-			for i, z := range b.Z {
-				b.Loss[i] = loss(z, b.Rand)
-			}
-			return nil
-		}, nil
-	}}), nil
+	spec := y.spec()
+	spec.Losses = func(parts, z []float64, rng *rand.Rand) error { return y.draw(parts, nil, z, rng) }
+	return sampling.New(spec), nil
 }

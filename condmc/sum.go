@@ -63,19 +63,6 @@ func Dependent(c copula.Copula, laws ...marginal.Law) Sum {
 	return Sum{f, err}
 }
 
-// A Line is a random number of independent claims.
-type Line struct {
-	// Frequency is the mean number of claims, those under the deductible included.
-	Frequency float64
-	// Variance is that of the number. If it is above Frequency, the number is
-	// negative binomial; 0 means Poisson.
-	Variance float64
-	// Severity is the law of a claim X, of which min(max(X - Deductible, 0), Limit)
-	// is paid. A Limit of 0 means none.
-	Severity          marginal.Law
-	Deductible, Limit float64
-}
-
 // Compound returns the total paid on independent lines. It has an atom at 0.
 func Compound(lines ...Line) Sum {
 	c, err := newCompound(lines)
@@ -89,9 +76,8 @@ func (s Sum) check() error {
 	return s.err
 }
 
-// Model returns the sum as a model, so that another method can check this one.
-// For a compound sum the inputs are each line's count and its three largest
-// claims; the other claims are noise.
+// Model returns the sum as a model, for another method to check this one. That of a
+// compound sum has the lines as its parts, so that capital can be allocated to them.
 func (s Sum) Model() (sampling.Model, error) {
 	if err := s.check(); err != nil {
 		return nil, err
@@ -101,7 +87,7 @@ func (s Sum) Model() (sampling.Model, error) {
 		return nil, err
 	}
 	spec, err := sampling.SpecOf(m)
-	spec.OwnsNoise = true // only claims smaller than the inputs' are noise
+	spec.OwnsNoise = true
 	if mean := meanOf(s.structure); numeric.Finite(mean) {
 		spec.Mean = &mean
 	}

@@ -1,27 +1,37 @@
-// Oprisk prints the 99.9% VaR and ES of a year's operational losses: a Poisson
-// number of them, 100 on average, each lognormal(0, 2).
+// Oprisk prints the 99.9% VaR and ES of a year's operational losses in three cells,
+// and allocates them to the cells.
 package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log"
 
+	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/condmc"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
 func main() {
-	year := condmc.Compound(condmc.Line{Frequency: 100, Severity: marginal.LogNormal{Mu: 0, Sigma: 2}})
-	s, err := condmc.Run(context.Background(), year, condmc.Settings{Level: 0.999, N: 20_000})
+	const level = 0.999
+	ctx := context.Background()
+	year := condmc.Compound(
+		condmc.Line{Name: "processing", Frequency: 100, Severity: marginal.LogNormal{Mu: 0, Sigma: 2}},
+		condmc.Line{Name: "fraud", Frequency: 400, Variance: 2000, Severity: marginal.LogNormal{Mu: -1, Sigma: 1.8}},
+		condmc.Line{Name: "conduct", Frequency: 2, Severity: marginal.LogNormal{Mu: 3, Sigma: 1.7}},
+	)
+	s := must(condmc.Run(ctx, year, condmc.Settings{Level: level, N: 20_000}))
+	fmt.Printf("99.9%% VaR %v\n99.9%% ES  %v\n", must(s.VaR(level)), must(s.ES(level)))
+
+	drawn := must(adaptive.Run(ctx, must(year.Model()), adaptive.Settings{Level: level}))
+	for _, cell := range must(drawn.Contributions(ctx, level)) {
+		fmt.Printf("%-11s share of VaR %-22v of ES %v\n", cell.Name, cell.VaR, cell.ES)
+	}
+}
+
+func must[T any](value T, err error) T {
 	if err != nil {
 		log.Fatal(err)
 	}
-	valueAtRisk, err1 := s.VaR(0.999)
-	shortfall, err2 := s.ES(0.999)
-	if err := errors.Join(err1, err2); err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("99.9%% VaR %v\n99.9%% ES  %v\n", valueAtRisk, shortfall)
+	return value
 }
