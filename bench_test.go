@@ -544,3 +544,22 @@ func BenchmarkStudentJoint(b *testing.B) {
 	}
 	b.ReportMetric(ratio(b, run(joint), run(byHand)), "x-by-hand")
 }
+
+// BenchmarkStandIn times the library's own work with few calls, on one core. The loss has
+// a kink and bends in every input, so that learning takes all the calls that it may.
+func BenchmarkStandIn(b *testing.B) {
+	for _, c := range [][2]int{{10, 300}, {100, 1000}, {12, 1000}} {
+		b.Run(fmt.Sprintf("inputs=%d/calls=%d", c[0], c[1]), func(b *testing.B) {
+			model := sampling.Func(c[0], func(z []float64) (total float64) {
+				for i, x := range z {
+					total += math.Exp(0.5*x) / float64(1+i%4)
+				}
+				return (total + math.Abs(z[0]-z[1])) / float64(len(z))
+			})
+			for b.Loop() {
+				_, err := adaptive.Run(b.Context(), model, adaptive.Settings{N: c[1], Level: 0.9999, Workers: 1})
+				check(b, err)
+			}
+		})
+	}
+}

@@ -2,10 +2,12 @@ package adaptive
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/internal/surrogate"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -16,6 +18,7 @@ type job struct {
 	sketch   *sampling.Spec // or nil
 	settings Settings
 	pilot    *pilot.Pilot
+	standIn  *surrogate.Result // once one has been learnt, if it is used
 }
 
 func newJob(model sampling.Model, s Settings) (*job, error) {
@@ -29,7 +32,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	switch n := len(spec.Outputs) - spec.Followers; {
 	case n > 1 && s.Method != Mixture:
 		return nil, fmt.Errorf("adaptive: the model has %d Outputs, but the methods Shift and Pooled aim at one tail: leave Method unset", n)
-	case s.N < n*tune.LeastN:
+	case n > 1 && s.N < n*tune.LeastN:
 		return nil, fmt.Errorf("adaptive: N is %d, want at least %d for %d Outputs", s.N, n*tune.LeastN, n)
 	}
 	sketch, err := sketchOf(spec)
@@ -37,12 +40,17 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 		return nil, err
 	}
 	p := &pilot.Pilot{Model: modelOf(spec), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
-	if s.Progress != nil {
+	if show := s.Progress; show != nil {
+		var clock setting.Clock // one for tuning and the main run
+		s.Progress = func(now sampling.Progress) {
+			now.Left = clock.Left(time.Now(), now.Done, now.Total)
+			show(now)
+		}
 		p.Progress = func(calls int) error {
 			return setting.Call("adaptive: Progress", func() { s.Progress(sampling.Progress{Done: calls, Total: s.N}) })
 		}
 	}
-	return &job{spec, sketch, s, p}, nil
+	return &job{spec: spec, sketch: sketch, settings: s, pilot: p}, nil
 }
 
 func modelOf(spec sampling.Spec) pilot.Model {

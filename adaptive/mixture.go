@@ -40,8 +40,12 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 	if err != nil {
 		return nil, err
 	}
+	return j.tuningOf(r, "mixture"), nil
+}
+
+func (j *job) tuningOf(r tune.Result, method string) *Tuning {
 	t := &Tuning{Calls: j.pilot.Calls, Proposal: &sampling.Proposal{
-		Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Centres: r.Centres, Further: r.Further,
+		Method: method, Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Centres: r.Centres, Further: r.Further,
 	}}
 	for _, c := range r.Components {
 		t.Proposal.Components = append(t.Proposal.Components, sampling.Component(c.Clone()))
@@ -49,13 +53,13 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 	for _, s := range r.Steps {
 		t.Steps = append(t.Steps, Step{Calls: s.Calls, Threshold: s.Threshold, Regions: s.Regions, Shift: s.Shift[:j.spec.Dim]})
 	}
-	return t, nil
+	return t
 }
 
 func (j *job) task() tune.Task {
 	s := j.settings
 	return tune.Task{
-		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N, len(j.spec.Outputs)-j.spec.Followers), Capped: s.RelErr > 0,
+		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N-j.pilot.Calls, len(j.spec.Outputs)-j.spec.Followers), Capped: s.RelErr > 0,
 		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
 	}
 }

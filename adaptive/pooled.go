@@ -107,5 +107,5 @@ func Mean(ctx context.Context, model sampling.Model, settings Settings) (Result,
 	}
 	tuning.Proposal.Levels = nil
 	e, err := sample.Mean()
-	return Result{e, sample, tuning}, err
+	return Result{Estimate: e, Sample: sample, Tuning: tuning, Method: tuning.Proposal.Method}, err
 }

@@ -47,9 +47,14 @@ func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning
 
 func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
 	s := p.settings
-	if s.Method == Shift {
-		t, err = learnShift(ctx, p.sketched())
-	} else {
+	switch {
+	case s.Method == Shift:
+		if t, err = learnShift(ctx, p.sketched()); err == nil {
+			t.Proposal.Method = "shift"
+		}
+	case p.wantsStandIn():
+		t, err = learnStandIn(ctx, p)
+	default:
 		t, err = learnMixture(ctx, p)
 	}
 	if err != nil {
@@ -64,15 +69,15 @@ func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
 // outputs, and draws a sample from it.
 // On an error it returns what [sampling.Run] does.
 func Run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, error) {
-	s, _, err := run(ctx, model, settings)
+	p, err := newJob(model, settings)
+	if err != nil {
+		return nil, err
+	}
+	s, _, err := p.run(ctx, model)
 	return s, err
 }
 
-func run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, *Tuning, error) {
-	p, err := newJob(model, settings)
-	if err != nil {
-		return nil, nil, err
-	}
+func (p *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, *Tuning, error) {
 	s := p.settings
 	if s.Method == Pooled {
 		return runPooled(ctx, p)
@@ -81,9 +86,13 @@ func run(ctx context.Context, model sampling.Model, settings Settings) (*samplin
 	if err != nil {
 		return nil, nil, err
 	}
+	proposal := *t.Proposal
+	if p.standIn != nil {
+		proposal.Screen = p.standIn.Screen
+	}
 	sample, err := sampling.Run(ctx, model, sampling.Settings{
 		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
-		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: t.Proposal, Spent: t.Calls,
+		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: &proposal, Spent: t.Calls,
 		Shard: s.Shard, Blocks: s.Blocks, Checkpoint: s.Checkpoint, Resume: s.Resume,
 	})
 	return sample, t, err
@@ -94,6 +103,9 @@ type Result struct {
 	Estimate ci.Estimate
 	Sample   *sampling.Sample `json:"-"`
 	Tuning   *Tuning          `json:"-"`
+	Method   string           `json:"-"` // what was used, for people to read
+
+	job *job // of a probability
 }
 
 // Probability estimates P(loss > threshold). The inequality is strict. For the
@@ -112,12 +124,16 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 		return Result{}, fmt.Errorf("adaptive: Level, Levels, Thresholds or MeanShare is set, but Probability aims only at %v: use Run", threshold)
 	}
 	settings.Thresholds, settings.SkipMean = []float64{threshold}, true
-	sample, tuning, err := run(ctx, model, settings)
+	p, err := newJob(model, settings)
+	if err != nil {
+		return Result{}, err
+	}
+	sample, tuning, err := p.run(ctx, model)
 	if sample == nil {
 		return Result{}, err
 	}
 	e, tailErr := sample.TailProb(threshold)
-	return Result{e, sample, tuning}, errors.Join(err, tailErr)
+	return Result{e, sample, tuning, tuning.Proposal.Method, p}, errors.Join(err, tailErr)
 }
 
 func unsettled(calls int) ci.Warning {

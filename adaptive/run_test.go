@@ -221,14 +221,14 @@ func TestCancelledTuning(t *testing.T) {
 
 func TestBadSettings(t *testing.T) {
 	for text, s := range map[string]adaptive.Settings{
-		"N is 15, want at least 1000": {N: 15},
-		"write 0.999":                 {Level: 99.9},
-		"Thresholds is [NaN]":         {Thresholds: []float64{math.NaN()}},
-		"Method is 7":                 {Method: 7},
-		"only the methods":            {Leading: 1},
-		"uses none":                   {Method: adaptive.Pooled, RelErr: 0.1},
-		"Start has 2":                 {Method: adaptive.Shift, Start: []float64{1, 2}},
-		"MeanShare is 2":              {MeanShare: 2},
+		"N is 15, want at least 50": {N: 15},
+		"write 0.999":               {Level: 99.9},
+		"Thresholds is [NaN]":       {Thresholds: []float64{math.NaN()}},
+		"Method is 7":               {Method: 7},
+		"only the methods":          {Leading: 1},
+		"uses none":                 {Method: adaptive.Pooled, RelErr: 0.1},
+		"Start has 2":               {Method: adaptive.Shift, Start: []float64{1, 2}},
+		"MeanShare is 2":            {MeanShare: 2},
 	} {
 		if _, err := adaptive.Run(t.Context(), of(math.Abs), s); err == nil || !strings.Contains(err.Error(), text) {
 			t.Errorf("error = %v, want one with %q", err, text)

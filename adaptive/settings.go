@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/surrogate"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -16,7 +17,7 @@ type Method int
 const (
 	// Mixture, the default, learns a mixture with a component for each region
 	// of the tail that it can find, or one for many where inputs can stand in for
-	// each other.
+	// each other. With few calls it learns that on a stand-in for the model.
 	Mixture Method = iota
 	// Shift learns one mean shift by the stochastic approximation of Egloff and
 	// Leippold (2010), and freezes it. If the tail has several regions it finds
@@ -29,7 +30,7 @@ const (
 
 // Settings control a run. The zero value works.
 type Settings struct {
-	// N is the number of model calls, tuning included. 0 means 100,000. With
+	// N is the number of model calls, tuning included, from 50. 0 means 100,000. With
 	// RelErr it is a cap, which warns if it is reached, and 0 means 20 million.
 	N int
 	// Level is the level at which to aim; Levels gives several. If neither
@@ -88,8 +89,10 @@ func (s Settings) resolve(dim int) (Settings, error) {
 		s.Levels = []float64{setting.DefaultLevel}
 	}
 	switch {
-	case s.N < tune.LeastN:
-		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, tune.LeastN)
+	case s.N < surrogate.LeastN:
+		return s, fmt.Errorf("adaptive: N is %d, want at least %d", s.N, surrogate.LeastN)
+	case s.N < tune.LeastN && s.Method != Mixture:
+		return s, fmt.Errorf("adaptive: N is %d, want at least %d for the methods Shift and Pooled", s.N, tune.LeastN)
 	case s.Method < Mixture || s.Method > Pooled:
 		return s, fmt.Errorf("adaptive: Method is %d, want Mixture, Shift or Pooled", s.Method)
 	case s.Method == Mixture && (s.Start != nil || s.Leading != 0):

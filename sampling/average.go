@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
@@ -73,7 +75,22 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
 	a.rest = a.largest * math.Sqrt(squares)
 	a.Figure, a.totals = ci.Average(totals, s.sizes), totals
+	if a.count > 0 && s.record.Collected && s.law.isScreened() {
+		a.allowForUnseen()
+	}
 	return a
+}
+
+// allowForUnseen widens the error of screened draws. Their sections agree closely when
+// every draw falls as foreseen, though a few in as many again might not have. So two
+// terms of the usual size count as one standard error.
+func (a *average) allowForUnseen() {
+	stdErr, usual := a.StdErr(), a.absolute/a.effective()
+	if stdErr == 0 {
+		a.Errors[0] = 2 * usual
+		return
+	}
+	floats.Scale(math.Hypot(stdErr, 2*usual)/stdErr, a.Errors)
 }
 
 func one(float64) float64 { return 1 }

@@ -133,9 +133,12 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 	return slopes
 }
 
+// replayable reports whether what chose the sample's inputs is still at hand.
+func (s *Sample) replayable() bool { return !s.record.Collected || s.law != nil && s.law.Screen != nil }
+
 // replay draws the sample's blocks again, with their parts summed on g.
 func (s *Sample) replay(ctx context.Context, g *store.Grid) ([]*store.Block, error) {
-	if s.record.Collected {
+	if !s.replayable() {
 		return nil, errors.New("sampling: the sample kept no parts near this level, and its draws came from a sampler that adapted as it went, so they cannot be replayed: aim the run at this level, or freeze its proposal")
 	}
 	if s.drawer == nil {

@@ -57,6 +57,12 @@ func (j Joint) Model() (Model, error) {
 	j.Marginals = slices.Clone(j.Marginals)
 	factors := j.factors(dependence)
 	spec := Spec{Dim: dependence.Dim(), Parts: j.Parts, Outputs: j.Outputs, extremes: j.extremes(dependence)}
+	spec.Units = func(z []float64) (values, scores []float64) {
+		values, scores = make([]float64, len(j.Marginals)), make([]float64, len(j.Marginals))
+		factors(values, z)
+		dependence.Scores(scores, z)
+		return values, scores
+	}
 	spec.NewEvaluator = func() (Evaluator, error) {
 		x := make([]float64, len(j.Marginals))
 		return spec.evaluatorOf(func(out, z []float64, _ *rand.Rand) error {

@@ -16,6 +16,9 @@ func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 		OneStream: s.Resume != nil && s.Resume.record.OneStream,
 		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
 	}
+	if p.Collected = s.Proposal != nil && s.Proposal.Screen != nil; p.Collected { // a screen wants a few draws to a section
+		p.Period = min(p.Period, max((s.N-s.Spent)/4, 8))
+	}
 	p = withModel(withProposal(p, s.Proposal), spec)
 	if s.Proposal != nil && len(s.Proposal.Noise) > 0 {
 		return p

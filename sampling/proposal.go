@@ -38,6 +38,11 @@ type Proposal struct {
 	// returns the logarithm of the standard normal density at z over its own.
 	// It is called concurrently.
 	Draw func(z []float64, rng *rand.Rand) (logRatio float64)
+	// Screen, if set, picks the n draws of a small block out of many more. It returns
+	// their indices, and changes their log ratios so that their average stays unbiased.
+	// Intervals then allow for what so few could have missed. It is called
+	// concurrently, and is not stored.
+	Screen func(z [][]float64, logRatio []float64, n int, rng *rand.Rand) (picks []int)
 	// Noise lists where the model's rng is steered. The proposal's inputs are
 	// the model's, and then those of each site in turn.
 	Noise []NoiseSite
@@ -55,6 +60,10 @@ type Proposal struct {
 	Further []Aim
 	// Fingerprint identifies the model and the settings that it was tuned for.
 	Fingerprint string
+	// Method says how it was learnt, for people to read.
+	Method string
+
+	screened bool // it had a Screen before it was stored
 }
 
 // A Component is one normal law of a [Proposal].
@@ -188,9 +197,45 @@ func (p *Proposal) sources(dim int) (tail, mean source, line *mixture.Line, err 
 			return func(z []float64) float64 { return p.Draw(z, rng) }
 		}
 	}
+	if p.Screen != nil {
+		tail = p.screening(tail, dim)
+	}
 	mean, err = from(standard)
 	return tail, mean, line, err
 }
+
+// A screen sees so many candidates. Larger blocks gain little by it.
+const candidates, mostScreened = 512, 400
+
+// screening returns the source of the draws that Screen picks from those of another.
+func (p *Proposal) screening(from source, dim int) source {
+	return func(n int, rng *rand.Rand) mixture.Draw {
+		if n > mostScreened {
+			return from(n, rng)
+		}
+		var z [][]float64
+		var logRatio []float64
+		var picks []int
+		return func(next []float64) float64 {
+			if z == nil { // here, a panic is reported as the proposal's
+				size := max(candidates, 2*n)
+				z, logRatio = numeric.Matrix(size, dim), make([]float64, size)
+				draw := from(size, rng)
+				for i := range z {
+					logRatio[i] = draw(z[i])
+				}
+				picks = p.Screen(z, logRatio, n, rng)
+			}
+			i := picks[0]
+			picks = picks[1:]
+			copy(next, z[i])
+			return logRatio[i]
+		}
+	}
+}
+
+// isScreened reports whether the draws of p are, or were, picked by a Screen.
+func (p *Proposal) isScreened() bool { return p != nil && (p.Screen != nil || p.screened) }
 
 func (p *Proposal) check() error {
 	for _, a := range append([]Aim{{Targets: p.Targets}}, p.Further...) {
@@ -213,5 +258,5 @@ func (p *Proposal) check() error {
 
 // tilted reports whether draws from p may have weights other than 1.
 func (p *Proposal) tilted() bool {
-	return p != nil && (len(p.Components) > 0 || len(p.Targets) > 0 || p.Draw != nil)
+	return p != nil && (len(p.Components) > 0 || len(p.Targets) > 0 || p.Draw != nil || p.Screen != nil)
 }

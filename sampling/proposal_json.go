@@ -33,6 +33,8 @@ type storedProposal struct {
 	Centres     [][]float64       `json:"centres,omitempty"`
 	Further     []Aim             `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
+	Method      string            `json:"method,omitempty"`
+	Screened    bool              `json:"screened,omitempty"`
 	SHA256      string            `json:"sha256,omitempty"` // of the compact JSON without this key
 }
 
@@ -62,6 +64,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
 		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres, Further: p.Further, Fingerprint: p.Fingerprint,
+		Method: p.Method, Screened: p.isScreened(),
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -90,7 +93,8 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 	if sum, err := s.checksum(); err != nil || sum != s.SHA256 {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
-	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Centres: s.Centres, Further: s.Further, Fingerprint: s.Fingerprint}
+	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Centres: s.Centres, Further: s.Further, Fingerprint: s.Fingerprint,
+		Method: s.Method, screened: s.Screened}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -24,7 +24,7 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 	switch {
 	case s.empty():
 		return errEmpty
-	case s.record.Imported || s.record.Collected || s.record.OneStream || s.record.OwnDraw && s.drawer == nil || s.law != nil && s.law.Noise != nil:
+	case s.record.Imported || !s.replayable() || s.record.OneStream || s.record.OwnDraw && s.drawer == nil || s.law != nil && s.law.Noise != nil:
 		return errors.New("sampling: the sample's inputs cannot be made again: it was imported or collected, its model's noise was steered, or an earlier build stored it")
 	}
 	var source func(uint64) rand.Source

@@ -110,6 +110,7 @@ type run struct {
 
 	mu       sync.Mutex
 	progress Progress
+	clock    setting.Clock
 	saved    time.Time // when Checkpoint was last called
 }
 
@@ -230,6 +231,7 @@ func (r *run) add(b *store.Block) error {
 		r.record.Probe = b.Hash(r.record.BatchSize)
 	}
 	if r.progress.Done += b.Tail + b.Mean; r.settings.Progress != nil {
+		r.progress.Left = r.clock.Left(time.Now(), r.progress.Done, r.progress.Total)
 		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
 			return err
 		}

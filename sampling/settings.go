@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
@@ -67,9 +68,10 @@ type Settings struct {
 
 // Progress says how far a run has come.
 type Progress struct {
-	Done   int     // model calls so far
-	Total  int     // N, or under RelErr the calls that the run now expects to need
-	RelErr float64 // the precision at the last check of RelErr, or 0
+	Done   int           // model calls so far
+	Total  int           // N, or under RelErr the calls that the run now expects to need
+	RelErr float64       // the precision at the last check of RelErr, or 0
+	Left   time.Duration // the time still needed at the recent pace, or 0 if that is not known
 }
 
 // leastN gives two sections a tail draw and a mean draw each.

@@ -68,6 +68,10 @@ type Spec struct {
 	// Note is stored likewise, but is not compared. Merged samples keep the first's.
 	Note string
 
+	// Units, if set, returns what the inputs z stand for: the model's own variables,
+	// and the normal score of each. Design points are then given in those.
+	Units func(z []float64) (values, scores []float64)
+
 	// Conditional is for a model that knows much of its own law.
 	Conditional Conditional
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -119,6 +120,13 @@ func (s Settings) resolve(dim int) (Settings, error) {
 	for i, w := range s.Weights {
 		if w == nil {
 			return s, fmt.Errorf("splitting: Weights[%d] is nil", i)
+		}
+	}
+	if show := s.Progress; show != nil {
+		var clock setting.Clock
+		s.Progress = func(now sampling.Progress) {
+			now.Left = clock.Left(time.Now(), now.Done, now.Total)
+			show(now)
 		}
 	}
 	s.Share, s.N = cmp.Or(s.Share, 0.1), min(s.N, s.mostCalls(dim))

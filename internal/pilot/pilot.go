@@ -6,6 +6,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"sync/atomic"
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -84,6 +85,24 @@ func (m Model) Output(k, n int) Model {
 	}}
 }
 
+// Watched returns m, which now sets noisy if it draws from its rng.
+func (m Model) Watched(noisy *atomic.Bool) Model {
+	return Model{m.Dim, m.BatchSize, func() (Evaluator, error) {
+		evaluate, err := m.NewEvaluator()
+		noise := new(Shared)
+		rng := rand.New(noise)
+		return func(ctx context.Context, b *Batch) error {
+			noise.Reset(b.Rand)
+			b.Rand = rng
+			err := evaluate(ctx, b)
+			if len(noise.words) > 0 {
+				noisy.Store(true)
+			}
+			return err
+		}, err
+	}}
+}
+
 // A Pilot makes the model calls of tuning, and counts them.
 type Pilot struct {
 	Model
@@ -91,6 +110,8 @@ type Pilot struct {
 	Workers  int
 	Progress func(calls int) error // may be nil
 	Calls    int
+	// Slow says that calls are few, and so go out one at a time.
+	Slow bool
 
 	evaluators []Evaluator // one for each worker, made at need
 	blocks     int
@@ -155,6 +176,9 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 	loss, noise = make([]float64, n), make([]float64, n)
 	// Small blocks, so that a slow model keeps many workers busy.
 	size := min(p.BatchSize, max(n/32, 4))
+	if p.Slow {
+		size = 1
+	}
 	if p.BatchSize > usualBatch { // the model asked for large ones, so it is vectorised
 		size = max(size, usualBatch)
 	}

@@ -3,8 +3,9 @@ package problems
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
 // Reliability returns eight problems of structural reliability, each with its
@@ -74,4 +75,22 @@ func rp110(z []float64) float64 {
 		b = z[1] - 2.3
 	}
 	return max(a, b)
+}
+
+// FewCalls returns six problems for small budgets. The metaball is Breitung's (2019),
+// and the spring is from Echard and others (2013).
+
+func FewCalls() []Problem {
+	square := func(x float64) float64 { return x * x }
+	all := []Problem{
+		{Name: "RP31", Dim: 2, Threshold: 2, Truth: 3.226681e-3, Loss: func(z []float64) float64 { return z[1] - 256*square(z[0]*z[0]) }},
+		{Name: "metaball", Dim: 2, Threshold: -5, Truth: 1.1285e-5, Loss: func(z []float64) float64 {
+			return -30/(square(4*square(z[0]+2)/9+z[1]*z[1]/25)+1) - 20/(square(square(z[0]-2.5)/4+square(z[1]-0.5)/25)+1)
+		}},
+		{Name: "spring", Dim: 6, Truth: 9.1310e-6, Loss: func(z []float64) float64 {
+			mass, stiffness, force, duration, reach := 1+0.05*z[0], 1.1+0.1*z[1]+0.01*z[2], 0.6+0.1*z[3], 1+0.2*z[4], 0.5+0.05*z[5]
+			return math.Abs(2*force/stiffness*math.Sin(math.Sqrt(stiffness/mass)*duration/2)) - 3*reach
+		}},
+	}
+	return append(all, Reliability()[2:5]...)
 }

@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 )
 
 // A descent brings a witness as near the origin as it can while it stays in the tail.

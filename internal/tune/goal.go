@@ -103,10 +103,10 @@ func (g Goal) beyondCrude(n int) bool {
 // hasLevel reports whether the size of a loss in the tail matters.
 func (g Goal) hasLevel() bool { return slices.ContainsFunc(g, func(a aim) bool { return a.isLevel }) }
 
-// importance returns f, such that the ideal proposal is f(L) times the model's
+// Importance returns f, such that the ideal proposal is f(L) times the model's
 // own law. Each aim has an equal share of it, of mean 1. A level's share goes to
 // L ≥ VaR and L > VaR, which differ at an atom, and to the excess.
-func (g Goal) importance(loss, weight []float64) func(loss float64) float64 {
+func (g Goal) Importance(loss, weight []float64) func(loss float64) float64 {
 	type piece struct {
 		scale float64
 		of    func(loss float64) float64

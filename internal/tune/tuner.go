@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A tuner runs rounds and passes of the search in turn.
@@ -126,6 +127,10 @@ func (t *tuner) mixture() (components []mixture.Component, owner []int) {
 			core = 0.5
 		}
 		for _, c := range t.regions[k].components(share+2/float64(len(t.regions)), core) {
+			// Once a probability is roughly known, nothing beyond the limit can add to it.
+			if !t.Goal.hasLevel() && !slices.ContainsFunc(t.Goal, func(a aim) bool { return a.mass == 0 }) && c.Limit == 0 {
+				c.Limit = t.limit()
+			}
 			components, owner = append(components, c), append(owner, k)
 		}
 	}
@@ -146,7 +151,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 	if steady, err = t.Goal.Update(t.pool.loss, t.pool.weight); err != nil {
 		return false, err
 	}
-	t.importance = t.Goal.importance(t.pool.loss, t.pool.weight)
+	t.importance = t.Goal.Importance(t.pool.loss, t.pool.weight)
 	f := make([]float64, len(t.pool.loss))
 	for i, loss := range t.pool.loss {
 		f[i] = t.importance(loss)

@@ -46,7 +46,7 @@ type Plan struct {
 	Period     int  // block b belongs to section b % period
 	Doubtful   bool // imported weights look like probabilities
 	Imported   bool
-	Collected  bool     // the first blocks were drawn by another package, and cannot be replayed
+	Collected  bool     // the first blocks were drawn or screened by another package, without which they cannot be replayed
 	Excerpt    bool     // the record is one output of a run
 	OneStream  bool     // the model draws its noise from the proposal's stream, as in version 1
 	Dependent  bool     // imported rows seem to depend on their neighbours, but are taken as independent

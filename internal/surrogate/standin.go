@@ -1,0 +1,136 @@
+package surrogate
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/internal/gp"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+)
+
+// A standIn predicts the model's loss. It is safe for concurrent use.
+type standIn struct {
+	space
+	process *gp.Process
+
+	// A sketch's loss, centred and scaled, is one more feature of the process, and
+	// with many inputs the only one.
+	sketch                   *pilot.Model
+	sketchCentre, sketchUnit float64
+}
+
+// A reader is a stand-in with the scratch memory of one goroutine.
+type reader struct {
+	*standIn
+	ctx      context.Context
+	evaluate pilot.Evaluator
+	batch    pilot.Batch
+	noise    rand.PCG
+	u, x     []float64
+	point    gp.Point
+	err      error // the sketch's first
+}
+
+func (s *standIn) reader(ctx context.Context) *reader {
+	r := &reader{standIn: s, ctx: ctx}
+	if s.sketch != nil {
+		r.evaluate, r.err = s.sketch.NewEvaluator()
+		r.batch = pilot.Batch{Z: make([][]float64, 1), Rand: rand.New(&r.noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
+	}
+	return r
+}
+
+// sketched returns the sketch's loss, always with the same noise.
+func (r *reader) sketched(z []float64) float64 {
+	r.noise.Seed(1, 2)
+	if r.batch.Z[0] = z; r.err == nil {
+		r.err = r.evaluate(r.ctx, &r.batch)
+	}
+	if r.err != nil {
+		return 0
+	}
+	return min(max(r.batch.Loss[0], -1e150), 1e150)
+}
+
+// features returns what the process sees of the coordinates u, until the next call.
+func (r *reader) features(u []float64) []float64 {
+	if r.sketch == nil {
+		return u
+	}
+	// It is drawn in only where it is far beyond any normal score.
+	const far = 30
+	r.x = append(r.x[:0], far*math.Asinh((r.sketched(u)-r.sketchCentre)/r.sketchUnit/far))
+	if len(u) <= fewInputs {
+		r.x = append(r.x, u...)
+	}
+	return r.x
+}
+
+// at returns the mean and deviation of the warped loss at the coordinates u.
+func (r *reader) at(u []float64) (mean, sd float64) {
+	r.process.Predict(&r.point, r.features(u))
+	return r.point.Mean, math.Sqrt(r.point.Variance + r.process.Noise())
+}
+
+// atInputs is at for the inputs z.
+func (r *reader) atInputs(z []float64) (mean, sd float64) {
+	r.u = r.project(r.u[:0], z)
+	return r.at(r.u)
+}
+
+// model returns the stand-in as a model of the coordinates and of so many more inputs,
+// which say how many deviations to add to the prediction.
+func (s *standIn) model(more int, deviations func(more []float64) float64) pilot.Model {
+	return pilot.Model{Dim: s.dim() + more, BatchSize: 256, NewEvaluator: func() (pilot.Evaluator, error) {
+		r := s.reader(context.Background())
+		return func(ctx context.Context, b *pilot.Batch) error {
+			r.ctx = ctx
+			for i, u := range b.Z {
+				mean, sd := r.at(u[:s.dim()])
+				b.Loss[i] = s.process.Unwarp(mean + sd*deviations(u[s.dim():]))
+			}
+			if r.err == nil {
+				return ctx.Err()
+			}
+			return r.err
+		}, nil
+	}}
+}
+
+// losses returns a function, not for concurrent use, that guesses the loss at each of some inputs.
+func (s *standIn) losses(ctx context.Context) func(z [][]float64) ([]float64, error) {
+	r := s.reader(ctx)
+	return func(points [][]float64) (losses []float64, err error) {
+		for _, z := range points {
+			// The process knows nothing near the span of its basis, since no draw comes
+			// there. So the other inputs count as at their usual distance.
+			if r.u = r.project(r.u[:0], z); s.reduced {
+				r.u[len(s.basis)] = 0
+			}
+			losses = append(losses, s.process.Unwarp(s.process.Mean(&r.point, r.features(r.u))))
+		}
+		return losses, cmp.Or(r.err, ctx.Err())
+	}
+}
+
+// finite returns the losses with any infinite one moved to just beyond the others.
+func finite(losses []float64, centre float64) []float64 {
+	lo, hi := centre, centre
+	for _, l := range losses {
+		if numeric.Finite(l) {
+			lo, hi = min(lo, l), max(hi, l)
+		}
+	}
+	width := hi - lo
+	if width == 0 {
+		width = 1
+	}
+	out := make([]float64, len(losses))
+	for i, l := range losses {
+		out[i] = min(max(l, lo-width/2), hi+width/2)
+	}
+	return out
+}
