@@ -19,9 +19,10 @@
 //     reports its risk. The program in examples/credit calls it.
 //   - [github.com/tailrisk-go/tailrisk/adaptive] learns an importance sampler
 //     for a model of your own, and runs it.
-//   - [github.com/tailrisk-go/tailrisk/condmc] is for a loss that is a sum.
-//   - [github.com/tailrisk-go/tailrisk/splitting] is for a model with thousands
-//     of inputs, such as a path.
+//   - [github.com/tailrisk-go/tailrisk/condmc] is for a loss that is a sum, and
+//     for an insurer's lines.
+//   - [github.com/tailrisk-go/tailrisk/splitting] is for a path with thousands
+//     of inputs, and for a process that runs until it stops.
 //   - [github.com/tailrisk-go/tailrisk/sampling] defines a model, and the
 //     weighted sample that gives its risk measures.
 //   - [github.com/tailrisk-go/tailrisk/quantile] inverts weighted empirical

@@ -1,11 +1,14 @@
-// Package adaptive learns an importance sampler for any [sampling.Model], and
-// runs it. There is no shift, step size or intermediate level to choose.
+// Package adaptive estimates the tail of any [sampling.Model], with nothing to tune:
 //
-// A run spends a share of its calls on tuning, from a tenth to at most half. It
-// looks for every region of the tail, among the inputs and in the noise that the
-// model draws from its rng, fits a mixture to them, freezes it,
-// and draws the rest from it in independent, stratified sections. The main run
-// never retunes: if it meets a heavy weight, a region was missed, and it warns.
+//	s, err := adaptive.Run(ctx, model, adaptive.Settings{Level: 0.999})
+//	es, err := s.ES(0.999) // or VaR, EC, TailProb, Contributions
+//
+// For the chance of a failure, call [Probability].
+//
+// A run spends up to half its calls on tuning. It looks for every region of the tail,
+// among the inputs and in the noise that the model draws from its rng, fits a mixture
+// to them, and draws the rest from that in independent sections. With few calls, from
+// 50, it does so on a stand-in for the model, and the model checks the draws that matter.
 //
 // No method that sees a model only through its values can find a region that
 // is small in every direction and that no slope leads to. If you know of one,

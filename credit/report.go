@@ -92,8 +92,10 @@ type LevelReport struct {
 	// AddOnPercent the same in percent of exposure. With one Gaussian factor and
 	// fixed LGDs it is the granularity adjustment, the cost of name concentration.
 	// [Load] leaves them out, and AddOnMeaning, if asked for a new level.
-	LargePool    float64     `json:"large_pool,omitzero"`
-	AddOn        ci.Estimate `json:"add_on,omitzero"`
+	LargePool float64 `json:"large_pool,omitzero"`
+	// Deprecated: Bridge tells name concentration from diversification, as this cannot.
+	AddOn ci.Estimate `json:"add_on,omitzero"`
+	// Deprecated: use Bridge.
 	AddOnPercent ci.Estimate `json:"add_on_percent,omitzero"`
 
 	// Bridge has steps that add up to EC less the Basel capital. There is none where

@@ -33,6 +33,7 @@ type Detail struct {
 	// Scenarios are the centres of the regions of the tail that the adaptive
 	// method found, the weightiest first. They are fitted while tuning, have no
 	// intervals, and with several levels may belong to any. Crude runs have none.
+
 	Scenarios []Scenario `json:"scenarios"`
 	Factors   []string   `json:"factors"` // the names of their values
 }

@@ -1,13 +1,14 @@
-// Package sampling draws a weighted sample of a model's losses, and reads risk
-// measures from it, each with an interval:
+// Package sampling defines a model, and the weighted sample that gives its risk
+// measures, each with an interval. Most programs make a model here, and give it to
+// package adaptive:
 //
-//	model → proposal → weighted sample → weighted CDF → estimate
+//	model := sampling.Func(dim, loss) // or a Joint of marginals and a copula, or a Spec
+//	s, err := adaptive.Run(ctx, model, adaptive.Settings{})
+//	es, err := s.ES(0.999)
 //
-// [Run] samples crudely, or from a [Proposal] that it is given. To have the
-// proposal learnt, call package adaptive, which returns the same [Sample]. So do
-// [RunSum] for sums of independent terms, [RunFunc] for a scheme of your own,
-// and [Import] for a table of losses. [Joint] builds a model from marginals and
-// a copula.
+// [Run] samples crudely, or from a [Proposal] that it is given. The same [Sample] comes
+// from [RunSum] for sums of independent terms, [RunFunc] for a scheme of your own, and
+// [Import] for a table of losses.
 //
 // Losses are positive and the tail is on the right. For the left tail of a
 // profit, or the failure g < 0 of a limit state, let the model return the

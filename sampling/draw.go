@@ -6,11 +6,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A drawer can draw any block of a run.
@@ -69,14 +71,14 @@ func (d *drawer) worker(i int) (*worker, error) {
 		w.room.Parts = numeric.Matrix(size, d.plan.AllParts())
 	}
 	if w.room.Parts != nil && d.plan.Surprises && d.parts[0].Centres != nil {
-		w.room.Surprises = new([]Surprise)
+		w.room.Surprises = new([]pilot.Surprise)
 	}
 	if d.plan.Knots != nil {
 		w.room.Knots, w.room.TailControl = d.plan.Knots, numeric.Matrix(size, d.plan.KnotCount())
 	}
 	if d.line != nil {
 		w.line, w.terms = d.line, d.line.Room()
-		w.room.Line = &Line{Direction: d.line.Direction, Centre: d.line.Centre, Ratio: make([]float64, size)}
+		w.room.Line = &pilot.Line{Direction: d.line.Direction, Centre: d.line.Centre, Ratio: make([]float64, size)}
 	}
 	if d.spec.Control && len(d.plan.Targets) > 0 {
 		w.room.Control = numeric.Matrix(size, len(d.plan.Targets))

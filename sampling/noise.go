@@ -12,12 +12,12 @@ func (spec Spec) model() pilot.Model {
 }
 
 // steered returns spec with further inputs in place of the noise of the sites.
-func (spec Spec) steered(sites []NoiseSite) Spec {
+func (spec Spec) steered(sites []pilot.Site) Spec {
 	if len(sites) == 0 {
 		return spec
 	}
 	m := spec.model().Steered(sites)
-	spec.Conditional = Conditional{} // its inputs are no longer the proposal's
+	spec.Conditional = pilot.Conditional{} // its inputs are no longer the proposal's
 	spec.Dim, spec.NewEvaluator = m.Dim, func() (Evaluator, error) {
 		evaluate, err := m.NewEvaluator()
 		return func(ctx context.Context, b *Batch) error { return evaluate(ctx, (*pilot.Batch)(b)) }, err

@@ -11,6 +11,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
 // A Proposal is the law from which a run draws the model's inputs in place of
@@ -45,7 +46,7 @@ type Proposal struct {
 	Screen func(z [][]float64, logRatio []float64, n int, rng *rand.Rand) (picks []int)
 	// Noise lists where the model's rng is steered. The proposal's inputs are
 	// the model's, and then those of each site in turn.
-	Noise []NoiseSite
+	Noise []pilot.Site
 
 	// Levels are those for which the proposal was made, and a run's default.
 	Levels []float64
@@ -57,7 +58,7 @@ type Proposal struct {
 	// the weightiest first. They have no effect on the draws.
 	Centres [][]float64
 	// Further holds the Targets and Warnings of each output after the first.
-	Further []Aim
+	Further []tune.Aim
 	// Fingerprint identifies the model and the settings that it was tuned for.
 	Fingerprint string
 	// Method says how it was learnt, for people to read.
@@ -90,20 +91,6 @@ type Tilt = struct {
 	Inputs []int     `json:"inputs"`
 	Cuts   []float64 `json:"cuts"`
 	Shares []float64 `json:"shares"`
-}
-
-// A NoiseSite is a place where a model draws from its rng. Its first Draws
-// values in each call come from further inputs, which a proposal can steer.
-// Name is the chain of calls that leads there, as tuning found it.
-type NoiseSite = struct {
-	Name  string `json:"name"`
-	Draws int    `json:"draws"`
-}
-
-// An Aim is what a [Proposal] knows of the tail of one of a model's outputs.
-type Aim = struct {
-	Targets  []float64    `json:"targets,omitempty"`
-	Warnings []ci.Warning `json:"warnings,omitempty"`
 }
 
 // Shift returns the proposal N(theta, I), whose log likelihood ratio at z is
@@ -145,7 +132,7 @@ func (p *Proposal) clone() *Proposal {
 		c.Centres = append(c.Centres, slices.Clone(centre))
 	}
 	for _, a := range p.Further {
-		c.Further = append(c.Further, Aim{slices.Clone(a.Targets), slices.Clone(a.Warnings)})
+		c.Further = append(c.Further, tune.Aim{Targets: slices.Clone(a.Targets), Warnings: slices.Clone(a.Warnings)})
 	}
 	for _, component := range p.Components {
 		c.Components = append(c.Components, Component(mixture.Component(component).Clone()))
@@ -238,7 +225,7 @@ func (p *Proposal) screening(from source, dim int) source {
 func (p *Proposal) isScreened() bool { return p != nil && (p.Screen != nil || p.screened) }
 
 func (p *Proposal) check() error {
-	for _, a := range append([]Aim{{Targets: p.Targets}}, p.Further...) {
+	for _, a := range append([]tune.Aim{{Targets: p.Targets}}, p.Further...) {
 		if !slices.IsSorted(a.Targets) || !numeric.AllFinite(a.Targets) {
 			return fmt.Errorf("sampling: Proposal.Targets is %v, want finite losses in ascending order", a.Targets)
 		}

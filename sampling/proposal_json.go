@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
 const (
@@ -26,12 +28,12 @@ type storedProposal struct {
 	Defensive   float64           `json:"defensive,omitempty"`
 	Direction   []float64         `json:"direction,omitempty"`
 	Independent bool              `json:"independent,omitempty"`
-	Noise       []NoiseSite       `json:"noise,omitempty"`
+	Noise       []pilot.Site      `json:"noise,omitempty"`
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
 	Centres     [][]float64       `json:"centres,omitempty"`
-	Further     []Aim             `json:"further,omitempty"`
+	Further     []tune.Aim        `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
 	Method      string            `json:"method,omitempty"`
 	Screened    bool              `json:"screened,omitempty"`

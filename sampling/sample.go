@@ -13,6 +13,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/paired"
+	"github.com/tailrisk-go/tailrisk/internal/shape"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
@@ -37,7 +38,7 @@ type Sample struct {
 	bins      []store.Bin // of all sections together
 	rule      ci.Rule
 	cdf       func() (*quantile.CDF, error)
-	tailShape func() ci.TailShape
+	tailShape func() shape.Tail
 	totalMass func() float64
 	ranked    func() *paired.Law
 	further   []func() *Sample // of the outputs after the first
@@ -100,7 +101,7 @@ func (c contents) index() *Sample {
 		s.sections[i].loss, s.sections[i].weight = loss[ends[i]:ends[i+1]], weight[ends[i]:ends[i+1]]
 	}
 	s.bins, s.rule = all.Sorted(), ci.Student(s.record.Confidence, max(len(s.sections)-1, 1))
-	s.tailShape = sync.OnceValue(func() ci.TailShape { return ci.FitTail(loss, weight) })
+	s.tailShape = sync.OnceValue(func() shape.Tail { return shape.Fit(loss, weight) })
 	s.totalMass = sync.OnceValue(func() float64 { return s.from(math.Inf(-1), one).Value })
 	s.ranked = sync.OnceValue(s.rank)
 	s.cdf = sync.OnceValues(func() (*quantile.CDF, error) {

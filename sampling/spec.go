@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
 // A Spec describes a model more fully than the [Model] interface can. [New]
@@ -72,8 +73,8 @@ type Spec struct {
 	// and the normal score of each. Design points are then given in those.
 	Units func(z []float64) (values, scores []float64)
 
-	// Conditional is for a model that knows much of its own law.
-	Conditional Conditional
+	// Conditional is for this module's own models. What it holds may change.
+	Conditional pilot.Conditional
 
 	derived bool // it came from SpecOf
 
@@ -112,16 +113,16 @@ type Batch struct {
 	// with a row for each draw.
 	Outputs [][]float64
 
-	// The rest are for a model with a [Conditional], and each may be nil.
+	// The rest go with Spec.Conditional, for this module's own models. Each may be nil.
 
-	Line  *Line
+	Line  *pilot.Line
 	Knots [][]float64 // for each target
 	// TailControl is an output, preset to 0, with a value for each draw and each of
 	// the knots in turn, that moves with 1{loss > knot} and has mean exactly 0.
 	TailControl [][]float64
 	// Surprises is an output, preset to empty. If it is not nil, Parts take the means
 	// of those pieces in place of their losses, and need not add up.
-	Surprises *[]Surprise
+	Surprises *[]pilot.Surprise
 }
 
 func (b *Batch) errorAt(i int, err error) error {
@@ -137,7 +138,7 @@ func New(spec Spec) Model {
 	spec.Mean, spec.Max = copyOf(spec.Mean), copyOf(spec.Max)
 	spec.Parts, spec.Outputs, spec.Means = slices.Clone(spec.Parts), slices.Clone(spec.Outputs), slices.Clone(spec.Means)
 	if spec.derived {
-		spec.Conditional = Conditional{}
+		spec.Conditional = pilot.Conditional{}
 	}
 	return &specModel{spec: spec}
 }

@@ -1,8 +1,12 @@
-// Package splitting estimates very small probabilities, and VaR and ES at extreme
-// levels, as a product of larger ones. It follows Agarwal, De Marco, Gobet and
-// Liu (2017), "Rare event simulation related to financial risks: efficient
-// estimation and sensitivity analysis", and needs no proposal, so it suits
-// path-dependent models with thousands of inputs.
+// Package splitting estimates very small probabilities as a product of larger ones.
+// It suits a path with thousands of inputs, and a process that runs until it stops:
+//
+//	r, err := splitting.Probability(ctx, model, threshold, splitting.Settings{})
+//	c, err := splitting.Reach(ctx, chain, threshold, splitting.Settings{N: 10_000_000})
+//
+// [Run] gives VaR and ES at extreme levels. It and [Probability] follow Agarwal, De
+// Marco, Gobet and Liu (2017), "Rare event simulation related to financial risks:
+// efficient estimation and sensitivity analysis".
 //
 // A ladder of thresholds cuts the way to the tail into stages. In each, Markov
 // chains move by the reversible Gaussian shaker

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/shape"
 	"github.com/tailrisk-go/tailrisk/quantile"
 )
 
@@ -188,6 +189,6 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 		e.Lo, e.Hi = e.Value*(1+math.Log(e.Lo/e.Value)), e.Value*(1+math.Log(e.Hi/e.Value))
 	}
 	last := slices.Concat(s.stages[len(s.stages)-1].losses...)
-	e.Warnings = append(e.Warnings, ci.FitTail(last, slices.Repeat([]float64{1}, len(last))).Warnings(false, false)...)
+	e.Warnings = append(e.Warnings, shape.Fit(last, slices.Repeat([]float64{1}, len(last))).Warnings(false, false)...)
 	return ci.TailMean(v, e, alpha), nil
 }

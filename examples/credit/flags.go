@@ -15,13 +15,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-const usage = `Usage: go run ./examples/credit [flags] [portfolio.csv]
-
-Prints the VaR, ES and economic capital of a loan portfolio, or with no file,
-of a built-in one.
-
-`
-
 type options struct {
 	portfolio    string
 	input        input
@@ -34,11 +27,10 @@ type options struct {
 	settings     credit.Settings
 }
 
-// parseFlags reads the command line, and for -h writes the usage to help. The
-// library takes 0 to mean a default, so a 0 that was typed is refused here.
-func parseFlags(args []string, help io.Writer) (o options, err error) {
+// register defines the flags. The library takes 0 to mean a default, so a 0 that was
+// typed is refused here.
+func (o *options) register(fs *flag.FlagSet) {
 	s := &o.settings
-	fs := flag.NewFlagSet("credit", flag.ContinueOnError)
 	o.input.register(fs)
 	fs.Func("level", "`levels` of the risk measures, such as 0.99,0.999 (default 0.999)", func(v string) (err error) {
 		s.Levels, err = appendLevels(s.Levels, v)
@@ -80,7 +72,13 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	fs.Func("title", "`text` at the head of the report", notEmpty(&s.Title))
 	fs.Func("date", "`day` of the portfolio, such as 2026-12-31, from which maturity dates count", notEmpty(&s.Date))
 	fs.Func("unit", "`name` of the unit of the amounts, such as \"EUR m\"", notEmpty(&s.Unit))
+}
 
+// parseFlags reads the command line, and for -h writes the usage to help.
+func parseFlags(args []string, help io.Writer) (o options, err error) {
+	s := &o.settings
+	fs := flag.NewFlagSet("credit", flag.ContinueOnError)
+	o.register(fs)
 	fs.SetOutput(io.Discard) // or an error would be buried under the usage
 	files, err := parseAround(fs, args)
 	if err == nil && o.merge != nil {
@@ -89,9 +87,7 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	s.Detail, s.Blocks = o.files.html != "" || o.detail, cmp.Or(s.Blocks, blocksFor(s.Shard))
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		fmt.Fprint(help, usage)
-		fs.SetOutput(help)
-		fs.PrintDefaults()
+		printUsage(help, fs)
 	case err != nil:
 	case s.RelErrOf != sampling.OfES && s.RelErr == 0:
 		err = errors.New("-relerr-of needs -relerr, such as -relerr 0.001")

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -143,6 +144,21 @@ func TestFlags(t *testing.T) {
 	}
 	if out := succeed(t, "-h"); !strings.Contains(out, "Usage") || !strings.Contains(out, "-relerr") {
 		t.Errorf("-h printed %q", out)
+	}
+}
+
+func TestHelpHasEveryFlagAndItsExamplesParse(t *testing.T) {
+	all, help := flag.NewFlagSet("", flag.ContinueOnError), succeed(t, "-h")
+	new(options).register(all)
+	all.VisitAll(func(f *flag.Flag) {
+		if n := len(regexp.MustCompile(`(?m)^  -`+f.Name+`\s`).FindAllString(help, -1)); n != 1 {
+			t.Errorf("-h lists -%s %d times", f.Name, n)
+		}
+	})
+	for _, job := range jobs {
+		if _, err := parseFlags(strings.Fields(strings.ReplaceAll(job.example, "EUR m", "EUR")), nil); err != nil {
+			t.Errorf("%s: %v", job.example, err)
+		}
 	}
 }
 

@@ -30,6 +30,7 @@ var floors = map[string]int{
 	"sampling/path":       1,
 	"internal/tune":       2,
 	"internal/surrogate":  2,
+	"internal/shape":      2,
 	"internal/paired":     2,
 	"sampling/internal/":  2,
 	"splitting/internal/": 2,

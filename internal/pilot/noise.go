@@ -8,7 +8,9 @@ import (
 	"strings"
 )
 
-// A Site is a place where a model draws from its rng: sampling.NoiseSite.
+// A Site is a place where a model draws from its rng. Its first Draws values in each
+// call come from further inputs, which a proposal can steer. Name is the chain of calls
+// that leads there.
 type Site = struct {
 	Name  string `json:"name"`
 	Draws int    `json:"draws"`

@@ -27,22 +27,10 @@ type batch = struct {
 	Parts       [][]float64
 	Control     [][]float64
 	Outputs     [][]float64
-	Line        *line
+	Line        *Line
 	Knots       [][]float64
 	TailControl [][]float64
-	Surprises   *[]surprise
-}
-
-type line = struct {
-	Direction []float64
-	Centre    float64
-	Ratio     []float64
-}
-
-type surprise = struct {
-	Draw, Part int
-	Amount     float64
-	Own        float64
+	Surprises   *[]Surprise
 }
 
 // An Evaluator fills in the outputs of a batch.

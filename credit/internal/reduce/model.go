@@ -14,6 +14,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -77,7 +78,7 @@ func (p Model) Spec() sampling.Spec {
 }
 
 // conditional says what the model can integrate.
-func (p *plan) conditional() (c sampling.Conditional) {
+func (p *plan) conditional() (c pilot.Conditional) {
 	if c.Parts = p.holdings != nil; p.stress.scale > 0 {
 		c.Knots = p.knots
 	}

@@ -1,4 +1,4 @@
-package ci
+package shape
 
 import (
 	"math"
@@ -17,7 +17,7 @@ func TestShapeOfParetoTails(t *testing.T) {
 				values[i], weights[i] = 1000+5*math.Exp(xi*e), math.Exp((rate-1)*e)/rate
 			}
 			// The fit has about 700 effective points, and a grid of half that error.
-			if got, se := float64(FitTail(values, weights)), (1+xi)/math.Sqrt(700); math.Abs(got-xi) > 4*se {
+			if got, se := float64(Fit(values, weights)), (1+xi)/math.Sqrt(700); math.Abs(got-xi) > 4*se {
 				t.Errorf("ξ = %v, rate %v: got %v", xi, rate, got)
 			}
 		}
@@ -30,7 +30,7 @@ func TestShapeOfParetoTails(t *testing.T) {
 		for i := range values {
 			values[i], weights[i] = draw(), 1
 		}
-		if got := float64(FitTail(values, weights)); got > 0.2 {
+		if got := float64(Fit(values, weights)); got > 0.2 {
 			t.Errorf("%s: ξ = %v", name, got)
 		}
 	}

@@ -1,8 +1,8 @@
-package sampling
+package pilot
 
 // Conditional says what a model offers by integrating part of its own law. All of it
-// holds only for that model's inputs and loss, so [New] leaves it out of a Spec that
-// came from [SpecOf]. The zero value offers nothing.
+// holds only for that model's inputs and loss, so sampling.New leaves it out of a Spec
+// that came from SpecOf. The zero value offers nothing.
 type Conditional struct {
 	// Knots, if set, returns ascending losses about a target. The evaluator then
 	// fills in Batch.TailControl for them, which tightens VaR and tail probabilities.
@@ -21,7 +21,7 @@ type Conditional struct {
 // through its inputs in that direction, at t = Direction·z. If a model can
 // integrate f(z)·φ(t) along it, then Ratio[i] times that integral, less f(z), is a
 // control with mean 0.
-type Line = struct {
+type Line struct {
 	Direction []float64 // of unit length
 	Centre    float64   // the t about which the draws lie
 	Ratio     []float64
@@ -34,7 +34,7 @@ type Line = struct {
 // from what it lost only in draws where that moved the total across the tail's edge:
 //
 //	E[X·g(L)] = E[m·g(L) + (X - m)·(g(L) - g(L - Own))].
-type Surprise = struct {
+type Surprise struct {
 	Draw, Part int     // the draw is counted within the batch
 	Amount     float64 // X - m: what the piece lost in that part, less its mean
 	Own        float64 // what it lost in all parts; a piece that lost nothing is not listed

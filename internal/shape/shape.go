@@ -1,33 +1,36 @@
-package ci
+// Package shape tells how heavy the tail of a sample is.
+package shape
 
 import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
 )
 
-// A TailShape is the ξ of a tail that falls like x^(-1/ξ).
-type TailShape float64
+// A Tail is the ξ of a tail that falls like x^(-1/ξ).
+type Tail float64
 
 // Warnings returns the doubt, if any, that the tail casts on an average of it.
 // There is none about its mean if the values are known to be bounded, nor about
 // its variance if the weights fall fast enough to make the terms even.
-func (xi TailShape) Warnings(bounded, even bool) []Warning {
+func (xi Tail) Warnings(bounded, even bool) []ci.Warning {
 	// There is no variance from ξ = 1/2, and no mean from 1. The limits are lower,
 	// by about twice the error of the fit.
 	switch {
 	case xi > 0.87 && !bounded:
-		return []Warning{{InfiniteMean, fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/xi)}}
+		return []ci.Warning{{Code: ci.InfiniteMean, Message: fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/xi)}}
 	case xi > 0.42 && !even:
-		return []Warning{{HeavyTail, fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/xi)}}
+		return []ci.Warning{{Code: ci.HeavyTail, Message: fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/xi)}}
 	}
 	return nil
 }
 
-// FitTail fits a generalised Pareto law to the greatest values, and returns
+// Fit fits a generalised Pareto law to the greatest values, and returns
 // its shape. It returns 0 if the top of the
 // sample is too small, or too much tied, to tell.
-func FitTail(values, weights []float64) TailShape {
+func Fit(values, weights []float64) Tail {
 	n := float64(len(values))
 	k := int(min(n/5, 3*math.Sqrt(n), 3000))
 	if k < 20 {
@@ -72,7 +75,7 @@ func FitTail(values, weights []float64) TailShape {
 		}
 		best, shape = likelihood, xi
 	}
-	return TailShape(shape)
+	return Tail(shape)
 }
 
 // kthGreatest keeps candidates in a buffer, which it halves when it is full.
