@@ -31,7 +31,8 @@ type Task struct {
 	Sketch             *pilot.Model // or nil
 	Levels, Thresholds []float64
 	N                  int
-	// GiveUp asks for an early end, with no mixture, if the stand-in is in doubt.
+	// GiveUp asks for an early end, with no mixture, if the stand-in is so poor that
+	// tuning on the model itself would do better.
 	GiveUp bool
 
 	// As in sampling.Spec:
@@ -69,6 +70,7 @@ type learner struct {
 
 	gradients int // the calls spent on them
 	doubt     string
+	useless   bool // the doubt is of the whole stand-in
 }
 
 // Learn spends at most about half the calls, and returns how to spend the rest. If it
@@ -88,7 +90,7 @@ func Learn(ctx context.Context, task Task) (Result, error) {
 }
 
 func (l *learner) givesUp() bool {
-	return l.GiveUp && (l.doubt != "" || l.noisy.Load() && !l.OwnsNoise)
+	return l.GiveUp && (l.useless || l.doubt != "" && l.N >= ampleN || l.noisy.Load() && !l.OwnsNoise)
 }
 
 // left returns the calls that may still be made. Tuning has half, if it may give up.
@@ -122,7 +124,7 @@ func (l *learner) learn(ctx context.Context) error {
 			l.judge(v, found)
 			break
 		}
-		if found, err = l.search(ctx, v, min(wide/2, l.left())); err != nil {
+		if found, err = l.search(ctx, v, min(wide/2, l.left())); err != nil || l.givesUp() {
 			return err
 		}
 	}
@@ -131,12 +133,15 @@ func (l *learner) learn(ctx context.Context) error {
 
 // judge sets the doubt, if there is one, from the last view and the last search.
 func (l *learner) judge(v view, found int) {
-	switch {
+	unsure := !(v.misjudged <= doubtfulShare)
+	if l.sketch != nil { // which is not expected to be exact
+		unsure = !(v.reducible <= doubtfulShare)
+	}
+	switch l.useless = l.useless || !(v.misjudged <= 2*doubtfulShare); {
 	case l.doubt != "":
 	case found > 0:
 		l.doubt = "its last search still met losses that it could not foresee, as where the model jumps"
-	case l.sketch != nil && v.reducible <= doubtfulShare: // it is not expected to be exact
-	case !(v.misjudged <= doubtfulShare):
+	case unsure:
 		l.doubt = "it is still unsure of much of the tail"
 	}
 }

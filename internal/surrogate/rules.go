@@ -7,6 +7,8 @@ const (
 	// Below BelowN, a stand-in is tried first. From there on the mixture is about as
 	// precise, finds more hidden regions, and costs far less time of our own.
 	BelowN = 10_000
+	// With ampleN, tuning on the model itself can settle a doubt.
+	ampleN = 5000
 
 	fewInputs      = 12   // with more, the process sees only some directions
 	mostDirections = 10   // of those

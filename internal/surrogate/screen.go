@@ -109,18 +109,18 @@ func (s *screen) pick(z [][]float64, logRatio []float64, n int, rng *rand.Rand) 
 }
 
 // hedge gives every draw outside the tail some chance, however sure the stand-in is:
-// most to those near the tail that would matter, and the rest evenly.
+// as much again to those near the tail that would matter, and a little to all.
 func hedge(outside []candidate, tail float64) {
 	const nearShare, evenShare = 0.02, 0.005
-	near, total := make([]float64, len(outside)), 0.0
+	near, total, doubted := make([]float64, len(outside)), 0.0, 0.0
 	tail = cmp.Or(tail, 1e-200)
 	for i, c := range outside {
-		near[i] = min(c.weight, tail/10) / (1 + math.Abs(c.rank))
-		total += near[i]
+		near[i] = min(c.weight, tail/10) / (1 + c.rank*c.rank)
+		total, doubted = total+near[i], doubted+c.size
 	}
 	for i := range outside {
 		c := &outside[i]
-		c.size += tail * (nearShare*near[i]/max(total, 1e-300) + evenShare/float64(len(outside)))
+		c.size += max(nearShare*tail, doubted)*near[i]/max(total, 1e-300) + evenShare*tail/float64(len(outside))
 		c.need = c.size
 	}
 }

@@ -43,7 +43,7 @@ func (l *learner) search(ctx context.Context, v view, n int) (found int, err err
 		return 0, nil
 	}
 	if l.reduced && found > 0 {
-		l.doubt = "the loss rises in directions that its gradients do not show"
+		l.doubt, l.useless = "the loss rises in directions that its gradients do not show", true
 	}
 	slices.SortStableFunc(surprises, func(i, j int) int { return cmp.Compare(floats.Norm(z[i], 2), floats.Norm(z[j], 2)) })
 	for _, i := range surprises[:min(len(surprises), l.batch())] {
