@@ -8,20 +8,27 @@ import (
 	"strings"
 	"testing"
 
-	// The program's import, so that a change to it voids a cached pass.
-	_ "github.com/tailrisk-go/tailrisk/adaptive"
+	// The programs' imports, so that a change to them voids a cached pass.
+	_ "github.com/tailrisk-go/tailrisk/condmc"
+	_ "github.com/tailrisk-go/tailrisk/credit"
 )
 
 // programAndOutput matches a block of Go and the block of text that follows it.
 var programAndOutput = regexp.MustCompile("(?s)```go\n(package main\n.*?)```\\s*```text\n(.*?)```")
 
-func TestReadmeProgram(t *testing.T) {
+func TestProgramsPrintWhatThePagesSay(t *testing.T) {
 	if testing.Short() {
-		t.Skip("builds a program")
+		t.Skip("builds programs")
 	}
-	blocks := programAndOutput.FindStringSubmatch(read(t, "README.md"))
+	for _, page := range []string{"README.md", "docs/bank.md", "docs/insurer.md", "docs/desk.md", "docs/engineer.md"} {
+		t.Run(page, func(t *testing.T) { checkProgram(t, page) })
+	}
+}
+
+func checkProgram(t *testing.T, page string) {
+	blocks := programAndOutput.FindStringSubmatch(read(t, page))
 	if blocks == nil {
-		t.Fatal("README.md has no program followed by its output")
+		t.Fatal("the page has no program followed by its output")
 	}
 	file := filepath.Join(t.TempDir(), "main.go")
 	if err := os.WriteFile(file, []byte(blocks[1]), 0o600); err != nil {
@@ -36,7 +43,7 @@ func TestReadmeProgram(t *testing.T) {
 		t.Fatalf("go run: %v\n%s", err, &stderr)
 	}
 	if want := blocks[2]; string(got) != want {
-		t.Errorf("the program prints\n%sbut README.md has\n%s", got, want)
+		t.Errorf("the program prints\n%sbut the page has\n%s", got, want)
 	}
 }
 
