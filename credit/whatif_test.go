@@ -71,6 +71,7 @@ func TestBadEdits(t *testing.T) {
 		"a,,pd,double,2":                       "want one of drop",
 		"a,,pd,times,":                         "row 2",
 		"a,,pd,set,2":                          "percentages",
+		"a,,lgd,plus,10":                       "percentages",
 		"a,,pd,plus,-0.01":                     "PD is -0.009",
 		"a,,pd,drop,":                          "takes no column",
 		"a,,pd,down,1":                         "moves a rating",
@@ -110,5 +111,24 @@ func TestWhereNot(t *testing.T) {
 	p, err := Read(strings.NewReader("ead,pd,lgd,desk,kind\n1,.1,1,a,M&A\n2,.1,1,b,M&A\n3,.1,1,c,M&A\n4,.1,1,c,loan\n"), s)
 	if err != nil || len(p.Exposures) != 1 || p.Exposures[0].EAD != 3 {
 		t.Errorf("got %+v, %v", p, err)
+	}
+}
+
+func TestAValueIsInTheUnitOfItsColumnsHeader(t *testing.T) {
+	w, err := ReadWhatIfs(strings.NewReader(whatIfHeader+"a,,Downturn LGD %,plus,5\nb,,Stressed PD (bp),set,25\nc,,Downturn LGD %,times,2\nd,,Saldo (EUR),plus,5"), ReadSettings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []float64{0.05, 0.0025, 2, 5} {
+		if got := w.Edits[i]; got.Value != want {
+			t.Errorf("%+v, want the value %v", got, want)
+		}
+	}
+}
+
+func TestMaturityDatesWithoutTodaysWarn(t *testing.T) {
+	r, err := Check(strings.NewReader("ead,pd,lgd,Maturity Date\n100,0.01,0.4,2028-06-30"), ReadSettings{})
+	if err != nil || !strings.Contains(fmt.Sprint(r.Warnings), "-date") {
+		t.Errorf("got %+v and %v, want a warning that names -date", r, err)
 	}
 }

@@ -103,7 +103,7 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 		return fmt.Errorf("%s needs a column of numbers, but %.60q holds text", e.Action, e.Column)
 	case c.number != nil && !(math.Abs(e.Value) <= math.MaxFloat64):
 		return fmt.Errorf("the value for %.60q is %.60q, want a number", e.Column, cmp.Or(e.Text, fmt.Sprint(e.Value)))
-	case e.Action == "set" && (c.role == "pd" || c.role == "lgd" || c.role == "recovery" || c.role == "ccf") && !(0 <= e.Value && e.Value <= 1):
+	case slices.Contains([]string{"pd", "lgd", "recovery", "ccf"}, c.role) && (e.Action == "set" && e.Value < 0 || e.Action != "times" && math.Abs(e.Value) > 1):
 		return fmt.Errorf("the value for %s %s", c.role, portfolio.OutsideUnitRange(e.Value))
 	}
 	for _, i := range picked {

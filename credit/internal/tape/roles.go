@@ -96,9 +96,7 @@ func indexRoles(s *ReadSettings) roleIndex {
 		}
 	}
 	for rank, name := range []string{"maturitydate", "finalmaturity", "finalmaturitydate", "redemptiondate", "expirydate"} {
-		if s.Date != "" || s.Transitions != nil { // or else such a column is only a label
-			x.byName[name] = [2]int{int(maturityRole), 1000 + rank}
-		}
+		x.byName[name] = [2]int{int(maturityRole), 1000 + rank}
 	}
 	return x
 }

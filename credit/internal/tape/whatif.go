@@ -104,9 +104,9 @@ func readEdits(t *source) (edits []Edit, err error) {
 	}
 	valueColumn := func(row table.Row) table.Column {
 		c, name := table.Column{Index: cols[4], Kind: table.Fraction}, row.Cell(cols[2])
-		if r, _, ok := anyRoles().find(name); strings.EqualFold(row.Cell(cols[3]), "times") || !ok {
+		if r, _, ok := anyRoles().find(name); strings.EqualFold(row.Cell(cols[3]), "times") {
 			return c
-		} else if r >= pdRole {
+		} else if !ok || r >= pdRole { // a header of the tape's own has its unit too
 			c.Kind, _ = headingOf(name).kind()
 		} else if r.isMoney() || r == countRole {
 			c.Kind = table.Amount
