@@ -93,12 +93,12 @@ func (s *limitState) gradient(z []float64, step float64) []float64 {
 
 // designPoint starts from a point in or near failure, and turns toward the gradient, as
 // Hasofer and Lind (1974) do, for as long as that brings the edge nearer. If failure
-// does not lie on that way out from a safe origin, it returns the start.
-func (s *limitState) designPoint(start []float64) []float64 {
+// does not lie on that way out from a safe origin, it returns the start, and false.
+func (s *limitState) designPoint(start []float64) (point []float64, found bool) {
 	const mostTurns, leastTurn = 30, 1e-3
 	r, ok := floats.Norm(start, 2), false
 	if r == 0 {
-		return start
+		return start, false
 	}
 	way := mixture.Unit(start)
 	for _, far := range []float64{r, r + 0.5, r + 1.5} {
@@ -108,7 +108,7 @@ func (s *limitState) designPoint(start []float64) []float64 {
 		}
 	}
 	if !ok {
-		return start
+		return start, false
 	}
 	for turn, step := 0, 0.05; turn < mostTurns && step > 1e-3; turn++ {
 		g := s.gradient(along(way, r), step)
@@ -127,5 +127,5 @@ func (s *limitState) designPoint(start []float64) []float64 {
 			step /= 10
 		}
 	}
-	return along(way, r)
+	return along(way, r), true
 }

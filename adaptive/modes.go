@@ -31,9 +31,11 @@ type Failure struct {
 type Mode struct {
 	// Share is that of the probability that lies nearer to this design point than to any other.
 	Share ci.Estimate
-	// Inputs is the design point: the failure nearest to the origin. Where none is found
-	// on the way out from a safe origin, it is the region's centre.
+	// Inputs is the design point: the failure nearest to the origin.
 	Inputs []float64
+	// Rough says that none was found on the way out from a safe origin. Inputs is then
+	// only where tuning put the region's centre, and may not fail.
+	Rough bool
 	// Values is that point in the model's own units: the factors of a [sampling.Joint].
 	Values []float64
 	// Index is its distance from the origin, after Hasofer and Lind (1974).
@@ -63,18 +65,19 @@ func (r Result) Failure(ctx context.Context) (Failure, error) {
 	if len(failed) == 0 {
 		return f, nil
 	}
-	points, err := j.designPoints(ctx, startsOf(r.Tuning.Proposal.Centres, failed), threshold, r.Sample.N()/10)
+	modes, err := j.designPoints(ctx, startsOf(r.Tuning.Proposal.Centres, failed), threshold, r.Sample.N()/10)
 	if err != nil {
 		return Failure{}, err
 	}
-	for k, share := range sharesOf(points, failed, sizes, r.Estimate) {
+	for k, share := range sharesOf(modes, failed, sizes, r.Estimate) {
 		if share.Value == 0 {
 			continue
 		}
-		m := Mode{Share: share, Inputs: points[k], Values: slices.Clone(points[k]), Index: floats.Norm(points[k], 2)}
-		scores := points[k]
+		m := modes[k]
+		m.Share, m.Values, m.Index = share, slices.Clone(m.Inputs), floats.Norm(m.Inputs, 2)
+		scores := m.Inputs
 		if j.spec.Units != nil {
-			if err := setting.Call("adaptive: Units", func() { m.Values, scores = j.spec.Units(points[k]) }); err != nil {
+			if err := setting.Call("adaptive: Units", func() { m.Values, scores = j.spec.Units(m.Inputs) }); err != nil {
 				return Failure{}, err
 			}
 		}
@@ -142,7 +145,7 @@ func startsOf(centres [][]float64, failed []failedDraw) [][]float64 {
 }
 
 // designPoints returns the distinct ones that the starts lead to.
-func (j *job) designPoints(ctx context.Context, starts [][]float64, threshold float64, calls int) (points [][]float64, err error) {
+func (j *job) designPoints(ctx context.Context, starts [][]float64, threshold float64, calls int) (modes []Mode, err error) {
 	caller := &pilot.Pilot{Model: modelOf(j.spec), Streams: j.pilot.Streams, Workers: j.settings.Workers, Slow: true}
 	losses := func(z [][]float64) ([]float64, error) { return caller.Evaluate(ctx, z) }
 	if j.standIn != nil {
@@ -157,27 +160,28 @@ func (j *job) designPoints(ctx context.Context, starts [][]float64, threshold fl
 		// The weightiest come first, and get most of the calls.
 		s := limitState{margin: margin, left: calls / min(len(starts)-k, 3)}
 		allowed := s.left
-		point := s.designPoint(slices.Clone(start[:j.spec.Dim]))
+		point, found := s.designPoint(slices.Clone(start[:j.spec.Dim]))
 		if calls -= allowed - max(s.left, 0); s.err != nil && s.err != errSpent {
 			return nil, fmt.Errorf("adaptive: seeking a design point: %w", s.err)
 		}
 		const samePoint = 0.5
-		if i := slices.IndexFunc(points, func(p []float64) bool { return floats.Distance(p, point, 2) < samePoint }); i < 0 {
-			points = append(points, point)
-		} else if floats.Norm(point, 2) < floats.Norm(points[i], 2) {
-			points[i] = point
+		m := Mode{Inputs: point, Rough: !found}
+		if i := slices.IndexFunc(modes, func(m Mode) bool { return floats.Distance(m.Inputs, point, 2) < samePoint }); i < 0 {
+			modes = append(modes, m)
+		} else if found && (modes[i].Rough || floats.Norm(point, 2) < floats.Norm(modes[i].Inputs, 2)) {
+			modes[i] = m
 		}
 	}
-	return points, nil
+	return modes, nil
 }
 
-// sharesOf gives each failed draw to its nearest point.
-func sharesOf(points [][]float64, failed []failedDraw, sizes []float64, whole ci.Estimate) (shares []ci.Estimate) {
-	totals, all := numeric.Matrix(len(points), len(sizes)), make([]float64, len(sizes))
-	distances := make([]float64, len(points))
+// sharesOf gives each failed draw to its nearest mode.
+func sharesOf(modes []Mode, failed []failedDraw, sizes []float64, whole ci.Estimate) (shares []ci.Estimate) {
+	totals, all := numeric.Matrix(len(modes), len(sizes)), make([]float64, len(sizes))
+	distances := make([]float64, len(modes))
 	for _, d := range failed {
-		for k, p := range points {
-			distances[k] = floats.Distance(p, d.z, 2)
+		for k, m := range modes {
+			distances[k] = floats.Distance(m.Inputs, d.z, 2)
 		}
 		totals[floats.MinIdx(distances)][d.section] += d.weight
 		all[d.section] += d.weight

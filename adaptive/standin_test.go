@@ -40,7 +40,7 @@ func TestFewCallsAgree(t *testing.T) {
 			t.Errorf("%s: %v by %s", p.Name, r.Estimate, r.Method)
 		}
 		// Where every check agrees, the interval still allows for a few that might not have.
-		if r.Estimate.RelErr() < 3.0/300 {
+		if r.Estimate.RelErr() < 6/float64(300-r.Tuning.Calls) {
 			t.Errorf("%s: %v claims more than 300 calls can show", p.Name, r.Estimate)
 		}
 	}
@@ -233,5 +233,15 @@ func TestShardsOfFewCallsMergeToTheSingleRun(t *testing.T) {
 	got, _ := merged.ES(0.999)
 	if want, _ := run(sampling.Shard{}).ES(0.999); !reflect.DeepEqual(got, want) {
 		t.Errorf("the shards give %v, and one run %v", got, want)
+	}
+}
+
+func TestFewCallsFindAFlag(t *testing.T) {
+	flag := problems.Problem{Name: "flag", Dim: 2, Loss: func(z []float64) float64 { return max(math.Copysign(1, z[0]-2.3), 0) }}
+	agrees(t, "a loss of 0 or 1", probability(t, flag, 200, 1).Estimate, 0.01072411, 0.3)
+
+	likely := problems.Problem{Name: "likely", Dim: 1, Loss: problems.Linear, Threshold: -1.3}
+	if f, err := probability(t, likely, 100, 1).Failure(t.Context()); err != nil || !f.Modes[0].Rough {
+		t.Errorf("where the origin fails, got %+v and %v, want no design point", f, err)
 	}
 }

@@ -243,3 +243,45 @@ func TestCompoundLawsAreTerms(t *testing.T) {
 		}
 	}
 }
+
+func TestRareCountsAreTerms(t *testing.T) {
+	s, err := condmc.Run(t.Context(), condmc.IID(3, marginal.Poisson{Lambda: 0.001}), condmc.Settings{N: 4000})
+	must(t, err)
+	if v := get(t, s.VaR, 0.999); v.Value != 1 {
+		t.Errorf("VaR is %v, want 1", v)
+	}
+}
+
+// With claims of one size, all is known: the layer pays 2 of each of them, up to 7 a year.
+func TestAnAnnualLimitIsExact(t *testing.T) {
+	line, err := condmc.EventTable("flood", []float64{2}, []float64{5})
+	must(t, err)
+	line.Excess = condmc.Layer{Retention: 3, AnnualLimit: 7}
+	model, err := condmc.Book{Lines: []condmc.Line{line}}.Model()
+	must(t, err)
+	s, err := sampling.Run(t.Context(), model, sampling.Settings{N: 10_000})
+	must(t, err)
+	for name, want := range map[string]float64{"gross": 25, "ceded": 7, "net": 18} {
+		output, err := s.Output(name)
+		if must(t, err); get(t, output.VaR, 0.97).Value != want { // five events
+			t.Errorf("%s VaR is %v, want %v", name, get(t, output.VaR, 0.97), want)
+		}
+	}
+}
+
+// Raising a retention adds 1 to the net for each claim above it, so the mean's
+// derivative is their expected number.
+func TestSensitivityToARetention(t *testing.T) {
+	claim := marginal.LogNormal{Sigma: 1}
+	model, err := sampling.Vary(func(θ []float64) (sampling.Model, error) {
+		return condmc.Book{Lines: []condmc.Line{{Frequency: 40, Severity: claim, Excess: condmc.Layer{Retention: θ[0]}}}}.Model()
+	}, sampling.Parameter{Name: "retention", Value: 4})
+	must(t, err)
+	s, err := sampling.Run(t.Context(), model, sampling.Settings{N: 5000})
+	must(t, err)
+	net, err := s.Output("net")
+	must(t, err)
+	d, err := net.Sensitivity("retention")
+	must(t, err)
+	agree(t, "the mean", get(t, d.ES, 1e-3), 40*claim.TailProb(4), 0.012)
+}

@@ -48,10 +48,15 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 	}
 
 	// About one claim a year is large, unless the treaty or the limit reaches lower.
-	edge := min(l.Severity.TailQuantile(c.paid*min(1/c.count, 0.3)), l.Deductible+c.limit)
+	highest := l.Deductible + c.limit
 	if l.Excess != (Layer{}) {
-		edge = min(edge, l.Deductible+l.Excess.Retention)
+		highest = min(highest, l.Deductible+l.Excess.Retention)
 	}
+	// The share is rounded up to a grid with no round number on it. Then a small change
+	// in a parameter leaves the same claims large, and its sensitivity has little noise.
+	share := max(min(1/c.count, 0.3), l.Severity.TailProb(highest)/c.paid)
+	share = math.Exp((math.Ceil(5*math.Log(share)-0.37) + 0.37) / 5)
+	edge := min(l.Severity.TailQuantile(c.paid*min(share, 1)), highest)
 	c.large = l.Severity.TailProb(edge) / c.paid
 	usual := c.count * c.large
 	c.steered = min(max(int(usual+2*math.Sqrt(usual)), c.steered), 24)

@@ -61,6 +61,9 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 	least, greatest := q.support()
 	lo, hi := least-1e-9*math.Abs(least)-1e-300, greatest
 	stride := max(math.Abs(x), q.guess(0.9)-q.guess(0.1), 1e-300)
+	if mean := math.Abs(meanOf(q.structure)); stride == 1e-300 && numeric.Finite(mean) { // nearly every term is 0
+		stride = max(stride, mean)
+	}
 	var atLo, atHi average
 	lastX, lastG := math.NaN(), math.NaN()
 	for i := range 300 {

@@ -182,10 +182,36 @@ func (l *learner) fit(ctx context.Context) (err error) {
 	if l.targets != nil {
 		centre = l.targets[0]
 	}
-	if l.process, err = gp.Fit(x, finite(l.losses, centre), centre, l.shape, steps); err == nil {
+	if l.process, err = gp.Fit(x, finite(l.untied(l.losses), centre), centre, l.shape, steps); err == nil {
 		l.shape, l.seen = l.process.Shape, nil
 	}
 	return err
+}
+
+// untied returns the losses with any that equal a threshold moved below it, as far as the
+// nearest known one lies above. A model that says 0 for safe would otherwise be on the edge
+// everywhere.
+func (l *learner) untied(losses []float64) []float64 {
+	losses = slices.Clone(losses)
+	for _, threshold := range l.Thresholds {
+		ties, gap := 0, math.Inf(1)
+		for _, loss := range l.losses {
+			if loss == threshold {
+				ties++
+			} else if loss > threshold {
+				gap = min(gap, loss-threshold)
+			}
+		}
+		if math.IsInf(gap, 1) {
+			gap = max(math.Abs(threshold), 1)
+		}
+		for i, loss := range losses {
+			if loss == threshold && ties > 1 {
+				losses[i] -= gap
+			}
+		}
+	}
+	return losses
 }
 
 func (l *learner) normal(n int, scale float64) []float64 {

@@ -30,7 +30,7 @@ func (l *learner) search(ctx context.Context, v view, n int) (found int, err err
 		return 0, err
 	}
 	var surprises []int
-	for i, loss := range losses {
+	for i, loss := range l.untied(losses) {
 		rise, gap := l.process.Warp(loss)-means[i], edge-means[i]
 		if gap > 0 && rise > gap/2 && rise > surprise*sds[i] {
 			found++
