@@ -56,17 +56,17 @@ func lawGiven(p *credit.Portfolio, x float64) []float64 {
 		named[e.Obligor] = len(obligors)
 		obligors = append(obligors, slices.Repeat([][]credit.Exposure{{e}}, max(e.Count, 1))...)
 	}
-	law := []float64{1}
+	law, next := []float64{1}, []float64(nil)
 	for _, rows := range obligors {
 		slices.SortFunc(rows, func(e, f credit.Exposure) int { return cmp.Compare(f.PD, e.PD) })
-		var next []float64
+		next = next[:0]
 		loss, reached := 0, 1.0 // the chance of losing at least that
 		for _, e := range append(rows, credit.Exposure{}) {
 			next = append(next, make([]float64, loss+len(law)-len(next))...)
 			floats.AddScaled(next[loss:], reached-pdGiven(e, x), law)
 			loss, reached = loss+int(math.Round(e.EAD*e.LGD)), pdGiven(e, x)
 		}
-		for law = next; law[len(law)-1] < 1e-40; {
+		for law, next = next, law; law[len(law)-1] < 1e-40; {
 			law = law[:len(law)-1]
 		}
 	}

@@ -83,6 +83,9 @@ func TestSensitivitiesAgreeWithClosedForms(t *testing.T) {
 		for i, e := range run(1) {
 			name := v.Name + " " + []string{"VaR", "ES", "tail"}[i]
 			agree(t, name, e, truths[i], v.limit*truths[i])
+			if !(e.Lo < e.Value-e.StdErr && e.Value+e.StdErr < e.Hi && e.Hi-e.Lo < 8*e.StdErr) {
+				t.Errorf("%s: the interval of %+v does not suit its standard error", name, e)
+			}
 			tallies = append(tallies, &trial.Tally{Name: name, Truth: truths[i]})
 		}
 		for seed := uint64(0); *longSensitivities && seed < 200; seed++ {

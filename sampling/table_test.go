@@ -122,3 +122,13 @@ func TestBadTables(t *testing.T) {
 		wantError(t, err, text)
 	}
 }
+
+func TestShortfallOfATableIsTheMeanOfItsWorstRows(t *testing.T) {
+	losses := make([]float64, 1000)
+	for i := range losses {
+		losses[i] = float64((i*37)%1000 + 1)
+	}
+	if es := get(t, imported(t, sampling.Table{Losses: losses}).ES, 0.9); math.Abs(es.Value-950.5) > 1e-9 {
+		t.Errorf("ES is %v, want the mean of 901 to 1000", es.Value)
+	}
+}

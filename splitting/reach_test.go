@@ -179,3 +179,13 @@ func TestReachReportsFaultyChains(t *testing.T) {
 		t.Errorf("with a flat score, got %+v and %v, want a warning and a bound", r, err)
 	}
 }
+
+// A chain of one step is crude sampling, whose standard error is known.
+func TestReachHasTheBinomialErrorOfOneStep(t *testing.T) {
+	chain := walk(0.2)
+	r, err := splitting.Reach(t.Context(), chain, 1, splitting.Settings{N: 500_000})
+	must(t, err)
+	if want := math.Sqrt(0.2 * 0.8 / float64(r.Steps)); math.Abs(r.Estimate.StdErr/want-1) > 0.02 {
+		t.Errorf("the standard error is %v, want %v", r.Estimate.StdErr, want)
+	}
+}

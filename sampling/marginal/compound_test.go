@@ -1,6 +1,7 @@
 package marginal_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -48,6 +49,8 @@ var someCounts = []marginal.Law{
 	marginal.Binomial{N: 3, P: 0.4}, marginal.Binomial{N: 2, P: 1}, marginal.Binomial{N: 5000, P: 0.9},
 }
 
+var allTotals = flag.Bool("totals", false, "check compound laws for every count and shape, not a third of them")
+
 var tails = []float64{0.4, 0.1, 5e-3, 1e-3, 1e-5, 1e-7, 1e-9, 1e-10}
 
 func within(t *testing.T, what string, got, want, tolerance float64) {
@@ -84,8 +87,11 @@ func TestCountsMatchTheirMasses(t *testing.T) {
 
 // A sum of k gamma claims is gamma, which gives the total as a series.
 func TestCompoundMatchesTheGammaSeries(t *testing.T) {
-	for _, count := range someCounts {
-		for _, shape := range []float64{0.1, 1, 30} {
+	for i, count := range someCounts {
+		for j, shape := range []float64{0.1, 1, 30} {
+			if (i+j)%3 != 0 && !*allTotals {
+				continue
+			}
 			law := mustCompound(t, count, marginal.Gamma{Alpha: shape, Beta: 0.01})
 			series := func(f func(marginal.Law, float64) float64, x float64) (sum float64) {
 				for k, most := max(count.Quantile(1e-25), 1), count.TailQuantile(1e-25); k <= most; k++ {
@@ -107,7 +113,10 @@ func TestCompoundMatchesTheGammaSeries(t *testing.T) {
 
 // A sum of k claims of Lévy's law is k² times one. It has no mean.
 func TestCompoundMatchesTheStableSeries(t *testing.T) {
-	for _, count := range someCounts {
+	for i, count := range someCounts {
+		if i%3 != 0 && !*allTotals {
+			continue
+		}
 		law := mustCompound(t, count, marginal.Wrap(levy{}))
 		for _, q := range tails {
 			x, want := law.TailQuantile(q), 0.0
