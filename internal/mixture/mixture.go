@@ -7,8 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/qmc"
 )
 
 // A Component is one normal law of a mixture. It has the fields of
@@ -179,7 +180,7 @@ func Unit(v []float64) []float64 {
 // over the standard normal density. The densities themselves are never formed:
 // they underflow in high dimension.
 func (m *Mixture) Terms(terms, z []float64) {
-	zz := floats.Dot(z, z)
+	zz, largest := floats.Dot(z, z), -1.0 // the greatest |z[i]|, once a Limit needs it
 	for k := range m.parts {
 		p := &m.parts[k]
 		offset := 0.0 // |z - Mean|² - |z|²
@@ -194,8 +195,13 @@ func (m *Mixture) Terms(terms, z []float64) {
 		for i := range p.steps {
 			form -= 2 * p.steps[i].logRatioOf(z)
 		}
-		if terms[k] = p.constant - form/2; zz > p.Limit*p.Limit && p.excludes(z) {
-			terms[k] = math.Inf(-1)
+		if terms[k] = p.constant - form/2; p.Limit > 0 && zz > p.Limit*p.Limit {
+			if largest < 0 {
+				largest = max(floats.Max(z), -floats.Min(z))
+			}
+			if largest > p.Limit {
+				terms[k] = math.Inf(-1)
+			}
 		}
 	}
 }

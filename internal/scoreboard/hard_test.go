@@ -19,6 +19,7 @@ import (
 var (
 	generated = flag.Int("generated", 0, "run so many generated problems")
 	from      = flag.Uint64("from", 100_000, "the seed of the first generated problem")
+	calls     = flag.Int("calls", hardN, "N for the generated problems")
 	repeats   = flag.Int("repeats", 10, "seeds for each generated problem")
 )
 
@@ -144,7 +145,7 @@ func TestGenerated(t *testing.T) {
 	}
 	for i := range uint64(*generated) {
 		p := problems.Generate(*from + i)
-		e := byAdaptive(p.Name, p, p.Model(), hardN, 0)
+		e := byAdaptive(p.Name, p, p.Model(), *calls, 0)
 		e.seeds = *repeats
 		tally := e.score(t)[0]
 		t.Log(tally)
