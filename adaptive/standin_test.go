@@ -69,6 +69,9 @@ func TestFewCallsHold(t *testing.T) {
 
 // The model changes once the stand-in has been learnt, so that only the checks can tell.
 func TestTheModelHasTheLastWord(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	settings := adaptive.Settings{N: 900, Workers: 1}
 	learnt, err := adaptive.Probability(t.Context(), sampling.Func(2, problems.Linear), 3, settings)
 	must(t, err)
@@ -86,6 +89,9 @@ func TestTheModelHasTheLastWord(t *testing.T) {
 }
 
 func TestFewCallsWarnOfJumpsAndNoise(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	for name, model := range map[string]sampling.Model{
 		"jump": sampling.Func(30, func(z []float64) float64 {
 			return problems.Linear(z[:15]) + 100*max(math.Copysign(1, problems.Linear(z[15:])-3.5), 0)
@@ -135,6 +141,9 @@ func TestFewCallsGiveAWholeSample(t *testing.T) {
 }
 
 func TestASketchMakesFewCallsEnough(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	s, err := adaptive.Run(t.Context(), sampling.New(sampling.Spec{Dim: 200, Sketch: sampling.Func(200, problems.Linear),
 		Losses: func(out, z []float64, _ *rand.Rand) error {
 			out[0] = math.Exp(0.5 * (0.995*problems.Linear(z) + math.Sqrt((1-0.995*0.995)/2)*(z[0]-z[1])))

@@ -117,6 +117,9 @@ func eachFigure(t *testing.T, model sampling.Model, seed uint64, visit func(name
 }
 
 func TestFiveLinesAgreeWithFFT(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	model, err := condmc.Book{Lines: lines.Five()}.Model()
 	must(t, err)
 	eachFigure(t, model, 1, func(name string, e ci.Estimate, want float64, whole bool) {

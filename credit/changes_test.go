@@ -152,6 +152,9 @@ func (c changeCase) each(t *testing.T, n int, seed uint64, f func(name, measure 
 }
 
 func TestChangesAgree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	for name, build := range changeCases {
 		t.Run(name, func(t *testing.T) {
 			c := build(t)

@@ -77,6 +77,9 @@ func TestOneRatingIsTheDefaultModel(t *testing.T) {
 }
 
 func TestSharesOfBondsAgree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	r := mustReport(t, portfolioIn(t, caseDir("bonds")), credit.Settings{By: "obligor", N: 30_000, RelErr: 1e-9})
 	f, err := os.Open(filepath.Join(caseDir("bonds"), "contributions.csv"))
 	must(t, err)
@@ -207,6 +210,9 @@ func plainES(losses []float64) (es, mean ci.Estimate) {
 }
 
 func TestYearsAgreeWithPlainPaths(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	const n = 200_000
 	p, deal := awkward(), credit.Exposure{ID: "deal", Obligor: "hedged", Rating: "B", EAD: 40, LGD: 0.5, Rho: 0.15, Maturity: 6, Count: 1, Values: []float64{44, 40, 25}}
 	r := mustReport(t, p, credit.Settings{

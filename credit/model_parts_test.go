@@ -113,6 +113,9 @@ func nameContributions(t *testing.T, p *credit.Portfolio, level float64, names i
 }
 
 func TestSingleNamesOnLumpy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	const level, names = 0.999, 5
 	p := portfolioIn(t, caseDir("lumpy"))
 	slices.SortStableFunc(p.Exposures, func(a, b credit.Exposure) int { return int(b.EAD*b.LGD - a.EAD*a.LGD) })

@@ -23,6 +23,9 @@ func near(t *testing.T, name string, e ci.Estimate, truth, limit float64) {
 }
 
 func TestKnownStressesAgree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	p := portfolioIn(t, caseDir("tape"))
 	_, exact := tapeExtras(t)
 	for name, given := range map[string]map[string]float64{"energy=-2.5": {"Energy": -2.5}, "energy=-2,banks=-3": {"energy": -2, "banks": -3}} {
@@ -55,6 +58,9 @@ func TestEveryFactorGiven(t *testing.T) {
 }
 
 func TestHowALossComesAbout(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	for _, p := range []*credit.Portfolio{granularChanges(t).base.portfolio, twistedChanges(t).base.portfolio} {
 		for i := range p.Exposures {
 			if e := &p.Exposures[i]; e.Obligor == "" && e.Count == 0 {
@@ -97,6 +103,9 @@ func stepsOf(t *testing.T, r *credit.Report, level int) map[string]ci.Estimate {
 
 // Each step is checked against the exact figures of the simpler book that it leads to.
 func TestBridge(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	c := namedCase(t, "lumpy")
 	r := mustReport(t, edited(c.portfolio, func(e *credit.Exposure) { e.Maturity = 3 }), credit.Settings{N: 30_000, Levels: []float64{0.99, 0.999}})
 	for k, l := range r.Levels {
@@ -129,6 +138,9 @@ func TestBridge(t *testing.T) {
 }
 
 func TestBodyOfTheLoss(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	p := granularChanges(t).base.portfolio
 	r, law := mustReport(t, p, credit.Settings{N: 30_000}), lossLaw(p)
 	var variance float64

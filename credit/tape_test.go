@@ -57,6 +57,9 @@ func shareErrors(t *testing.T, r *credit.Report, exact map[string][2]float64) (m
 }
 
 func TestEveryObligorsShareOfTape(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	p, exact, s := portfolioIn(t, caseDir("tape")), exactShares(t, "tape"), credit.Settings{By: "obligor", N: 6000}
 	whole := mustReport(t, p, s)
 	// As drawn, the median share of ES would be off by 9%.
@@ -107,6 +110,9 @@ func governed(r *credit.Report, of sampling.Measure) ci.Estimate {
 
 // Without the controls, ES would take 75,000 scenarios and VaR 400,000.
 func TestTapeStopsAtEachMeasure(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes minutes under the race detector")
+	}
 	c := namedCase(t, "tape")
 	want := c.at(0.999)
 	for of, most := range map[sampling.Measure]int{sampling.OfES: 8000, sampling.OfVaR: 60_000, sampling.OfEC: 80_000} {
