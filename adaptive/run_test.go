@@ -115,7 +115,7 @@ func TestFailuresInTheTailAreNamed(t *testing.T) {
 func TestEveryCallIsCounted(t *testing.T) {
 	p := problems.Reliability()[2].Padded(30)
 	for _, method := range []adaptive.Method{adaptive.Mixture, adaptive.Shift, adaptive.Pooled} {
-		for _, n := range []int{1000, 1001, 7777} {
+		for _, n := range []int{1001, 17_777} {
 			var calls atomic.Int64
 			s := sample(t, sampling.Func(p.Dim, func(z []float64) float64 { calls.Add(1); return p.Loss(z) }), adaptive.Settings{N: n, Method: method})
 			if int(calls.Load()) != n || s.N() != n {

@@ -157,6 +157,9 @@ func TestChangesAgree(t *testing.T) {
 	}
 	for name, build := range changeCases {
 		t.Run(name, func(t *testing.T) {
+			if name == "islands" && !*long {
+				t.Skip("needs -long")
+			}
 			c := build(t)
 			c.each(t, 40_000, 0, func(name, measure string, e ci.Estimate, truth float64) {
 				limit := 0.05 * math.Abs(truth)

@@ -210,8 +210,8 @@ func plainES(losses []float64) (es, mean ci.Estimate) {
 }
 
 func TestYearsAgreeWithPlainPaths(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes minutes under the race detector")
+	if !*long {
+		t.Skip("needs -long")
 	}
 	const n = 200_000
 	p, deal := awkward(), credit.Exposure{ID: "deal", Obligor: "hedged", Rating: "B", EAD: 40, LGD: 0.5, Rho: 0.15, Maturity: 6, Count: 1, Values: []float64{44, 40, 25}}

@@ -59,6 +59,9 @@ func TestScoreboard(t *testing.T) {
 			if testing.Short() && group.name == "scattered" {
 				t.Skip("hundreds of components")
 			}
+			if !*full && group.name == "credit" {
+				t.Skip("the tests of package credit run these once")
+			}
 			if !*full {
 				agreeOnce(t, group.entries)
 				return
