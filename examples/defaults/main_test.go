@@ -44,8 +44,8 @@ func TestScoresCountDefaults(t *testing.T) {
 }
 
 func TestAgrees(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes seconds")
+	if !*long {
+		t.Skip("needs -long")
 	}
 	r, err := exceed(t.Context(), depth, 0, splitting.Settings{N: calls, Seed: 1})
 	must(t, err)

@@ -32,9 +32,7 @@ func TestAgrees(t *testing.T) {
 	if !(math.Abs(premium-0.796557) <= 1e-6) {
 		t.Errorf("premium = %v, want 0.796557", premium)
 	}
-	model, err := newModel()
-	must(t, err)
-	r, err := splitting.Probability(t.Context(), model, threshold, splitting.Settings{N: 300_000, Seed: 1})
+	r, err := splitting.Probability(t.Context(), needLong(t), threshold, splitting.Settings{N: 300_000, Seed: 1})
 	must(t, err)
 	must(t, trial.Agrees(r.Estimate.Value, math.Hypot(r.Estimate.StdErr, truthErr), truth, 0.12*truth))
 	if len(r.Estimate.Warnings) > 0 {
