@@ -5,7 +5,7 @@
 //
 // For the chance of a failure, call [Probability].
 //
-// A run spends up to half its calls on tuning. It looks for every region of the tail,
+// A run first tunes, on up to half its calls or 70% of very few. It looks for every region of the tail,
 // among the inputs and in the noise that the model draws from its rng, fits a mixture
 // to them, and draws the rest from that in independent sections. With few calls, from
 // 50, it does so on a stand-in for the model, and the model checks the draws that matter.

@@ -95,7 +95,7 @@ func (c *claimsOfLine) draw(score float64, z []float64, rng *rand.Rand) (paid, c
 		if tail >= c.large {
 			break
 		}
-		claim := min(max(c.law.TailQuantile(min(max(tail, 1e-200), 1-1e-12)*c.paid)-c.deductible, 0), c.limit)
+		claim := c.fromTail(max(tail, 1e-200))
 		paid, covered = paid+claim, covered+c.excess.of(claim)
 	}
 	small, err := c.smallClaims(int(n), z[0], rng)

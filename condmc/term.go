@@ -66,8 +66,13 @@ func (t *term) fromNormal(z float64) float64 {
 	case t.paid == 1:
 		return min(t.law.FromNormal(z)-t.deductible, t.limit)
 	}
+	return t.fromTail(normal.Tail(z))
+}
+
+// fromTail returns what is paid on the claim that a share q of the paid ones exceed.
+func (t *term) fromTail(q float64) float64 {
 	// The factor keeps a law with an atom at the deductible above it.
-	return min(max(t.law.TailQuantile(min(normal.Tail(z), 1-1e-12)*t.paid)-t.deductible, 0), t.limit)
+	return min(max(t.law.TailQuantile(min(q, 1-1e-12)*t.paid)-t.deductible, 0), t.limit)
 }
 
 // gross returns the greatest claim that pays at most y > 0. Rounded, (x - d) + d

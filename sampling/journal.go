@@ -27,10 +27,7 @@ func OpenJournal(path string, model Model) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	outputs, parts := len(inner.Outputs), len(inner.Parts)
-	if !inner.PartsOfFirst {
-		parts *= max(outputs, 1)
-	}
+	outputs, parts := len(inner.Outputs), inner.allParts()
 	about := inner.About
 	if outputs+parts > 0 {
 		about += fmt.Sprint(inner.Outputs, inner.Parts)

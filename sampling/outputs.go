@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/text"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
 // Outputs returns the model with dim inputs that gives several losses from each
@@ -42,6 +43,11 @@ func (spec Spec) checkOutputs() error {
 		return fmt.Errorf("sampling: Means is %v, want nil or a finite number for each of the %d Outputs", spec.Means, len(spec.Outputs))
 	}
 	return nil
+}
+
+// allParts returns the length of a row of Batch.Parts.
+func (spec Spec) allParts() int {
+	return store.Plan{Parts: spec.Parts, Outputs: spec.Outputs, PartsOfFirst: spec.PartsOfFirst}.AllParts()
 }
 
 // loss returns output k of draw i.

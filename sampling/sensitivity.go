@@ -99,10 +99,7 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 	noise, n := new(pilot.Shared), max(len(specs[0].Outputs), 1)
 	one := &Batch{Rand: rand.New(noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	outputs, parts := make([][]float64, 1), make([][]float64, 1)
-	width := len(specs[0].Parts) * n
-	if specs[0].PartsOfFirst {
-		width = len(specs[0].Parts)
-	}
+	width := specs[0].allParts()
 	return func(ctx context.Context, b *Batch) error {
 		for i := range b.Z {
 			one.First, one.Z = b.First+i, b.Z[i:i+1]

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
@@ -85,7 +86,7 @@ func (t *Table) cover(lo, hi float64, failures int) {
 	if from, to, ok := t.atom(x, mid); ok && room {
 		from, to = min(max(from, lo), mid), max(min(to, hi), mid)
 		t.cover(lo, from, failures)
-		t.pieces = append(t.pieces, piece{lo: from, hi: to, least: x, most: x, mass: massBetween(from, to)})
+		t.pieces = append(t.pieces, piece{lo: from, hi: to, least: x, most: x, mass: mixture.Mass(from, to)})
 		t.cover(to, hi, failures)
 		return
 	}
@@ -131,7 +132,7 @@ func (t *Table) atom(x, z float64) (from, to float64, ok bool) {
 }
 
 func (t *Table) fit(lo, hi float64) piece {
-	p := piece{lo: lo, hi: hi, mass: massBetween(lo, hi)}
+	p := piece{lo: lo, hi: hi, mass: mixture.Mass(lo, hi)}
 	for j, u := range knots {
 		// The ends are drawn in, since a gap or an atom may start there.
 		p.newton[j] = t.law.FromNormal(lo + min(max(u, 1e-10), 1-1e-10)*(hi-lo))
@@ -143,13 +144,6 @@ func (t *Table) fit(lo, hi float64) piece {
 		}
 	}
 	return p
-}
-
-func massBetween(lo, hi float64) float64 {
-	if lo < 0 {
-		return normal.CDF(hi) - normal.CDF(lo)
-	}
-	return normal.Tail(lo) - normal.Tail(hi)
 }
 
 // A point is a value with its probability.

@@ -52,13 +52,14 @@ func (l *learner) addGradient(ctx context.Context, z []float64) (added bool, err
 	floats.AddConst(-g[l.inputs], g)
 	g = g[:l.inputs]
 	var own []int
+	least := ownDirection * floats.Dot(g, g)
 	for i, slope := range g {
-		if slope*slope > ownDirection*floats.Dot(g, g) {
+		if slope*slope > least {
 			own = append(own, i)
 		}
 	}
-	for _, i := range own {
-		if len(l.basis)+len(own) < 2*mostDirections && len(own) < mostDirections {
+	if len(own) < mostDirections {
+		for _, i := range own {
 			axis := make([]float64, l.inputs)
 			axis[i] = 1
 			added = l.extend(axis) || added

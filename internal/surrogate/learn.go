@@ -63,7 +63,6 @@ type learner struct {
 
 	z       [][]float64 // the calls that the process knows
 	losses  []float64
-	shape   gp.Shape
 	targets []float64
 	steps   []tune.Step
 	seen    *view // of the process as it is, or nil
@@ -73,7 +72,7 @@ type learner struct {
 	useless   bool // the doubt is of the whole stand-in
 }
 
-// Learn spends at most about half the calls, and returns how to spend the rest. If it
+// Learn spends up to 70% of the calls, or half if it may give up, and returns how to spend the rest. If it
 // gives up, the result has no Method.
 func Learn(ctx context.Context, task Task) (Result, error) {
 	model := task.Pilot.Model
@@ -174,17 +173,16 @@ func (l *learner) fit(ctx context.Context) (err error) {
 	if r.err != nil {
 		return r.err
 	}
-	steps := 8
-	if len(l.shape) != len(gp.NewShape(len(x[0]))) {
-		l.shape, steps = gp.NewShape(len(x[0])), 30
+	shape, steps := gp.NewShape(len(x[0])), 30
+	if l.process != nil && len(l.process.Shape) == len(shape) {
+		shape, steps = l.process.Shape, 8
 	}
 	centre := slices.Max(finite(l.losses, 0))
 	if l.targets != nil {
 		centre = l.targets[0]
 	}
-	if l.process, err = gp.Fit(x, finite(l.untied(l.losses), centre), centre, l.shape, steps); err == nil {
-		l.shape, l.seen = l.process.Shape, nil
-	}
+	l.process, err = gp.Fit(x, finite(l.untied(l.losses), centre), centre, shape, steps)
+	l.seen = nil
 	return err
 }
 
