@@ -19,6 +19,7 @@ import (
 // it adds to capital. The steps are taken in this order:
 //
 //	maturity            one year for every loan
+//	PD floor            each PD as it is, if some are below 0.05%
 //	correlations        the portfolio's own, still on one factor
 //	confidence level    the level of the report, if it is not 99.9%
 //	diversification     between the factors, still among infinitely many loans
@@ -54,9 +55,12 @@ func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, poo
 		}
 		return st
 	}
-	_, oneYear := l.basel()
-	mean := l.UntiedLoss()
-	stages := []stage{exact("maturity", 0, oneYear), exact("correlations", mean, baselPool)}
+	basel, mean := l.basel(), l.UntiedLoss()
+	stages := []stage{exact("maturity", 0, basel.AtOneYear)}
+	if basel.Unfloored != basel.AtOneYear {
+		stages = append(stages, exact("PD floor", 0, basel.Unfloored))
+	}
+	stages = append(stages, exact("correlations", mean, baselPool))
 	if slices.ContainsFunc(s.Levels, func(p float64) bool { return p != baselLevel }) {
 		stages = append(stages, exact("confidence level", mean, pools...))
 	}

@@ -72,7 +72,9 @@ func portfolioIn(t *testing.T, dir string) *credit.Portfolio {
 	if has("curves.csv") {
 		s.Curves = readIn(t, credit.ReadCurves, credit.ReadSettings{}, dir, "curves.csv")
 	}
-	return readIn(t, credit.Read, s, dir, "portfolio.csv")
+	p := readIn(t, credit.Read, s, dir, "portfolio.csv")
+	p.UnconditionalLGD, p.SeparateLGDs = true, true // as the exact figures take them
+	return p
 }
 
 func (c exactCase) at(p float64) exactLevel {

@@ -51,7 +51,7 @@ func modelLines(p *portfolio.Portfolio) []string {
 		fmt.Sprintf("Persistence (-persistence): %v", p.Persistence),
 		fmt.Sprintf("portfolio, as it was read or built, with any transitions and curves: that with the hash %x", p.Hash()),
 		fmt.Sprintf("Given (-given): %v", given),
-		fmt.Sprintf("LGDGivenDefault (-lgd-given-default): %v", p.LGDGivenDefault),
-		fmt.Sprintf("SharedLGD (-lgd-shared): %v", p.SharedLGD),
+		fmt.Sprintf("LGDGivenDefault (-lgd-given-default): %v", !p.UnconditionalLGD),
+		fmt.Sprintf("SharedLGD (-lgd-shared): %v", !p.SeparateLGDs),
 	}
 }

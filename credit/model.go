@@ -43,7 +43,7 @@ func (p *Portfolio) ModelBy(column string) (sampling.Model, error) {
 type laidOut struct {
 	*portfolio.Portfolio
 	changedSinceRead bool
-	basel            func() (capital, atOneYear float64)
+	basel            func() portfolio.BaselCapital
 
 	family *book.Family
 	book   *book.Book
@@ -69,7 +69,7 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	}
 	l := &laidOut{changedSinceRead: p.ChangedSinceRead()}
 	p = p.Rated()
-	l.basel = sync.OnceValues(p.BaselCapital)
+	l.basel = sync.OnceValue(p.BaselCapital)
 	if l.parts, l.breakdowns, err = cutBy(p, s.Breakdowns); err != nil {
 		return nil, err
 	}

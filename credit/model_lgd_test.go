@@ -59,6 +59,7 @@ func randomLGDCase(t *testing.T, tie, level float64) exactCase {
 		{EAD: 1, PD: 0.1, LGD: 0.5, LGDStdDev: 0.1, LGDRho: tie},
 		{EAD: 1, PD: 1, LGD: 0.5, LGDStdDev: 0.2, LGDRho: tie},
 	})
+	p.UnconditionalLGD = true
 	law, c := gridLaw(p, cells), exactCase{model: modelOf(t, p)}
 	v, above := len(law)-1, 0.0
 	for ; above+law[v] <= 1-level; v-- {
@@ -131,7 +132,7 @@ func TestTiedMeanInClosedForm(t *testing.T) {
 	for _, dof := range []float64{0, 1, 5} {
 		for _, rho := range []float64{0.2, 0.9, 0.9999, 1} {
 			e := credit.Exposure{EAD: 1, PD: 0.5, LGD: 0.5, Rho: rho, LGDStdDev: math.Sqrt(1.0 / 12), LGDRho: rho}
-			got := *specOf(t, modelOf(t, &credit.Portfolio{Exposures: []credit.Exposure{e}, DoF: dof})).Mean
+			got := *specOf(t, modelOf(t, &credit.Portfolio{Exposures: []credit.Exposure{e}, DoF: dof, UnconditionalLGD: true})).Mean
 			if want := 0.25 + math.Asin(rho/math.Sqrt2)/(2*math.Pi); math.Abs(got-want) > 1e-7 {
 				t.Errorf("DoF %v, rho %v: the mean is %v, want %v", dof, rho, got, want)
 			}
@@ -144,7 +145,7 @@ func TestTiedMeanIsThatOfTheDraws(t *testing.T) {
 	for _, dof := range []float64{0, 3} {
 		for _, sd := range []float64{0.25, 0.44} {
 			e := credit.Exposure{EAD: 1, PD: 0.05, LGD: 0.3, Loadings: []float64{0.6, -0.2}, LGDStdDev: sd, LGDRho: 0.6, Count: 20}
-			m := modelOf(t, &credit.Portfolio{Exposures: []credit.Exposure{e}, Factors: factors, DoF: dof})
+			m := modelOf(t, &credit.Portfolio{Exposures: []credit.Exposure{e}, Factors: factors, DoF: dof, UnconditionalLGD: true})
 			s, err := sampling.Run(t.Context(), m, sampling.Settings{N: 40_000, Seed: 1})
 			must(t, err)
 			var losses []float64

@@ -39,8 +39,16 @@ type Exposure struct {
 	// noise of its own.
 	LGDRho float64
 
-	AssetClass string  // for the Basel formulas; empty means corporate
-	Maturity   float64 // in years; 0 means none, which the Basel capital takes for 1
+	AssetClass string // for the Basel formulas; empty means corporate
+	// Sales are a corporate's yearly sales in millions of euros; 0 means unknown. Below 50
+	// they lower its Basel correlation.
+	Sales float64
+
+	// Maturity is in years; 0 means none, which the Basel capital takes for 2.5.
+	Maturity float64
+	// Matured says that the maturity has passed, in place of a Maturity. A loan is then overdue,
+	// and at risk up to the horizon. Bought protection has expired, and counts for nothing.
+	Matured bool
 
 	Labels []string // one for each of Portfolio.LabelNames
 
@@ -69,12 +77,14 @@ type Portfolio struct {
 	// are conditional. With no Factors, the one factor is "common factor".
 	Given map[string]float64
 
-	// LGDGivenDefault reads each LGD as the mean over defaults, which is what banks
-	// estimate. A tie to the factors then leaves the expected loss at EAD·PD·LGD.
-	LGDGivenDefault bool
-	// SharedLGD gives the random LGDs of an obligor one draw of noise between them,
-	// so that cutting a loan into rows does not diversify it.
-	SharedLGD bool
+	// UnconditionalLGD reads each LGD as the mean over all states of the economy, so that a tie
+	// to the factors raises the expected loss. Otherwise it is the mean over defaults, which is
+	// what banks estimate, and the expected loss is EAD·PD·LGD.
+	UnconditionalLGD bool
+	// SeparateLGDs gives each facility's random LGD noise of its own, as with separate
+	// collateral. Otherwise an obligor's facilities recover together, so that cutting a
+	// loan into rows does not diversify it.
+	SeparateLGDs bool
 
 	// Transitions, unless nil, move each rating once a year. With Curves, or with Values
 	// in its rows, a loss is the value at the horizon with the rating unchanged, less the
@@ -82,7 +92,8 @@ type Portfolio struct {
 	Transitions *Transitions
 	Curves      *Curves
 
-	// Years, if not 0, is the horizon, and a row can then default only up to its Maturity.
+	// Years, if not 0, is the horizon, and a row can then default only up to its Maturity. If it
+	// is 0, loans are renewed to the end of one year, but protection still ends when it expires.
 	// Each year has fresh noise, and factors whose correlation with the last year's is
 	// Persistence. Given holds in the first year.
 	Years       int
@@ -130,7 +141,7 @@ func (p *Portfolio) inner() *portfolio.Portfolio {
 	return &portfolio.Portfolio{
 		Exposures: rows, Factors: p.Factors.inner(), LabelNames: p.LabelNames, DoF: p.DoF, Assumptions: p.Assumptions,
 		Warnings: p.Warnings, File: portfolio.File(p.File), Ratings: portfolio.File(p.Ratings), Origin: p.origin,
-		Given: p.Given, LGDGivenDefault: p.LGDGivenDefault, SharedLGD: p.SharedLGD,
+		Given: p.Given, UnconditionalLGD: p.UnconditionalLGD, SeparateLGDs: p.SeparateLGDs,
 		Transitions: p.Transitions.inner(), Curves: p.Curves.inner(), Years: p.Years, Persistence: p.Persistence,
 	}
 }

@@ -69,7 +69,7 @@ func TestTapes(t *testing.T) {
 		"recovery.csv":               {sum: 0.6},
 		"row-names.tsv":              {sum: 7.3, assumes: "one cell short"},
 		"dash-zero.csv":              {sum: 18.51},
-		"equals-quoted.csv":          {sum: 7.3, assumes: "at a maturity of 1 year"},
+		"equals-quoted.csv":          {sum: 7.3, assumes: "at a maturity of 2.5 years"},
 	} {
 		want.check(t, name, tapeFile(t, name), ReadSettings{})
 	}
@@ -83,7 +83,7 @@ func TestTapeValues(t *testing.T) {
 		want string
 	}{
 		{"months.csv", ReadSettings{}, func(p *Portfolio) string {
-			capital, _ := p.inner().BaselCapital()
+			capital := p.inner().BaselCapital().Capital
 			return fmt.Sprintf("%.2f%s", capital, p.inner().BaselMaturity())
 		}, "73.74"},
 		{"tenor.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Maturity) }, "5"},
@@ -92,9 +92,9 @@ func TestTapeValues(t *testing.T) {
 		{"equals-quoted.csv", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].ID }, "00123"},
 		{"apostrophe.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Loadings) }, "[-0.2]"},
 		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string {
-			capital, _ := p.inner().BaselCapital()
+			capital := p.inner().BaselCapital().Capital
 			return fmt.Sprintf("%.1f", capital)
-		}, "1656.1"},
+		}, "1657.3"},
 	} {
 		p, err := Read(strings.NewReader(tapeFile(t, c.name)), c.s)
 		if err != nil {

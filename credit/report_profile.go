@@ -64,7 +64,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 	if err := p.pairChanges(ctx, s); err != nil {
 		return nil, err
 	}
-	f.BaselCapital, _ = p.basel()
+	f.BaselCapital = p.basel().Capital
 	for _, column := range s.Breakdowns {
 		f.By = column
 	}
@@ -107,16 +107,24 @@ func (f *profile) addModel(p *laidOut) {
 			f.Given[p.FactorNames()[x.Factor]] = x.Value
 		}
 		assume("The figures are conditional on the given factors. The Basel capital, a formula of the PDs, is not, so there is no bridge from it.")
-	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && !p.LGDGivenDefault && !p.book.Migrates() {
+	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && p.UnconditionalLGD && !p.book.Migrates() {
 		f.UntiedLoss = untied
-		assume("Tied LGDs raise the expected loss by %s%%, from %s, since lgd is read as the mean over all states and defaults come in bad ones. "+
-			"If it is the mean over defaults, as banks estimate it, say so with LGDGivenDefault (-lgd-given-default).", text.Significant(100*(p.exact.ExpectedLoss/untied-1), 2), text.Exact(untied))
+		assume("Tied LGDs raise the expected loss by %s%%, from %s, since defaults come in bad states.",
+			text.Significant(100*(p.exact.ExpectedLoss/untied-1), 2), text.Exact(untied))
 	}
-	if p.LGDGivenDefault {
-		assume("Each lgd is the mean over defaults, so a tie to the factors does not raise the expected loss.")
+	switch {
+	case !p.TiesLGDs():
+	case p.UnconditionalLGD:
+		assume("Each lgd is the mean over all states of the economy, and not over defaults.")
+	default:
+		assume("Each lgd is the mean over defaults, as banks estimate it, so a tie to the factors does not raise the expected loss.")
 	}
-	if p.SharedLGD {
-		assume("The random LGDs of an obligor's facilities have one draw between them.")
+	switch {
+	case !p.HasRandomFacilities():
+	case p.SeparateLGDs:
+		assume("Each of an obligor's facilities recovers by itself.")
+	default:
+		assume("An obligor's facilities recover together: their random LGDs have one draw between them.")
 	}
 }
 

@@ -206,6 +206,5 @@ func TestSharedLGDUndoesTheCutIntoRows(t *testing.T) {
 	law := distuv.Beta{Alpha: 0.45 * 2.96, Beta: 0.55 * 2.96}
 	loan.EAD /= 10
 	p := bookOf(slices.Repeat([]credit.Exposure{loan}, 10))
-	p.SharedLGD = true
 	near(t, "VaR", mustReport(t, p, credit.Settings{N: 30_000, Level: 0.9998}).Levels[0].VaR, 100*law.Quantile(0.9), 1)
 }

@@ -72,8 +72,8 @@ func (in *input) register(fs *flag.FlagSet) {
 		}
 		return nil
 	})
-	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", false, "read lgd as the mean over defaults, so that a tie to the factors does not raise the expected loss")
-	fs.BoolVar(&in.lgdShared, "lgd-shared", false, "give the random LGDs of an obligor's facilities one draw between them")
+	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", true, "read lgd as the mean over defaults; with -lgd-given-default=false, as the mean over all states")
+	fs.BoolVar(&in.lgdShared, "lgd-shared", true, "an obligor's facilities recover together; -lgd-shared=false is for separate collateral")
 	fs.Func("sheet", "`name` of the portfolio's sheet, or of another table's, as in factors=NAME (default detected)", in.setSheet)
 	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
 	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", inputPair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
@@ -150,7 +150,7 @@ func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*cr
 	if err != nil {
 		return nil, err
 	}
-	p.DoF, p.Given, p.LGDGivenDefault, p.SharedLGD = in.dof, in.given, in.lgdGivenDefault, in.lgdShared
+	p.DoF, p.Given, p.UnconditionalLGD, p.SeparateLGDs = in.dof, in.given, !in.lgdGivenDefault, !in.lgdShared
 	p.Years, p.Persistence = in.years, in.persistence
 	return p, nil
 }

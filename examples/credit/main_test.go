@@ -138,6 +138,7 @@ func TestFlags(t *testing.T) {
 		"-json a.csv -factors b.csv":     {portfolio: "a.csv", input: input{factors: "b.csv"}, json: true},
 		"-method crude -- -odd-name.csv": {portfolio: "-odd-name.csv", settings: credit.Settings{Method: credit.Crude}},
 	} {
+		want.input.lgdGivenDefault, want.input.lgdShared = true, true
 		if got, err := parseFlags(strings.Fields(line), nil); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v; want %+v", line, got, err, want)
 		}

@@ -56,7 +56,7 @@ var kinds = map[string]func(i int, e *row){
 }
 
 func portfolioOf(kind string, dof float64, loadings bool) *portfolio.Portfolio {
-	p := &portfolio.Portfolio{DoF: dof, Factors: &portfolio.Factors{Names: []string{"a", "b"}, Corr: [][]float64{{1, 0.4}, {0.4, 1}}}}
+	p := &portfolio.Portfolio{DoF: dof, UnconditionalLGD: true, SeparateLGDs: true, Factors: &portfolio.Factors{Names: []string{"a", "b"}, Corr: [][]float64{{1, 0.4}, {0.4, 1}}}}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for i := range 60 {
 		e := row{ID: fmt.Sprint(i), Sector: p.Factors.Names[i%2], EAD: 1 + 9*rng.Float64(), PD: math.Pow(10, -1-2*rng.Float64()), LGD: 0.3 + 0.3*rng.Float64(), Rho: 0.3 * rng.Float64()}
@@ -78,7 +78,7 @@ func eachBook(t *testing.T, f func(t *testing.T, p *portfolio.Portfolio)) {
 			if kind == "all at once" {
 				for _, dof := range []float64{0, 5} {
 					p := portfolioOf(kind, dof, dof == 0)
-					p.Given, p.SharedLGD, p.LGDGivenDefault = map[string]float64{"b": -1.5}, true, true
+					p.Given, p.SeparateLGDs, p.UnconditionalLGD = map[string]float64{"b": -1.5}, false, false
 					f(t, p)
 				}
 			}
@@ -235,7 +235,7 @@ func TestSubsetsKeepEveryLoss(t *testing.T) {
 }
 
 func TestSharedLGDsHaveTheirVariance(t *testing.T) {
-	p := &portfolio.Portfolio{SharedLGD: true}
+	p := &portfolio.Portfolio{UnconditionalLGD: true}
 	for i := range 8 {
 		p.Exposures = append(p.Exposures, row{Obligor: fmt.Sprint(i % 2), EAD: float64(1 + i), PD: []float64{0.9, 0.6, 1}[i%3], LGD: 0.4, LGDStdDev: 0.1 + 0.05*float64(i), LGDRho: 0.1, Rho: 0.1})
 	}
@@ -253,7 +253,7 @@ func TestSharedLGDsHaveTheirVariance(t *testing.T) {
 func TestLGDGivenDefaultKeepsTheExpectedLoss(t *testing.T) {
 	for _, kind := range []string{"tied", "steep"} {
 		p := portfolioOf(kind, 0, false)
-		p.LGDGivenDefault = true
+		p.UnconditionalLGD = false
 		b, exact := build(t, p)
 		if math.Abs(exact.ExpectedLoss/p.UntiedLoss()-1) > 2e-6 {
 			t.Errorf("%s: the expected loss is %v, want %v", kind, exact.ExpectedLoss, p.UntiedLoss())

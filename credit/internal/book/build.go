@@ -99,7 +99,7 @@ func (b *builder) units(e *portfolio.Exposure) float64 {
 // entries sets aside the certain losses, and lists the others.
 func (b *builder) entries() []entry {
 	entries, riskOf := make([]entry, 0, len(b.p.Exposures)), b.riskFinder()
-	keys := keys{joinDefaulted: b.p.SharedLGD}
+	keys := keys{joinDefaulted: !b.p.SeparateLGDs}
 	for i := range b.p.Exposures {
 		e := &b.p.Exposures[i]
 		switch units := b.units(e); fateOf(b.p, e) {

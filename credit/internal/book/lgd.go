@@ -64,6 +64,7 @@ func (l *lgdLaw) step() float64 {
 // law is interpolated from a grid of laws, which are made as they are needed.
 type lgdLaws struct {
 	known     map[[2]float64]*lgdLaw
+	estimated map[estimatedLGD]*lgdLaw
 	grid      map[gridPoint]int32 // the first of its rows
 	rows      []kernel.Row        // (share - mean)/sd at the nodes of each curve
 	smoothers map[smootherKey][]kernel.Row
@@ -74,6 +75,10 @@ type lgdLaws struct {
 	// The grid's rows around the last law, which the next often shares.
 	cells map[gridPoint]*[gridOrder * gridOrder]int32
 }
+
+// An estimatedLGD is a tied LGD that is known by its mean over defaults, with all that
+// its law over all states depends on.
+type estimatedLGD struct{ pd, systematic, mean, sd, tie float64 }
 
 // A gridPoint is the law with these multiples of the grid's step as the logit of
 // its mean and the logarithm of a + b. The step falls with the number of curves.
@@ -96,6 +101,7 @@ func (laws *lgdLaws) of(mean, sd float64) *lgdLaw {
 	}
 	if laws.known == nil {
 		laws.known, laws.grid, laws.cells = map[[2]float64]*lgdLaw{}, map[gridPoint]int32{}, map[gridPoint]*[gridOrder * gridOrder]int32{}
+		laws.estimated = map[estimatedLGD]*lgdLaw{}
 	}
 	l := &lgdLaw{mean: mean, sd: sd}
 	if len(laws.known) < mostKnown {

@@ -40,7 +40,7 @@ func migrating() map[string]*portfolio.Portfolio {
 	constant := portfolioOf("all at once", 0, false)
 	constant.Years, constant.Persistence = 3, -0.3
 	stressed := rated(0, 2, true, false)
-	stressed.Given, stressed.SharedLGD = map[string]float64{"b": -1.5}, true
+	stressed.Given, stressed.SeparateLGDs = map[string]float64{"b": -1.5}, false
 	return map[string]*portfolio.Portfolio{
 		"bonds": rated(0, 0, true, false), "bonds with own PDs": rated(5, 1, true, true), "years": rated(0, 3, false, false),
 		"bonds over years": rated(5, 3, true, false), "stressed years": stressed, "constant PDs": constant,

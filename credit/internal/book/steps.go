@@ -15,7 +15,7 @@ func (b *builder) addName(entries []entry) error {
 	if n := len(b.runs); n == 0 || b.runs[n-1].pooled != lead.pooled || !slices.Equal(b.runs[n-1].loadings, loadings) {
 		b.runs = append(b.runs, run{loadings: loadings, lo: at, pooled: lead.pooled})
 	}
-	if b.sharing = b.p.SharedLGD && len(entries) > 1; b.sharing {
+	if b.sharing = !b.p.SeparateLGDs && len(entries) > 1; b.sharing {
 		var exposure float64
 		for _, e := range entries {
 			exposure += math.Abs(b.p.Exposures[e.row].EAD)
@@ -85,7 +85,7 @@ func (b *builder) randomFacility(at entry, e *portfolio.Exposure) facility {
 	if len(b.risks[at.risk].loadings) == 0 {
 		tie = 0
 	}
-	if b.p.SharedLGD && e.Obligor != "" {
+	if !b.p.SeparateLGDs && e.Obligor != "" {
 		key = derive(at.name, 0)
 	}
 	with := func(mean, sd float64) facility {
@@ -93,8 +93,12 @@ func (b *builder) randomFacility(at entry, e *portfolio.Exposure) facility {
 		return facility{at.row, law, law.severity(e.EAD*b.PerUnit, tie, key)}
 	}
 	f := with(e.LGD, e.LGDStdDev)
-	if !b.p.LGDGivenDefault || tie == 0 {
+	if b.p.UnconditionalLGD || tie == 0 {
 		return f
+	}
+	estimate := estimatedLGD{b.means.pd, b.means.systematic, e.LGD, e.LGDStdDev, tie}
+	if law := b.lgds.estimated[estimate]; law != nil {
+		return with(law.mean, law.sd)
 	}
 	// The secant method finds the mean over all states that has e.LGD as its mean
 	// given default. The deviation shrinks only where no beta law could keep it.
@@ -104,7 +108,7 @@ func (b *builder) randomFacility(at entry, e *portfolio.Exposure) facility {
 	for range 20 {
 		var rise, spread kernel.Row
 		b.lgds.given(&f, &rise, &spread)
-		share := min(b.means.share(&f, tie, &rise), 1-1e-12)
+		share := min(max(b.means.share(&f, tie, &rise), 1e-3*e.LGD), 1-1e-12)
 		if math.Abs(share/e.LGD-1) < 1e-6 {
 			break
 		}
@@ -113,9 +117,12 @@ func (b *builder) randomFacility(at entry, e *portfolio.Exposure) facility {
 			slope = min(max((miss-last)/step, 0.2), 5)
 		}
 		step, last = -miss/slope, miss
-		x += step
+		x = min(max(x+step, -100), 30) // which keeps the mean clear of 0 and 1
 		mean := 1 / (1 + math.Exp(-x))
 		f = with(mean, min(e.LGDStdDev, most*math.Sqrt(mean*(1-mean))))
+	}
+	if len(b.lgds.estimated) < mostKnown {
+		b.lgds.estimated[estimate] = f.law
 	}
 	return f
 }

@@ -1,13 +1,12 @@
 package portfolio
 
 import (
-	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // stressedPD returns the probability of default given that the one factor lies
@@ -76,32 +75,6 @@ func (p *Portfolio) AddOnMeaning() string {
 	return text
 }
 
-// BaselCapital returns the sum of K·EAD under the IRB approach (Basel Committee
-// on Banking Supervision, Basel Framework, CRE31),
-//
-//	K = LGD·(stressedPD at 99.9% - PD)·maturityFactor,
-//
-// with the correlation of each asset class, whatever the exposure's own. K is 0
-// in default. PDs and LGDs are taken as given, without the regulatory floors.
-// Short positions are left out. The second figure leaves out the maturity factor.
-func (p *Portfolio) BaselCapital() (capital, atOneYear float64) {
-	z := normal.Quantile(0.999)
-	var total, short numeric.Sum
-	for i := range p.Exposures {
-		e := &p.Exposures[i]
-		class, _ := AssetClassOf(e.AssetClass)
-		if e.EAD < 0 {
-			continue
-		}
-		k := e.LGD * max(stressedPD(e.PD, class.Rho(e.PD), z)-e.PD, 0)
-		if short = short.Plus(k * RowExposure(e)); !isRetail(class) {
-			k *= maturityFactor(e.PD, e.Maturity)
-		}
-		total = total.Plus(k * RowExposure(e))
-	}
-	return total.Value(), short.Value()
-}
-
 // UntiedLoss returns the sum of EAD·PD·LGD.
 func (p *Portfolio) UntiedLoss() float64 {
 	var total numeric.Sum
@@ -110,40 +83,6 @@ func (p *Portfolio) UntiedLoss() float64 {
 		total = total.Plus(RowExposure(e) * e.PD * e.LGD)
 	}
 	return total.Value()
-}
-
-func isRetail(c assetClass) bool {
-	return c.Name == "residential mortgage" || c.Name == "qualifying revolving" || c.Name == "other retail"
-}
-
-// maturityFactor returns (1 + (M - 2.5)·b)/(1 - 1.5·b), where
-// b = (0.11852 - 0.05478·ln PD)² and M is held between 1 and 5 years.
-func maturityFactor(pd, years float64) float64 {
-	if years <= 1 {
-		return 1
-	}
-	const leastPD = 1e-5 // the formula has a pole at a PD of 2.9e-6
-	b := 0.11852 - 0.05478*math.Log(max(pd, leastPD))
-	b *= b
-	return (1 + (min(years, 5)-2.5)*b) / (1 - 1.5*b)
-}
-
-// BaselMaturity says which maturity the Basel capital takes where none is given,
-// or returns "" if it needs none.
-func (p *Portfolio) BaselMaturity() string {
-	lacking := 0
-	for i := range p.Exposures {
-		if class, _ := AssetClassOf(p.Exposures[i].AssetClass); p.Exposures[i].Maturity == 0 && !isRetail(class) {
-			lacking++
-		}
-	}
-	switch lacking {
-	case 0:
-		return ""
-	case len(p.Exposures):
-		return "at a maturity of 1 year; for another, give a maturity column or -set maturity=2.5"
-	}
-	return fmt.Sprintf("at a maturity of 1 year for the %s with none; for another, fill in a maturity column or -set maturity=2.5", text.Count(lacking, "row"))
 }
 
 // Defaults returns what the model takes where no exposure says otherwise, as sentences.
@@ -170,4 +109,14 @@ func (p *Portfolio) Defaults() (sentences []string) {
 		sentences = append(sentences, "The Basel capital is "+note+".")
 	}
 	return sentences
+}
+
+// TiesLGDs reports whether some random LGD is tied to the factors.
+func (p *Portfolio) TiesLGDs() bool {
+	return slices.ContainsFunc(p.Exposures, func(e Exposure) bool { return e.LGDStdDev > 0 && e.LGDRho > 0 })
+}
+
+// HasRandomFacilities reports whether some row with an obligor has a random LGD.
+func (p *Portfolio) HasRandomFacilities() bool {
+	return slices.ContainsFunc(p.Exposures, func(e Exposure) bool { return e.LGDStdDev > 0 && e.Obligor != "" })
 }

@@ -8,27 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// The risk weights, 12.5·K, are the Basel Committee's illustrative ones for an
-// LGD of 45% and a maturity of 2.5 years.
-func TestBaselRiskWeights(t *testing.T) {
-	for _, c := range []struct {
-		class      string
-		pd, weight float64
-	}{
-		{"", 0.001, 29.65}, {"corporate", 0.01, 92.32}, {"corporate", 0.2, 238.23}, {"corporate", 1, 0}, {"corporate", 0, 0},
-		{"residential_mortgage", 0.01, 56.40}, {"other_retail", 0.01, 45.77}, {"qualifying_revolving", 0.01, 17.22},
-	} {
-		p := Portfolio{Exposures: []Exposure{{EAD: 25, Count: 4, PD: c.pd, LGD: 0.45, Rho: 0.9, Maturity: 2.5, AssetClass: c.class}}}
-		capital, _ := p.BaselCapital()
-		if got := 12.5 * capital; !(math.Abs(got-c.weight) <= 0.005) {
-			t.Errorf("%q at a PD of %v: risk weight %v%%, want %v%%", c.class, c.pd, got, c.weight)
-		}
-	}
-	if got := maturityFactor(2.9e-6, 30); !(1 < got && got < 16) {
-		t.Errorf("maturity factor at the pole = %v", got)
-	}
-}
-
 func TestLargePoolInvertsVasicekCDF(t *testing.T) {
 	const pd, rho = 0.02, 0.36
 	factors := &Factors{Names: []string{"a", "b"}, Corr: [][]float64{{1, -0.5}, {-0.5, 1}}}

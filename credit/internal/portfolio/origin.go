@@ -61,6 +61,7 @@ func (p *Portfolio) Fingerprint() (f Fingerprint) {
 		e := &p.Exposures[i]
 		n, t := e.content()
 		f.numbers(n[:]...)
+		f.numbers(e.Sales)
 		f.numbers(e.Loadings...)
 		f.numbers(e.Values...)
 		f.texts(t[:]...)

@@ -34,7 +34,9 @@ type Exposure struct {
 	LGDStdDev  float64
 	LGDRho     float64
 	AssetClass string
+	Sales      float64
 	Maturity   float64
+	Matured    bool
 	Labels     []string
 	Rating     string
 	Coupon     float64
@@ -42,21 +44,21 @@ type Exposure struct {
 }
 
 type Portfolio struct {
-	Exposures                  []Exposure
-	Factors                    *Factors
-	LabelNames                 []string
-	DoF                        float64
-	Assumptions                []string
-	Warnings                   []ci.Warning
-	File                       File
-	Ratings                    File
-	Given                      map[string]float64
-	LGDGivenDefault, SharedLGD bool
-	Transitions                *Transitions
-	Curves                     *Curves
-	Years                      int
-	Persistence                float64
-	Origin                     Origin
+	Exposures                      []Exposure
+	Factors                        *Factors
+	LabelNames                     []string
+	DoF                            float64
+	Assumptions                    []string
+	Warnings                       []ci.Warning
+	File                           File
+	Ratings                        File
+	Given                          map[string]float64
+	UnconditionalLGD, SeparateLGDs bool
+	Transitions                    *Transitions
+	Curves                         *Curves
+	Years                          int
+	Persistence                    float64
+	Origin                         Origin
 }
 
 type File struct {
@@ -225,8 +227,12 @@ func (p *Portfolio) faultOf(e *Exposure, factors map[string]bool) (field, proble
 		return "LGDRho", OutsideUnitRange(e.LGDRho)
 	case !(0 <= e.Maturity && e.Maturity <= MaxMaturity):
 		return "Maturity", fmt.Sprintf("is %v, want years from 0 to %d", e.Maturity, MaxMaturity)
+	case e.Matured && e.Maturity != 0:
+		return "Maturity", fmt.Sprintf("is %v beside Matured, want 0", e.Maturity)
+	case !(0 <= e.Sales && e.Sales <= math.MaxFloat64):
+		return "Sales", fmt.Sprintf("is %v, want an amount of at least 0", e.Sales)
 	case e.AssetClass != "" && !KnownAssetClass(e.AssetClass):
-		return "AssetClass", fmt.Sprintf("is %.60q, want one of the Basel classes: %s", e.AssetClass, AssetClassNames)
+		return "AssetClass", AssetClassProblem(e.AssetClass)
 	case len(e.Labels) != len(p.LabelNames):
 		return "Labels", fmt.Sprintf("has %d entries for %d LabelNames", len(e.Labels), len(p.LabelNames))
 	case (e.Loadings == nil) != (p.Exposures[0].Loadings == nil):
@@ -259,16 +265,20 @@ func OutsideUnitRange(v float64) string {
 // Copies returns the number of loans in e.
 func (e *Exposure) Copies() int { return max(e.Count, 1) }
 
-// content returns the fields of e but its lists.
+// content returns the fields of e but its lists and its Sales.
 func (e *Exposure) content() ([9]float64, [5]string) {
-	return [...]float64{e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, e.Maturity, e.Coupon}, [...]string{e.ID, e.Sector, e.Obligor, e.AssetClass, e.Rating}
+	maturity := e.Maturity
+	if e.Matured {
+		maturity = -1
+	}
+	return [...]float64{e.EAD, e.PD, e.LGD, e.Rho, float64(e.Copies()), e.LGDStdDev, e.LGDRho, maturity, e.Coupon}, [...]string{e.ID, e.Sector, e.Obligor, e.AssetClass, e.Rating}
 }
 
 // Like reports whether two rows agree in all but their labels.
 func (e *Exposure) Like(other *Exposure) bool {
 	n, t := e.content()
 	m, u := other.content()
-	return n == m && t == u && slices.Equal(e.Loadings, other.Loadings) && slices.Equal(e.Values, other.Values)
+	return n == m && t == u && e.Sales == other.Sales && slices.Equal(e.Loadings, other.Loadings) && slices.Equal(e.Values, other.Values)
 }
 
 // With returns a portfolio with p's model and these rows.
@@ -307,6 +317,9 @@ func (p *Portfolio) Hash() []byte {
 		e := &p.Exposures[i]
 		n, t := e.content()
 		numbers(n[:]...)
+		if e.Sales != 0 { // stored runs know their portfolios by this hash, with or without the field
+			numbers(e.Sales)
+		}
 		numbers(e.Loadings...)
 		numbers(e.Values...)
 		texts(t[:]...)

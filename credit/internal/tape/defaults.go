@@ -83,7 +83,7 @@ func (t *tape) supplyRho() {
 		if counts[class.Name]++; counts[class.Name] == 1 {
 			used = append(used, class.Name)
 		}
-		e.Rho, unclassed = class.Rho(e.PD), unclassed || e.AssetClass == ""
+		unclassed = unclassed || e.AssetClass == ""
 	}
 	if t.has(assetClassRole) {
 		for k, name := range used {
@@ -96,26 +96,14 @@ func (t *tape) supplyRho() {
 	} else {
 		t.assume("There is no rho column, so the Basel IRB formula for corporates gives rho.")
 	}
-	if t.has(obligorRole) {
-		t.shareRho()
-	}
-}
-
-// shareRho gives all rows of an obligor the highest of their correlations. That
-// is the prudent choice, and does not depend on the order of the rows.
-func (t *tape) shareRho() {
-	exposures := t.p.Exposures
-	obligors := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
-	differ := map[int]bool{}
-	for i := range exposures {
-		if first := obligors.Add(i); exposures[first].Rho != exposures[i].Rho {
-			exposures[first].Rho, differ[first] = max(exposures[first].Rho, exposures[i].Rho), true
+	raised := map[string]bool{}
+	for i, rho := range portfolio.BaselRhos(t.p.Exposures) {
+		e := &t.p.Exposures[i]
+		if e.Rho = rho; e.Obligor != "" && rho != e.BaselRho(e.PD) {
+			raised[e.Obligor] = true
 		}
 	}
-	for i := range exposures {
-		exposures[i].Rho = exposures[obligors.Add(i)].Rho
-	}
-	if len(differ) > 0 {
-		t.assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(differ))
+	if len(raised) > 0 {
+		t.assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(raised))
 	}
 }
