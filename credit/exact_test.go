@@ -142,7 +142,7 @@ func score(t *testing.T, c exactCase, levels ...float64) (tallies []*trial.Tally
 		want := c.at(p)
 		// Where nothing lies beyond VaR, ES moves in steps with it.
 		tallies = append(tallies,
-			&trial.Tally{Name: fmt.Sprint(t.Name(), " VaR ", p), Truth: want.VaR, Slack: 1e-9 * want.VaR, Discrete: true},
+			&trial.Tally{Name: fmt.Sprint(t.Name(), " VaR ", p), Truth: want.VaR, Slack: 1e-9*math.Abs(want.VaR) + 1e-8, Discrete: true},
 			&trial.Tally{Name: fmt.Sprint(t.Name(), " ES ", p), Truth: want.ES, Slack: 1e-6 * want.ES, Discrete: want.ES == want.VaR})
 	}
 	warnings := map[string]int{}

@@ -199,7 +199,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 			v.Warnings = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
 				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
 		}
-		if hi > v.Hi {
+		if hi-v.Hi > 1e-12*math.Abs(es) { // more than the rounding of a sum
 			v.Warnings = append(s.doubts(excess), v.Warnings...)
 		}
 		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: s.shortfallFloor(v), Hi: hi}, v.Warnings), nil

@@ -40,7 +40,7 @@ func (c *Coupling) Note(d *Drawer, s *Scenarios, given *Outcomes) {
 			d.forward.enter(d.Book, s, &d.runs[k], y)
 		}
 		for lo := range d.namesOf(d.runs[k]) {
-			e, pooled := entries[name], d.runs[k].pooled
+			e, pooled, ends := entries[name], d.runs[k].pooled, given.ratingsOf(name)
 			if e.y, e.defaults, name = *y, given.Defaults[name], name+1; pooled {
 				e.counts, pools = &given.Counts[pools], pools+1
 			}
@@ -51,7 +51,7 @@ func (c *Coupling) Note(d *Drawer, s *Scenarios, given *Outcomes) {
 				s.probabilities(e.p[:], d.steps[lo:lo+1], y)
 			case d.Migrates():
 				e.uniforms = zeroed(e.uniforms, d.Years)
-				d.forward.uniformsGiven(e.uniforms, lo, e.defaults)
+				d.forward.uniformsGiven(e.uniforms, lo, e.defaults, ends)
 			}
 		}
 	}

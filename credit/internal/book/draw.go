@@ -56,6 +56,16 @@ func (b *Book) NewDrawer() *Drawer {
 type Outcomes struct {
 	Defaults []uint64                // for each name, a bit for each scenario; unused for a pool
 	Counts   [][kernel.Width]float64 // for each pooled name in turn
+	// Ratings, unless nil, has an entry for each name. Unless that is nil, it has the ratings
+	// that the name may end in if it survives: in each scenario, a bit for each.
+	Ratings []*[kernel.Width]uint64
+}
+
+func (o *Outcomes) ratingsOf(name int) *[kernel.Width]uint64 {
+	if o.Ratings == nil {
+		return nil
+	}
+	return o.Ratings[name]
 }
 
 // A Loss is what one row loses in one scenario. A row may have several.

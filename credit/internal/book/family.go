@@ -57,7 +57,8 @@ func migrates(p *portfolio.Portfolio) bool {
 	if p.Years != 1 && p.Transitions == nil {
 		return p.Years > 1
 	}
-	return p.Years > 1 || p.Valued() || slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.EAD < 0 || p.Life(&e) < 1 })
+	return p.Years > 1 || p.Valued() || slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.EAD < 0 }) ||
+		slices.ContainsFunc(p.Lives(), func(life float64) bool { return life < 1 })
 }
 
 // A fate is what can become of a row.
@@ -71,6 +72,8 @@ const (
 
 func fateOf(p *portfolio.Portfolio, e *portfolio.Exposure) fate {
 	switch {
+	case e.Expired():
+		return safe
 	case e.Values != nil || p.Curves != nil && e.EAD != 0:
 		return uncertain
 	case e.EAD*e.LGD == 0 || e.PD == 0 && (p.Transitions == nil || p.Years <= 1):

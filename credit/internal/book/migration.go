@@ -15,6 +15,7 @@ import (
 type migration struct {
 	*chains
 	pricer  *portfolio.Pricer
+	lives   []float64 // of each row
 	values  []float64
 	average averager
 
@@ -27,7 +28,7 @@ type migration struct {
 // neighbours, and share their work; and those of each name into tracks and steps.
 func (b *builder) startMigration(c *chains, entries []entry) {
 	b.ratings = len(c.ladders)
-	b.migration = &migration{chains: c, pricer: b.p.NewPricer(), rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
+	b.migration = &migration{chains: c, pricer: b.p.NewPricer(), lives: b.p.Lives(), rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
 	type name struct {
 		entries []entry
 		run     int
@@ -56,13 +57,13 @@ func (b *builder) together(s, t entry) int {
 	if e.PD != f.PD {
 		return cmp.Compare(f.PD, e.PD)
 	}
-	return cmp.Or(b.p.RatingOf(e)-b.p.RatingOf(f), cmp.Compare(b.p.Life(f), b.p.Life(e)), cmp.Compare(math.Copysign(1, f.EAD), math.Copysign(1, e.EAD)))
+	return cmp.Or(b.p.RatingOf(e)-b.p.RatingOf(f), cmp.Compare(b.migration.lives[t.row], b.migration.lives[s.row]), cmp.Compare(math.Copysign(1, f.EAD), math.Copysign(1, e.EAD)))
 }
 
 // addLife gives the last step, which has these entries, its life, and its rows their means.
 func (b *builder) addLife(entries []entry) error {
 	m, at, e := b.migration, len(b.details)-1, &b.p.Exposures[entries[0].row]
-	s, start, years := &b.details[at], max(b.p.RatingOf(e), 0), b.p.Life(e)
+	s, start, years := &b.details[at], max(b.p.RatingOf(e), 0), m.lives[entries[0].row]
 	l := &life{chain: m.of(start, e.PD), own: ownNoise(entries[0].systematic), years: int(math.Ceil(years))}
 	if s.life, l.leads = l, !s.nested || b.details[at-1].life.chain != l.chain; years < float64(l.years) {
 		l.last = m.within(start, e.PD, years-math.Floor(years))
@@ -83,7 +84,7 @@ func (b *builder) addLife(entries []entry) error {
 
 	law := m.average.lawOf(b, l, &b.risks[entries[0].risk], entries[0].systematic)
 	for k := range entries {
-		f, marks := &b.facilities[int(s.lo)+k], b.marksOf(&b.p.Exposures[entries[k].row], start)
+		f, marks := &b.facilities[int(s.lo)+k], b.marksOf(int(entries[k].row), start)
 		if marks != nil {
 			l.addMarks(marks, k, len(entries))
 			m.rowMarks[f.row] = marks[b.Years-1]
@@ -110,10 +111,10 @@ func (b *builder) addLife(entries []entry) error {
 
 // marksOf returns those of one loan of a row, or nil if it has no values. A loss is the
 // value with the rating unchanged, less the value in the end.
-func (b *builder) marksOf(e *portfolio.Exposure, start int) (marks [][]float64) {
-	m := b.migration
+func (b *builder) marksOf(row, start int) (marks [][]float64) {
+	m, e := b.migration, &b.p.Exposures[row]
 	for t := range b.Years {
-		if m.values = m.pricer.Values(m.values[:0], e, t+1); len(m.values) == 0 {
+		if m.values = m.pricer.Values(m.values[:0], row, t+1); len(m.values) == 0 {
 			return nil
 		}
 		year := make([]float64, 0, b.ratings+1)

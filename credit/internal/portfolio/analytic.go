@@ -31,14 +31,14 @@ func (p *Portfolio) LargePool(levels []float64) []float64 {
 	for k, level := range levels {
 		z[k] = normal.Quantile(level)
 	}
-	for i := range p.Exposures {
+	for i, life := range p.OneYear().Lives() {
 		e := &p.Exposures[i]
 		rho := e.Rho
 		if e.Loadings != nil {
 			rho = max(p.Factors.Variance(e.Loadings), 0)
 		}
 		for k := range levels {
-			totals[k] = totals[k].Plus(RowExposure(e) * e.LGD * stressedPD(e.PD, rho, z[k]))
+			totals[k] = totals[k].Plus(RowExposure(e) * e.LGD * stressedPD(PartOfYear(e.PD, life), rho, z[k]))
 		}
 	}
 	losses := make([]float64, len(levels))
@@ -75,12 +75,12 @@ func (p *Portfolio) AddOnMeaning() string {
 	return text
 }
 
-// UntiedLoss returns the sum of EAD·PD·LGD.
+// UntiedLoss returns the sum of EAD·PD·LGD over one year.
 func (p *Portfolio) UntiedLoss() float64 {
 	var total numeric.Sum
-	for i := range p.Exposures {
+	for i, life := range p.OneYear().Lives() {
 		e := &p.Exposures[i]
-		total = total.Plus(RowExposure(e) * e.PD * e.LGD)
+		total = total.Plus(RowExposure(e) * PartOfYear(e.PD, life) * e.LGD)
 	}
 	return total.Value()
 }

@@ -90,22 +90,6 @@ func (p *Portfolio) RatingOf(e *Exposure) int {
 	return slices.Index(p.Transitions.Ratings, e.Rating)
 }
 
-// Life returns the years for which e can default.
-func (p *Portfolio) Life(e *Exposure) float64 {
-	if p.Years == 0 || e.Maturity == 0 || e.PD == 1 {
-		return float64(p.Horizon())
-	}
-	return min(e.Maturity, float64(p.Years))
-}
-
-// PartOfYear returns the probability of default within a share of a year.
-func PartOfYear(pd, share float64) float64 {
-	if share >= 1 {
-		return pd
-	}
-	return -math.Expm1(share * math.Log1p(-pd))
-}
-
 // Rated returns p with each PD of 0 replaced by that of the row's rating.
 func (p *Portfolio) Rated() *Portfolio {
 	rated := p
@@ -190,7 +174,7 @@ func (p *Portfolio) migrationFault(e *Exposure) (field, problem string) {
 	case e.Values != nil || p.Curves == nil:
 	case !(0 <= e.Coupon && e.Coupon <= 1):
 		return "Coupon", OutsideUnitRange(e.Coupon)
-	case e.Maturity == 0 && p.RatingOf(e) != Absent:
+	case e.Maturity == 0 && !e.Matured && p.RatingOf(e) != Absent:
 		return "Maturity", "is empty or 0, want the years to the last payment, which the curves discount"
 	}
 	return "", ""

@@ -289,7 +289,12 @@ func (p *Portfolio) With(rows []Exposure) *Portfolio {
 }
 
 // RowExposure returns the EAD of all the loans of a row.
-func RowExposure(e *Exposure) float64 { return e.EAD * float64(e.Copies()) }
+func RowExposure(e *Exposure) float64 {
+	if e.Expired() {
+		return 0
+	}
+	return e.EAD * float64(e.Copies())
+}
 
 func (p *Portfolio) FactorCount() int {
 	if p.Factors == nil {

@@ -77,6 +77,7 @@ func (p *Portfolio) Valued() bool {
 // 1997). It is not safe for concurrent use.
 type Pricer struct {
 	p     *Portfolio
+	lives []float64
 	bonds map[[2]float64][]bond // by maturity and year
 }
 
@@ -84,23 +85,27 @@ type Pricer struct {
 type bond struct{ coupons, face float64 }
 
 // NewPricer returns that of a portfolio that has been checked.
-func (p *Portfolio) NewPricer() *Pricer { return &Pricer{p, map[[2]float64][]bond{}} }
+func (p *Portfolio) NewPricer() *Pricer { return &Pricer{p, p.Lives(), map[[2]float64][]bond{}} }
 
-// Values appends the worth of one loan of e in each rating, at the end of a year. It
+// Values appends the worth of one loan of a row in each rating, at the end of a year. It
 // appends nothing for a row that only default can change.
-func (v *Pricer) Values(values []float64, e *Exposure, year int) []float64 {
-	p := v.p
+func (v *Pricer) Values(values []float64, row, year int) []float64 {
+	p, e := v.p, &v.p.Exposures[row]
 	switch {
 	case e.Values == nil && p.Curves == nil:
 	case p.RatingOf(e) == Absent:
 		for range p.Transitions.Ratings {
 			values = append(values, e.EAD*(1-e.LGD))
 		}
+	case e.Values == nil && e.Matured: // it is due now, whatever the rating
+		for range p.Transitions.Ratings {
+			values = append(values, e.EAD)
+		}
 	case e.Values == nil:
 		for _, b := range v.bondsAt(e.Maturity, float64(year)) {
 			values = append(values, e.EAD*(e.Coupon*b.coupons+b.face))
 		}
-	case p.Years > 0 && 0 < e.Maturity && e.Maturity <= float64(year): // it has been repaid
+	case v.lives[row] < float64(year), p.Years > 0 && e.Maturity == float64(year): // it has been repaid
 		for range e.Values {
 			values = append(values, e.Values[p.RatingOf(e)])
 		}
@@ -136,7 +141,10 @@ func (p *Portfolio) Value() float64 {
 	pricer := p.NewPricer()
 	for i := range p.Exposures {
 		e, value := &p.Exposures[i], p.Exposures[i].EAD
-		if values = pricer.Values(values[:0], e, p.Horizon()); len(values) > 0 {
+		if e.Expired() {
+			continue
+		}
+		if values = pricer.Values(values[:0], i, p.Horizon()); len(values) > 0 {
 			value = values[max(p.RatingOf(e), 0)]
 		}
 		total = total.Plus(value * float64(e.Copies()))

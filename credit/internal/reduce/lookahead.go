@@ -11,8 +11,8 @@ import (
 //
 //	tail(k, g) = P(R ≥ g)        excess(k, g) = E(R - g)⁺.
 //
-// Either one, h, obeys h(k, g) = p·h(k+1, g - size) + (1 - p)·h(k+1, g). If
-// name k defaults with probability p·h(k+1, g - size)/h(k, g), every way to
+// Either one, h, obeys h(k, g) = Σ p·h(k+1, g - size), over the outcomes of name k. If
+// each is drawn with probability p·h(k+1, g - size)/h(k, g), every way to
 // close the gap g is drawn in proportion to its worth. That is Doob's
 // h-transform; a single exponential twist would favour one way and starve the
 // others. Here h is approximate: the recursion runs on a coarse grid of g.
@@ -55,27 +55,39 @@ func (o *lookahead) build(first int, gap float64, names []largeName, law *bulkLa
 	last := len(names)
 	law.tabulate(o.tail[last][cells:], o.excess[last][cells:], 1/o.perSize)
 	for k := last - 1; k >= first; k-- {
-		p, steps := max(names[k].p, leastP), min(names[k].size*o.perSize, 1e12)
-		whole := min(int(min(steps, cells)), cells-1)
-		part := steps - float64(whole)
-
-		// Below a gap of 0 the excess is linear.
-		next, from := &o.excess[k+1], (cells-whole-1)&^(kernel.Lanes-1)
-		kernel.Affine(next[from:cells], ramp[from:], ones[from:], 1, next[cells])
-		if whole == cells-1 {
-			o.tail[k].mix(&o.tail[k+1], p, whole, 0)
-			o.excess[k].mix(next, p, whole, 0)
-			kernel.AddScaled(o.excess[k][cells:], ones[:], float32(p*part))
-			continue
+		var nothing, largest float64 // the chance of the one, and the size of the other
+		for _, x := range names[k].outcomes {
+			if largest = max(largest, x.size); x.size == 0 {
+				nothing += x.p
+			}
 		}
-		o.tail[k].mix(&o.tail[k+1], p, whole, part)
-		o.excess[k].mix(next, p, whole, part)
+		// Below a gap of 0 the excess is linear.
+		tail, excess := &o.tail[k+1], &o.excess[k+1]
+		from := (cells - int(min(largest*o.perSize, cells-1)) - 1) &^ (kernel.Lanes - 1)
+		kernel.Affine(excess[from:cells], ramp[from:], ones[from:], 1, excess[cells])
+
+		kernel.Affine(o.tail[k][cells:], tail[cells:], ones[:], float32(nothing), 0)
+		kernel.Affine(o.excess[k][cells:], excess[cells:], ones[:], float32(nothing), 0)
+		for _, x := range names[k].outcomes {
+			if x.size == 0 {
+				continue
+			}
+			p, steps := max(x.p, leastP), min(x.size*o.perSize, 1e12)
+			whole := int(min(steps, cells-1))
+			part := steps - float64(whole)
+			if whole == cells-1 { // it closes every gap
+				kernel.AddScaled(o.excess[k][cells:], ones[:], float32(p*part))
+				part = 0
+			}
+			o.tail[k].add(tail, p, whole, part)
+			o.excess[k].add(excess, p, whole, part)
+		}
 	}
 }
 
-// mix adds to next a name that loses whole + part cells with probability p.
-func (r *row) mix(next *row, p float64, whole int, part float64) {
-	kernel.Affine(r[cells:], next[cells:], next[cells-whole:][:cells], float32(1-p), float32(p*(1-part)))
+// add takes in an outcome that loses whole + part cells with probability p.
+func (r *row) add(next *row, p float64, whole int, part float64) {
+	kernel.AddScaled(r[cells:], next[cells-whole:][:cells], float32(p*(1-part)))
 	kernel.AddScaled(r[cells:], next[cells-whole-1:][:cells], float32(p*part))
 }
 

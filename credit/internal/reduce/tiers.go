@@ -40,7 +40,7 @@ func newTiers(b *book.Book, at stress) *tiers {
 		t.order = append(t.order, k)
 	}
 	slices.SortStableFunc(t.order, func(k, l int) int { return cmp.Compare(large[l].Units, large[k].Units) })
-	if _, sd := at.moments(t.bulk); !at.dwarfs(sd, t.bulk.Largest) {
+	if _, sd := at.moments(t.bulk); t.bulk.Largest > 0 && !at.dwarfs(sd, t.bulk.Largest) {
 		t.classes = newClasses(t.bulk.Names(), b.Largest)
 		t.classes.random = t.classes.random || b.Migrates()
 	}
@@ -57,7 +57,7 @@ func pickLarge(names []book.Name, largest float64, p []float64) []bool {
 		mean, square = mean+defaults*size, square+defaults*size*size
 	}
 	for k, name := range names {
-		if name.Pooled || name.Short {
+		if name.Pooled {
 			add(k)
 		} else {
 			obligors = append(obligors, k)

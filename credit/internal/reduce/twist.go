@@ -3,6 +3,8 @@ package reduce
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 )
 
 // A twist bends the default probabilities of a scenario toward target losses.
@@ -19,16 +21,22 @@ type twist struct {
 	large   []largeName // in this scenario, the largest first
 }
 
+// A largeName has one of some outcomes. The first is default, the last is survival with
+// no loss, and between them are the ratings in which its value changes.
 type largeName struct {
-	p, size   float64
-	defaulted bool
+	outcomes []outcome
+	least    float64 // its loss in the best of them, as far as the twist tells them apart
+	drawn    int
 }
+
+// An outcome's size is its loss over the name's least.
+type outcome struct{ p, size float64 }
 
 // An aim is one target.
 type aim struct {
 	goal   float64 // over the certain loss
 	target float64 // the goal in this scenario
-	gap    float64 // what the names still to be drawn must lose, over the bulk's floor
+	gap    float64 // what the names still to be drawn must lose, over their least and the bulk's floor
 	lookahead
 }
 
@@ -56,8 +64,8 @@ type member struct {
 	slack   float64 // how far below the target it aims
 	density float64 // its share, times its density over the true one at the large names drawn
 	rung    int     // its twist of the bulk
-	// The worth to it of the next large name's default and survival.
-	ifDefault, ifSurvival float64
+	// worth is that to it of each outcome of the next large name.
+	worth [portfolio.MaxRatings + 2]float64
 }
 
 func newTwist(t *tiers) *twist {
@@ -90,7 +98,11 @@ func (t *twist) rescale(severity float64) (top float64) {
 		top = max(top, t.aims[j].target)
 	}
 	for k := range t.large {
-		t.large[k].size /= severity
+		name := &t.large[k]
+		name.least /= severity
+		for o := range name.outcomes {
+			name.outcomes[o].size /= severity
+		}
 	}
 	return top
 }
@@ -101,18 +113,23 @@ func (t *twist) bend(rng *rand.Rand) (rung int) {
 	chosen, u := -1, rng.Float64()-trueShare // -1 is the true law
 	for i := range t.members {
 		share := memberShare[i%perAim] / float64(len(t.aims))
-		if t.members[i] = (member{density: share}); u >= 0 {
+		t.members[i].density, t.members[i].slack = share, 0
+		if u >= 0 {
 			chosen, u = i, u-share
 		}
 	}
+	floor := t.law.floor
+	for _, name := range t.large {
+		floor += name.least
+	}
 	for j := range t.aims {
 		a := &t.aims[j]
-		a.gap = a.target - t.law.floor
+		a.gap = a.target - floor
 		t.plan(j, 0)
 		t.members[j*perAim+loose].slack = a.slack(0, a.gap, looseOdds)
 	}
 	for k := range t.large {
-		t.large[k].defaulted = t.drawLarge(k, chosen, rng.Float64())
+		t.large[k].drawn = t.drawLarge(k, chosen, rng.Float64())
 	}
 
 	for i := range t.members {
@@ -137,40 +154,53 @@ func (t *twist) plan(j, k int) {
 	t.members[j*perAim+near].slack = a.slack(k, a.gap, nearOdds)
 }
 
-// drawLarge decides large name k by the chosen member and the uniform u, and
-// reports whether it defaults.
-func (t *twist) drawLarge(k, chosen int, u float64) bool {
-	p, size := t.large[k].p, t.large[k].size
+// drawLarge returns the outcome of large name k, by the chosen member and the uniform u.
+func (t *twist) drawLarge(k, chosen int, u float64) int {
+	outcomes := t.large[k].outcomes
 	for i := range t.members {
-		m, a := &t.members[i], &t.aims[i/perAim]
-		var hit, miss float64
-		if gap := a.gap - m.slack; i%perAim == excess {
-			hit, miss = a.excessAt(k+1, gap-size), a.excessAt(k+1, gap)
-		} else {
-			hit, miss = a.tailAt(k+1, gap-size), a.tailAt(k+1, gap)
-		}
-		scale := 1 / (p*hit + (1-p)*miss)
-		m.ifDefault, m.ifSurvival = hit*scale, miss*scale
+		t.weigh(i, k)
 	}
-	if chosen >= 0 {
-		p *= t.members[chosen].ifDefault
-	}
-	if u >= p {
-		for i := range t.members {
-			t.members[i].density *= t.members[i].ifSurvival
+	drawn := 0
+	for ; drawn < len(outcomes)-1; drawn++ {
+		p := outcomes[drawn].p
+		if chosen >= 0 {
+			p *= t.members[chosen].worth[drawn]
 		}
-		return false
+		if u < p {
+			break
+		}
+		u -= p
 	}
 	for i := range t.members {
-		t.members[i].density *= t.members[i].ifDefault
+		t.members[i].density *= t.members[i].worth[drawn]
 	}
-	for j := range t.aims {
+	for j := 0; j < len(t.aims) && outcomes[drawn].size > 0; j++ {
 		a := &t.aims[j]
-		if a.gap -= size; a.blurs(a.gap) {
+		if a.gap -= outcomes[drawn].size; a.blurs(a.gap) {
 			t.plan(j, k+1)
 		}
 	}
-	return true
+	return drawn
+}
+
+// weigh sets the worth to member i of large name k's outcomes, which has a mean of 1.
+func (t *twist) weigh(i, k int) {
+	m, a, outcomes := &t.members[i], &t.aims[i/perAim], t.large[k].outcomes
+	h := func(size float64) float64 {
+		if i%perAim == excess {
+			return a.excessAt(k+1, a.gap-m.slack-size)
+		}
+		return a.tailAt(k+1, a.gap-m.slack-size)
+	}
+	worth, mean := m.worth[:len(outcomes)], 0.0
+	for o, x := range outcomes {
+		worth[o] = h(x.size)
+		mean += x.p * worth[o]
+	}
+	scale := 1 / mean
+	for o := range worth {
+		worth[o] *= scale
+	}
 }
 
 // logRatio returns the log likelihood ratio of the scenario against the whole

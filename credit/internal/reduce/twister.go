@@ -14,6 +14,7 @@ type twister struct {
 	large, bulk book.Outcomes
 
 	largeP, bulkP []float32
+	reratings     [][]book.Rerating       // of each large name
 	units         [][kernel.Width]float64 // that each large name would lose
 	addUnits      func([]book.Loss)
 
@@ -26,6 +27,12 @@ func newTwister(t *tiers) *twister {
 	w := &twister{twist: newTwist(t), width: kernel.Width, units: make([][kernel.Width]float64, len(t.order))}
 	w.rng = rand.New(&w.source)
 	w.large.Defaults = make([]uint64, len(t.order))
+	w.reratings, w.large.Ratings = t.large.Reratings(), make([]*[kernel.Width]uint64, len(t.order))
+	for name, moves := range w.reratings {
+		if moves != nil {
+			w.large.Ratings[name] = new([kernel.Width]uint64)
+		}
+	}
 	if c := t.classes; c != nil {
 		names := len(c.obligors) + len(c.pools)
 		w.bulk = book.Outcomes{Defaults: make([]uint64, names), Counts: make([][kernel.Width]float64, len(c.pools))}
@@ -58,9 +65,10 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 		w.bulkP, _ = e.bulk.Probabilities(s, w.bulkP)
 		bulk = &w.bulk
 	}
+	e.large.Rerate(s, w.reratings)
 	for i := range s.N {
 		for k, name := range e.tiers.order {
-			w.twist.large[k] = largeName{p: float64(w.largeP[name*stride+i]), size: max(w.units[name][i], 0) / e.Largest}
+			w.describe(&w.twist.large[k], name, i, float64(w.largeP[name*stride+i]), e.Largest)
 		}
 		mean, sd := (e.moments.Mean[i]-e.Certain)/e.Largest, e.moments.SD[i]/e.Largest
 		w.source.Seed(kernel.Mix(s.Of(i)), kernel.Mix(^s.Of(i)))
@@ -78,11 +86,41 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 			lost = w.law.draw(w.bend(w.rng), w.rng, bulk, i)
 		}
 		for k, name := range e.tiers.order {
-			if w.twist.large[k].defaulted {
-				w.large.Defaults[name] |= 1 << i
-			}
+			w.give(name, i, w.twist.large[k].drawn)
 		}
 		b.LogRatio[e.first+i] = w.logRatio(lost)
 	}
 	return &w.large, bulk
+}
+
+// describe sets the outcomes that a large name, with this chance of default, has in a scenario.
+func (w *twister) describe(l *largeName, name, lane int, pd, largest float64) {
+	inDefault := w.units[name][lane] / largest
+	l.least = min(inDefault, 0)
+	l.outcomes = append(l.outcomes[:0], outcome{pd, inDefault - l.least})
+	rest := 1 - pd
+	for j := range w.reratings[name] {
+		move := &w.reratings[name][j]
+		p := min(float64(max(move.P[lane], 0)), rest)
+		l.outcomes = append(l.outcomes, outcome{p, max(move.Units/largest-l.least, 0)})
+		rest -= p
+	}
+	l.outcomes = append(l.outcomes, outcome{rest, -l.least})
+}
+
+// give records the outcome that was drawn for it.
+func (w *twister) give(name, lane, drawn int) {
+	moves := w.reratings[name]
+	switch {
+	case drawn == 0:
+		w.large.Defaults[name] |= 1 << lane
+	case drawn <= len(moves):
+		w.large.Ratings[name][lane] = 1 << moves[drawn-1].Rating
+	case moves != nil:
+		others := ^uint64(0)
+		for j := range moves {
+			others &^= 1 << moves[j].Rating
+		}
+		w.large.Ratings[name][lane] = others
+	}
 }
