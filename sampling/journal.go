@@ -21,7 +21,8 @@ type Journal struct {
 // OpenJournal opens the file at path for a model's calls, or creates it.
 //
 // A journal cannot see that a model has changed. Describe the model and its data in
-// Spec.About, and the journal of another is refused.
+// Spec.About, and the journal of another is refused. So is one that is already open, in
+// this process or another.
 func OpenJournal(path string, model Model) (*Journal, error) {
 	inner, err := SpecOf(model)
 	if err != nil {

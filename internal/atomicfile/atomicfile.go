@@ -8,10 +8,11 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 )
 
-// Write replaces the file at path by one that holds data. A process that is
-// killed meanwhile leaves the old file, and perhaps a hidden one ending in .tmp.
+// Write replaces the file at path by one that holds data, with the same permissions.
+// A process that is killed meanwhile leaves the old file, and perhaps a hidden one ending in .tmp.
 // A path that is not a regular file, such as a pipe, is simply written to.
 func Write(path string, data []byte) error {
 	if strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdout" || path == "/dev/stderr" {
@@ -19,26 +20,45 @@ func Write(path string, data []byte) error {
 	}
 	path = target(path)
 	mode := fs.FileMode(0o666)
-	if info, err := os.Stat(path); err == nil {
+	info, err := os.Stat(path)
+	replacing := err == nil
+	if replacing {
 		if mode = info.Mode().Perm(); !info.Mode().IsRegular() {
 			return os.WriteFile(path, data, mode)
 		}
 	}
+	folder, base := filepath.Split(path)
 	var f *os.File
 	for try := 0; f == nil; try++ {
-		var err error
-		folder, base := filepath.Split(path)
 		name := folder + fmt.Sprintf(".%.50s.%d.%d.tmp", base, os.Getpid(), try)
 		if f, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil && !errors.Is(err, fs.ErrExist) {
 			return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
 		}
 	}
-	_, err := f.Write(data)
+	if replacing { // the umask may have taken some; a file system without permissions refuses
+		_ = f.Chmod(mode)
+	}
+	_, err = f.Write(data)
 	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
 		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
 		os.Remove(f.Name())
+		return err
+	}
+	return SyncFolder(path)
+}
+
+// SyncFolder waits until the name of the file at path is on the disk. It does nothing where
+// a folder cannot be read or synced, as on Windows.
+func SyncFolder(path string) error {
+	folder, _ := filepath.Split(path)
+	f, err := os.Open(folder + ".")
+	if err == nil {
+		err = errors.Join(f.Sync(), f.Close())
+	}
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package atomicfile
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -42,5 +43,20 @@ func TestErrorNamesTheFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "no", "f")
 	if err := Write(path, nil); err == nil || !strings.Contains(err.Error(), path) {
 		t.Errorf("error %v, want one naming %s", err, path)
+	}
+}
+
+func TestReplacedFileKeepsItsMode(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no such modes")
+	}
+	path := filepath.Join(t.TempDir(), "f")
+	for _, mode := range []os.FileMode{0o600, 0o664, 0o777} { // a usual umask would cut the last two
+		if err := errors.Join(Write(path, nil), os.Chmod(path, mode), Write(path, []byte("new"))); err != nil {
+			t.Fatal(err)
+		}
+		if info, err := os.Stat(path); err != nil || info.Mode().Perm() != mode {
+			t.Errorf("a file of mode %v becomes %v, %v", mode, info.Mode(), err)
+		}
 	}
 }

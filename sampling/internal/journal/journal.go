@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 )
 
 const (
@@ -38,12 +40,19 @@ type File struct {
 	count int
 }
 
+var errInUse = errors.New("the journal is open in another run: wait for that to end, or give this one a journal of its own")
+
 // Open reads the journal at path, or starts one, for calls of so many inputs and results.
 // It must be of the model that about describes. A last line that was cut off is removed.
+//
+// The file is locked until it is closed or the process ends, if its file system has locks.
 func Open(path, about string, inputs, results int) (_ *File, err error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_APPEND, 0o666)
 	if err != nil {
 		return nil, err
+	}
+	if err := lock(file); err != nil && !errors.Is(err, errors.ErrUnsupported) {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 	}
 	f := &File{inputs: inputs, results: results, file: file, calls: map[string][]Call{}}
 	header := fmt.Sprintf("%s %d inputs=%d results=%d about=%q", format, version, inputs, results, about)
@@ -53,6 +62,7 @@ func Open(path, about string, inputs, results int) (_ *File, err error) {
 	}
 	if err == nil && whole == 0 {
 		_, err = file.WriteString(header + "\n")
+		err = errors.Join(err, atomicfile.SyncFolder(path))
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())

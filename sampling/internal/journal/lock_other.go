@@ -1,0 +1,10 @@
+//go:build (!unix && !windows) || aix
+
+package journal
+
+import (
+	"errors"
+	"os"
+)
+
+func lock(*os.File) error { return errors.ErrUnsupported }
