@@ -22,6 +22,8 @@ type average struct {
 	largest  float64   // the greatest |term|/draws
 	rest     float64   // the root of the sum of the other (term/draws)²
 	absolute float64   // the mean |term|
+
+	controlled bool // the Figure is less a control, which the terms are not
 }
 
 // beyond averages g(L)·1{L > x}.

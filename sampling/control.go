@@ -21,7 +21,7 @@ func (s *Sample) controlled(x float64) average {
 	nearest := s.nearestTarget(x)
 	control := s.summed(func(b *store.Block) float64 { return b.Control[nearest] }, s.sizes)
 	if controlled, _ := a.Controlled(control); controlled.Value > 0 && numeric.Finite(controlled.Value) {
-		a.Figure = controlled
+		a.Figure, a.controlled = controlled, true
 	}
 	return a
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/observed"
@@ -38,12 +40,21 @@ func (s *Sample) doubts(a average) []ci.Warning {
 	}
 	// Without weights, uneven terms are only the loss's own tail, which heavyTail judges.
 	uneven := (s.record.Tilted || s.record.Normalized) && a.effective() < fewPoints/2
-	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.largest > 0.55*a.StdErr() {
+	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.greatestError() > 0.55*a.StdErr() {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: %s",
 			100*a.largest/a.absolute, s.remedy())}}
 	}
 	return nil
+}
+
+// greatestError bounds the error that one draw brings. A control may cancel most of its
+// term, and what is left shows in the error of its section.
+func (a average) greatestError() float64 {
+	if a.controlled {
+		return min(a.largest, floats.Norm(a.Errors, math.Inf(1)))
+	}
+	return a.largest
 }
 
 // remedy returns the way to more draws in the tail that is open to this sample.
