@@ -1,6 +1,7 @@
 package tailrisk_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -156,16 +157,24 @@ func giveOwnLoadings(p *credit.Portfolio) {
 
 // exactAt returns a book's figure at 99.9%, and the deviation of one crude draw of it.
 func exactAt(b *testing.B, book string, of sampling.Measure) (value, crudeSD float64) {
-	var exact struct {
+	type figures struct {
 		Levels []struct {
-			VaR, ES float64
-			OfES    float64 `json:"es_crude_sd"`
-			OfVaR   float64 `json:"var_crude_sd"`
+			Level, VaR, ES float64
+			OfES           float64 `json:"es_crude_sd"`
+			OfVaR          float64 `json:"var_crude_sd"`
+		}
+		AsEstimated *figures `json:"as_estimated"` // under the default model of LGDs, if that differs
+	}
+	exact := new(figures)
+	data, err := os.ReadFile("testdata/credit/" + book + "/exact.json")
+	check(b, errors.Join(err, json.Unmarshal(data, exact)))
+	exact = cmp.Or(exact.AsEstimated, exact)
+	want := exact.Levels[0]
+	for _, l := range exact.Levels {
+		if l.Level == 0.999 {
+			want = l
 		}
 	}
-	data, err := os.ReadFile("testdata/credit/" + book + "/exact.json")
-	check(b, errors.Join(err, json.Unmarshal(data, &exact)))
-	want := exact.Levels[1]
 	if of == sampling.OfES {
 		return want.ES, want.OfES
 	}

@@ -11,7 +11,6 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 )
@@ -141,14 +140,16 @@ func enumerated(p *credit.Portfolio, level float64) (vaR, es float64) {
 }
 
 func TestFewBondsAgree(t *testing.T) {
+	const bisected = 1e-9 // the error of the truth
 	for n := 2; n <= 6; n++ {
 		p := fewBonds(t, n, uint64(n))
 		vaR, es := enumerated(p, 0.999)
-		s, err := adaptive.Run(t.Context(), modelOf(t, p), adaptive.Settings{N: 20_000, Seed: 1})
-		must(t, err)
-		agree(t, fmt.Sprint(n, " bonds: ES"), s.ES, 0.999, es, 0.003*es)
-		if e, err := s.VaR(0.999); err != nil || math.Abs(e.Value-vaR) > 4*e.StdErr+1e-6 || e.Warnings != nil {
-			t.Errorf("%d bonds: VaR is %v, %v, want %v", n, e, err, vaR)
+		l := mustReport(t, p, credit.Settings{Seed: 1}).Levels[0]
+		if err := trial.Agrees(l.ES.Value, l.ES.StdErr+bisected, es, 0.003*es); err != nil {
+			t.Errorf("%d bonds: ES: %v", n, err)
+		}
+		if err := trial.Agrees(l.VaR.Value, l.VaR.StdErr+bisected, vaR, 0.03*vaR); err != nil || l.VaR.Warnings != nil {
+			t.Errorf("%d bonds: VaR is %v, want %v: %v", n, l.VaR, vaR, err)
 		}
 	}
 }

@@ -199,6 +199,31 @@ func TestIntervalsHoldForChanges(t *testing.T) {
 	must(t, trial.Hold(all...))
 }
 
+func TestIntervalsHoldForDealsThatMoveTheTail(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
+	const dir = "../testdata/books"
+	rated := credit.ReadSettings{Transitions: readIn(t, credit.ReadTransitions, credit.ReadSettings{}, dir, "matrix.csv")}
+	var all []*trial.Tally
+	for _, c := range []struct {
+		book, deal string
+		read       credit.ReadSettings
+		vaR, es    float64
+	}{{"pool.csv", "large-deal.csv", credit.ReadSettings{}, 842.85, 848.935}, {"long.csv", "hedge.csv", rated, -97.05, -99.481}} {
+		p, s := readIn(t, credit.Read, c.read, dir, c.book), credit.Settings{Deals: readIn(t, credit.Read, c.read, dir, c.deal)}
+		vaR, es := &trial.Tally{Name: c.deal + " VaR", Truth: c.vaR, Slack: 1e-6, Discrete: true}, &trial.Tally{Name: c.deal + " ES", Truth: c.es, Slack: 5e-4}
+		for s.Seed = range uint64(*seeds) {
+			l := mustReport(t, p, s).Changes[0].Levels[0]
+			vaR.Add(l.VaR.Value, l.VaR.StdErr, l.VaR.Lo, l.VaR.Hi, l.VaR.Warnings != nil)
+			es.Add(l.ES.Value, l.ES.StdErr, l.ES.Lo, l.ES.Hi, l.ES.Warnings != nil)
+		}
+		t.Log("\n", vaR, "\n", es)
+		all = append(all, vaR, es)
+	}
+	must(t, trial.Hold(all...))
+}
+
 func TestComparisonAddsUp(t *testing.T) {
 	p := portfolioIn(t, caseDir("sectors"))
 	q := edited(p, func(e *credit.Exposure) {

@@ -39,6 +39,12 @@ func (s Settings) identity(p *portfolio.Portfolio) string {
 	}, p.Origin.Settings, modelLines(p), changes), "\n")
 }
 
+// The names of the lines on LGDs, as stored runs have them.
+const (
+	givenDefaultLine = "LGDGivenDefault (-lgd-given-default)"
+	sharedLine       = "SharedLGD (-lgd-shared)"
+)
+
 // modelLines are those that say what the loss of a portfolio is.
 func modelLines(p *portfolio.Portfolio) []string {
 	fixed, _ := p.Fixed() // it has been checked
@@ -51,7 +57,7 @@ func modelLines(p *portfolio.Portfolio) []string {
 		fmt.Sprintf("Persistence (-persistence): %v", p.Persistence),
 		fmt.Sprintf("portfolio, as it was read or built, with any transitions and curves: that with the hash %x", p.Hash()),
 		fmt.Sprintf("Given (-given): %v", given),
-		fmt.Sprintf("LGDGivenDefault (-lgd-given-default): %v", !p.UnconditionalLGD),
-		fmt.Sprintf("SharedLGD (-lgd-shared): %v", !p.SeparateLGDs),
+		fmt.Sprint(givenDefaultLine, ": ", !p.UnconditionalLGD),
+		fmt.Sprint(sharedLine, ": ", !p.SeparateLGDs),
 	}
 }

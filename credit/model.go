@@ -9,6 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/change"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
+	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -56,8 +57,11 @@ type laidOut struct {
 	variants reduce.Variants
 	base     *side // nil unless there are changes
 	changes  []changeProfile
+	groups   [][][]tape.Edit // of the what-ifs; the first group's are in the model
 	deals    []change.Deal
 	notes    []string // on those
+
+	saver *saver // nil unless the run is stored
 }
 
 // layOut checks p, and lays it out with the breakdowns and the changes of s. A run
@@ -76,33 +80,40 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	if identify {
 		p = change.Identified(p)
 	}
-	whatIfs, steps, err := s.changesOf(p)
+	l.Portfolio = p
+	whatIfs, err := l.groupWhatIfs(s.WhatIfs)
+	var steps []change.Change
+	compared := "the other portfolio"
+	if err == nil && s.Compare != nil {
+		steps, err = change.Steps(p, s.Compare.inner())
+		compared = cmp.Or(s.Compare.File.Name, compared)
+	}
 	if err == nil && s.Deals != nil {
 		l.deals, err = change.Deals(p, s.Deals.inner())
 	}
 	if err != nil {
 		return nil, err
 	}
-	members := []*portfolio.Portfolio{p}
+	return l, l.compile(whatIfs, steps, compared, s.Method)
+}
+
+// compile makes the model of l's portfolio, with these changes.
+func (l *laidOut) compile(whatIfs, steps []change.Change, compared string, method Method) (err error) {
+	members := []*portfolio.Portfolio{l.Portfolio}
 	for _, c := range slices.Concat(whatIfs, steps) {
-		members = append(members, p.With(c.After))
+		members = append(members, l.With(c.After))
 	}
 	if l.family, err = book.NewFamily(members...); err != nil {
-		return nil, err
+		return err
 	}
-	l.Portfolio = p
-	if l.book, l.exact, err = l.family.Book(p); err != nil {
-		return nil, err
+	if l.book, l.exact, err = l.family.Book(l.Portfolio); err != nil {
+		return err
 	}
-	compared := "the other portfolio"
-	if s.Compare != nil {
-		compared = cmp.Or(s.Compare.File.Name, compared)
-	}
-	if err := l.addChanges(whatIfs, steps, compared, s.Method); err != nil {
-		return nil, err
+	if err := l.addChanges(whatIfs, steps, compared, method); err != nil {
+		return err
 	}
 	l.model = reduce.New(l.book, l.exact, l.parts, l.variants)
-	return l, nil
+	return nil
 }
 
 func modelOf(l *laidOut, err error) (sampling.Model, error) {

@@ -27,7 +27,7 @@ func TestStudentCopulaKeepsEachPD(t *testing.T) {
 }
 
 func TestDoFIsChecked(t *testing.T) {
-	for dof, want := range map[float64]string{-1: "DoF is -1", math.Inf(1): "DoF is +Inf", math.NaN(): "DoF is NaN", 0.01: "PD of 0.001", 1e-300: "PD of 0.001"} {
+	for dof, want := range map[float64]string{-1: "DoF (-dof) is -1", math.Inf(1): "DoF (-dof) is +Inf", math.NaN(): "DoF (-dof) is NaN", 0.01: "PD of 0.001", 1e-300: "PD of 0.001"} {
 		p := bookOf(loans(2, 1, 0.001, 0.2))
 		p.DoF = dof
 		if _, err := p.Model(); err == nil || !strings.Contains(err.Error(), want) {

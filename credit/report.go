@@ -29,7 +29,7 @@ type Report struct {
 	ExpectedLoss float64   `json:"expected_loss"` // computed, not simulated
 	Defaulted    Defaulted `json:"defaulted"`     // these count in the totals, and in VaR and ES
 
-	// UntiedLoss is the sum of EAD·PD·LGD, if tied LGDs raise the expected loss above it.
+	// UntiedLoss is the sum of EAD·PD·LGD, if tied, unconditional LGDs raise the expected loss above it.
 	UntiedLoss float64 `json:"untied_loss,omitempty"`
 	// StdDev and Quantiles describe the body of the loss. The quantiles are those at
 	// 50%, 75%, 90%, 95% and 99% that the run can vouch for.
@@ -44,11 +44,12 @@ type Report struct {
 	EarlierYears []Year  `json:"earlier_years,omitempty"`
 
 	Given   map[string]float64 `json:"given,omitempty"`   // the factors that are held fixed
+	Base    *Base              `json:"base,omitempty"`    // the figures without that
 	Changes []Change           `json:"changes,omitempty"` // the what-ifs, then the comparison, then the deals
 	Loss    *Tail              `json:"loss,omitempty"`    // beyond [Settings.Loss]
 
 	// BaselCapital is the capital of the Basel IRB formula, which is at 99.9% and
-	// net of expected loss: compare it with EC. It has no floors or scaling.
+	// net of expected loss: compare it with EC. It is never conditional on Given.
 	BaselCapital float64 `json:"basel_capital"`
 	// BaselMaturity says which maturity that takes, if some loans have none.
 	BaselMaturity string `json:"basel_maturity,omitempty"`
@@ -122,6 +123,7 @@ type Input struct {
 // s.Levels. If only what needs the scenarios again fails, it returns the rest beside
 // the error. The portfolio l is nil for a stored run that is loaded without it.
 func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *sampling.Sample) (*Report, error) {
+	kept := f
 	if s.Deals != nil { // they are no part of the run, so no label has them
 		own := *f
 		f = &own
@@ -172,6 +174,7 @@ func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *
 	if err := r.addLevels(f, sample, s); err != nil {
 		return nil, err
 	}
+	r.addBase(f.Base, sample, s.Levels)
 	if err := errors.Join(r.addBody(sample), r.addYears(sample, s.Levels), r.addChanges(f, sample, s)); err != nil {
 		return nil, err
 	}
@@ -183,29 +186,37 @@ func newReport(ctx context.Context, f *profile, l *laidOut, s Settings, sample *
 	var failed error
 	lacks := func(what string, err error) {
 		if err != nil {
-			r.Partial, failed = true, cmp.Or(failed, err)
-			r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: fmt.Sprintf("there are no %s: %v", what, err)}})
+			failed = cmp.Or(failed, err)
+			r.lacks(what, err)
 		}
 	}
 	for k := 0; k < len(r.Levels) && f.By != "" && failed == nil; k++ {
 		lacks(fmt.Sprint("contributions at ", r.Levels[k].Level), r.addContributions(ctx, &r.Levels[k], f, sample))
 	}
 	if r.AllocatedByES {
-		r.Assumptions = append(r.Assumptions, "Each part has the share of economic capital that it has of ES.")
+		r.Assumptions = append(r.Assumptions, "Economic capital is shared out in proportion to each part's share of ES less its expected loss.")
 	}
 	if x := cmp.Or(s.Loss, f.Loss); x != nil {
 		lacks("figures given the loss", r.addTail(ctx, f, l, sample, s, *x))
 	}
 	if s.Deals != nil {
-		lacks("prices of the deals", r.addDeals(ctx, l, sample, s))
+		lacks("prices for some of the deals", r.addDeals(ctx, kept, l, sample, s))
 	}
 	return r, failed
 }
 
+// lacks marks the report as partial, for want of some figures.
+func (r *Report) lacks(what string, why error) {
+	if errors.Is(why, context.Canceled) {
+		why = errors.New("the run was interrupted")
+	}
+	r.Partial = true
+	r.addWarnings([]ci.Warning{{Code: ci.Partial, Message: fmt.Sprintf("there are no %s: %v", what, why)}})
+}
+
 func (r *Report) addLevels(f *profile, sample *sampling.Sample, s Settings) error {
 	own := sample.Origin().Levels
-	aimed := !slices.ContainsFunc(s.Levels, func(p float64) bool { return !slices.Contains(own, p) })
-	if aimed {
+	if aimedAt(sample, s.Levels) {
 		r.AddOnMeaning = f.AddOnMeaning
 	} else {
 		r.Assumptions = append(r.Assumptions, fmt.Sprintf("The stored run was aimed at %v. At other levels there is no large-pool VaR and no bridge, which need the portfolio.", own))

@@ -51,7 +51,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	rows := r.contributionRows()
 	plain := rows != nil && r.Changes == nil && r.Loss == nil && r.Given == nil && !slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return l.Breakdowns != nil })
 	if len(r.Levels) == 0 || r.By != "" && rows == nil {
-		return errors.New("credit: the Report has no contributions to write: they take Settings.By, and a run that is not cut short")
+		return errors.New("credit: the Report has no contributions to write: they take Settings.By (-by), and a run that is not cut short")
 	}
 	header := []string{"level", "name", "exposure", "expected_loss"}
 	addEstimate := func(name string) { header = append(header, name, name+"_stderr", name+"_lo", name+"_hi") }
@@ -120,6 +120,11 @@ func exactly(x float64) *ci.Estimate { return &ci.Estimate{Value: x, Lo: x, Hi: 
 func (r *Report) totalRows() (rows []csvRow) {
 	for _, l := range r.Levels {
 		rows = append(rows, csvRow{level: l.Level, table: "total", name: "portfolio", exposure: &r.Exposure, expectedLoss: &r.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
+	}
+	for k := 0; r.Base != nil && k < len(r.Base.Levels); k++ {
+		l := &r.Base.Levels[k]
+		rows = append(rows, csvRow{level: l.Level, table: "base", name: "portfolio", exposure: &r.Exposure, expectedLoss: &r.Base.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC},
+			csvRow{level: l.Level, table: "base", name: "stressed capital", ec: &l.StressedCapital})
 	}
 	for _, y := range r.EarlierYears {
 		for _, l := range y.Levels {

@@ -20,7 +20,8 @@ type Detail struct {
 	// is within a factor of two.
 	Exceedance []Point `json:"exceedance"`
 
-	// Body holds P(loss > At) at even steps across the body of the loss.
+	// Body holds P(loss > At) at even steps across the body of the loss. It is empty if
+	// the scenarios there are too few to show its shape.
 	Body []Point `json:"body"`
 
 	// Typical says how a loss of at least VaR at the highest level comes about. It is
@@ -69,28 +70,70 @@ func newDetail(ctx context.Context, f *profile, sample *sampling.Sample, r *Repo
 	return d, err
 }
 
-// body returns tail probabilities from the least loss to the highest of the quantiles.
+// body returns tail probabilities from the least loss to the highest of the quantiles, at
+// the most steps whose bands stand clear of their noise.
 func body(sample *sampling.Sample, r *Report) ([]Point, error) {
-	const steps = 24
-	points, least := []Point{}, math.Inf(1)
+	if len(r.Quantiles) < 3 {
+		return []Point{}, nil
+	}
+	most := r.Quantiles[len(r.Quantiles)-1].Estimate.Value
+	least, grain := spacing(sample, most)
+	for _, bands := range []float64{24, 16, 12, 8} {
+		if !(least < most) {
+			break
+		}
+		first, width := math.Nextafter(least, math.Inf(-1)), (most-least)/bands
+		if grain > width/50 { // or some bands would hold one more of the possible losses than others
+			first, width = least-grain/2, math.Ceil(width/grain)*grain
+		}
+		var points []Point
+		for k := 0.0; k <= bands && first+(k-1)*width < most; k++ {
+			e, err := sample.TailProb(first + k*width)
+			if err != nil {
+				return nil, err
+			}
+			points = append(points, Point{first + k*width, e})
+		}
+		if smooth(points) {
+			return points, nil
+		}
+	}
+	return []Point{}, nil
+}
+
+// spacing returns the least loss drawn, and the least gap between two that are at most x.
+func spacing(sample *sampling.Sample, x float64) (least, gap float64) {
+	losses := []float64{x}
 	for loss := range sample.Draws() {
-		least = min(least, loss)
-	}
-	last := len(r.Quantiles) - 1
-	if last < 2 || !(least < r.Quantiles[last].Estimate.Value) {
-		return points, nil
-	}
-	for k, x := range floats.Span(make([]float64, steps+1), least, r.Quantiles[last].Estimate.Value) {
-		if k == 0 {
-			x = math.Nextafter(x, math.Inf(-1))
+		if loss < x {
+			losses = append(losses, loss)
 		}
-		e, err := sample.TailProb(x)
-		if err != nil {
-			return nil, err
-		}
-		points = append(points, Point{x, e})
 	}
-	return points, nil
+	slices.Sort(losses)
+	losses = losses[:max(len(losses)-1, 1)] // x may lie between two
+	least, gap = losses[0], x-losses[0]
+	for i := 1; i < len(losses); i++ {
+		if d := losses[i] - losses[i-1]; d > 1e-9*(x-least) {
+			gap = min(gap, d)
+		}
+	}
+	return least, gap
+}
+
+// smooth reports whether the error of each band between the points is small beside
+// its own height, or too small to see beside the tallest.
+func smooth(points []Point) bool {
+	const ofOwn, ofTallest = 0.08, 0.005
+	heights := make([]float64, len(points)-1)
+	for k := range heights {
+		heights[k] = points[k].Estimate.Value - points[k+1].Estimate.Value
+	}
+	for k, height := range heights {
+		if !(max(points[k].Estimate.StdErr, points[k+1].Estimate.StdErr) <= max(ofOwn*height, ofTallest*slices.Max(heights))) {
+			return false
+		}
+	}
+	return true
 }
 
 // exceedance returns the unbroken stretch of trustworthy tail probabilities that

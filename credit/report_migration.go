@@ -63,12 +63,21 @@ func (f *profile) addMigration(p *laidOut) {
 	if n := count(func(e *portfolio.Exposure) bool { return e.EAD < 0 }); n > 0 {
 		assume("A negative ead, in %s, is a short position or bought protection. The exposure is net of those, and the Basel capital leaves them out.", text.Count(n, "row"))
 	}
+	if n := count((*portfolio.Exposure).Expired); n > 0 {
+		assume("Protection that has expired, in %s, counts for nothing.", text.Count(n, "row"))
+	}
+	if n := count(func(e *portfolio.Exposure) bool { return e.Matured && e.EAD > 0 && e.PD < 1 }); n > 0 {
+		assume("What is still owed past its maturity, in %s, stays at risk up to the horizon.", text.Count(n, "row"))
+	}
+	if n := count((*portfolio.Exposure).Expires); n > 0 && p.Years == 0 {
+		assume("Protection that ends within the year, in %s, pays only for a default by then. Loans are renewed to the end of the year, and so is protection on those that mature no later than it.", text.Count(n, "row"))
+	}
 	if f.Years, f.Persistence = p.Years, p.Persistence; p.Years == 0 {
 		return
 	}
 	assume("Each row can default only up to its maturity, and nothing replaces it.")
-	if n := count(func(e *portfolio.Exposure) bool { return e.Maturity == 0 }); n > 0 {
-		assume("The %s with no maturity, or one of 0, can default up to the horizon.", text.Count(n, "row"))
+	if n := count(func(e *portfolio.Exposure) bool { return e.Maturity == 0 && !e.Matured }); n > 0 {
+		assume("The %s with no maturity can default up to the horizon.", text.Count(n, "row"))
 	}
 	if p.Years > 1 && p.Transitions == nil {
 		assume("There are no transitions, so each PD is the same in every year.")

@@ -99,10 +99,12 @@ func (r *Report) addContributions(ctx context.Context, l *LevelReport, f *profil
 	return nil
 }
 
-// shareOfCapital returns the share of l's capital that a part has of its ES.
-func (l *LevelReport) shareOfCapital(es ci.Estimate) ci.Estimate {
-	if l.ES.Value == 0 {
-		return es
+// shareOfCapital returns the share of l's capital that a part has of its ES less its
+// expected loss, given the part's own such excess.
+func (l *LevelReport) shareOfCapital(excess ci.Estimate, expectedLoss float64) ci.Estimate {
+	whole := l.ES.Value - expectedLoss
+	if !(whole > 1e-12*math.Abs(expectedLoss)) { // nothing is at risk
+		return excess
 	}
 	scaled := func(e ci.Estimate, by float64) ci.Estimate {
 		if by == 0 {
@@ -110,8 +112,8 @@ func (l *LevelReport) shareOfCapital(es ci.Estimate) ci.Estimate {
 		}
 		return ci.Estimate{Value: by * e.Value, StdErr: math.Abs(by) * e.StdErr, Lo: min(by*e.Lo, by*e.Hi), Hi: max(by*e.Lo, by*e.Hi)}
 	}
-	e := ci.Difference(scaled(es, l.EC.Value/l.ES.Value), scaled(l.EC.Plus(-l.EC.Value), -es.Value/l.ES.Value), 0)
-	e.Confidence, e.Warnings = es.Confidence, es.Warnings
+	e := ci.Difference(scaled(excess, l.EC.Value/whole), scaled(l.EC.Plus(-l.EC.Value), -excess.Value/whole), 0)
+	e.Confidence, e.Warnings = excess.Confidence, excess.Warnings
 	return e
 }
 
@@ -130,8 +132,11 @@ func (r *Report) allocate(l *LevelReport, parts []partProfile, shares []sampling
 		own := func(e, total ci.Estimate, uncertain bool) ci.Estimate {
 			doubts := e.Warnings
 			e.Warnings = nil
+			if mean := parts[j].ExpectedLoss; max(e.Hi-mean, mean-e.Lo) <= 1e-9*math.Abs(mean) { // a certain loss, but for rounding
+				e.Value, e.StdErr, e.Lo, e.Hi = mean, 0, mean, mean
+			}
 			if uncertain && slices.ContainsFunc(doubts, func(w ci.Warning) bool { return !slices.Contains(total.Warnings, w) }) {
-				e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "seldom seen in the tail: raise N"}}
+				e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: "seldom seen in the tail"}}
 			}
 			return e
 		}
@@ -147,7 +152,7 @@ func (r *Report) allocate(l *LevelReport, parts []partProfile, shares []sampling
 			out[j].Pool = parts[j].Loans
 		}
 		if r.AllocatedByES {
-			out[j].EC = l.shareOfCapital(es)
+			out[j].EC = l.shareOfCapital(es.Plus(-parts[j].ExpectedLoss), r.ExpectedLoss)
 		}
 	}
 	slices.SortStableFunc(out, func(a, b Contribution) int { return cmp.Compare(b.ES.Value, a.ES.Value) })

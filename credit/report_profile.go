@@ -39,6 +39,8 @@ type profile struct {
 	AddOnMeaning  string
 	Bridge        []stage
 	Changes       []changeProfile
+	Base          *baseProfile               `json:",omitempty"` // of a stress
+	Deals         map[string][]revisit.Price `json:",omitempty"` // those that had runs of their own
 
 	By         string
 	Parts      []partProfile // in the order of the model's
@@ -60,9 +62,6 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		Assumptions: slices.Concat(p.Assumptions, p.Defaults()), Warnings: p.Warnings, BaselMaturity: p.BaselMaturity(),
 		Changes: p.changes, Breakdowns: p.breakdowns, Parts: partProfiles(p),
 		Factors: revisit.MapOf(&p.book.Factors),
-	}
-	if err := p.pairChanges(ctx, s); err != nil {
-		return nil, err
 	}
 	f.BaselCapital = p.basel().Capital
 	for _, column := range s.Breakdowns {
@@ -86,7 +85,8 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 	f.addTape("compare", s.Compare)
 	if f.Assumptions = append(f.Assumptions, p.notes...); f.Given != nil {
 		f.LargePool = make([]float64, len(s.Levels))
-		return f, nil
+		f.Base, err = p.baseProfile()
+		return f, err
 	}
 	pools := p.LargePool(slices.Compact(append([]float64{baselLevel}, s.Levels...)))
 	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], p.AddOnMeaning()
@@ -98,7 +98,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 func (f *profile) addModel(p *laidOut) {
 	assume := func(format string, args ...any) { f.Assumptions = append(f.Assumptions, fmt.Sprintf(format, args...)) }
 	if p.DoF != 0 {
-		assume("Returns have a Student t copula, whose degrees of freedom are %v.", p.DoF)
+		assume("Returns have a Student t copula, whose degrees of freedom are %.6g.", p.DoF)
 	}
 	fixed, _ := p.Fixed() // it has been checked
 	if fixed != nil {
@@ -106,7 +106,7 @@ func (f *profile) addModel(p *laidOut) {
 		for _, x := range fixed {
 			f.Given[p.FactorNames()[x.Factor]] = x.Value
 		}
-		assume("The figures are conditional on the given factors. The Basel capital, a formula of the PDs, is not, so there is no bridge from it.")
+		assume("The figures are conditional on the given factors, but for those of the base. The Basel capital, a formula of the PDs, is the base's, so there is no bridge from it.")
 	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && p.UnconditionalLGD && !p.book.Migrates() {
 		f.UntiedLoss = untied
 		assume("Tied LGDs raise the expected loss by %s%%, from %s, since defaults come in bad states.",
@@ -193,5 +193,12 @@ func (f *profile) addInput(role string, file portfolio.File, changed bool) {
 func (f *profile) fits(o sampling.Origin) bool {
 	return f != nil && f.Factors != nil && len(f.LargePool) == len(o.Levels) &&
 		len(f.Factors.Names) == len(f.Factors.Root) && (f.Factors.Mean == nil || len(f.Factors.Mean) == len(f.Factors.Root)) &&
+		(f.Base == nil || f.Base.Levels == nil || len(f.Base.Levels) == len(o.Levels)) && changesFit(f.Changes, len(o.Levels)) &&
 		!slices.ContainsFunc(f.Bridge, func(s stage) bool { return s.EC != nil && len(s.EC) != len(o.Levels) })
+}
+
+func changesFit(changes []changeProfile, levels int) bool {
+	return !slices.ContainsFunc(changes, func(c changeProfile) bool {
+		return c.Paired != nil && len(c.Paired) != levels || !changesFit(c.Steps, levels)
+	})
 }

@@ -72,6 +72,9 @@ func (r *Report) writeBridge(b *strings.Builder) {
 		maturity += " (-set maturity=YEARS)"
 	}
 	basel, shown := []string{"Basel IRB capital at 0.999", text.Exact(r.BaselCapital), maturity}, false
+	if r.Given != nil {
+		basel[0] += ", of the base"
+	}
 	for _, l := range r.Levels {
 		if l.Bridge == nil {
 			continue
@@ -88,7 +91,7 @@ func (r *Report) writeBridge(b *strings.Builder) {
 		fmt.Fprintf(b, "\nFrom Basel to economic capital at %s\n", text.Level(l.Level))
 		layout.Table(b, "l.l", nil, append(rows, append([]string{"Economic capital"}, cells(l.EC)...)))
 		if shown = true; slices.ContainsFunc(l.Bridge, func(s BridgeStep) bool { return len(s.EC.Warnings) > 0 }) {
-			b.WriteString("* the interval may be too narrow: raise N\n")
+			b.WriteString("* the interval may be too narrow for want of scenarios\n")
 		}
 	}
 	if !shown {

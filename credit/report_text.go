@@ -3,6 +3,7 @@ package credit
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
@@ -19,7 +20,11 @@ func (r *Report) WriteText(w io.Writer) error {
 	}
 	var b strings.Builder
 	r.writeHeading(&b)
-	r.writeFigures(&b)
+	if r.Base == nil || len(r.Base.Levels) != len(r.Levels) {
+		r.writeFigures(&b)
+	} else {
+		r.writeStress(&b)
+	}
 	r.writeWorth(&b)
 	r.writeValuation(&b)
 	r.writeYears(&b)
@@ -75,7 +80,7 @@ func (r *Report) writeHeading(b *strings.Builder) {
 			text.Count(d.Loans, "loan"), text.Exact(d.Exposure), text.Exact(d.ExpectedLoss))
 	}
 	if r.Years > 1 {
-		fmt.Fprintf(b, "Horizon    %d years, with a persistence of %v in the factors\n", r.Years, r.Persistence)
+		fmt.Fprintf(b, "Horizon    %d years, with a persistence of %.6g in the factors\n", r.Years, r.Persistence)
 	}
 	for _, name := range r.givenNames() {
 		fmt.Fprintf(b, "Given      %s at %.4g standard deviations\n", text.Visible(name), r.Given[name])
@@ -90,13 +95,13 @@ func (r *Report) writeHeading(b *strings.Builder) {
 func (r *Report) writeFigures(b *strings.Builder) {
 	var names, levels, values, los, his, notes []string
 	add := func(name string, level float64, e ci.Estimate) {
-		value, lo, hi := text.Interval(e.Value, e.Lo, e.Hi)
+		value, lo, hi := text.Rounded(e.Value, e.Lo, e.Hi)
 		note := ""
 		for _, w := range e.Warnings {
 			note += " (" + w.Code + ")"
 		}
 		names, levels, notes = append(names, name), append(levels, text.Level(level)), append(notes, note)
-		values, los, his = append(values, text.GroupThousands(value)), append(los, text.GroupThousands(lo)), append(his, text.GroupThousands(hi))
+		values, los, his = append(values, value), append(los, lo), append(his, hi)
 	}
 	for _, l := range r.Levels {
 		add("VaR", l.Level, l.VaR)
@@ -116,6 +121,23 @@ func (r *Report) writeFigures(b *strings.Builder) {
 	for i, name := range names {
 		row(name, levels[i], values[i], los[i]+" to "+his[i]+notes[i])
 	}
+}
+
+// writeStress gives the figures beside those of the base.
+func (r *Report) writeStress(b *strings.Builder) {
+	rows := [][]string{{"Expected loss", "", text.Exact(r.Base.ExpectedLoss), "exact", text.Exact(r.ExpectedLoss), "exact"}}
+	for k, l := range r.Levels {
+		base := r.Base.Levels[k]
+		add := func(name string, base, stress ci.Estimate) {
+			rows = append(rows, slices.Concat([]string{name, text.Level(l.Level)}, cells(base), cells(stress)))
+		}
+		add("VaR", base.VaR, l.VaR)
+		add("ES", base.ES, l.ES)
+		add("Capital: VaR less the base's exp. loss", base.EC, base.StressedCapital)
+		add("VaR less its own expected loss", base.EC, l.EC)
+	}
+	interval := fmt.Sprintf("%.12g%% interval", 100*r.Confidence)
+	layout.Table(b, "ll.l.l", []string{"", "Level", "Base", interval, "Stress", interval}, rows)
 }
 
 // writeWorth gives two digits, since a ratio of estimated variances has no more.

@@ -6,11 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
+	"strings"
 	"time"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -69,8 +73,8 @@ type Settings struct {
 	// Breakdowns gives several columns in its place.
 	By         string
 	Breakdowns []string
-	// AllocateByES gives each part the share of economic capital that it has of ES,
-	// in place of its share of VaR less its expected loss.
+	// AllocateByES shares economic capital out in proportion to each part's share of ES
+	// less its expected loss. Otherwise a part has its share of VaR less that loss.
 	AllocateByES bool
 
 	// Each of these adds to [Report.Changes]. Compare is another portfolio, whose
@@ -159,10 +163,14 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if s, err = s.withLevels([]float64{setting.DefaultLevel}); err != nil {
 		return nil, err
 	}
+	if err := s.checkN(l); err != nil {
+		return nil, err
+	}
 	f, err := newProfile(ctx, l, s)
 	if err != nil {
 		return nil, err
 	}
+	s.Progress = continued(s.Progress)
 	var sample *sampling.Sample
 	var runErr error
 	if s.Save == "" {
@@ -173,12 +181,40 @@ func Run(ctx context.Context, p *Portfolio, s Settings) (*Report, error) {
 	if sample == nil {
 		return nil, runErr
 	}
+	if runErr == nil {
+		runErr = l.runSides(ctx, s, f)
+	}
 	r, err := newReport(ctx, f, l, s, sample)
+	runErr = cmp.Or(l.saver.flush(ctx), runErr) // a failure to save matters more than an interruption
 	if r == nil {
 		return nil, errors.Join(runErr, err)
 	}
 	return r, cmp.Or(runErr, err)
 }
+
+// checkN refuses too few scenarios to aim at each of the model's losses.
+func (s Settings) checkN(l *laidOut) error {
+	changes, years := len(l.variants.List), l.Horizon()
+	if len(l.groups) > 1 {
+		changes = max(changes, len(l.groups[0]))
+	}
+	least := tune.LeastN * (changes + years)
+	if s.Method == Crude || s.N <= 0 || s.N >= least || changes+years == 1 {
+		return nil
+	}
+	var each []string
+	if changes > 0 {
+		each = append(each, text.Count(changes, "change")+" to the portfolio")
+	}
+	if years > 1 {
+		each = append(each, text.Count(years, "year"))
+	}
+	return fmt.Errorf("credit: N (-n) is %d, too few for a run of %s: want at least %d", s.N, strings.Join(each, " and "), least)
+}
+
+func (s Settings) workers() int { return cmp.Or(s.Workers, runtime.GOMAXPROCS(0)) }
+
+func (s Settings) confidence() float64 { return cmp.Or(s.Confidence, setting.DefaultConfidence) }
 
 // checked returns s with all its columns in Breakdowns.
 func (s Settings) checked() (Settings, error) {
@@ -187,7 +223,7 @@ func (s Settings) checked() (Settings, error) {
 	case s.By != "" && len(s.Breakdowns) > 0:
 		return s, errors.New("credit: both By and Breakdowns are set, want one of them")
 	case s.Date != "" && badDate != nil:
-		return s, fmt.Errorf("credit: Date is %q, want a day such as 2026-12-31", s.Date)
+		return s, fmt.Errorf("credit: Date (-date) is %q, want a day such as 2026-12-31", s.Date)
 	case s.Loss != nil && !numeric.Finite(*s.Loss):
 		return s, fmt.Errorf("credit: Loss is %v, want a finite amount", *s.Loss)
 	case s.Workers < 0:

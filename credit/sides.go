@@ -63,31 +63,36 @@ func (l *laidOut) sidesOf(all []change.Change, firstStep int, method Method) ([]
 	return sides, nil
 }
 
-// pairChanges works out those that have sides.
-func (l *laidOut) pairChanges(ctx context.Context, s Settings) (err error) {
-	for k := range l.changes {
-		c, last := &l.changes[k], l.base
-		if c.apart == nil {
-			continue
-		}
+// pairChange works out one that has sides, and lets their runs go.
+func (l *laidOut) pairChange(ctx context.Context, s Settings, c *changeProfile) (err error) {
+	if c.Paired == nil {
 		if c.Paired, err = s.pair(ctx, l.base, c.apart); err != nil {
 			return err
 		}
-		for j := range c.Steps {
-			step := &c.Steps[j]
-			if step.Paired, err = s.pair(ctx, last, step.apart); err != nil {
+	}
+	last := l.base
+	for j := range c.Steps {
+		step := &c.Steps[j]
+		if step.Paired == nil {
+			if step.Paired, err = s.pair(ctx, last, step.apart); err == nil {
+				err = l.saver.note(ctx)
+			}
+			if err != nil {
 				return err
 			}
-			last = step.apart
 		}
+		last = step.apart
 	}
-	return nil
+	if c.apart != l.base {
+		c.apart.run = nil
+	}
+	return l.saver.note(ctx)
 }
 
 // pair returns the change from one side to another at each level. Each has half the run's scenarios.
 func (s Settings) pair(ctx context.Context, from, to *side) ([]revisit.Price, error) {
 	const least, most = 10_000, 1 << 20
-	confidence := cmp.Or(s.Confidence, setting.DefaultConfidence)
+	confidence := s.confidence()
 	if from == to {
 		return slices.Repeat([]revisit.Price{{VaR: ci.Estimate{Confidence: confidence}, ES: ci.Estimate{Confidence: confidence}}}, len(s.Levels)), nil
 	}
@@ -98,7 +103,7 @@ func (s Settings) pair(ctx context.Context, from, to *side) ([]revisit.Price, er
 		seed := s.Seed ^ (x.number+1)<<40 // the runs must be independent
 		model := reduce.New(x.book, x.exact, portfolio.Partition{}, reduce.Variants{})
 		sample, err := adaptive.Run(ctx, sampling.New(model.Spec()), adaptive.Settings{
-			N: min(max(cmp.Or(s.N, setting.DefaultN)/2, least, 2000*x.book.Years), most), Levels: s.Levels, Seed: seed, Workers: s.Workers, Confidence: confidence, Source: s.Source,
+			N: min(max(cmp.Or(s.N, setting.DefaultN)/2, least, 2000*x.book.Years), most), Levels: s.Levels, Seed: seed, Workers: s.Workers, Confidence: confidence, Source: s.Source, Progress: s.Progress,
 		})
 		if err != nil {
 			return nil, err

@@ -7,21 +7,22 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // A label is stored with a sample, and lets [Load] report without the files. It is
-// the Note of the model, or in a sample of version 1 its About.
+// the Note of the model, or in a sample of version 1 its About. From version 3 on, it
+// may lack the results of side runs.
 type label struct {
 	Version int `json:"credit"`
 	Method  Method
 	Profile *profile
 }
 
-const labelVersion = 2
+const labelVersion = 3
 
 // Load reports on the sample that a run stored under [Settings.Save], or on
 // several shards of one run, given in any order. With all the shards the report
@@ -42,37 +43,47 @@ func Load(s Settings, paths ...string) (*Report, error) {
 	return s.load(context.Background(), nil, paths)
 }
 
+// labelOf returns that of a sample that came from path.
+func labelOf(sample *sampling.Sample, path string) (l label, err error) {
+	origin := sample.Origin()
+	err = json.Unmarshal([]byte(cmp.Or(origin.Note, origin.About)), &l)
+	if l.Version > labelVersion {
+		return l, fmt.Errorf("credit: %s is of version %d, and this library reads up to %d: upgrade it", path, l.Version, labelVersion)
+	}
+	if err != nil || l.Version < 1 || !l.Profile.fits(origin) {
+		return l, fmt.Errorf("credit: %s was not stored by a credit run: read it with sampling.Load", path)
+	}
+	return l, nil
+}
+
 // load is Load, with the run's portfolio unless that is nil.
 func (s Settings) load(ctx context.Context, portfolio *Portfolio, paths []string) (*Report, error) {
 	sample, err := sampling.Load(paths...)
 	if err != nil {
 		return nil, err
 	}
-	origin := sample.Origin()
-	var l label
-	err = json.Unmarshal([]byte(cmp.Or(origin.Note, origin.About)), &l)
-	if l.Version > labelVersion {
-		return nil, fmt.Errorf("credit: %s is of version %d, and this library reads up to %d: upgrade it", paths[0], l.Version, labelVersion)
+	l, err := labelOf(sample, paths[0])
+	if err != nil {
+		return nil, err
 	}
-	if err != nil || l.Version < 1 || !l.Profile.fits(origin) {
-		return nil, fmt.Errorf("credit: %s was not stored by a credit run: read it with sampling.Load", paths[0])
+	for k := 1; k < len(paths) && l.Profile.pending(); k++ { // each shard has side runs of its own
+		shard, err := sampling.Load(paths[k])
+		if err != nil {
+			return nil, err
+		}
+		other, err := labelOf(shard, paths[k])
+		if err != nil {
+			return nil, err
+		}
+		l.Profile.adopt(other.Profile)
 	}
-	if s, err = s.withLevels(origin.Levels); err != nil {
+	if s, err = s.withLevels(sample.Origin().Levels); err != nil {
 		return nil, err
 	}
 	var p *laidOut
 	if portfolio != nil {
-		if p, err = layOut(portfolio, Settings{Deals: s.Deals}, l.Profile.Changes != nil); err != nil {
-			return nil, err
-		}
-		lines := strings.Split(origin.About, "\n")
-		for _, line := range append(modelLines(p.Portfolio), fmt.Sprintf("DoF (-dof): %v", p.DoF)) {
-			if name, _, _ := strings.Cut(line, ": "); !slices.Contains(lines, line) {
-				return nil, fmt.Errorf("credit: the run in %s differs in its %s, or an earlier build stored it: give the files and settings of that run", paths[0], name)
-			}
-		}
-		if len(l.Profile.Factors.Root) != len(p.book.Root) {
-			return nil, fmt.Errorf("credit: the changes of the run in %s lean on further factors: repeat its command, which goes on from the file", paths[0])
+		if p, err = l.layOut(*portfolio, s.Deals, sample.Origin().About); err != nil {
+			return nil, fmt.Errorf("credit: the run in %s: %w", paths[0], err)
 		}
 	}
 	s.Method = l.Method
@@ -83,22 +94,57 @@ func (s Settings) load(ctx context.Context, portfolio *Portfolio, paths []string
 	return r, err
 }
 
-// drawAndSave is draw, going on from the file of s.Save if there is one, and
-// keeping that file up to date.
-func (s Settings) drawAndSave(ctx context.Context, l *laidOut, f *profile) (*sampling.Sample, error) {
-	note, err := json.Marshal(label{labelVersion, s.Method, f})
+// layOut lays out the portfolio of a stored run, which has this identity. The run's model
+// of LGDs stands in for the default one.
+func (l label) layOut(portfolio Portfolio, deals *Portfolio, identity string) (*laidOut, error) {
+	if l.Version == 1 {
+		return nil, errors.New("an earlier release stored it without a record of its portfolio, so it gives only its own figures: for deals or defaulters, make the run again")
+	}
+	stored := map[string]string{}
+	for line := range strings.SplitSeq(identity, "\n") {
+		name, value, _ := strings.Cut(line, ": ")
+		stored[name] = value
+	}
+	portfolio.UnconditionalLGD = portfolio.UnconditionalLGD || stored[givenDefaultLine] == "false"
+	portfolio.SeparateLGDs = portfolio.SeparateLGDs || stored[sharedLine] == "false"
+	p, err := layOut(&portfolio, Settings{Deals: deals}, l.Profile.Changes != nil)
 	if err != nil {
 		return nil, err
 	}
-	spec := l.model.Spec()
-	spec.About, spec.Note = s.identity(l.Portfolio), string(note)
+	for _, line := range append(modelLines(p.Portfolio), fmt.Sprintf("DoF (-dof): %v", p.DoF)) {
+		switch name, value, _ := strings.Cut(line, ": "); {
+		case stored[name] == value:
+		case strings.HasPrefix(name, "portfolio") || stored[name] == "":
+			return nil, errors.New("it differs in its portfolio: give the same files, read with the same settings")
+		default:
+			return nil, fmt.Errorf("its %s is %.100s, not %.100s: give the same", name, stored[name], value)
+		}
+	}
+	if len(l.Profile.Factors.Root) != len(p.book.Root) {
+		return nil, errors.New("its changes lean on further factors: repeat its command, which goes on from the file")
+	}
+	return p, nil
+}
 
+// drawAndSave is draw, going on from the file of s.Save if there is one, and
+// keeping that file up to date.
+func (s Settings) drawAndSave(ctx context.Context, l *laidOut, f *profile) (*sampling.Sample, error) {
+	k := &saver{path: s.Save, spec: l.model.Spec(), label: label{labelVersion, s.Method, f}}
+	k.spec.About = s.identity(l.Portfolio)
 	earlier, err := sampling.Load(s.Save)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%w; to start afresh, remove the file or save to another", err)
 	}
+	if earlier != nil { // draw refuses it unless it is of this run
+		if old, err := labelOf(earlier, s.Save); err == nil && old.Version == labelVersion {
+			f.adopt(old.Profile)
+		}
+	}
+	if err := k.relabel(); err != nil {
+		return nil, err
+	}
 	save := func(sample *sampling.Sample) error { return sample.Save(s.Save) }
-	sample, err := s.draw(ctx, spec, earlier, save)
+	sample, err := s.draw(ctx, k.spec, earlier, save)
 	switch {
 	case sample == nil && earlier != nil && ctx.Err() == nil:
 		return nil, fmt.Errorf("credit: cannot go on from %s: %w; Load (-merge) still reports on it; to start afresh, remove the file or save to another", s.Save, err)
@@ -110,5 +156,54 @@ func (s Settings) drawAndSave(ctx context.Context, l *laidOut, f *profile) (*sam
 	if saveErr := save(sample); saveErr != nil {
 		return sample, saveErr // which matters more than an interruption
 	}
+	if err == nil {
+		k.sample, l.saver = sample, k
+	}
 	return sample, err
+}
+
+// A saver stores a finished sample again as side runs add to its label. A nil one does nothing.
+type saver struct {
+	path   string
+	spec   sampling.Spec
+	label  label
+	sample *sampling.Sample
+
+	behind bool      // the file lacks some results
+	next   time.Time // until which it may
+}
+
+func (k *saver) relabel() error {
+	note, err := json.Marshal(k.label)
+	k.spec.Note = string(note)
+	return err
+}
+
+// note is told that the label has a further result.
+func (k *saver) note(ctx context.Context) error {
+	if k == nil {
+		return nil
+	}
+	if k.behind = true; time.Now().Before(k.next) {
+		return nil
+	}
+	return k.flush(ctx)
+}
+
+// flush brings the file up to date, even if ctx has ended.
+func (k *saver) flush(ctx context.Context) error {
+	const pause = 10 // times what a save takes
+	if k == nil || !k.behind {
+		return nil
+	}
+	start := time.Now()
+	if err := k.relabel(); err != nil {
+		return err
+	}
+	labelled, err := k.sample.Extend(context.WithoutCancel(ctx), sampling.New(k.spec), 0)
+	if err == nil {
+		err = labelled.Save(k.path)
+	}
+	k.behind, k.next = err != nil, time.Now().Add(pause*time.Since(start))
+	return err
 }

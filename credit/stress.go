@@ -11,6 +11,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/revisit"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -76,7 +77,7 @@ func (r *Report) addTail(ctx context.Context, f *profile, l *laidOut, sample *sa
 		r.Loss.Defaulters, err = l.defaulters(ctx, l.revisiting(sample, s, r.Confidence), x)
 	}
 	if errors.Is(err, revisit.ErrEmptyTail) {
-		r.addWarnings([]ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("too few scenarios lost more than %v to say how that comes about: raise N", x)}})
+		r.addWarnings([]ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("too few scenarios lost more than %s to say how that comes about: raise N", text.Exact(x))}})
 		return nil
 	}
 	return err

@@ -166,7 +166,7 @@ func TestSeveralBreakdowns(t *testing.T) {
 	for _, part := range l.Breakdowns[0].Contributions {
 		want := c.at(0.999).BySector[part.Name]
 		near(t, part.Name, part.ES, want, 0.02*want)
-		near(t, part.Name+" capital", part.EC, want/c.at(0.999).ES*c.at(0.999).EC, 0.02*want)
+		near(t, part.Name+" capital", part.EC, (want-part.ExpectedLoss)/(c.at(0.999).ES-c.ExpectedLoss)*c.at(0.999).EC, 0.02*want)
 	}
 	var capital, exposure float64
 	for _, part := range l.Contributions {

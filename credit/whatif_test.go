@@ -10,6 +10,14 @@ import (
 
 const whatIfHeader = "scenario,where,column,action,value\n"
 
+func changesOf(p *Portfolio, w *WhatIfs) ([]change.Change, error) {
+	scenarios, err := change.Scenarios(w.edits())
+	if err != nil {
+		return nil, err
+	}
+	return change.WhatIfs(p.inner(), scenarios...)
+}
+
 // applied returns the rows that a table of what-ifs changes in a small tape, as they become.
 func applied(table string) (string, error) {
 	ratings, err := ReadRatings(strings.NewReader("rating,pd\nB,0.04\nA,0.001\nBB,0.01\nD,1\n"), ReadSettings{})
@@ -28,7 +36,7 @@ func applied(table string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	changes, err := change.WhatIfs(p.inner(), w.edits())
+	changes, err := changesOf(p, w)
 	var rows []string
 	for _, c := range changes {
 		rows = append(rows, fmt.Sprint(len(c.Touched), ":"))
@@ -72,7 +80,7 @@ func TestBadEdits(t *testing.T) {
 		"a,,pd,times,":                         "row 2",
 		"a,,pd,set,2":                          "percentages",
 		"a,,lgd,plus,10":                       "percentages",
-		"a,,pd,plus,-0.01":                     "PD is -0.009",
+		"a,,pd,plus,-0.01":                     "pd is -0.009,",
 		"a,,pd,drop,":                          "takes no column",
 		"a,,pd,down,1":                         "moves a rating",
 		"a,,rating,down,1.5":                   "whole number",
@@ -97,7 +105,7 @@ func TestBaselRhoFollowsAnEditedPD(t *testing.T) {
 		}
 		return p
 	}
-	changes, err := change.WhatIfs(read(0.01).inner(), (&WhatIfs{Edits: []Edit{{"a", "id=1", "pd", "times", 2, ""}}}).edits())
+	changes, err := changesOf(read(0.01), &WhatIfs{Edits: []Edit{{"a", "id=1", "pd", "times", 2, ""}}})
 	if want := read(0.02).Exposures[1].Rho; err != nil || len(changes[0].After) != 2 || changes[0].After[1].Rho != want {
 		t.Errorf("got %+v, %v, want the rho %v", changes, err, want)
 	}

@@ -89,7 +89,13 @@ func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []st
 
 	onVaR, inTail := near.means(), tail.means()
 	slopes := slopesOf(onVaR, inTail)
-	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, vaR.Value-numeric.SumOf(onVaR), slopes)
+	gap, nearSlopes := vaR.Value-numeric.SumOf(onVaR), slices.Clone(slopes)
+	for j, x := range onVaR {
+		if x == 0 && math.Abs(gap) <= 1e-12*math.Abs(vaR.Value) { // rounding leaves an absent part at 0
+			nearSlopes[j] = 0
+		}
+	}
+	vaRs := floats.AddScaledTo(make([]float64, len(names)), onVaR, gap, nearSlopes)
 	floats.AddScaled(inTail, es.Value-numeric.SumOf(inTail), slopes)
 	// Each part takes its share of the errors of those gaps too. Mass that strays
 	// into the tail or out of it does so at VaR.
@@ -102,11 +108,11 @@ func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []st
 	out := make([]Contribution, len(names))
 	for j, name := range names {
 		drift := 0.0
-		if slopes[j] != 0 { // VaR's error may be infinite
-			drift = vaR.StdErr * math.Abs(slopes[j])
+		if nearSlopes[j] != 0 { // VaR's error may be infinite
+			drift = vaR.StdErr * math.Abs(nearSlopes[j])
 		}
 		out[j] = Contribution{name,
-			near.estimate(j, vaRs[j], math.Hypot(nears[j].Plus(slopes[j], nearGap).StdErr(), drift), vaR.Warnings),
+			near.estimate(j, vaRs[j], math.Hypot(nears[j].Plus(nearSlopes[j], nearGap).StdErr(), drift), vaR.Warnings),
 			tail.estimate(j, inTail[j], tails[j].Plus(slopes[j], tailGap).StdErr(), es.Warnings)}
 	}
 	return out, nil
@@ -116,21 +122,23 @@ func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []st
 // VaR and in the tail. The slopes add up to 1, and share out any gap between
 // the parts and their total; a part that is absent at VaR takes none.
 func slopesOf(onVaR, inTail []float64) []float64 {
-	slopes := make([]float64, len(onVaR))
+	rises, sizes, moves := make([]float64, len(onVaR)), make([]float64, len(onVaR)), make([]float64, len(onVaR))
 	for j, x := range onVaR {
-		if x != 0 {
-			slopes[j] = inTail[j] - x
+		rise := inTail[j] - x
+		if math.Abs(rise) <= 1e-12*math.Abs(x) { // a certain loss takes none either
+			continue
+		}
+		if moves[j] = math.Abs(rise); x != 0 {
+			rises[j], sizes[j] = rise, math.Abs(x)
 		}
 	}
-	if !(numeric.SumOf(slopes) > 0.01*floats.Norm(slopes, 1)) { // the tail is one atom, or comes from other parts
-		for j, x := range onVaR {
-			slopes[j] = math.Abs(x)
+	// The later ones serve where the tail comes from other parts, or is one atom.
+	for _, slopes := range [][]float64{rises, sizes, moves, onVaR} {
+		if total := numeric.SumOf(slopes); total > 0.01*floats.Norm(slopes, 1) {
+			return floats.ScaleTo(rises, 1/total, slopes)
 		}
 	}
-	if total := numeric.SumOf(slopes); total > 0 {
-		floats.Scale(1/total, slopes)
-	}
-	return slopes
+	return rises
 }
 
 // replayable reports whether what chose the sample's inputs is still at hand.

@@ -15,7 +15,7 @@ func ExampleWrite() {
 		{ID: "small firms", Count: 1000, EAD: 1, PD: 0.02, LGD: 0.45, Rho: 0.15},
 		{ID: "one large firm", EAD: 100, PD: 0.005, LGD: 0.45, Rho: 0.2},
 	}}
-	r, err := credit.Run(context.Background(), p, credit.Settings{By: "id", Detail: true, N: 10_000})
+	r, err := credit.Run(context.Background(), p, credit.Settings{By: "id", Detail: true})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package html
 
 import (
+	"cmp"
 	"io"
 	"regexp"
 	"strings"
@@ -12,7 +13,7 @@ import (
 
 func render(t *testing.T, p *credit.Portfolio, s credit.Settings) (*credit.Report, string) {
 	t.Helper()
-	s.Detail, s.N = true, 5000
+	s.Detail, s.N = true, cmp.Or(s.N, 5000)
 	r, err := credit.Run(t.Context(), p, s)
 	if err != nil {
 		t.Fatal(err)
@@ -47,7 +48,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	loss, deal := 30.0, p.Exposures[0]
 	deal.Obligor, p.Exposures[0].Obligor, p.Exposures[0].EAD = mark("deal"), mark("defaulter"), 2
 	r, page := render(t, p, credit.Settings{
-		By: mark("column"), Title: mark("title"), Unit: mark("unit"), Loss: &loss,
+		N: 50_000, By: mark("column"), Title: mark("title"), Unit: mark("unit"), Loss: &loss,
 		WhatIfs: &credit.WhatIfs{Edits: []credit.Edit{{Scenario: mark("scenario"), Column: "pd", Action: "times", Value: 2}}},
 		Deals:   &credit.Portfolio{Exposures: []credit.Exposure{deal}, LabelNames: p.LabelNames},
 	})

@@ -21,6 +21,8 @@ type page struct {
 
 	Body, Exceedance, Convergence template.HTML // empty if there is too little to draw
 	Bridge                        []bridgeRow
+	StressRows                    []stressRow
+	StressedCapital               ci.Estimate // at the highest level
 	ChangeTables                  []changeTable
 	Allocations                   []allocation
 	Tail, LossTail                *tail
@@ -42,6 +44,9 @@ func newPage(r *credit.Report) (p page, err error) {
 			p.Allocations = append(p.Allocations, newAllocation(l, credit.Breakdown{By: r.By, Contributions: l.Contributions}))
 		}
 	}
+	if err := p.addStress(); err != nil {
+		return p, err
+	}
 	var regions []credit.Scenario
 	if len(r.Detail.Scenarios) > 1 && len(r.Levels) == 1 && r.Loss == nil { // or else they may belong to other losses
 		regions = r.Detail.Scenarios[:min(len(r.Detail.Scenarios), mostScenarios)]
@@ -57,6 +62,31 @@ func newPage(r *credit.Report) (p page, err error) {
 
 // Long reports whether the headline figures need smaller type.
 func (p page) Long() bool { return max(len(estimate(p.Top.ES).Value), len(exact(p.ExpectedLoss))) > 11 }
+
+// A stressRow is one figure, without the stress and with it.
+type stressRow struct {
+	Name         string
+	Level        float64
+	Base, Stress ci.Estimate
+}
+
+func (p *page) addStress() error {
+	if p.Base == nil {
+		return nil
+	}
+	if len(p.Base.Levels) != len(p.Levels) {
+		return fmt.Errorf("Base has %d levels, and the report %d", len(p.Base.Levels), len(p.Levels))
+	}
+	for k, l := range p.Levels {
+		base := p.Base.Levels[k]
+		p.StressRows = append(p.StressRows, stressRow{"Value at risk", l.Level, base.VaR, l.VaR}, stressRow{"Expected shortfall", l.Level, base.ES, l.ES},
+			stressRow{"Capital: VaR less the base's expected loss", l.Level, base.EC, base.StressedCapital}, stressRow{"VaR less its own expected loss", l.Level, base.EC, l.EC})
+		if l.Level == p.Top.Level {
+			p.StressedCapital = base.StressedCapital
+		}
+	}
+	return nil
+}
 
 // A bridgeRow is one step, at each level.
 type bridgeRow struct {

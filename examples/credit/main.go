@@ -75,6 +75,7 @@ func (p program) run(ctx context.Context, args []string) int {
 		report, err = p.simulate(ctx, o, bar)
 	}
 	if p.started(); report != nil {
+		reword(report)
 		if err := o.publish(p.stdout, report); err != nil {
 			if complain(p.stderr, err); ctx.Err() == nil {
 				return exitFailed

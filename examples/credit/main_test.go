@@ -190,7 +190,7 @@ func TestBadInput(t *testing.T) {
 	refused([]string{"a.csv", "b.csv"}, exitUsage, "2 files")
 	refused([]string{"-factors", "b.csv"}, exitUsage, "-factors needs a portfolio")
 	refused([]string{""}, exitUsage, "empty")
-	refused([]string{"-dof", "0.001"}, exitFailed, "DoF is 0.001")
+	refused([]string{"-dof", "0.001"}, exitFailed, "-dof is 0.001")
 	refused([]string{"missing.csv"}, exitFailed, "missing.csv")
 
 	bad := filepath.Join(t.TempDir(), "bad.csv")

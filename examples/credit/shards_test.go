@@ -100,7 +100,7 @@ func TestRefusalNamesTheDifference(t *testing.T) {
 		{"portfolio file's content", "-ratings " + scale + " " + writeFile(t, at("other.csv"), ratedBook+"d,1,A,0.5\n")},
 		{"ratings file's content", "-ratings " + writeFile(t, at("scale2.csv"), "rating,pd\nA,0.01\nB,0.03\n") + " " + book},
 		{"-dof", same + " -dof 5"}, {"-lgd-sd", same + " -lgd-sd 0.1"}, {"-set", same + " -set lgd=0.3"}, {"-where", same + " -where rating=B"},
-		{"-method", same + " -method crude"}, {"levels", same + " -level 0.99"}, {"Blocks", same + " -blocks 64"},
+		{"-method", same + " -method crude"}, {"levels", same + " -level 0.99"}, {"it has -blocks", same + " -blocks 64"},
 	} {
 		second := at(fmt.Sprint("second", i))
 		succeed(t, shard("2/2", second, c.args)...)

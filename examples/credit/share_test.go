@@ -98,7 +98,7 @@ func TestMergeSaysWhatIsMissingOrWrong(t *testing.T) {
 		{"not an input", "-merge " + a + " " + c},
 		{"needs -save", "-shard 1/2"},
 		{"from 1 to K", "-shard 0/2"},
-		{"RelErr", "-relerr 0.01 -shard 1/2 -save " + filepath.Join(dir, "new")},
+		{"-relerr does not go with -shard", "-relerr 0.01 -shard 1/2 -save " + filepath.Join(dir, "new")},
 	} {
 		if status, stdout, stderr := call(t.Context(), strings.Fields(c.args)...); status == 0 || stdout != "" || !strings.Contains(stderr, c.want) {
 			t.Errorf("%s: status %d, %q, want an error with %q", c.args, status, stderr, c.want)
@@ -159,6 +159,16 @@ func TestStoredFileOfVersion2(t *testing.T) {
 		math.Abs(l.ES.Value-1269.683) > 4*l.ES.StdErr || r.Changes[0].Levels[0].ES.Hi >= 0 || r.Detail.Exceedance == nil {
 		t.Errorf("got %+v", r)
 	}
+}
+
+// The file was interrupted in the runs of the second of its two what-ifs.
+func TestStoredFileOfVersion3(t *testing.T) {
+	r := reportFrom(t, "-merge", "../../testdata/formats/credit-v3.bin")
+	if !r.Partial || len(r.Changes) != 1 || r.Base == nil || r.Given["common factor"] != -1 {
+		t.Fatalf("got %+v", r)
+	}
+	agrees(t, "the base's ES", r.Base.Levels[0].ES, 97.151, 5e-4, 1)
+	agrees(t, "doubling", r.Changes[0].Levels[0].ES, r.Levels[0].ES.Value, 4*r.Levels[0].ES.StdErr, 1)
 }
 
 func TestCheckpointOfVersion1IsLeftAlone(t *testing.T) {

@@ -47,5 +47,5 @@ func complain(w io.Writer, err error) {
 		}
 		return
 	}
-	fmt.Fprintln(w, printable(err.Error()))
+	fmt.Fprintln(w, printable(inFlags(err.Error())))
 }

@@ -41,12 +41,16 @@ func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Fig
 	if !ok {
 		return apart(), ci.Figure{}
 	}
-	e := c.estimate(c.edge(mass), d)
+	e, other := c.estimate(c.edge(mass), d), apart()
+	// A window may span a cliff that its narrower ones have too few draws to show.
+	if slack := (e.Hi - e.Lo) / 2; e.Lo-slack > other.Hi+(other.Hi-other.Value) || e.Hi+slack < other.Lo-(other.Value-other.Lo) {
+		return other, ci.Figure{}
+	}
 	if step := max(c.From.stepAt(from), c.To.stepAt(to)); step > 0 {
 		e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, step/3), e.Lo-step, e.Hi+step
 		// The difference of two separate quantiles allows too little for both being a step
 		// out, so it is used only where it is far tighter, as on atoms that are certain.
-		if other := apart(); !(e.Hi-e.Lo < 4*(other.Hi-other.Lo)) {
+		if !(e.Hi-e.Lo < 4*(other.Hi-other.Lo)) {
 			return other, ci.Figure{}
 		}
 	}

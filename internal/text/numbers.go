@@ -75,11 +75,17 @@ func QuoteSome(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
-// Estimate formats a value, and its interval as "lo to hi", with thousands marks.
-func Estimate(value, lo, hi float64) (v, interval string) {
-	if hi-lo <= 1e-11*math.Abs(value) { // no width, but for rounding
-		return Exact(value), Exact(lo) + " to " + Exact(hi)
+// Rounded is [Interval] with thousands marks, and with few digits for an interval of no width.
+func Rounded(value, lo, hi float64) (v, l, h string) {
+	if hi-lo <= 1e-9*math.Abs(value) { // no width, but for rounding
+		return Exact(value), Exact(lo), Exact(hi)
 	}
-	v, l, h := Interval(value, lo, hi)
-	return GroupThousands(v), GroupThousands(l) + " to " + GroupThousands(h)
+	v, l, h = Interval(value, lo, hi)
+	return GroupThousands(v), GroupThousands(l), GroupThousands(h)
+}
+
+// Estimate formats a value, and its interval as "lo to hi".
+func Estimate(value, lo, hi float64) (v, interval string) {
+	v, l, h := Rounded(value, lo, hi)
+	return v, l + " to " + h
 }

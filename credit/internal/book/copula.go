@@ -43,7 +43,7 @@ func (nu Copula) threshold(pd, t, own float64) (float32, error) {
 		return float32(t / own), nil
 	}
 	if !(special.NewStudent(float64(nu)).LogTail(farthest*own) <= math.Log(negligiblePD)) {
-		return 0, fmt.Errorf("credit: DoF is %v, which puts the quantile of a PD of %v out of range: want more degrees of freedom; 1 is always enough", float64(nu), pd)
+		return 0, fmt.Errorf("credit: DoF (-dof) is %v, which puts the quantile of a PD of %v out of range: want more degrees of freedom; 1 is always enough", float64(nu), pd)
 	}
 	return float32(math.Copysign(farthest, t)), nil
 }

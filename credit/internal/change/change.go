@@ -3,6 +3,7 @@
 package change
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,7 +15,7 @@ type Change struct {
 	Name    string
 	Touched []int // by their index
 	After   []portfolio.Exposure
-	Notes   []string // what was assumed, as sentences
+	Notes   []string // what was assumed: clauses for a what-if, and sentences for a step
 }
 
 // Like reports whether two changes give the same portfolio.
@@ -23,20 +24,73 @@ func (c Change) Like(d Change) bool {
 }
 
 // between returns the change from p to its rows as given, without the dropped ones.
-// Any further rows are added.
+// Any further rows are added. A row whose loss stays the same is not touched.
 func between(name string, p *portfolio.Portfolio, rows []portfolio.Exposure, dropped []bool) Change {
-	c := Change{Name: name}
-	for i := range p.Exposures {
-		if !dropped[i] && rows[i].Like(&p.Exposures[i]) {
-			continue
-		}
-		if c.Touched = append(c.Touched, i); !dropped[i] {
-			c.After = append(c.After, rows[i])
+	expiring := map[string]bool{}
+	for _, all := range [][]portfolio.Exposure{p.Exposures, rows} {
+		for i := range all {
+			if e := &all[i]; e.Expires() && e.Obligor != "" {
+				expiring[e.Obligor] = true
+			}
 		}
 	}
-	c.After = append(c.After, rows[len(p.Exposures):]...)
+	bare := func(e portfolio.Exposure) *portfolio.Exposure { return stripped(p, e, expiring[e.Obligor]) }
+	differs := func(i int) bool {
+		return i >= len(p.Exposures) || dropped[i] || !rows[i].Like(&p.Exposures[i]) && !bare(rows[i]).Like(bare(p.Exposures[i]))
+	}
+	// How long protection lasts depends on the obligor's other rows, so they change together.
+	whole := map[string]bool{}
+	for i := 0; i < len(rows) && len(expiring) > 0; i++ {
+		if !differs(i) {
+			continue
+		}
+		if whole[rows[i].Obligor] = expiring[rows[i].Obligor]; i < len(p.Exposures) {
+			whole[p.Exposures[i].Obligor] = expiring[p.Exposures[i].Obligor]
+		}
+	}
+	c := Change{Name: name}
+	for i, e := range rows {
+		if !differs(i) && !whole[e.Obligor] {
+			continue
+		}
+		if i < len(p.Exposures) {
+			c.Touched = append(c.Touched, i)
+		}
+		if i >= len(dropped) || !dropped[i] {
+			c.After = append(c.After, *bare(e))
+		}
+	}
 	return c
 }
+
+// stripped returns a row of p without the fields on which its loss does not depend.
+func stripped(p *portfolio.Portfolio, e portfolio.Exposure, hedged bool) *portfolio.Exposure {
+	e.AssetClass, e.Sales = "", 0
+	if p.Curves != nil && e.Values == nil {
+		return &e
+	}
+	if e.Coupon = 0; e.EAD >= 0 {
+		e.Matured = false
+	}
+	if e.Maturity > float64(p.Horizon()) || p.Years == 0 && e.EAD >= 0 && !hedged {
+		e.Maturity = 0
+	}
+	return &e
+}
+
+// live returns the rows that are not dropped, and the index of each.
+func live(rows []portfolio.Exposure, dropped []bool) (left []portfolio.Exposure, index []int) {
+	left = make([]portfolio.Exposure, 0, len(rows))
+	for i := range rows {
+		if !dropped[i] {
+			left, index = append(left, rows[i]), append(index, i)
+		}
+	}
+	return left, index
+}
+
+// owner names the obligor of a row that has an ID.
+func owner(e *portfolio.Exposure) string { return cmp.Or(e.Obligor, "\x00"+e.ID) }
 
 // Cells sorts the rows of p into cells that each change touches wholly or not at all.
 // It also returns the cell of each row.
@@ -81,7 +135,7 @@ func Identified(p *portfolio.Portfolio) *portfolio.Portfolio {
 // inFormOf returns q's rows as rows of p, whose factors they must be on.
 func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, error) {
 	if q != nil && q.Transitions != nil && (p.Transitions == nil || !slices.Equal(p.Transitions.Ratings, q.Transitions.Ratings)) {
-		return nil, fmt.Errorf("credit: the Transitions of %s are not the portfolio's: the two must share them", what)
+		return nil, fmt.Errorf("credit: the Transitions (-transitions) of %s are not the portfolio's: the two must share them", what)
 	}
 	if q != nil {
 		q = q.With(q.Exposures)
@@ -95,7 +149,7 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 	}
 	if f, g := p.Factors, q.Factors; f != nil && g != nil && (f.Corr != nil || g.Corr != nil) &&
 		!(slices.Equal(f.Names, g.Names) && slices.EqualFunc(f.Corr, g.Corr, slices.Equal)) || f == nil && g != nil || q.DoF != 0 && q.DoF != p.DoF {
-		return nil, fmt.Errorf("credit: the Factors or the DoF of %s are not the portfolio's: the two must share them", what)
+		return nil, fmt.Errorf("credit: the Factors (-factors) or the DoF (-dof) of %s are not the portfolio's: the two must share them", what)
 	}
 	rows, index := slices.Clone(q.Rated().Exposures), p.FactorIndex()
 	for i := range rows {

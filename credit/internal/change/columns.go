@@ -53,7 +53,8 @@ func (w *editor) roles() map[string]column {
 		"lgd":      field(func(e *row) *float64 { return &e.LGD }),
 		"lgd_sd":   field(func(e *row) *float64 { return &e.LGDStdDev }),
 		"lgd_rho":  field(func(e *row) *float64 { return &e.LGDRho }),
-		"maturity": field(func(e *row) *float64 { return &e.Maturity }),
+		"maturity": {number: func(e *row) float64 { return e.Maturity }, set: func(e *row, x float64) { e.Maturity, e.Matured = max(x, 0), x <= 0 }},
+		"sales":    field(func(e *row) *float64 { return &e.Sales }),
 		"rho":      field(func(e *row) *float64 { return &e.Rho }),
 		"recovery": {number: func(e *row) float64 { return 1 - e.LGD }, set: func(e *row, x float64) { e.LGD = min(max(1-x, 0), 1) }},
 		"count": {number: func(e *row) float64 { return float64(e.Copies()) }, set: func(e *row, x float64) {

@@ -1,9 +1,10 @@
 package change
 
 import (
-	"errors"
-	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 )
@@ -22,7 +23,7 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows, dropped := slices.Clone(p.Exposures), make([]bool, len(p.Exposures))
+	rows := slices.Clone(p.Exposures)
 	known, ids, matched := map[string]int{}, map[string]bool{}, make([]bool, len(later))
 	for i, j := range match {
 		if known[rows[i].Obligor], ids[rows[i].ID] = i, true; j != portfolio.Absent {
@@ -41,75 +42,116 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 		}
 		rows, match, ids[e.ID] = append(rows, e), append(match, j), true
 	}
-	steps := []Change{between("new", p, rows, dropped)}
-	for i := range dropped {
-		dropped[i] = match[i] == portfolio.Absent
+	w := way{p: p, rows: rows, later: later, match: match, dropped: make([]bool, len(rows))}
+	w.findBaselRhos()
+	w.step("new")
+	for i, j := range match {
+		w.dropped[i] = j == portfolio.Absent
 	}
-	steps = append(steps, between("repaid", p, rows, dropped))
-	for _, step := range []struct {
-		name string
-		take func(e, from *portfolio.Exposure)
-	}{
-		{"exposure", func(e, from *portfolio.Exposure) {
-			e.EAD, e.Count, e.Coupon, e.Maturity, e.Values = from.EAD, from.Count, from.Coupon, from.Maturity, from.Values
-		}},
-		{"rating", func(e, from *portfolio.Exposure) { e.PD, e.Rating = from.PD, from.Rating }},
-		{"LGD", func(e, from *portfolio.Exposure) {
-			e.LGD, e.LGDStdDev, e.LGDRho = from.LGD, from.LGDStdDev, from.LGDRho
-		}},
-		{"correlation", leanLike},
-	} {
-		for i, j := range match {
-			if j != portfolio.Absent {
-				step.take(&rows[i], &later[j])
-			}
+	w.step("repaid")
+	for _, m := range moves {
+		if w.take(m.take) || !m.rare {
+			w.step(m.name)
 		}
-		steps = append(steps, between(step.name, p, rows, dropped))
 	}
-	steps[0].Notes = notes
-	return steps, nil
+	w.steps[0].Notes = notes
+	return w.steps, nil
 }
 
-// matchRows returns the row of later, if any, that each of p's has become.
-func matchRows(p *portfolio.Portfolio, later []portfolio.Exposure, numbered bool) (match []int, notes []string, err error) {
-	type key struct{ obligor, id string }
-	keys := func(rows []portfolio.Exposure) (all []key, named bool) {
-		seen := map[string]int{}
-		for _, e := range rows {
-			k := key{e.Obligor, e.ID}
-			if numbered {
-				seen[e.Obligor]++
-				k.id = fmt.Sprint(seen[e.Obligor])
-			}
-			all, named = append(all, k), named || e.Obligor != ""
+// moves are the steps that change a matched row. A rare one is left out if it changes none.
+var moves = []struct {
+	name string
+	rare bool
+	take func(e, from *portfolio.Exposure)
+}{
+	{"exposure", false, func(e, from *portfolio.Exposure) {
+		resize(e, from.EAD)
+		if e.Count = from.Count; floats.EqualApprox(e.Values, from.Values, 1e-9) {
+			e.Values = from.Values
 		}
-		return all, named
-	}
-	before, wasNamed := keys(p.Exposures)
-	after, isNamed := keys(later)
-	switch {
-	case wasNamed != isNamed:
-		return nil, nil, errors.New("credit: only one of the two tapes names obligors, so their rows cannot be matched: give both that column, or neither")
-	case numbered && !wasNamed:
-		notes = append(notes, "The tapes lack ids and obligors, so their rows are matched in order. If any were added or removed, the steps mean little, though their total is right.")
-	case numbered:
-		notes = append(notes, "A tape has no ids, so an obligor's rows are matched in order.")
-	}
-	index := make(map[key]int, len(after))
-	for j, k := range after {
-		index[k] = j
-	}
-	found := 0
-	for _, k := range before {
-		j, ok := index[k]
-		if ok {
-			found++
-		} else {
-			j = portfolio.Absent
+	}},
+	{"maturity", true, whileLive(func(e, from *portfolio.Exposure) { e.Maturity, e.Matured = from.Maturity, from.Matured })},
+	{"coupon", true, whileLive(func(e, from *portfolio.Exposure) { e.Coupon = from.Coupon })},
+	{"values", true, whileLive(func(e, from *portfolio.Exposure) { e.Values = from.Values })},
+	{"rating", false, func(e, from *portfolio.Exposure) {
+		e.PD, e.Rating = from.PD, from.Rating
+		e.Maturity, e.Matured, e.Coupon, e.Values = from.Maturity, from.Matured, from.Coupon, from.Values
+	}},
+	{"LGD", false, func(e, from *portfolio.Exposure) {
+		e.LGD, e.LGDStdDev, e.LGDRho = from.LGD, from.LGDStdDev, from.LGDRho
+	}},
+	{"correlation", false, func(e, from *portfolio.Exposure) {
+		e.AssetClass, e.Sales = from.AssetClass, from.Sales
+		leanLike(e, from)
+	}},
+}
+
+// whileLive skips a row that is in default on either tape. Its terms, often left blank
+// there, change with its rating.
+func whileLive(take func(e, from *portfolio.Exposure)) func(e, from *portfolio.Exposure) {
+	return func(e, from *portfolio.Exposure) {
+		if e.PD < 1 && from.PD < 1 {
+			take(e, from)
 		}
-		match = append(match, j)
 	}
-	return match, append(notes, fmt.Sprintf("Of the rows to compare, %d match by obligor and id, %d are new and %d were repaid. "+
-		"The steps are taken in the order shown, each on top of those before it; another order would share the same total otherwise.",
-		found, len(after)-found, len(before)-found)), nil
+}
+
+// A way is the rows of p, and the new ones, as they turn into those of later.
+type way struct {
+	p           *portfolio.Portfolio
+	rows, later []portfolio.Exposure
+	match       []int // each row's in later, or Absent
+	dropped     []bool
+	steps       []Change
+
+	ownRho        map[string]bool // the obligors whose rho is not the Basel formula's on both tapes
+	formula, last []float64       // that for each row now, and for each of later
+}
+
+// take reports whether it changed any row.
+func (w *way) take(take func(e, from *portfolio.Exposure)) (changed bool) {
+	for i, j := range w.match {
+		if j != portfolio.Absent {
+			was := w.rows[i]
+			take(&w.rows[i], &w.later[j])
+			changed = changed || !was.Like(&w.rows[i])
+		}
+	}
+	return changed
+}
+
+func (w *way) findBaselRhos() {
+	const rounding = 5e-4 // of a rho that a tape gives to three places
+	w.ownRho, w.last = map[string]bool{}, portfolio.BaselRhos(w.later)
+	w.formula = make([]float64, len(w.rows))
+	copy(w.formula, portfolio.BaselRhos(w.p.Exposures))
+	for i, j := range w.match {
+		if i < len(w.p.Exposures) && math.Abs(w.rows[i].Rho-w.formula[i]) > rounding || j != portfolio.Absent && math.Abs(w.later[j].Rho-w.last[j]) > rounding {
+			w.ownRho[owner(&w.rows[i])] = true
+		}
+	}
+}
+
+// step ends one. A rho that is the Basel formula's moves in the step that moves the formula.
+func (w *way) step(name string) {
+	left, index := live(w.rows, w.dropped)
+	formula, rho := portfolio.BaselRhos(left), map[string]float64{}
+	for k, i := range index {
+		who := owner(&left[k])
+		if w.ownRho[who] {
+			continue
+		}
+		_, known := rho[who]
+		switch j := w.match[i]; {
+		case known:
+		case formula[k] == w.formula[i]:
+			rho[who] = left[k].Rho
+		case j != portfolio.Absent && formula[k] == w.last[j]:
+			rho[who] = w.later[j].Rho
+		default:
+			rho[who] = formula[k]
+		}
+		w.rows[i].Rho, w.formula[i] = rho[who], formula[k]
+	}
+	w.steps = append(w.steps, between(name, w.p, w.rows, w.dropped))
 }

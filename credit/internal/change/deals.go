@@ -3,6 +3,7 @@ package change
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -12,6 +13,34 @@ import (
 type Deal struct {
 	Name     string
 	New, Old []portfolio.Exposure
+
+	raisesRho bool // of the old rows, to that of the new
+}
+
+// Additive reports whether the deal leaves the loss on the obligor's other rows as it is.
+func (d Deal) Additive() bool {
+	return !d.raisesRho && (d.Old == nil || !slices.ContainsFunc(slices.Concat(d.Old, d.New), func(e portfolio.Exposure) bool { return e.Expires() }))
+}
+
+// Rows returns all those of p after the deal.
+func (d Deal) Rows(p *portfolio.Portfolio) []portfolio.Exposure {
+	rows := slices.Concat(p.Exposures, d.New)
+	for i := 0; i < len(rows) && d.raisesRho; i++ {
+		if rows[i].Obligor == d.Name {
+			rows[i].Rho = d.New[0].Rho
+		}
+	}
+	return rows
+}
+
+// Jump returns about the most that one default moves the deal's loss by, either way.
+func (d Deal) Jump() (jump float64) {
+	for _, e := range d.New {
+		if e.PD < 1 || e.LGDStdDev > 0 {
+			jump += math.Abs(e.EAD) * min(e.LGD+2*e.LGDStdDev, 1)
+		}
+	}
+	return jump
 }
 
 // Deals sorts the rows of q by obligor.
@@ -43,12 +72,13 @@ func Deals(p, q *portfolio.Portfolio) (deals []Deal, err error) {
 			continue
 		}
 		d := &deals[k]
+		d.raisesRho = p.Origin.BaselRho && q.Origin.BaselRho && d.New[0].Rho > old.Rho
 		for j := range d.New {
 			e := &d.New[j]
-			if q.Origin.BaselRho {
+			if q.Origin.BaselRho && !d.raisesRho {
 				e.Rho = old.Rho
 			}
-			if e.Loadings == nil && p.Factors != nil && e.Sector != old.Sector || e.Rho != old.Rho || !slices.Equal(e.Loadings, old.Loadings) {
+			if e.Loadings == nil && p.Factors != nil && e.Sector != old.Sector || e.Rho != old.Rho && !d.raisesRho || !slices.Equal(e.Loadings, old.Loadings) {
 				return nil, fmt.Errorf("credit: the deal of %.60q differs from that obligor's other rows in its sector, rho or loadings, but they share one return: want the sector %q, rho %v and loadings %v",
 					d.Name, old.Sector, old.Rho, old.Loadings)
 			}

@@ -13,25 +13,49 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// WhatIfs returns the change that each scenario makes, in order of first appearance.
-func WhatIfs(p *portfolio.Portfolio, edits []tape.Edit) (changes []Change, err error) {
-	var names []string
+// Scenarios sorts edits by their scenario, in order of first appearance.
+func Scenarios(edits []tape.Edit) (scenarios [][]tape.Edit, err error) {
+	index := map[string]int{}
 	for _, e := range edits {
-		if !slices.Contains(names, e.Scenario) {
-			names = append(names, e.Scenario)
+		if _, ok := index[e.Scenario]; !ok {
+			index[e.Scenario], scenarios = len(scenarios), append(scenarios, nil)
 		}
+		scenarios[index[e.Scenario]] = append(scenarios[index[e.Scenario]], e)
 	}
-	if names == nil || slices.Contains(names, "") {
+	if _, unnamed := index[""]; scenarios == nil || unnamed {
 		return nil, errors.New("credit: WhatIfs has no Edits, or one with no Scenario")
 	}
-	for _, name := range names {
-		c, err := whatIf(p, name, slices.DeleteFunc(slices.Clone(edits), func(e tape.Edit) bool { return e.Scenario != name }))
+	return scenarios, nil
+}
+
+// WhatIfs returns the change that each scenario makes.
+func WhatIfs(p *portfolio.Portfolio, scenarios ...[]tape.Edit) (changes []Change, err error) {
+	for _, edits := range scenarios {
+		c, err := whatIf(p, edits[0].Scenario, edits)
 		if err != nil {
-			return nil, fmt.Errorf("credit: the what-if %.60q: %w", name, err)
+			return nil, fmt.Errorf("credit: the what-if %.60q: %w", edits[0].Scenario, err)
 		}
 		changes = append(changes, c)
 	}
 	return changes, nil
+}
+
+// Assumptions returns a sentence for each distinct note of some what-ifs.
+func Assumptions(whatIfs []Change) (sentences []string) {
+	var notes []string
+	names := map[string][]string{}
+	for _, c := range whatIfs {
+		for _, note := range c.Notes {
+			if names[note] == nil {
+				notes = append(notes, note)
+			}
+			names[note] = append(names[note], c.Name)
+		}
+	}
+	for _, note := range notes {
+		sentences = append(sentences, fmt.Sprintf("In %s, %s.", text.QuoteSome(slices.Compact(names[note])), note))
+	}
+	return sentences
 }
 
 // An editor applies the edits of one scenario.
@@ -61,19 +85,12 @@ func whatIf(p *portfolio.Portfolio, name string, edits []tape.Edit) (Change, err
 	}
 	w.fitLGDs()
 	w.followPDs()
-	var left []portfolio.Exposure
-	for i := range w.rows {
-		if !w.dropped[i] {
-			left = append(left, w.rows[i])
-		}
-	}
+	left, _ := live(w.rows, w.dropped)
 	for fault := range p.With(left).Faults {
-		return Change{}, fmt.Errorf("in the row %.60q, %s %s", left[fault.Index].ID, fault.Field, fault.Problem)
+		return Change{}, fmt.Errorf("in the row %.60q, %s %s", left[fault.Index].ID, fault.Column(), fault.Problem)
 	}
 	c := between(name, p, w.rows, w.dropped)
-	for _, note := range w.notes {
-		c.Notes = append(c.Notes, fmt.Sprintf("In %q, %s.", name, note))
-	}
+	c.Notes = w.notes
 	return c, nil
 }
 
@@ -106,10 +123,15 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 	case slices.Contains([]string{"pd", "lgd", "recovery", "ccf"}, c.role) && (e.Action == "set" && e.Value < 0 || e.Action != "times" && math.Abs(e.Value) > 1):
 		return fmt.Errorf("the value for %s %s", c.role, portfolio.OutsideUnitRange(e.Value))
 	}
+	defaulted, open := 0, 0
 	for _, i := range picked {
 		switch row := &w.rows[i]; {
 		case c.number == nil:
 			c.setText(row, e.Text)
+		case e.Action != "set" && c.role == "pd" && row.PD == 1:
+			defaulted++
+		case e.Action != "set" && c.role == "maturity" && row.Maturity == 0 && !row.Matured:
+			open++
 		case e.Action == "times":
 			c.set(row, c.number(row)*e.Value)
 		case e.Action == "plus":
@@ -118,6 +140,12 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 			c.set(row, e.Value)
 		}
 		w.rows[i].PD = min(w.rows[i].PD, 1)
+	}
+	if defaulted > 0 {
+		w.notes = append(w.notes, "the pd stays at 1 in "+text.Count(defaulted, "row")+" in default, which only set cures")
+	}
+	if open > 0 {
+		w.notes = append(w.notes, "there is no maturity to change in "+text.Count(open, "row"))
 	}
 	return nil
 }
@@ -209,34 +237,29 @@ func (w *editor) fitLGDs() {
 	}
 }
 
-// followPDs gives the changed obligors the correlations that reading would, if those
-// came from the Basel formulas and the scenario does not set them.
+// followPDs gives the obligors the correlations that reading would, if those came from
+// the Basel formulas and the scenario does not set them.
 func (w *editor) followPDs() {
-	moved := slices.Concat(w.edited["pd"], w.edited["rating"], w.edited["asset_class"], w.edited["obligor"])
-	if !w.p.Origin.BaselRho || moved == nil {
+	if !w.p.Origin.BaselRho {
 		return
 	}
-	owner := func(e *portfolio.Exposure) string { return cmp.Or(e.Obligor, "\x00"+e.ID) }
-	rho := map[string]float64{}
-	for _, i := range moved {
-		rho[owner(&w.rows[i])] = 0
+	own := map[string]bool{}
+	for i, rho := range portfolio.BaselRhos(w.p.Exposures) {
+		if w.p.Exposures[i].Rho != rho {
+			own[owner(&w.rows[i])] = true
+		}
 	}
 	for _, i := range w.edited["rho"] {
-		delete(rho, owner(&w.rows[i]))
+		own[owner(&w.rows[i])] = true
 	}
-	for i := range w.rows {
-		e := &w.rows[i]
-		if highest, ok := rho[owner(e)]; ok {
-			class, _ := portfolio.AssetClassOf(e.AssetClass)
-			rho[owner(e)] = max(highest, class.Rho(e.PD))
+	left, index := live(w.rows, w.dropped)
+	moved := false
+	for k, rho := range portfolio.BaselRhos(left) {
+		if e := &w.rows[index[k]]; e.Rho != rho && !own[owner(e)] {
+			e.Rho, moved = rho, true
 		}
 	}
-	for i := range w.rows {
-		if highest, ok := rho[owner(&w.rows[i])]; ok {
-			w.rows[i].Rho = highest
-		}
-	}
-	if len(rho) > 0 {
+	if moved {
 		w.notes = append(w.notes, "rho follows the new PDs by the Basel formulas, as it does in the portfolio")
 	}
 }

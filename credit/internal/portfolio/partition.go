@@ -60,7 +60,12 @@ func (p *Portfolio) labeller(column string) (func(*Exposure) (name string, alone
 		return func(e *Exposure) (string, bool) { return e.Rating, false }, nil
 	}
 	if k < 0 {
-		known := append([]string{"id", "sector", "obligor", "asset_class"}, p.LabelNames...)
+		known := []string{"id", "sector", "obligor", "asset_class"}
+		for _, label := range p.LabelNames {
+			if !slices.Contains(known, label) {
+				known = append(known, label)
+			}
+		}
 		return nil, fmt.Errorf("credit: the column for contributions is %q, want one of %s", column, text.QuoteSome(known))
 	}
 	return func(e *Exposure) (string, bool) { return e.Labels[k], false }, nil

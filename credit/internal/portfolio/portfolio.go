@@ -7,6 +7,7 @@ package portfolio
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
@@ -16,6 +17,7 @@ import (
 	"math/bits"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/text"
@@ -93,6 +95,11 @@ func (e *Fault) Error() string {
 	return text
 }
 
+// Column returns the field's name in a file.
+func (e *Fault) Column() string {
+	return cmp.Or(map[string]string{"LGDStdDev": "lgd_sd", "LGDRho": "lgd_rho", "AssetClass": "asset_class"}[e.Field], strings.ToLower(e.Field))
+}
+
 // Check reports the first fault of p, whether it was read or built in code.
 func (p *Portfolio) Check() error {
 	if p == nil {
@@ -102,7 +109,7 @@ func (p *Portfolio) Check() error {
 		return errors.New("credit: Exposures is empty, want at least one")
 	}
 	if !(0 <= p.DoF && p.DoF <= math.MaxFloat64) {
-		return fmt.Errorf("credit: DoF is %v, want a finite number above 0, or 0 for the Gaussian copula", p.DoF)
+		return fmt.Errorf("credit: DoF (-dof) is %v, want a finite number above 0, or 0 for the Gaussian copula", p.DoF)
 	}
 	if p.Factors != nil {
 		if err := p.Factors.Check(); err != nil {
@@ -257,9 +264,9 @@ func (p *Portfolio) faultOf(e *Exposure, factors map[string]bool) (field, proble
 
 func OutsideUnitRange(v float64) string {
 	if 1 < v && v <= 100 {
-		return fmt.Sprintf("is %v, want a fraction from 0 to 1: are these percentages? For %v%% write %.12g", v, v, v/100)
+		return fmt.Sprintf("is %.12g, want a fraction from 0 to 1: are these percentages? For %.12[1]g%% write %.12g", v, v/100)
 	}
-	return fmt.Sprintf("is %v, want a fraction from 0 to 1", v)
+	return fmt.Sprintf("is %.12g, want a fraction from 0 to 1", v)
 }
 
 // Copies returns the number of loans in e.
