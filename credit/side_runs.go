@@ -13,6 +13,9 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
+// longestSideRun bounds a fixed N, since a side run is neither cut into shards nor stored in part.
+const longestSideRun = 2_000_000
+
 // runSides makes the runs that follow the main one: the base of a stress, the changes that
 // need runs of their own, and the later groups of what-ifs. Each result goes into f, and one
 // that is there is not made again. Shards take turns.
@@ -22,7 +25,9 @@ func (l *laidOut) runSides(ctx context.Context, s Settings, f *profile) error {
 		turn++
 		return shard.K == 0 || (turn-1)%shard.K == shard.I-1
 	}
-	s.Shard, s.Loss = sampling.Shard{}, nil
+	if s.Shard, s.Loss = (sampling.Shard{}), nil; s.RelErr == 0 {
+		s.N = min(s.N, longestSideRun)
+	}
 	if f.Base != nil && mine() && f.Base.Levels == nil {
 		if err := l.runBase(ctx, s, f.Base); err != nil {
 			return err
