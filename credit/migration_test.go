@@ -285,13 +285,13 @@ func TestBadMigrationInputs(t *testing.T) {
 	const matrix, curves, book = "rating,A,B,D\nA,0.9,0.09,0.01\nB,0.1,0.8,0.1\n", "rating,1,2\nA,3,4\nB,6,\n", "rating,ead,lgd,coupon,maturity\nA,100,0.5,0.05,3\n"
 	for _, c := range [][4]string{
 		{"rating,A,B,D\nA,0.8,0.09,0.01\nB,0.1,0.8,0.1\n", curves, book, `"A" add up to 90%`},
-		{"rating,A,B,D\nA,0.9,0.1,0\nB,0.09,0.8,0\nD,0.01,0.1,1\n", curves, book, "transpose"},
+		{"rating,A,B,D\nA,0.9,0.1,0\nB,0.09,0.7,0\nD,0.01,0.1,1\n", curves, book, "transpose"},
 		{"rating,A,B\nA,0.9,0.1\nB,0.2,0.8\n", curves, book, "no column is that of default"},
 		{"rating,A,B,D\nB,0.1,0.8,0.1\nA,0.9,0.09,0.01\n", curves, book, "the best first"},
 		{matrix, "rating,1,2\nA,3,4\n", book, `lack the rating "B"`},
 		{matrix, "rating,one,2\nA,3,4\nB,6,7\n", book, "no period"},
 		{matrix, "A,0.03,0.04\nB,0.06,0.07\n", book, "want a header"},
-		{matrix, curves, strings.Replace(book, "A,", "A-,", 1), `lack the rating "A-"`},
+		{matrix, curves, strings.Replace(book, "A,", "AA,", 1), `lack the rating "AA"`},
 		{matrix, curves, strings.Replace(book, "0.05", "5", 1), "percentages"},
 		{matrix, curves, strings.Replace(book, ",3\n", ",2030-01-01\n", 1), "-date"},
 		{matrix, curves, "rating,ead,lgd,value_A\nA,100,0.5,101\n", "value_B"},

@@ -26,6 +26,7 @@ type ReadSettings struct {
 
 	// Columns names the headers of a portfolio or of ratings that are not
 	// recognised, as in {"ead": "Drawn"}. An empty header means no such column.
+	// A unit in a key replaces the header's, as in {"maturity (months)": "Term"}.
 	Columns map[string]string
 
 	// Set gives columns of a portfolio one value in every row, as in
@@ -56,6 +57,10 @@ type ReadSettings struct {
 	// of 0 or 1 stays fixed.
 	LGDStdDev, LGDRho float64
 
+	// Accept names the doubts, such as "totals", whose reading the user vouches for.
+	// Any other doubt that would change a figure is an error, which gives its name.
+	Accept []string
+
 	// Repair lets ReadFactors replace a matrix that is not positive semidefinite
 	// by the nearest correlation matrix (Higham, 2002).
 	Repair bool
@@ -84,7 +89,7 @@ func (s ReadSettings) inner() tape.ReadSettings {
 	inner := tape.ReadSettings{
 		Name: s.Name, Sheet: s.Sheet, Separator: s.Separator, Decimal: s.Decimal, Encoding: s.Encoding, Columns: s.Columns, Set: s.Set,
 		Where: s.Where, WhereNot: s.WhereNot, Factors: s.Factors.inner(), LGDStdDev: s.LGDStdDev, LGDRho: s.LGDRho, Repair: s.Repair,
-		Transitions: s.Transitions.inner(), Curves: s.Curves.inner(), Date: s.Date,
+		Transitions: s.Transitions.inner(), Curves: s.Curves.inner(), Date: s.Date, Accept: s.Accept,
 	}
 	if r := s.Ratings; r != nil {
 		inner.Ratings = &tape.Ratings{PD: r.PD, Order: r.order, File: portfolio.File(r.File), Assumptions: r.Assumptions, Warnings: r.Warnings}
@@ -96,14 +101,15 @@ func (s ReadSettings) inner() tape.ReadSettings {
 // columns ead, lgd or recovery, and pd or rating. Systematic risk is given by
 // sector and rho, or by a column of loadings for each factor, named as the factor or
 // loading_NAME. With neither rho nor loadings, the Basel IRB formula gives rho.
-// The columns id, obligor, count, lgd_sd, lgd_rho, asset_class and maturity are
+// The columns id, obligor, count, lgd_sd, lgd_rho, asset_class, sales and maturity are
 // optional, and any others become labels. The portfolio's Assumptions state each
 // default that was used, each column that had no role, and each row that was
 // passed over, such as a subtotal.
 //
 // The format, encoding, separator, header row and decimal mark are detected. A
 // cell that is wrong, or could be read in two ways, is an error that names its
-// row and column. The page docs/credit-files.md has the details and the limits.
+// row and column. So is any doubt that would change a figure, with the setting
+// that settles it. The page docs/credit-files.md has the details and the limits.
 func Read(r io.Reader, s ReadSettings) (*Portfolio, error) {
 	read, err := tape.Read(r, s.inner())
 	if err != nil {
@@ -158,7 +164,7 @@ type Ratings struct {
 	File File
 
 	Assumptions []string     // what ReadRatings chose; Read adds them to the portfolio's
-	Warnings    []ci.Warning // and what it doubts
+	Warnings    []ci.Warning // Read adds these too
 
 	order []string // of the file, which ranks grades with equal PDs
 }
@@ -173,10 +179,11 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	return &Ratings{read.PD, File(read.File), read.Assumptions, read.Warnings, read.Order}, nil
 }
 
-// A Reconciliation lists the bad rows of a portfolio file, with totals of the
+// A Reconciliation lists the bad rows and the doubts of a portfolio file, with totals of the
 // good ones to compare with the ledger.
 type Reconciliation struct {
-	Faults []error // the first of each bad row, in the order of the file
+	Faults []error // the first of each bad row, in the order of the file, and then the doubts
+	Doubts int     // how many of Faults are those: readings of the file that a setting must settle
 
 	Rows    int // that are good
 	Skipped int // rows that ReadSettings.Where left out
@@ -190,7 +197,7 @@ type Reconciliation struct {
 	Warnings    []ci.Warning
 }
 
-// Check reads a portfolio as [Read] does, but goes on past a bad row. Its error
+// Check reads a portfolio as [Read] does, but goes on past a bad row or a doubt. Its error
 // is for a fault of the whole file, such as a missing column. Read succeeds if
 // there is neither that nor any Faults.
 func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {

@@ -143,30 +143,29 @@ func TestReadRefuses(t *testing.T) {
 func TestReadAccepts(t *testing.T) {
 	one := &Factors{Names: []string{"bank"}}
 	for _, c := range []struct {
-		text            string
-		factors         *Factors
-		want            string // the exposures, the label names and the factors' names
-		assumed, doubts string
+		text    string
+		factors *Factors
+		want    string // the exposures, the label names and the factors' names
+		assumed string
 	}{
 		{"id,ead,pd,lgd,rho,sector\n007,0,0,0,0,NA\n7,1,1,1,1,NA", nil,
-			"[{007 0 0 0 NA 0 [] []} {7 1 1 1 NA 1 [] []}] []", "all sectors share one factor", ""},
+			"[{007 0 0 0 NA 0 [] []} {7 1 1 1 NA 1 [] []}] []", "all sectors share one factor"},
 		{"id,ead,pd,lgd,rho\na,2,0,0,0\nTotal SA,5,0,0,0", nil,
-			"[{a 2 0 0  0 [] []} {Total SA 5 0 0  0 [] []}] []", "all exposures share", ""},
+			"[{a 2 0 0  0 [] []} {Total SA 5 0 0  0 [] []}] []", "all exposures share"},
 		{",ead,pd,lgd,Country\n0,1,0,1,\"Korea, Rep.\"", nil,
-			"[{1 1 0 1  0.24 [] [0 Korea, Rep.]}] [column 1 Country]", "Basel IRB formula for corporates", ""},
+			"[{1 1 0 1  0.24 [] [0 Korea, Rep.]}] [column 1 Country]", "Basel IRB formula for corporates"},
 		{"ead,pd,lgd,Asset Class\n1,0,1,Residential Mortgage\n1,0,1,", nil,
-			"[{1 1 0 1  0.15 [] [Residential Mortgage]} {2 1 0 1  0.24 [] []}] [Asset Class]", "1 residential mortgage, 1 corporate", ""},
+			"[{1 1 0 1  0.15 [] [Residential Mortgage]} {2 1 0 1  0.24 [] []}] [Asset Class]", "1 residential mortgage, 1 corporate"},
 		{"ead,pd,lgd,rho,obligor,count\n1,0,0,0,,1\n1,0,0,0,,1", nil,
-			"[{1 1 0 0  0 [] [ 1]} {2 1 0 0  0 [] [ 1]}] [obligor count]", "numbered", ""},
+			"[{1 1 0 0  0 [] [ 1]} {2 1 0 0  0 [] [ 1]}] [obligor count]", "numbered"},
 		{"ead,pd,lgd,Retail,loading_energy\n1,0,0,-0.8,0.8\n1,0,0,,0.3", twoFactors(),
-			"[{1 1 0 0  0 [0.8 -0.8] []} {2 1 0 0  0 [0.3 0] []}] [] [energy retail]", "Empty loadings", ""},
+			"[{1 1 0 0  0 [0.8 -0.8] []} {2 1 0 0  0 [0.3 0] []}] [] [energy retail]", "Empty loadings"},
 		{"ead,pd,lgd,loading_b,Loading A,sector\n1,0,0,0.6,0.8,x", nil,
-			"[{1 1 0 0 x 0 [0.6 0.8] []}] [] [b A]", "independent", ""},
+			"[{1 1 0 0 x 0 [0.6 0.8] []}] [] [b A]", "independent"},
 		{"ead,pd,lgd,energy\n1,0,0,0.3", twoFactors(),
-			"[{1 1 0 0  0 [0.3 0] []}] [] [energy retail]", "", `on "retail", so they are 0`},
-		{"ead,pd,lgd,corr\n1,0,0,0.3", nil, "[{1 1 0 0  0.24 [] [0.3]}] [corr]", "Basel", `"corr" are read as labels`},
-		{"ead,pd,lgd,rho,bank\n1,0,0,0,ADB", one, "[{1 1 0 0 bank 0 [] [ADB]}] [bank] [bank]", "only factor", ""},
-		{"ead,pd,lgd %,rho\n1,0,0.5,0", nil, "[{1 1 0 0.005  0 [] []}] []", "in percent", "if these are fractions"},
+			"[{1 1 0 0  0 [0.3 0] []}] [] [energy retail]", `on "retail", so they are 0`},
+		{"ead,pd,lgd,ltv\n1,0,0,0.3", nil, "[{1 1 0 0  0.24 [] [0.3]}] [ltv]", "Basel"},
+		{"ead,pd,lgd,rho,bank\n1,0,0,0,ADB", one, "[{1 1 0 0 bank 0 [] [ADB]}] [bank] [bank]", "only factor"},
 	} {
 		p, err := readTape(c.text, c.factors)
 		if err != nil {
@@ -181,9 +180,8 @@ func TestReadAccepts(t *testing.T) {
 		if p.Factors != nil {
 			got += fmt.Sprint(" ", p.Factors.Names)
 		}
-		if got != c.want || !strings.Contains(fmt.Sprint(p.Assumptions), c.assumed) ||
-			!strings.Contains(fmt.Sprint(p.Warnings), c.doubts) || (p.Warnings == nil) != (c.doubts == "") {
-			t.Errorf("%q:\n got %s %q %q\nwant %s %q %q", c.text, got, p.Assumptions, p.Warnings, c.want, c.assumed, c.doubts)
+		if got != c.want || !strings.Contains(fmt.Sprint(p.Assumptions), c.assumed) || p.Warnings != nil {
+			t.Errorf("%q:\n got %s %q %q\nwant %s %q", c.text, got, p.Assumptions, p.Warnings, c.want, c.assumed)
 		}
 	}
 }

@@ -71,14 +71,19 @@ func TestWorkbookValues(t *testing.T) {
 	want := []Exposure{{ID: "Ša€", EAD: 1.125, PD: 0.00004, LGD: 0.6, Rho: 0.2}, {ID: "7", EAD: 3000.5, PD: 0.02, LGD: 0.45}}
 	plain := sheetXML("id|ead|pd|lgd|rho", `t="s"><v>0</v>|1.125|4.0000000000000003E-5%|0.6|0.2`, "7.0|3000.5|0.02%|0.45|0")
 	for name, c := range map[string][2]string{
-		"percent formats":       {plain, ""},
-		"percent in the header": {sheetXML("Loans", "", "|id|ead|PD (%)|LGD (%)|rho", `|Ša€|1.125|0.00004%|s="2"><v>60</v>|0.2`, "|7|3000.5|0.02%|45|0"), ""},
-		"text and formulas":     {sheetXML("id|ead|pd|lgd|rho", `Ša€|1.125|0,004 %|><f>1-0.4</f><v>0.6</v>|0.2|t="str"><f>""</f><v></v>`, "7|3.000,5|2 %|0.45|0"), ""},
-		"a hidden row":          {strings.Replace(plain, `<row r="3"`, `<row hidden="1" r="3"`, 1), "hidden rows, of which there are 1"},
-		"merged cells":          {strings.Replace(plain, `</sheetData>`, `</sheetData><mergeCell ref="F2:F3"/>`, 1), "F2:F3 are merged"},
+		"percent formats":         {plain, ""},
+		"percent in the header":   {sheetXML("Loans", "", "|id|ead|PD (%)|LGD (%)|rho", `|Ša€|1.125|0.00004%|s="2"><v>60</v>|0.2`, "|7|3000.5|0.02%|45|0"), ""},
+		"text and formulas":       {sheetXML("id|ead|pd|lgd|rho", `Ša€|1.125|0,004 %|><f>1-0.4</f><v>0.6</v>|0.2|t="str"><f>""</f><v></v>`, "7|3.000,5|2 %|0.45|0"), ""},
+		"a hidden row":            {strings.Replace(plain, `<row r="3"`, `<row hidden="1" r="3"`, 1), "hidden-rows"},
+		"merged cells":            {strings.Replace(plain, `</sheetData>`, `</sheetData><mergeCell ref="E2:E3"/>`, 1), "merged-cells"},
+		"merged beside the table": {strings.Replace(plain, `</sheetData>`, `</sheetData><mergeCell ref="F2:F3"/>`, 1), ""},
 	} {
 		p, err := Read(workbookOf(t, c[0]), ReadSettings{})
-		if err != nil || !reflect.DeepEqual(p.Exposures, want) || (p.Warnings == nil) != (c[1] == "") || !strings.Contains(fmt.Sprint(p.Warnings), c[1]) {
+		if doubt := c[1]; doubt != "" {
+			wantErrorWith(t, err, "-accept "+doubt)
+			p, err = Read(workbookOf(t, c[0]), ReadSettings{Accept: []string{doubt}})
+		}
+		if err != nil || !reflect.DeepEqual(p.Exposures, want) || p.Warnings != nil {
 			t.Errorf("%s: got %+v, %v", name, p, err)
 		}
 	}

@@ -53,7 +53,7 @@ func (in *input) register(fs *flag.FlagSet) {
 		return nil
 	})
 	fs.BoolVar(&in.repair, "repair", false, "replace a factor matrix that is not positive semidefinite by the nearest that is")
-	fs.BoolVar(&in.check, "check", false, "list every bad row and print totals, without simulating")
+	fs.BoolVar(&in.check, "check", false, "list every bad row and doubt, and print totals, without simulating")
 	fs.Func("dof", "use a Student t copula with this `number` of degrees of freedom (default Gaussian)", func(v string) (err error) {
 		if in.dof, err = strconv.ParseFloat(v, 64); err != nil || !(0 < in.dof && in.dof <= math.MaxFloat64) {
 			return errors.New("want a finite number above 0, such as 5: for the Gaussian copula leave the flag out")
@@ -75,8 +75,14 @@ func (in *input) register(fs *flag.FlagSet) {
 	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", true, "read lgd as the mean over defaults; with -lgd-given-default=false, as the mean over all states")
 	fs.BoolVar(&in.lgdShared, "lgd-shared", true, "an obligor's facilities recover together; -lgd-shared=false is for separate collateral")
 	fs.Func("sheet", "`name` of the portfolio's sheet, or of another table's, as in factors=NAME (default detected)", in.setSheet)
-	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
+	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn or, with its unit, \"maturity (months)=Term\"; may be repeated", inputPair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
 	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", inputPair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
+	fs.Func("accept", "accept the doubt of this `name`, which its error gives; several with commas, or repeat it", func(v string) error {
+		for name := range strings.SplitSeq(v, ",") {
+			s.Accept = append(s.Accept, strings.TrimSpace(name))
+		}
+		return nil
+	})
 	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 or UTF-16 (default windows-1252)", notEmpty(&s.Encoding))
 	fs.Func("where", "read only the rows with `COLUMN=VALUE` or COLUMN!=VALUE; join several with &, or repeat it", s.AddWhere)
 	fs.Func("decimal", "decimal `mark` of the portfolio: point or comma (default detected)", inputSign(&s.Decimal))
@@ -156,28 +162,32 @@ func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*cr
 }
 
 // readTables returns the settings of the portfolio, with the tables that go with it.
-func (in *input) readTables(builtin bool) (s credit.ReadSettings, err error) {
-	s = in.settings
+// Its error has those of all the tables.
+func (in *input) readTables(builtin bool) (credit.ReadSettings, error) {
+	s := in.settings
 	s.Name, s.Sheet = "built-in example", in.sheets[""]
-	of := func(table string) credit.ReadSettings {
-		return credit.ReadSettings{Sheet: in.sheets[table], Encoding: s.Encoding}
-	}
-	if factors := of("factors"); in.factors != "" || builtin {
+	var errs [4]error
+	if factors := beside(s, in.sheets["factors"]); in.factors != "" || builtin {
 		factors.Name, factors.Repair = "built-in factors", in.repair
-		s.Factors, err = readInput(credit.ReadFactors, in.factors, builtinFactors, factors)
+		s.Factors, errs[0] = readInput(credit.ReadFactors, in.factors, builtinFactors, factors)
 	} else if in.repair {
-		err = errors.New("-repair needs a file after -factors")
+		errs[0] = errors.New("-repair needs a file after -factors")
 	}
-	if err == nil && in.ratings != "" {
-		s.Ratings, err = readInput(credit.ReadRatings, in.ratings, nil, of("ratings"))
+	if in.ratings != "" {
+		s.Ratings, errs[1] = readInput(credit.ReadRatings, in.ratings, nil, beside(s, in.sheets["ratings"]))
 	}
-	if err == nil && in.transitions != "" {
-		s.Transitions, err = readInput(credit.ReadTransitions, in.transitions, nil, of("transitions"))
+	if in.transitions != "" {
+		s.Transitions, errs[2] = readInput(credit.ReadTransitions, in.transitions, nil, beside(s, in.sheets["transitions"]))
 	}
-	if err == nil && in.curves != "" {
-		s.Curves, err = readInput(credit.ReadCurves, in.curves, nil, of("curves"))
+	if in.curves != "" {
+		s.Curves, errs[3] = readInput(credit.ReadCurves, in.curves, nil, beside(s, in.sheets["curves"]))
 	}
-	return s, err
+	return s, errors.Join(errs[:]...)
+}
+
+// beside returns the settings of a table that is not a tape, given the portfolio's.
+func beside(s credit.ReadSettings, sheet string) credit.ReadSettings {
+	return credit.ReadSettings{Sheet: sheet, Encoding: s.Encoding, Accept: s.Accept}
 }
 
 // readInput applies read to the file at path or, if path is empty, to builtin.
@@ -194,16 +204,19 @@ func readInput[T any](read func(io.Reader, credit.ReadSettings) (*T, error), pat
 	return read(f, s)
 }
 
-// writeReconciliation prints c, and returns an error if a row is bad.
+// writeReconciliation prints c, and returns an error if a row is bad or a doubt is open.
 func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	var b bytes.Buffer
 	for _, fault := range c.Faults {
 		fmt.Fprintln(&b, printable(fault.Error()))
 	}
-	if c.Faults != nil {
+	bad := len(c.Faults) - c.Doubts
+	if c.Doubts > 0 {
+		fmt.Fprint(&b, "\nThe totals are those of the good rows, and may change when the doubts are settled.\n")
+	} else if bad > 0 {
 		fmt.Fprint(&b, "\nThe totals are those of the good rows.\n")
 	}
-	fmt.Fprintf(&b, "Good rows          %d\nBad rows           %d\nRows left out      %d\n", c.Rows, len(c.Faults), c.Skipped)
+	fmt.Fprintf(&b, "Good rows          %d\nBad rows           %d\nRows left out      %d\n", c.Rows, bad, c.Skipped)
 	fmt.Fprintf(&b, "Loans              %d\nObligors           %d\n", c.Loans, c.Obligors)
 	amount := func(v float64) string {
 		v, _ = strconv.ParseFloat(fmt.Sprintf("%.14g", v), 64) // without the rounding of the sum
@@ -219,5 +232,5 @@ func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	if _, err := b.WriteTo(w); err != nil || c.Faults == nil {
 		return err
 	}
-	return fmt.Errorf("bad rows: %d of %d", len(c.Faults), len(c.Faults)+c.Rows)
+	return fmt.Errorf("bad rows: %d of %d; doubts to settle: %d", bad, bad+c.Rows, c.Doubts)
 }

@@ -79,3 +79,14 @@ func TestSmallBooks(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckListsTheDoubtsOfEveryFile(t *testing.T) {
+	args := []string{"-check", saved(t, "id,ead,pd,lgd\na,10,0,0\nb,20,0,0\nall,30,0,0\n"), "-deals", saved(t, "ead,pd,lgd,obligor\n1,0,0,Acme\n2,0,0,ACME\n")}
+	status, out, errs := call(t.Context(), args...)
+	if status != exitFailed || !strings.Contains(out, "-accept totals") || !strings.Contains(out, "Bad rows           0") || !strings.Contains(errs, "-accept obligors") {
+		t.Errorf("status %d, output %q, message %q", status, out, errs)
+	}
+	if out := succeed(t, append(args, "-accept", "totals,obligors")...); !strings.Contains(out, "Exposure           60\n") {
+		t.Errorf("with the doubts accepted:\n%s", out)
+	}
+}

@@ -132,10 +132,7 @@ func (o *options) read(stdout io.Writer) (*credit.Portfolio, error) {
 		return nil, err
 	}
 	book, err := o.input.read(o.portfolio, s, stdout)
-	if book == nil {
-		return nil, err
-	}
-	if err := o.questions.read(&o.settings, s, o.input.sheets); err != nil {
+	if err := errors.Join(err, o.questions.read(&o.settings, s, o.input.sheets)); err != nil {
 		return nil, err
 	}
 	return book, nil

@@ -82,21 +82,27 @@ func (in *input) addGiven(list string) error {
 }
 
 // read adds the changes to s. Further tapes are read as the portfolio was, with
-// these settings.
-func (q questions) read(s *credit.Settings, tapes credit.ReadSettings, sheets map[string]string) (err error) {
+// these settings. Its error has those of all the files.
+func (q questions) read(s *credit.Settings, tapes credit.ReadSettings, sheets map[string]string) error {
+	var errs [3]error
 	if q.whatIf != "" {
-		if s.WhatIfs, err = readInput(credit.ReadWhatIfs, q.whatIf, nil, credit.ReadSettings{Sheet: sheets["what-if"], Encoding: tapes.Encoding}); err != nil {
-			return err
-		}
+		s.WhatIfs, errs[0] = readInput(credit.ReadWhatIfs, q.whatIf, nil, beside(tapes, sheets["what-if"]))
 	}
 	if tapes.Sheet = cmp.Or(sheets["compare"], tapes.Sheet); q.compare != "" {
-		if s.Compare, err = readInput(credit.Read, q.compare, nil, tapes); err != nil {
-			return err
-		}
+		s.Compare, errs[1] = readTape("compare", q.compare, tapes)
 	}
 	if q.deals != "" { // every deal is wanted, and its file is seldom the same workbook
 		tapes.Where, tapes.WhereNot, tapes.Sheet = nil, nil, sheets["deals"]
-		s.Deals, err = readInput(credit.Read, q.deals, nil, tapes)
+		s.Deals, errs[2] = readTape("deals", q.deals, tapes)
 	}
-	return err
+	return errors.Join(errs[:]...)
+}
+
+// readTape reads the further tape that a flag names, whose sheet is chosen by that name.
+func readTape(flag, path string, s credit.ReadSettings) (*credit.Portfolio, error) {
+	p, err := readInput(credit.Read, path, nil, s)
+	if err != nil && strings.Contains(err.Error(), "(-sheet)") {
+		err = errors.New(strings.ReplaceAll(err.Error(), "(-sheet)", "(-sheet "+flag+"=NAME)"))
+	}
+	return p, err
 }

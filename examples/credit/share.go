@@ -56,7 +56,7 @@ var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "rating
 // go with one that reads it.
 var (
 	reportFlags = []string{"merge", "level", "json", "detail", "html", "csv", "workers", "title", "date", "unit", "allocate", "loss", "deals"}
-	readFlags   = []string{"repair", "lgd-sd", "lgd-rho", "lgd-given-default", "lgd-shared", "given", "sheet", "map", "set", "encoding", "where", "decimal", "separator"}
+	readFlags   = []string{"repair", "lgd-sd", "lgd-rho", "lgd-given-default", "lgd-shared", "given", "sheet", "map", "set", "encoding", "where", "decimal", "separator", "accept"}
 )
 
 // checkMerge refuses what a merge would ignore, and notes what it must check.

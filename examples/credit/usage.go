@@ -16,7 +16,7 @@ of a built-in one. Flags may come before or after the file.
 // jobs groups the flags by what they are for.
 var jobs = []struct{ title, example, flags string }{
 	{"Read a tape", "book.xlsx -check -map ead=Drawn -set lgd=0.45",
-		"check factors repair ratings map set where sheet decimal separator encoding date"},
+		"check factors repair ratings map set where sheet decimal separator encoding date accept"},
 	{"Choose the model", "book.csv -factors factors.csv -dof 8 -lgd-sd 0.2 -lgd-rho 0.1",
 		"dof lgd-sd lgd-rho lgd-given-default lgd-shared transitions curves years persistence"},
 	{"Set the level and the precision", "book.csv -level 0.99,0.999 -relerr 0.001 -relerr-of var",

@@ -90,6 +90,9 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 	if err := q.Check(); err != nil {
 		return nil, fmt.Errorf("%w, in %s", err, what)
 	}
+	if u, v := p.Origin.Unit, q.Origin.Unit; u.Differs(v) {
+		return nil, fmt.Errorf("credit: the amounts of the portfolio are in %.40q, and those of %s in %.40q: give both in one unit", u.Name, what, v.Name)
+	}
 	if (p.Exposures[0].Loadings == nil) != (q.Exposures[0].Loadings == nil) {
 		return nil, fmt.Errorf("credit: of the portfolio and %s, one has loadings and the other sectors: give both in one form", what)
 	}

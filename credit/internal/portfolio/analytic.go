@@ -108,7 +108,7 @@ func (p *Portfolio) Defaults() (sentences []string) {
 	if note := p.BaselMaturity(); note != "" {
 		sentences = append(sentences, "The Basel capital is "+note+".")
 	}
-	return sentences
+	return append(sentences, p.CurveAssumptions()...)
 }
 
 // TiesLGDs reports whether some random LGD is tied to the factors.

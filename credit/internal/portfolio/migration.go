@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -46,7 +47,10 @@ func (t *Transitions) Check() error {
 }
 
 func checkRatings(ratings []string, rows, most int) error {
-	if len(ratings) == 0 || len(ratings) > most || rows != len(ratings) {
+	if len(ratings) > most {
+		return fmt.Errorf("%d ratings are over the limit of %d: merge neighbouring grades", len(ratings), most)
+	}
+	if len(ratings) == 0 || rows != len(ratings) {
 		return fmt.Errorf("there are %d ratings and %d rows, want from 1 to %d of each", len(ratings), rows, most)
 	}
 	for k, name := range ratings {
@@ -87,19 +91,27 @@ func (p *Portfolio) RatingOf(e *Exposure) int {
 	if p.Transitions == nil {
 		return 0
 	}
-	return slices.Index(p.Transitions.Ratings, e.Rating)
+	return MatchRating(p.Transitions.Ratings, e.Rating)
 }
 
-// Rated returns p with each PD of 0 replaced by that of the row's rating.
+// Rated returns p with each rating named as the transitions name it, and each PD of 0
+// replaced by that of the row's rating.
 func (p *Portfolio) Rated() *Portfolio {
-	rated := p
-	for i := 0; i < len(p.Exposures) && p.Transitions != nil; i++ {
-		if e := &p.Exposures[i]; e.PD == 0 && p.Transitions.PD(p.RatingOf(e)) > 0 {
-			if rated == p {
-				rated = p.With(slices.Clone(p.Exposures))
-			}
-			rated.Exposures[i].PD = p.Transitions.PD(p.RatingOf(e))
+	t, rated, matches := p.Transitions, p, Matches{}
+	for i := 0; i < len(p.Exposures) && t != nil; i++ {
+		e := &p.Exposures[i]
+		k := p.RatingOf(e)
+		if k == Absent || e.Rating == t.Ratings[k] && (e.PD > 0 || t.PD(k) == 0) {
+			continue
 		}
+		if rated == p {
+			rated = p.With(slices.Clone(p.Exposures))
+		}
+		matches.Note(e.Rating, t.Ratings[k])
+		rated.Exposures[i].Rating, rated.Exposures[i].PD = t.Ratings[k], cmp.Or(e.PD, t.PD(k))
+	}
+	if len(matches) > 0 {
+		rated.Assumptions = slices.Concat(p.Assumptions, matches.Assumptions("the transitions"))
 	}
 	return rated
 }

@@ -11,6 +11,7 @@ type Origin struct {
 	Roles    map[string]string // of the headers that have one, by table.Key
 	Ratings  map[string]float64
 	Grades   []string // of those, in the order of their file
+	Unit     Unit     // of the amounts
 
 	BaselRho bool // the correlations come from the PDs
 	Numbered bool // the IDs only count the rows

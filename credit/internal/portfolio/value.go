@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -45,19 +44,7 @@ func (c *Curves) Fingerprint() Fingerprint {
 }
 
 // of returns the row of a rating, or Absent.
-func (c *Curves) of(rating string) int {
-	if k := slices.Index(c.Ratings, rating); k >= 0 {
-		return k
-	}
-	return slices.IndexFunc(c.Ratings, func(name string) bool { return SameRating(name, rating) })
-}
-
-// SameRating compares without regard to case, spaces and the kind of dash. BBB- is not BBB.
-func SameRating(a, b string) bool {
-	return strings.EqualFold(plainRating.Replace(a), plainRating.Replace(b))
-}
-
-var plainRating = strings.NewReplacer(" ", "", "\u00a0", "", "−", "-", "–", "-")
+func (c *Curves) of(rating string) int { return MatchRating(c.Ratings, rating) }
 
 // RateAt reads a curve, which is linear between its points and flat beyond.
 func RateAt(years, rates []float64, t float64) float64 {
@@ -76,16 +63,19 @@ func (p *Portfolio) Valued() bool {
 // A Pricer values rows in each rating, as in CreditMetrics (Gupton, Finger and Bhatia,
 // 1997). It is not safe for concurrent use.
 type Pricer struct {
-	p     *Portfolio
-	lives []float64
-	bonds map[[2]float64][]bond // by maturity and year
+	p      *Portfolio
+	lives  []float64
+	bonds  map[[2]float64][]bond // by maturity and year
+	curves []int                 // the row of each rating's curve; nil until it is needed
 }
 
 // A bond is the worth of a coupon of 1 and of a face value of 1, in one rating.
 type bond struct{ coupons, face float64 }
 
 // NewPricer returns that of a portfolio that has been checked.
-func (p *Portfolio) NewPricer() *Pricer { return &Pricer{p, p.Lives(), map[[2]float64][]bond{}} }
+func (p *Portfolio) NewPricer() *Pricer {
+	return &Pricer{p: p, lives: p.Lives(), bonds: map[[2]float64][]bond{}}
+}
 
 // Values appends the worth of one loan of a row in each rating, at the end of a year. It
 // appends nothing for a row that only default can change.
@@ -119,9 +109,14 @@ func (v *Pricer) Values(values []float64, row, year int) []float64 {
 func (v *Pricer) bondsAt(maturity, horizon float64) []bond {
 	const instant = 1e-9 // a coupon that falls today has been paid, despite rounding
 	key, c := [2]float64{maturity, horizon}, v.p.Curves
-	if v.bonds[key] == nil {
+	if v.curves == nil {
 		for _, rating := range v.p.Transitions.Ratings {
-			rates := c.Rates[c.of(rating)]
+			v.curves = append(v.curves, c.of(rating))
+		}
+	}
+	if v.bonds[key] == nil {
+		for _, curve := range v.curves {
+			rates := c.Rates[curve]
 			discount := func(t float64) float64 { return math.Pow(1+RateAt(c.Years, rates, t-horizon), -max(t-horizon, 0)) }
 			b := bond{discount(maturity), discount(maturity)}
 			for t := maturity - 1; t > instant; t-- {

@@ -77,6 +77,9 @@ func (r *Numbers) Peek(row *Row, c Column) (float64, error) {
 	return r.At(row, c)
 }
 
+// Currency returns the sign or code that the cells of a column have shown so far, or "".
+func (r *Numbers) Currency(col int) string { return r.currencies[col] }
+
 // SameCurrency refuses to add two columns that have shown different currencies.
 func (r *Numbers) SameCurrency(row *Row, col, other int) error {
 	if a, b := r.currencies[col], r.currencies[other]; a != b && a != "" && b != "" {
@@ -96,10 +99,10 @@ func (r *Numbers) typed(row *Row, c Column) (v float64, ok bool, err error) {
 		kind = c.Kind
 	case typ == constantCell && strings.ContainsAny(cell, ",%"):
 		kind = c.Kind
-	case typ == zeroCell && (!c.AllowEmpty || !t.calculated):
+	case typ == zeroCell && !t.sheet.trustsZero(c):
 		t.odd.zeroFormulas.Add(row.Number)
 	case typ >= moneyCell && c.Kind == Amount:
-		err = r.inCurrency(row, c, t.currencies[typ-moneyCell])
+		err = r.inCurrency(row, c, t.sheet.currencies[typ-moneyCell])
 	}
 	v, ok = Number(cell, kind)
 	return v, ok, err
@@ -121,13 +124,11 @@ func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
 	switch {
 	case !ok:
 		return 0, t.Errorf(*row, c.Index, "%.60q is not %s", cell, c.Kind.wanted())
-	case n.dash && n.currency == 0:
-		t.odd.bareDashes.Add(row.Number)
 	case n.dash:
 		t.odd.dashes.Add(row.Number)
 	}
-	if n.currency != 0 {
-		if err := r.inCurrency(row, c, string(n.currency)); err != nil {
+	if n.currency != "" {
+		if err := r.inCurrency(row, c, n.currency); err != nil {
 			return 0, err
 		}
 	}
@@ -140,6 +141,10 @@ func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
 		mark = '.'
 	default:
 		at := len(n.digits) - 4
+		if t.beside {
+			return 0, t.Errorf(*row, c.Index, "%q is ambiguous, as no other cell settles the decimal mark: write %s or, if it has decimals, %s0",
+				cell, n.digits[:at]+n.digits[at+1:], n.digits)
+		}
 		return 0, t.Errorf(*row, c.Index, "%q is ambiguous, as no other cell settles the decimal mark: set Decimal (-decimal) to %q if it is %s, or to %q if it has decimals",
 			cell, otherMark(n.digits[at]), n.digits[:at]+n.digits[at+1:], n.digits[at])
 	}

@@ -148,7 +148,8 @@ func (t *Table) findRowNames() {
 	t.Header.Cells, t.Header.width, t.named = append([]string{""}, t.Header.Cells...), t.named+1, t.named+1
 	t.assume("The header of %s is one cell short, so the first column is taken for the names of the rows, as R writes them.", t.Name)
 	if !own && !(counting && quoted) {
-		t.doubt("the header is one cell short, and is taken to start at the second column; if it is the last column that has no name, give it one")
+		problem := fmt.Sprintf("the header in row %d is one cell short, so either the first column or the last has no name", t.Header.Number)
+		t.doubts = append(t.doubts, Doubt{ShortHeader, problem, "name every column", "the header starts at the second column"})
 	}
 }
 

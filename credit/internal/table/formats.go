@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"encoding/xml"
 	"math"
 	"regexp"
@@ -112,11 +113,11 @@ func currencyOf(text string) string {
 		}
 		return string([]rune(text[i:])[0])
 	}
-	if sign, ok := map[string]string{"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "kr": "kr", "kr.": "kr", "zł": "zł", "Kč": "Kč", "Fr.": "CHF", "Ft": "HUF", "лв.": "BGN", "lei": "RON"}[text]; ok {
+	if sign, ok := map[string]string{"kr": "kr", "kr.": "kr", "zł": "zł", "Kč": "Kč", "Fr.": "CHF", "Ft": "HUF", "лв.": "BGN", "lei": "RON"}[text]; ok {
 		return sign
 	}
 	if len(text) == 3 && strings.Trim(text, letters) == "" {
-		return text
+		return cmp.Or(currencySigns[text], text)
 	}
 	return ""
 }

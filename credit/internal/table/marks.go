@@ -41,6 +41,17 @@ func Missing(cell string) bool {
 	return word == "" || isError || cell == `\N` || slices.Contains(missingWords, word)
 }
 
+// dittoMarks are what people write for "the same as above".
+var dittoMarks = []string{`"`, `""`, "''", "〃", "”", "“", "„", "″", ",,", `-"-`, "-„-", "-//-", "ditto", "dito", "do.", "-do-", "dto.", "idem", "as above", "same as above"}
+
+// isDitto reports whether a cell says only that it is the same as the one above.
+func isDitto(cell string) bool {
+	if cell == "" || isDigit(cell[len(cell)-1]) { // as most cells are
+		return false
+	}
+	return slices.ContainsFunc(dittoMarks, func(mark string) bool { return len(mark) == len(cell) && strings.EqualFold(mark, cell) })
+}
+
 // Rounded reports whether a cell is a long whole number whose last digits a
 // spreadsheet has dropped: it shows eleven in full, and keeps fifteen.
 func (r Row) Rounded(col int) bool {

@@ -39,9 +39,10 @@ func (l RowList) String() string {
 
 // oddities are the rows in which reading met something worth telling.
 type oddities struct {
-	upTo                                    int // the last row that Rows has looked at
-	repeats, swallowing, beyond             RowList
-	zeroFormulas, signs, dashes, bareDashes RowList
+	upTo                        int // the last row that Rows has looked at
+	repeats, swallowing, beyond RowList
+	zeroFormulas, signs, dashes RowList
+	dittos                      RowList
 }
 
 // note looks at a row, the first time that it comes by.
@@ -56,6 +57,9 @@ func (t *Table) note(row Row, repeat bool) {
 		t.odd.beyond.Add(row.Number)
 	case row.quoted && t.swallows(row):
 		t.odd.swallowing.Add(row.Number)
+	}
+	if slices.ContainsFunc(row.Cells, isDitto) {
+		t.odd.dittos.Add(row.Number)
 	}
 }
 
@@ -74,26 +78,17 @@ func (t *Table) swallows(row Row) bool {
 	return whole > 1
 }
 
-const recalculate = "force a recalculation (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save the workbook"
-
-// Notes returns what reading has decided so far, as sentences, and what it
-// doubts, as clauses.
-func (t *Table) Notes() (assumptions, doubts []string) {
-	assumptions, doubts = slices.Clone(t.assumptions), slices.Clone(t.doubts)
-	add := func(list *[]string, rows RowList, format string, args ...any) {
+// Assumptions returns what reading has decided so far, as sentences.
+func (t *Table) Assumptions() []string {
+	assumptions := slices.Clone(t.assumptions)
+	add := func(rows RowList, format string) {
 		if rows.Count > 0 {
-			*list = append(*list, fmt.Sprintf(format, append([]any{rows}, args...)...))
+			assumptions = append(assumptions, fmt.Sprintf(format, rows, t.Name))
 		}
 	}
-	add(&assumptions, t.odd.repeats, "The header is repeated in %v of %s, and is passed over there.", t.Name)
-	add(&assumptions, t.odd.beyond, "The cells to the right of the header, in %v of %s, are not read.", t.Name)
-	add(&assumptions, t.odd.signs, "Numbers whose format writes a sign such as %% after them, in %v of %s, are read as they are shown.", t.Name)
-	add(&assumptions, t.odd.dashes, "A dash beside a currency sign, in %v of %s, is an amount of 0.", t.Name)
-	add(&doubts, t.odd.bareDashes, "a dash for an amount, in %v, is read as an accountant's 0; if the amount is unknown, fill it in")
-	add(&doubts, t.odd.zeroFormulas, "a formula's saved value is 0 in %v, as it is if it was never calculated; if 0 is wrong, %s", recalculate)
-	if rows := t.odd.swallowing; rows.Count > 0 {
-		doubts = append(doubts, fmt.Sprintf("a quote in %v runs on into row %d or beyond, so whole rows are read as one cell and lost; if it is a ditto or an inch mark, remove it",
-			rows, rows.first[0]+1))
-	}
-	return assumptions, doubts
+	add(t.odd.repeats, "The header is repeated in %v of %s, and is passed over there.")
+	add(t.odd.beyond, "The cells to the right of the header, in %v of %s, are not read.")
+	add(t.odd.signs, "Numbers whose format writes a sign such as %% after them, in %v of %s, are read as they are shown.")
+	add(t.odd.dashes, "A dash for an amount, in %v of %s, is an accountant's 0.")
+	return assumptions
 }

@@ -13,7 +13,7 @@ import (
 type Kind int
 
 const (
-	// Amount may have thousands marks and a currency sign.
+	// Amount may have thousands marks, and a currency's sign or code.
 	Amount Kind = iota
 	// Fraction may have a percent sign. It never reaches a thousand, so a point
 	// or a comma in it is the decimal mark.
@@ -53,7 +53,7 @@ type number struct {
 	exponent int    // of ten, the percent sign included
 	negative bool
 	dash     bool // it is an accountant's 0
-	currency rune // 0 if none
+	currency string
 
 	mark      byte // the decimal mark that the cell proves; 0 if none
 	ambiguous bool // like 1,250, whose value depends on the file's decimal mark
@@ -78,10 +78,10 @@ func scan(cell string, kind Kind) (n number, ok bool) {
 		// An apostrophe keeps a spreadsheet from taking a sign for a formula.
 		cell = n.cutSigns(strings.TrimPrefix(cell, "'"))
 	}
-	if kind == Amount && n.exponent != 0 || kind != Amount && n.currency != 0 {
+	if kind == Amount && n.exponent != 0 || kind != Amount && n.currency != "" {
 		return n, false
 	}
-	if kind == Amount && (cell == "" && n.negative || cell == "–" || cell == "—") {
+	if kind == Amount && cell == "" && n.negative {
 		return number{digits: "0", currency: n.currency, dash: true}, true
 	}
 	// Moving the exponent is exact, where dividing by 100 is not.
@@ -152,26 +152,25 @@ func plain(cell string, kind Kind, mark byte) (v float64, ok bool) {
 }
 
 // cutSigns records and removes what surrounds the digits: an accountant's
-// brackets or a plus or minus, a currency sign and a unit.
+// brackets or a plus or minus, a currency and a unit.
 func (n *number) cutSigns(cell string) string {
 	signed := false
 	for {
 		first, a := utf8.DecodeRuneInString(cell)
 		last, z := utf8.DecodeLastRuneInString(cell)
 		rest, exponent := cutUnit(cell)
+		amount, currency := cutCurrency(cell)
 		switch {
 		case !signed && first == '(' && len(cell) > 2 && last == ')':
 			cell, signed, n.negative = cell[a:len(cell)-z], true, true
-		case !signed && (first == '+' || first == '-' || first == '−'):
+		case !signed && (first == '+' || isMinus(first)):
 			cell, signed, n.negative = cell[a:], true, first != '+'
-		case !signed && last == '-':
+		case !signed && isMinus(last):
 			cell, signed, n.negative = cell[:len(cell)-z], true, true
 		case n.exponent == 0 && exponent != 0:
 			cell, n.exponent = rest, exponent
-		case n.currency == 0 && unicode.Is(unicode.Sc, first):
-			cell, n.currency = cell[a:], first
-		case n.currency == 0 && unicode.Is(unicode.Sc, last):
-			cell, n.currency = cell[:len(cell)-z], last
+		case n.currency == "" && currency != "":
+			cell, n.currency = amount, currency
 		default:
 			return cell
 		}
@@ -226,6 +225,9 @@ func (n number) value(mark byte) (float64, bool) {
 	v, err := strconv.ParseFloat(string(text), 64)
 	return v, err == nil
 }
+
+// isMinus reports whether r is a minus sign, or a dash that typesetting puts in its place.
+func isMinus(r rune) bool { return unicode.Is(unicode.Dash, r) }
 
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 

@@ -35,11 +35,11 @@ const errTooLarge = limitError("the sheet is over the limit of 1,048,576 rows, 1
 // XML cannot hold either of the two marks.
 type sheet struct {
 	text           strings.Builder
-	filled, hidden int    // rows with a value, and those of them that are hidden
-	merged         string // the first range that is merged across rows
+	filled, hidden []int // the rows with a value, and those of them that are hidden
+	merges         []merge
 	currencies     []string
-	calculated     bool  // some formula has a value other than 0
-	most           int64 // bytes of text
+	calculated     map[int]bool // the columns, from 0, in which a formula has a value other than 0
+	most           int64        // bytes of text
 
 	row, col int // how many have been begun, and written in this row
 }
@@ -63,10 +63,10 @@ func (s *sheet) rows(yield func(Row) bool) {
 
 // readSheet reads a sheet, or of a long one the first most rows with a value.
 func (w *workbook) readSheet(e sheetEntry, most int) (*sheet, error) {
-	s := &sheet{most: w.most}
+	s := &sheet{most: w.most, calculated: map[int]bool{}}
 	return s, w.parse(e.part, func(d *xml.Decoder) error {
 		col, hidden, begun := 0, false, false
-		for s.filled <= most {
+		for len(s.filled) <= most {
 			token, err := d.Token()
 			if err == io.EOF && begun {
 				return nil
@@ -88,15 +88,11 @@ func (w *workbook) readSheet(e sheetEntry, most int) (*sheet, error) {
 				}
 				var typ byte
 				var text string
-				if typ, text, err = s.readCell(w, d, start); err == nil && text != "" {
+				if typ, text, err = s.readCell(w, d, start, col); err == nil && text != "" {
 					err = s.put(col, typ, text, hidden)
 				}
 			case "mergeCell":
-				ref := attribute(start, "ref")
-				from, to, _ := strings.Cut(ref, ":")
-				if s.merged == "" && to != "" && strings.TrimLeft(from, letters) != strings.TrimLeft(to, letters) {
-					s.merged = ref
-				}
+				s.addMerge(attribute(start, "ref"))
 			}
 			if err != nil {
 				return err
@@ -104,6 +100,16 @@ func (w *workbook) readSheet(e sheetEntry, most int) (*sheet, error) {
 		}
 		return nil
 	})
+}
+
+// addMerge notes a range such as B2:B5, if it spans rows.
+func (s *sheet) addMerge(ref string) {
+	from, to, _ := strings.Cut(ref, ":")
+	first, _ := strconv.Atoi(strings.TrimLeft(from, letters))
+	last, _ := strconv.Atoi(strings.TrimLeft(to, letters))
+	if first < last {
+		s.merges = append(s.merges, merge{ref, columnOf(from), first, last})
+	}
 }
 
 func (s *sheet) beginRow(ref string) (err error) {
@@ -131,8 +137,9 @@ func (s *sheet) put(col int, typ byte, text string, hidden bool) error {
 	case col <= s.col || s.row == 0:
 		return fmt.Errorf("the cells of row %d are out of order", s.row)
 	case s.col == 0:
-		if s.filled++; hidden {
-			s.hidden++
+		s.filled = append(s.filled, s.row)
+		if hidden {
+			s.hidden = append(s.hidden, s.row)
 		}
 	}
 	for s.col++; s.col < col; s.col++ {
@@ -145,7 +152,7 @@ func (s *sheet) put(col int, typ byte, text string, hidden bool) error {
 }
 
 // readCell returns what a cell holds, and not the digits that its format shows.
-func (s *sheet) readCell(w *workbook, d *xml.Decoder, start xml.StartElement) (typ byte, text string, err error) {
+func (s *sheet) readCell(w *workbook, d *xml.Decoder, start xml.StartElement, col int) (typ byte, text string, err error) {
 	var c struct {
 		Value   *string  `xml:"v"`
 		Formula *string  `xml:"f"`
@@ -168,7 +175,7 @@ func (s *sheet) readCell(w *workbook, d *xml.Decoder, start xml.StartElement) (t
 		case zero:
 			return zeroCell, "0", nil
 		}
-		s.calculated = true
+		s.calculated[col-1] = true
 	}
 	switch {
 	case text == "":

@@ -80,6 +80,17 @@ type Settings struct {
 
 	Sheet, Encoding    string
 	Separator, Decimal byte // 0 to detect
+
+	// Beside is the flag of a table that is read beside the main one, such as
+	// "factors". Messages then advise only the flags that apply to such a table.
+	Beside string
+}
+
+func (s Settings) sheetFlag() string {
+	if s.Beside == "" {
+		return "-sheet"
+	}
+	return "-sheet " + s.Beside + "=NAME"
 }
 
 // A Table is a header and the rows below it. It keeps its text and splits it on
@@ -88,6 +99,7 @@ type Table struct {
 	Name    string // of the file and sheet, for messages
 	SHA256  string // of the file, in hexadecimal
 	Size    int    // of the file
+	Title   []Row  // the rows above the header
 	Header  Row
 	MaxRows int // bounds the number of rows
 
@@ -95,26 +107,23 @@ type Table struct {
 	repeated           []string      // the header as the file has it
 	named              int           // the columns of the file that lie under the header
 	constants          []constant
-	separator, decimal byte     // the first is 0 in a workbook
-	usualWidth         int      // 0 until it is needed
-	currencies         []string // of a workbook's formats
-	calculated         bool     // some formula has a value other than 0
+	separator, decimal byte   // the first is 0 in a workbook
+	usualWidth         int    // 0 until it is needed
+	sheet              *sheet // nil for text
+	beside             bool   // Settings.Beside is set
 
-	assumptions, doubts []string
-	odd                 oddities
+	assumptions []string
+	doubts      []Doubt
+	odd         oddities
 }
 
 func (t *Table) assume(format string, args ...any) {
 	t.assumptions = append(t.assumptions, fmt.Sprintf(format, args...))
 }
 
-func (t *Table) doubt(format string, args ...any) {
-	t.doubts = append(t.doubts, fmt.Sprintf(format, args...))
-}
-
 // Read reads a table from text or from a workbook, whichever r holds.
 func Read(r io.Reader, s Settings) (*Table, error) {
-	t := &Table{Name: text.Visible(s.Name), decimal: s.Decimal}
+	t := &Table{Name: text.Visible(s.Name), decimal: s.Decimal, beside: s.Beside != ""}
 	data, err := t.load(r)
 	switch {
 	case err != nil:
@@ -204,6 +213,7 @@ func (t *Table) setHeader(score HeaderScore) error {
 		return err
 	}
 	t.Header, t.repeated, t.named = rows[h], rows[h].Cells, len(rows[h].Cells)
+	t.Title = rows[:h]
 	if h > 0 {
 		t.assume("The header of %s is in row %d, and what stands above it is not data.", t.Name, t.Header.Number)
 	}
@@ -238,6 +248,9 @@ func (t *Table) fileRows(yield func(Row) bool) {
 		}
 	}
 }
+
+// Top returns the first rows of the file, whichever of them is the header.
+func (t *Table) Top() []Row { return top(t.all) }
 
 // Collect returns the rows of a small table, checked. There must be from 1 to
 // most of them.

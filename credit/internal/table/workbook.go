@@ -12,8 +12,6 @@ import (
 	"unicode/utf16"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 const maxSheets = 10_000
@@ -51,18 +49,13 @@ func (t *Table) openWorkbook(data string, s Settings) error {
 	if err != nil {
 		return err
 	}
-	t.all, t.MaxRows, t.currencies, t.calculated = sh.rows, sh.filled, sh.currencies, sh.calculated
+	t.all, t.MaxRows, t.sheet = sh.rows, len(sh.filled), sh
 	if len(w.sheets) > 1 {
 		t.assume("Of the %d sheets of %s, %q is read.", len(w.sheets), name, entry.Name)
 	}
-	if sh.hidden > 0 {
-		t.doubt("hidden rows, of which there are %d, are read like the others; delete those that do not belong", sh.hidden)
-	}
-	if sh.merged != "" {
-		t.doubt("the cells %.30s are merged, and only their first row has the value; if it is meant for all, unmerge them and fill it in", text.Visible(sh.merged))
-	}
-	if w.manual && sh.calculated {
-		t.doubt("formulas are calculated only on request, so their saved values may be out of date; to be sure, %s", recalculate)
+	if w.manual && len(sh.calculated) > 0 {
+		const problem = "formulas are calculated only on request, so their saved values may be out of date"
+		t.doubts = append(t.doubts, Doubt{Formulas, problem, "turn automatic calculation on and save the workbook", "the saved values are read"})
 	}
 	return nil
 }
@@ -111,7 +104,7 @@ func (w *workbook) choose(s Settings) (sheetEntry, error) {
 	if fits == nil {
 		fits = w.sheets
 	}
-	return sheetEntry{}, fmt.Errorf("it is not clear which sheet holds the table: set Sheet (-sheet) to one of %s", names(fits))
+	return sheetEntry{}, fmt.Errorf("it is not clear which sheet holds the table: set Sheet (%s) to one of %s", s.sheetFlag(), names(fits))
 }
 
 func unpack(data string) (*workbook, error) {

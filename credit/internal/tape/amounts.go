@@ -1,7 +1,6 @@
 package tape
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -12,7 +11,16 @@ import (
 )
 
 // This file derives an exposure's fields from columns that are not quite theirs:
-// EAD from a commitment, LGD from a recovery, and years from other periods.
+// EAD from a commitment, LGD from a recovery, and fractions from percentages.
+
+// saysDrawn reports whether the user has named the exposure's column as what is drawn.
+func (t *tape) saysDrawn() bool { return strings.HasPrefix(t.roles.keys[eadRole].name, "drawn") }
+
+// includesUndrawn reports whether the exposure's column is an EAD by its name.
+func (t *tape) includesUndrawn() bool {
+	header := t.Header.Cell(t.col[eadRole])
+	return !t.saysDrawn() && (slices.Contains(wordsOf(header), "ead") || strings.HasPrefix(squeeze(header), "ead") || strings.Contains(squeeze(header), "exposureatdefault"))
+}
 
 // findCommitment decides whether undrawn amounts are added to the exposure.
 func (t *tape) findCommitment() error {
@@ -20,17 +28,20 @@ func (t *tape) findCommitment() error {
 		t.col[limitRole] = portfolio.Absent
 	}
 	open, ead, ccf := max(t.col[undrawnRole], t.col[limitRole]), t.Header.Cell(t.col[eadRole]), t.Header.Cell(t.col[ccfRole])
-	name := headingOf(ead).name
+	r := role(slices.Index(t.col[:], open))
+	t.commitmentNamed = open != portfolio.Absent
 	switch {
 	case open == portfolio.Absent && !t.has(ccfRole):
 		return nil
-	case strings.HasPrefix(name, "ead") || strings.HasSuffix(table.Key(ead), "_ead") || strings.Contains(name, "exposureatdefault"):
+	case t.includesUndrawn():
 		t.assume("The column %q is taken to include all undrawn amounts.", ead)
+	case open == portfolio.Absent && (t.isSet(ccfRole) || t.roles.isMapped[undrawnRole] || t.roles.isMapped[limitRole]):
+		t.assume("No column holds an undrawn amount or a limit, so the ccf is not used.")
 	case open == portfolio.Absent:
-		t.doubt("the column %q is not used, as no column holds the undrawn amount or the limit; name one with Columns (-map undrawn=HEADER)", ccf)
+		t.refuse(t.Errorf(t.Header, t.col[ccfRole], "no column holds the undrawn amount or the limit that this converts: name one with Columns (-map undrawn=HEADER) or, if %q is converted already, leave this out with Columns (-map ccf=)", ead))
 	case !t.has(ccfRole):
-		t.doubt("the exposure is %q alone, and leaves out what is undrawn under %q; give a conversion factor with Set (-set ccf=0.75)", ead, t.Header.Cell(open))
-	case headingOf(t.Header.Cell(open)).unit != headingOf(ead).unit:
+		t.refuseUndrawn(r)
+	case !t.inUnitOfExposure(r):
 		return t.Errorf(t.Header, open, "its unit is not that of %q, to which it is added: give both in one unit, and name it alike", ead)
 	default:
 		undrawn := fmt.Sprintf("%q", t.Header.Cell(open))
@@ -38,13 +49,48 @@ func (t *tape) findCommitment() error {
 			undrawn = "what " + undrawn + " exceeds it by"
 		}
 		t.assume("The exposure is %q, plus %q times %s.", ead, ccf, undrawn)
-		if strings.Contains(name, "notional") || strings.Contains(name, "exposure") {
-			t.doubt("%q is taken to be only what is drawn; if it includes the undrawn amount, name it ead", ead)
-		}
 		return nil
 	}
 	t.col[undrawnRole], t.col[limitRole], t.col[ccfRole] = portfolio.Absent, portfolio.Absent, portfolio.Absent
 	return nil
+}
+
+// inUnitOfExposure reports whether the amounts of r can be added to the exposure's.
+func (t *tape) inUnitOfExposure(r role) bool {
+	written := func(r role) string { return headingOf(t.Header.Cell(t.col[r])).unit }
+	u, isMoney := t.heading(eadRole).money()
+	v, _ := t.heading(r).money()
+	return t.roles.keys[r].unit == "" && written(r) == written(eadRole) || t.heading(r).unit == t.heading(eadRole).unit || isMoney && u == v && u != portfolio.Unit{}
+}
+
+// refuseUndrawn refuses the first amount that would count for nothing without a conversion factor.
+func (t *tape) refuseUndrawn(r role) {
+	drawn, open := table.Column{Index: t.col[eadRole]}, table.Column{Index: t.col[r], AllowEmpty: true}
+	numbers := t.Numbers(t.picked, []table.Column{drawn, open})
+	for row := range t.picked {
+		undrawn, err := numbers.Peek(&row, open)
+		if r == limitRole {
+			amount, _ := numbers.Peek(&row, drawn)
+			undrawn -= max(amount, 0)
+		}
+		if cell := row.Cell(open.Index); undrawn > 0 || err != nil && strings.ContainsAny(cell, "123456789") {
+			t.refuse(t.Errorf(row, open.Index, "an amount is undrawn, and no column says how much of it counts: give a conversion factor, as with Set (-set ccf=0.75), or, if %q includes it, leave this out with Columns (-map %s=)",
+				t.Header.Cell(drawn.Index), r))
+			return
+		}
+	}
+	t.assume("Nothing is undrawn under %q, so no ccf is needed.", t.Header.Cell(open.Index))
+}
+
+// refuseDoubleCount refuses to add undrawn amounts to a column whose name may include them.
+func (t *tape) refuseDoubleCount() {
+	header := t.Header.Cell(t.col[eadRole])
+	name := headingOf(header).name
+	i := slices.IndexFunc(t.commitments, func(c portfolio.Commitment) bool { return c.EAD() != c.Drawn })
+	if i >= 0 && !t.saysDrawn() && !strings.Contains(name, "drawn") && (strings.Contains(name, "notional") || strings.Contains(name, "exposure")) {
+		t.refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount may include what is undrawn, which would then count twice: if it is only what is drawn, say so with %s; if it is the EAD, leave the rest out with Columns (-map %s=)",
+			mapping("drawn", header), role(slices.Index(t.col[:], max(t.col[undrawnRole], t.col[limitRole])))))
+	}
 }
 
 // exposure returns the drawn amount, plus the undrawn times its conversion factor.
@@ -95,85 +141,26 @@ func (t *tape) lgd(row *table.Row, v *[numRoles]float64) (float64, error) {
 	return math.Round((1-recovery)*1e15) / 1e15, nil // so that 0.55 gives the same as an lgd of 0.45
 }
 
-// findMaturity takes the first column with such a name that holds periods, and
-// not the dates that tapes often give under it.
-func (t *tape) findMaturity(others []int) {
-	if !t.has(maturityRole) {
-		return
+// noteBareRates counts the PDs and coupons that may be percentages without their sign.
+func (t *tape) noteBareRates(row *table.Row, v *[numRoles]float64) {
+	if col := t.col[pdRole]; row.ShowsUnit(col) {
+		t.tally.signedPDs++
+	} else if v[pdRole] > highRate && isFraction(row.Cell(col)) {
+		t.tally.barePDs.Add(row.Number)
 	}
-	first := t.col[maturityRole]
-	candidates := append([]int{first}, others...)
-	k := slices.IndexFunc(candidates, t.holdsPeriods)
-	if t.s.Date != "" {
-		if k < 0 {
-			k = slices.IndexFunc(candidates, t.holdsDates)
-		}
-		if k >= 0 && t.holdsDates(candidates[k]) {
-			t.dates = t.newCalendar(candidates[k])
-		}
-	}
-	if k < 0 {
-		t.doubt("the column %q does not hold years, so it is read as a label, and the Basel capital takes a maturity of 1 year; "+
-			"if it holds dates, give today's with Date (-date), and if months or days, say so in its name", t.Header.Cell(first))
-		t.col[maturityRole] = portfolio.Absent
-		return
-	}
-	t.col[maturityRole] = candidates[k]
-	t.inYear = t.unitsInYear(candidates[k])
-	if header := t.Header.Cell(candidates[k]); slices.Contains(looseNames, squeeze(header)) {
-		t.assume("Numbers under %q with no unit of their own are years.", header)
+	if v[couponRole] > 2*highRate && v[couponRole] <= 1 && !row.ShowsUnit(t.col[couponRole]) {
+		t.tally.highCoupons.Add(row.Number)
 	}
 }
 
-// unitsInYear returns how many of the unit in a column's name make a year.
-func (t *tape) unitsInYear(col int) float64 {
-	return max(perYear[headingOf(t.Header.Cell(col)).unit], 1)
-}
-
-// holdsPeriods reports whether a column is one of maturities. Under a name that
-// can mean other things, such as term or M, every cell must be one.
-func (t *tape) holdsPeriods(col int) bool {
-	h := headingOf(t.Header.Cell(col))
-	strict, some, empty, monthly, longest := slices.Contains(looseNames, h.name), false, true, h.unit == "", 0.0
-	halfYearly := true
-	for row := range t.picked {
-		number, inYear := cutPeriod(row.Cell(col))
-		if number == "" || table.Missing(row.Cell(col)) || strict && totalLabel(&row) != portfolio.Absent {
-			continue
-		}
-		v, ok := table.Number(number, table.Fraction)
-		fits := ok && !row.IsDate(col) && v/cmp.Or(inYear, t.unitsInYear(col)) <= portfolio.MaxMaturity
-		if strict && !fits {
-			return false
-		}
-		if some, empty = some || fits, false; inYear > 0 {
-			v = 1 // it says its own unit
-		}
-		monthly, halfYearly, longest = monthly && math.Mod(v, 3) == 0, halfYearly && math.Mod(v, 6) == 0, max(longest, v)
-		if some && !strict && !monthly {
-			return true
+func (t *tape) refuseBareRates() {
+	refuse := func(r role, rows table.RowList, why string) {
+		if header := t.Header.Cell(t.col[r]); rows.Count > 0 && t.heading(r).unit == "" && !t.isSet(r) {
+			t.refuse(t.Errorf(t.Header, t.col[r], "the number in %v %s, so it may be a percentage: say which with %s or %.100q", rows, why, mapping(r.withUnit(), header), r.String()+" (%)="+header))
 		}
 	}
-	if some && (monthly && longest >= 36 || strict && h.unit == "" && (halfYearly && longest >= 12 || longest > 50)) {
-		t.doubt("the column %q is read as years, but looks like months; if it is, put (months) in its name", t.Header.Cell(col))
+	if 2*t.tally.signedPDs >= t.tally.rows {
+		refuse(pdRole, t.tally.barePDs, "lacks the sign that the others have")
 	}
-	return some || empty
-}
-
-// years returns a row's maturity. A unit in the cell comes before the column's.
-func (t *tape) years(row *table.Row) (float64, error) {
-	c := t.columns[maturityRole]
-	if _, isDate := splitDate(row.Cell(c.Index)); isDate && t.dates != nil {
-		return t.yearsTo(row, c.Index)
-	}
-	if number, inYear := cutPeriod(row.Cell(c.Index)); inYear > 0 {
-		if v, ok := table.Number(number, table.Fraction); ok {
-			return v / inYear, nil
-		}
-	}
-	v, err := t.numbers.At(row, c)
-	if _, isNumber := table.Number(row.Cell(c.Index), table.Fraction); err != nil && !isNumber && c.Kind == table.Fraction {
-		err = t.Errorf(*row, c.Index, "%.60q is not a period, such as 2.5 or 30M", row.Cell(c.Index))
-	}
-	return v / t.inYear, err
+	refuse(couponRole, t.tally.highCoupons, "is very high for a coupon")
 }

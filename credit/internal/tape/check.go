@@ -9,6 +9,7 @@ import (
 
 type Reconciliation struct {
 	Faults          []error
+	Doubts          int
 	Rows            int
 	Skipped         int
 	Loans, Obligors int64
@@ -30,6 +31,7 @@ func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
 	for _, fault := range t.faults {
 		c.Faults = append(c.Faults, fault.err)
 	}
+	c.Faults, c.Doubts = append(c.Faults, t.refusals...), len(t.refusals)
 	obligors := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
 	for i := range exposures {
 		e := &exposures[i]
@@ -37,7 +39,7 @@ func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
 		if c.Loans += loans; obligors.Add(i) == i {
 			c.Obligors += loans
 		}
-		amount := float64(loans) * e.EAD
+		amount := portfolio.RowExposure(e)
 		c.Exposure += amount
 		c.MeanLoss += amount * e.PD * e.LGD
 		if e.PD == 1 {

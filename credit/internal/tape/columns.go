@@ -1,12 +1,10 @@
 package tape
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
@@ -22,7 +20,7 @@ func (t *tape) findColumns() (err error) {
 	if err := t.setConstants(); err != nil {
 		return err
 	}
-	if t.col, t.maturities, err = t.roles.assign(t.Table, factors, t.wants); err != nil {
+	if t.col, t.rivals, err = t.roles.assign(t.source, factors, t.wants); err != nil {
 		return err
 	}
 	t.findRecovery()
@@ -33,13 +31,13 @@ func (t *tape) findColumns() (err error) {
 		case r == pdRole && has[ratingRole] && t.s.Ratings == nil:
 			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE) or Transitions (-transitions FILE)")
 		default:
-			return t.roles.missing(t.Table, r, "ead, pd and lgd")
+			return t.roles.missing(t.source, r, "ead, pd and lgd")
 		}
 	}
 	if t.wants(ratingRole) && !t.has(ratingRole) && (t.s.Ratings != nil || len(t.s.Transitions.Ratings) > 1) {
-		return t.roles.missing(t.Table, ratingRole, "a rating to look up")
+		return t.roles.missing(t.source, ratingRole, "a rating to look up")
 	}
-	return t.findCommitment()
+	return nil
 }
 
 // wants reports whether a role has a use under the settings.
@@ -84,10 +82,22 @@ func (t *tape) setConstants() error {
 
 func (t *tape) has(r role) bool { return t.col[r] != portfolio.Absent }
 
+func (t *tape) heading(r role) heading { return t.roles.heading(r, t.Header.Cell(t.col[r])) }
+
+// isSet reports whether Set gives a role its value.
+func (t *tape) isSet(r role) bool {
+	_, ok := t.s.Set[t.Header.Cell(t.col[r])]
+	return ok && t.has(r)
+}
+
 // findLabels takes for labels the columns without a role, and those with one
 // that a user may group by.
 func (t *tape) findLabels() error {
-	t.findMaturity(t.maturities)
+	if err := t.findCommitment(); err != nil {
+		return err
+	}
+	t.findMaturity()
+	t.findSales()
 	t.stateRoles(&t.col)
 	seen := map[string]int{}
 	for col, header := range t.Header.Cells {
@@ -136,34 +146,6 @@ func (t *tape) factsOf(col int) columnFacts {
 	return t.survey[col]
 }
 
-// stateLabels lists the labels that have no role, and doubts those that look as
-// if they should have one.
-func (t *tape) stateLabels() {
-	idle := slices.DeleteFunc(slices.Clone(t.labels), func(col int) bool { return slices.Contains(t.col[:], col) })
-	t.stateIdle(idle, "are kept as labels")
-	for _, col := range idle {
-		header := t.Header.Cell(col)
-		h := headingOf(header)
-		switch r, _, named := t.roles.lookUp(header); {
-		case named && !h.suits(r) && !t.has(r) && r != ratingRole && t.wants(r):
-			t.doubt("the column %q is not read as %s, because its unit is not understood; to read it as it stands, use Columns (-map %[2]s=HEADER)", header, r)
-		case h.name == "lgdvar" || h.name == "lgdvariance":
-			t.doubt("the column %q is read as a label; for a random LGD, give its square root as lgd_sd", header)
-		case slices.Contains([]string{"currency", "currencycode", "ccy", "ccycode", "curr"}, h.name) && headingOf(t.Header.Cell(t.col[eadRole])).unit == "" && t.varies(slices.Index(t.labels, col)):
-			t.doubt("the column %q names several currencies, but the amounts are added as they stand; if they are all in one, put it in the name of their column, as in ead (EUR)", header)
-		}
-	}
-}
-
-// varies reports whether a label has more than one value that is not empty.
-func (t *tape) varies(label int) bool {
-	first := ""
-	return slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool {
-		first = cmp.Or(first, e.Labels[label])
-		return e.Labels[label] != "" && !strings.EqualFold(e.Labels[label], first)
-	})
-}
-
 // chooseForm decides between sectors and loadings, and settles the factors.
 func (t *tape) chooseForm() error {
 	if err := t.findLoadings(); err != nil {
@@ -184,30 +166,26 @@ func (t *tape) chooseForm() error {
 		return t.RowErrorf(t.Header, "nothing ties the rows to the factors: want a sector column, or columns of loadings named %s, but found %s",
 			text.QuoteSome(f.Names), text.QuoteSome(t.Header.Cells))
 	}
-	if t.has(rhoRole) {
-		return nil
-	}
-
-	// A misnamed rho or loading must not pass for a label.
+	// A misnamed loading must not pass for a label.
 	var unloaded, suspects []string
 	for k, col := range t.loadings {
 		if col == portfolio.Absent {
 			unloaded = append(unloaded, f.Names[k])
 		}
 	}
+	if unloaded == nil {
+		return nil
+	}
 	for _, col := range t.labels {
 		if _, _, named := t.roles.lookUp(t.Header.Cell(col)); !named && t.holdsFractions(col) {
 			suspects = append(suspects, t.columnName(col))
 		}
 	}
-	switch {
-	case unloaded != nil && suspects != nil:
-		return t.RowErrorf(t.Header, "no column holds the loadings on %s, and no factor is named %s: correct the name, or add a column of zeros",
-			text.QuoteSome(unloaded), text.QuoteSome(suspects))
-	case unloaded != nil:
-		t.doubt("no column holds the loadings on %s, so they are 0", text.QuoteSome(unloaded))
-	case suspects != nil:
-		t.doubt("the fractions under %s are read as labels; if they are correlations or loadings, name the column rho or loading_NAME", text.QuoteSome(suspects))
+	if suspects != nil {
+		t.doubt(labelsDoubt, fmt.Sprintf("no column holds the loadings on %s, and no factor is named %s", text.QuoteSome(unloaded), text.QuoteSome(suspects)),
+			"correct the name", "those loadings are 0")
+	} else {
+		t.assume("No column holds the loadings on %s, so they are 0.", text.QuoteSome(unloaded))
 	}
 	return nil
 }

@@ -1,14 +1,13 @@
 package tape
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
@@ -19,120 +18,124 @@ func ReadCurves(r io.Reader, s ReadSettings) (*portfolio.Curves, error) {
 	if err := s.onlyFor("ReadCurves"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, "curves", curvesHeaderScore, 3)
+	t, err := s.open(r, curvesKind, curvesHeaderScore, 3)
 	if err != nil {
 		return nil, err
 	}
 	c, err := readCurves(t)
-	if err != nil {
-		return nil, fmt.Errorf("credit: %w", err)
+	if err := t.conclude(err); err != nil {
+		return nil, err
 	}
 	if err := c.Check(); err != nil {
 		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
 	}
 	c.File, c.AsRead = portfolio.File{Name: s.Name, SHA256: t.SHA256}, c.Fingerprint()
-	c.Assumptions, c.Warnings = t.record()
+	c.Assumptions, c.Warnings = t.assumptions, t.warnings
 	return c, nil
 }
 
-// R puts an X before a name that is a number.
-var tenorPattern = regexp.MustCompile(`(?i)^(?:years?|yr|y|x)?[ _]?(\d+(?:[.,]\d+)?)[ _-]?([a-z]*) ?(\(%\)|%)?$`)
+// notRates matches the captions of tables that are laid out as curves are, but hold something else.
+var notRates = regexp.MustCompile(`(?i)\b(spreads?|oas|bps?|basis points|discount factors?|cumulative|survival|default (rates?|probabilit\w+)|probabilit\w+ of default|pds?)\b`)
 
-// tenorOf returns the years that a header such as 2, 2Y, Year 2 or 6M names.
-func tenorOf(header string) (years float64, ok bool) {
-	if years, ok := table.Number(header, table.Amount); ok && years == math.Trunc(years) && !strings.Contains(header, "%") {
-		return years, years >= 0
-	}
-	m := tenorPattern.FindStringSubmatch(header)
-	if m == nil || perYear[strings.ToLower(m[2])] == 0 {
-		return 0, false
-	}
-	years, err := strconv.ParseFloat(strings.Replace(m[1], ",", ".", 1), 64)
-	return years / perYear[strings.ToLower(m[2])], err == nil
-}
-
-// curvesHeaderScore looks for rising years, of which the last is whole, above some numbers.
-func curvesHeaderScore(row, below table.Row) int {
-	var years []float64
-	for _, cell := range row.Cells {
-		if t, ok := tenorOf(cell); ok {
-			years = append(years, t)
-		}
-	}
-	switch n := len(years); {
-	case n == 0 || !slices.ContainsFunc(below.Cells, isFraction):
-		return 0
-	case n < len(row.Cells)/2 || n == 1 && len(row.Cells) < len(below.Cells):
-		return 1
-	case slices.Max(years) != float64(int(slices.Max(years))):
-		return 2
-	}
-	return 3
-}
+const (
+	wantRates   = "give the whole zero rate of each rating, as in 0.041 or 4.1%, with the risk-free rate added to any spread"
+	readAsRates = "the numbers are read as zero rates"
+)
 
 func readCurves(t *source) (*portfolio.Curves, error) {
+	if err := t.wrongKind(); err != nil {
+		return nil, err
+	}
 	rows, err := t.Collect(portfolio.MaxCurves)
 	if err != nil {
 		return nil, err
 	}
-	key, cols, err := curveColumns(t, rows)
+	captions := append(slices.Clone(t.Title), t.Header)
+	if !slices.ContainsFunc(rows[0].Cells, isFraction) {
+		captions = append(captions, rows[0])
+	}
+	says, saysPercent := "", false
+	for _, row := range captions {
+		line := strings.ReplaceAll(strings.Join(row.Cells, " "), "_", " ")
+		if word := notRates.FindString(line); word != "" {
+			says = fmt.Sprintf("row %d says %q", row.Number, word)
+		}
+		saysPercent = saysPercent || strings.Contains(line, "%") || strings.Contains(strings.ToLower(line), "percent")
+	}
+	g, err := findGrid(t, rows)
+	switch {
+	case err != nil && says != "":
+		return nil, fmt.Errorf("%s: %s: %s, for each number of years", t.Name, says, wantRates)
+	case err != nil:
+		return nil, err
+	case g.names == nil:
+		return nil, t.RowErrorf(t.Header, curvesLayout)
+	}
+	c, err := g.read(t, saysPercent)
 	if err != nil {
 		return nil, err
 	}
-	c := new(portfolio.Curves)
+	if says == "" {
+		says = g.unlikeRates(c)
+	}
+	if says != "" {
+		t.doubt(ratesDoubt, says, wantRates, readAsRates)
+	}
+	return c, nil
+}
+
+// read takes the rates for percentages if a caption says so, or if one is above 1.
+func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
+	cells := slices.Concat(g.rates...)
 	var columns []table.Column
-	for _, col := range cols {
-		years, _ := tenorOf(t.Header.Cell(col))
-		c.Years, columns = append(c.Years, years), append(columns, table.Column{Index: col, Kind: table.Fraction})
-	}
-	rows = slices.DeleteFunc(rows, func(row table.Row) bool {
-		note := !slices.ContainsFunc(cols, func(col int) bool { return row.Cell(col) != "" })
-		if note = note || isDefault(row.Cell(key)) || isSum(row.Cell(key)); note {
-			t.assume("Row %d of %s is no rating's curve, and is passed over.", row.Number, t.Name)
-		}
-		return note
-	})
-	numbers, inPercent, gaps := t.Numbers(t.Rows, columns), false, 0
-	for _, row := range rows {
-		for _, column := range columns {
-			rate, _ := numbers.Peek(&row, column)
-			inPercent = inPercent || rate > 1 && !row.ShowsUnit(column.Index) || strings.Contains(t.Header.Cell(column.Index), "%")
+	for _, p := range cells {
+		if c := (table.Column{Index: p.col, Kind: table.Fraction}); !slices.Contains(columns, c) {
+			columns = append(columns, c)
 		}
 	}
-	for k := 0; k < len(columns) && inPercent; k++ {
-		columns[k].Kind = table.Percent
-	}
-	for _, row := range rows {
-		if name := row.Cell(key); name == "" || slices.Contains(c.Ratings, name) {
-			return nil, t.Errorf(row, key, "the cell is %.60q, want a rating that no other row has", name)
+	numbers, kind := t.Numbers(t.Rows, columns), table.Fraction
+	var bare []float64
+	for _, p := range cells {
+		if rate, err := numbers.Peek(p.row, table.Column{Index: p.col, Kind: kind}); err == nil && !p.row.ShowsUnit(p.col) {
+			bare = append(bare, rate)
 		}
-		var years, rates []float64
-		for k, column := range columns {
-			if row.Cell(column.Index) == "" && !row.Unknown(column.Index) {
+	}
+	if bare != nil && (inPercent || slices.Max(bare) > 1) {
+		kind = table.Percent
+		if slices.Sort(bare); bare[len(bare)*3/4] < 0.3 && bare[len(bare)-1] > 0 {
+			t.doubt(ratesDoubt, "a caption or a number above 1 says that the rates are percentages, but most are then under 0.3%", "write each with a % sign, or all as fractions", "they are percentages")
+		} else {
+			t.assume("The rates of %s are percentages.", t.Name)
+		}
+	}
+	c, gaps := &portfolio.Curves{Years: g.years}, 0
+	for k, p := range g.names {
+		name := stateName(p.cell())
+		if name == "" || slices.Contains(c.Ratings, name) {
+			return nil, t.Errorf(*p.row, p.col, "the cell is %.60q, want a rating that no other curve has", name)
+		}
+		var years, rates, curve []float64
+		for j, p := range g.rates[k] {
+			if cell := p.cell(); cell == "" || table.Missing(cell) && cell[0] != '#' {
 				gaps++
 				continue
 			}
-			rate, err := numbers.At(&row, column)
+			rate, err := numbers.At(p.row, table.Column{Index: p.col, Kind: kind})
 			if err != nil {
 				return nil, err
 			}
-			if rate > 2 {
-				return nil, t.Errorf(row, column.Index, "%.60q is over 200%%, want a rate such as 0.041 or 4.1%%, and not basis points", row.Cell(column.Index))
+			if !(-0.5 <= rate && rate <= 2) {
+				return nil, t.Errorf(*p.row, p.col, "%.60q is not from -50%% to 200%%: %s, and not basis points", p.cell(), wantRates)
 			}
-			years, rates = append(years, c.Years[k]), append(rates, rate)
+			years, rates = append(years, g.years[j]), append(rates, rate)
 		}
-		var curve []float64
+		if rates == nil {
+			return nil, t.Errorf(*p.row, p.col, "the curve of %.60q has no rates", name)
+		}
 		for _, at := range c.Years {
 			curve = append(curve, portfolio.RateAt(years, rates, at))
 		}
-		c.Ratings, c.Rates = append(c.Ratings, row.Cell(key)), append(c.Rates, curve)
-	}
-	if all := slices.Sorted(slices.Values(slices.Concat(c.Rates...))); inPercent && all[len(all)*3/4] < 0.003 {
-		t.doubt("the rates are read as percentages, as one is above 1, but most are then under 0.3%%; if they are fractions, correct that one")
-	} else if inPercent {
-		t.assume("The rates of %s are percentages.", t.Name)
-	} else if c.Rates != nil && slices.Min(c.Rates[0]) > 0.25 {
-		t.doubt("the rates of %q are read as fractions, all above 25%%; if they are percentages, write them with %%, and if discount factors, give zero rates", c.Ratings[0])
+		c.Ratings, c.Rates = append(c.Ratings, name), append(c.Rates, curve)
 	}
 	if gaps > 0 {
 		t.assume("Empty cells of %s, of which there are %d, lie on the line between their neighbours, or level with the last.", t.Name, gaps)
@@ -140,35 +143,36 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 	return c, nil
 }
 
-// curveColumns returns the column of the ratings, and those of the rates by rising years.
-func curveColumns(t *source, rows []table.Row) (key int, cols []int, err error) {
-	yearsOf := func(col int) float64 {
-		years, _ := tenorOf(t.Header.Cell(col))
-		return years
-	}
-	var others []int
-	for col, header := range t.Header.Cells {
-		_, isTenor := tenorOf(header)
-		switch {
-		case isTenor && slices.ContainsFunc(cols, func(other int) bool { return yearsOf(other) == yearsOf(col) }):
-			return 0, nil, t.Errorf(t.Header, col, "an earlier column is for these years too")
-		case isTenor:
-			cols = append(cols, col)
-		case slices.ContainsFunc(rows, func(row table.Row) bool { return row.Cell(col) != "" }):
-			others = append(others, col)
+// unlikeRates says why the curves look like spreads, prices or default rates, or returns "".
+func (g *curveGrid) unlikeRates(c *portfolio.Curves) string {
+	level := func(k int) float64 { return floats.Sum(c.Rates[k]) / float64(len(c.Years)) }
+	name := func(k int) string { return fmt.Sprintf("%.60q, in row %d,", c.Ratings[k], g.rates[k][0].row.Number) }
+	var rated []int
+	var grades []string
+	for k, rating := range c.Ratings {
+		if !isRiskFree(rating) {
+			rated, grades = append(rated, k), append(grades, rating)
 		}
 	}
-	if cols == nil || others == nil || curvesHeaderScore(t.Header, rows[0]) < 3 && len(cols) > 1 && RoleOf(t.Header.Cell(others[0])) != "rating" {
-		return 0, nil, t.RowErrorf(t.Header, "want a header such as rating,1,2,3 with the years after the horizon, above a row of rates for each rating")
+	if rated == nil {
+		return ""
 	}
-	key = others[max(slices.IndexFunc(others, func(col int) bool { return RoleOf(t.Header.Cell(col)) == "rating" }), 0)]
-	others = slices.DeleteFunc(others, func(col int) bool { return col == key })
-	for _, col := range others {
-		if (col > key || col > cols[0]) && isFraction(rows[0].Cell(col)) {
-			return 0, nil, t.Errorf(t.Header, col, "the column holds numbers, but its name is no period: want one such as 5, 5Y or 6M")
-		}
+	order := portfolio.AgencyOrder(grades)
+	if order != nil {
+		rated = inOrder(rated, order)
 	}
-	t.stateIdle(others, "are passed over")
-	slices.SortFunc(cols, func(a, b int) int { return cmp.Compare(yearsOf(a), yearsOf(b)) })
-	return key, cols, nil
+	best, worst := rated[0], rated[len(rated)-1]
+	switch free := slices.IndexFunc(c.Ratings, isRiskFree); {
+	case free >= 0 && !slices.ContainsFunc(c.Rates[free], func(rate float64) bool { return rate != 0 }):
+		return "the curve of " + name(free) + " is 0, so the others look like spreads over it"
+	case free >= 0 && level(best) < level(free)/2 && level(free) > 0.005:
+		return "the curve of " + name(best) + " lies far below the risk-free one, so it looks like a spread"
+	case !slices.ContainsFunc(rated, func(k int) bool { return level(k) <= 0.25 }) || median(slices.Concat(c.Rates...)) > 0.4:
+		return "the rates, as those of " + name(worst) + " are above 25%, so they look like percentages without their sign, basis points, prices or discount factors"
+	case order != nil && level(worst) < level(best):
+		return "the rates of " + name(worst) + " are below those of a better rating"
+	case 0 <= c.Rates[best][0] && c.Rates[best][0] <= 0.001 && slices.Max(c.Rates[worst]) > 50*c.Rates[best][0]+0.1:
+		return "the rates of " + name(best) + " start near 0 and others are above 10%, so they look like default rates or spreads"
+	}
+	return ""
 }

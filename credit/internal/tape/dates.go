@@ -61,13 +61,9 @@ func splitDate(cell string) (d writtenDate, ok bool) {
 	return d, d.year >= 1900 && d.month > 0 && d.day > 0
 }
 
-func (t *tape) holdsDates(col int) bool {
-	for row := range t.picked {
-		if _, ok := splitDate(row.Cell(col)); ok {
-			return true
-		}
-	}
-	return false
+func isDate(cell string) bool {
+	_, ok := splitDate(cell)
+	return ok
 }
 
 func (t *tape) newCalendar(col int) *calendar {
@@ -83,7 +79,8 @@ func (t *tape) newCalendar(col int) *calendar {
 }
 
 // yearsTo returns the whole years to a row's date, and then the share of the next. So an
-// anniversary of today is a whole number, on which no coupon is counted twice.
+// anniversary of today is a whole number, on which no coupon is counted twice. A date that
+// is not after today gives 0.
 func (t *tape) yearsTo(row *table.Row, col int) (float64, error) {
 	c, cell := t.dates, row.Cell(col)
 	d, _ := splitDate(cell)
@@ -98,9 +95,11 @@ func (t *tape) yearsTo(row *table.Row, col int) (float64, error) {
 	if date.Day() != d.day || int(date.Month()) != d.month {
 		return 0, t.Errorf(*row, col, "there is no such day as %.60q", cell)
 	}
+	if date.Unix() <= 0 {
+		return 0, t.Errorf(*row, col, "%.60q is what systems write for no date: give the maturity, or empty the cell", cell)
+	}
 	if !date.After(c.today) {
-		t.tally.matured.Add(row.Number)
-		return 1.0 / 365, nil
+		return 0, nil
 	}
 	whole := d.year - c.today.Year()
 	if date.AddDate(-whole, 0, 0).Before(c.today) {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // stateDefaults records what was supplied or left out while the rows were read.
@@ -21,20 +20,20 @@ func (t *tape) stateDefaults() {
 	}
 	t.stateTotals()
 	if n.marked.Count > 0 {
-		t.doubt("a mark of a missing value, in %v, is read as an empty cell", n.marked)
+		t.assume("A mark of a missing value, in %v, is read as an empty cell.", n.marked)
 	}
-	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0", couponRole: "0"} {
+	if n.matured.Count > 0 {
+		t.assume("The maturity has passed in %v. A loan there is overdue and still at risk, and protection has expired.", n.matured)
+	}
+	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
 		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
 			t.assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
 		}
 	}
-	t.stateUnits(&t.col, t.picked)
+	t.stateUnits(t.roles, &t.col, t.picked)
 	t.stateLabels()
 	if !t.has(idRole) {
 		t.assume("There is no id column, so the exposures are numbered from 1.")
-	}
-	if slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.Count > 1 }) {
-		t.assume("In a pool, ead is that of each loan, and not of the whole.")
 	}
 	if r := t.s.Ratings; r != nil {
 		from := cmp.Or(r.File.Name, "the table of ratings")
@@ -43,8 +42,9 @@ func (t *tape) stateDefaults() {
 		}
 		t.assume("Rows with no pd, %d of %d, take that of their rating in %s.", n.rated, n.rows, from)
 		if n.rated == 0 {
-			t.doubt("every row has a pd, so the ratings are not used; to use them, set the column aside with Columns (-map pd=)")
+			t.assume("Every row keeps its own pd. To use those of the ratings, leave the column out with Columns (-map pd=).")
 		}
+		t.assumptions = append(t.assumptions, t.onScale.Assumptions("the PDs of "+cmp.Or(r.File.Name, "the table of ratings"))...)
 	}
 	if t.s.LGDStdDev > 0 {
 		t.assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.deviations, n.rows, t.s.LGDStdDev)
@@ -53,20 +53,9 @@ func (t *tape) stateDefaults() {
 		t.assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.ties, n.rows, t.s.LGDRho)
 	}
 	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 }) {
-		t.doubt("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
+		t.warn("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
 	}
-	if t.has(obligorRole) {
-		t.stateObligors()
-	}
-	var unknown []string
-	for cell, class := range t.classes {
-		if class == "" {
-			unknown = append(unknown, cell)
-		}
-	}
-	if slices.Sort(unknown); unknown != nil {
-		t.doubt("the Basel capital takes the asset classes %.400s for corporate; it knows %s", text.QuoteSome(unknown), portfolio.AssetClassNames)
-	}
+	t.stateObligors()
 }
 
 // supplyRho sets the Basel correlations if the file has none of its own.

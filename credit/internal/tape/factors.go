@@ -21,16 +21,16 @@ func ReadFactors(r io.Reader, s ReadSettings) (*portfolio.Factors, error) {
 	if err := s.onlyFor("ReadFactors", "Repair"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, "factors", matrixHeaderScore, 3)
+	t, err := s.open(r, factorsKind, matrixHeaderScore, 3)
 	if err != nil {
 		return nil, err
 	}
 	f, err := readMatrix(t, s.Repair)
-	if err != nil {
-		return nil, fmt.Errorf("credit: %w", err)
+	if err := t.conclude(t.explain(err)); err != nil {
+		return nil, err
 	}
 	f.File = portfolio.File{Name: s.Name, SHA256: t.SHA256}
-	f.Assumptions, f.Warnings = t.record()
+	f.Assumptions, f.Warnings = t.assumptions, t.warnings
 	f.AsRead = f.Fingerprint()
 	return f, nil
 }
@@ -200,7 +200,7 @@ func (t *source) repair(f *portfolio.Factors) error {
 		}
 	}
 	t.assume("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
-		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %v to %.4f.",
+		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %.6g to %.4f.",
 		norm, change(a, b), f.Names[a], f.Names[b], f.Corr[a][b], nearest[a][b])
 	f.Corr = nearest
 	return nil
@@ -249,7 +249,7 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 			remarks = slices.DeleteFunc(remarks, func(c int) bool { return c == col })
 		}
 	}
-	t.stateIdle(slices.DeleteFunc(slices.Clone(remarks), func(col int) bool { return col == key }), "are passed over as remarks")
+	t.passOver(slices.DeleteFunc(slices.Clone(remarks), func(col int) bool { return col == key }))
 	return key, slices.DeleteFunc(factors, func(col int) bool { return col == key || slices.Contains(remarks, col) }), nil
 }
 

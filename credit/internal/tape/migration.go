@@ -1,6 +1,10 @@
 package tape
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,14 +14,6 @@ import (
 )
 
 // This file reads what a portfolio with transitions has more: ratings and values.
-
-// findRating returns the place of a name among ratings: as it is spelt, or else loosely.
-func findRating(ratings []string, name string) int {
-	if k := slices.Index(ratings, name); k >= 0 {
-		return k
-	}
-	return slices.IndexFunc(ratings, func(r string) bool { return portfolio.SameRating(r, name) })
-}
 
 // findValues moves the columns value_RATING out of the labels.
 func (t *tape) findValues() error {
@@ -30,13 +26,13 @@ func (t *tape) findValues() error {
 	for _, col := range t.labels {
 		header := t.Header.Cell(col)
 		name, prefixed := cutPrefix(header, "value")
-		switch k := findRating(m.Ratings, name); {
+		switch k := portfolio.IndexRating(m.Ratings, name); {
 		case prefixed && k >= 0 && values[k] != portfolio.Absent:
 			return t.Errorf(t.Header, col, "column %d holds the value in %q too: remove one of them", values[k]+1, m.Ratings[k])
 		case prefixed && k >= 0:
 			values[k], t.values = col, values
 		case prefixed && isDefault(name):
-			t.doubt("the column %q is not used: in default a row is worth ead·(1 - LGD)", header)
+			t.defaultValue = col
 			fallthrough
 		default:
 			labels = append(labels, col)
@@ -45,13 +41,11 @@ func (t *tape) findValues() error {
 	switch k := slices.Index(t.values, portfolio.Absent); {
 	case k >= 0:
 		return t.RowErrorf(t.Header, "no column is named value_%s, want one for each of the ratings %s", m.Ratings[k], text.QuoteSome(m.Ratings))
-	case t.s.Curves != nil && t.values == nil && !t.has(maturityRole):
-		return t.RowErrorf(t.Header, "the curves need a maturity, but no column holds one in years; if one holds dates, give today's with Date (-date)")
-	case t.s.Curves != nil && t.values == nil && !t.has(couponRole):
-		if err := t.roles.unknownUnit(t.Table, couponRole); err != nil {
-			return err
-		}
-		t.doubt("no column is named coupon, so every row is valued as a zero-coupon bond; name one with Columns (-map coupon=HEADER), or give one with Set (-set coupon=0.05)")
+	case t.s.Curves == nil || t.values != nil || t.has(maturityRole):
+	case t.refusals != nil: // no row can be valued until the maturity is settled
+		return errors.New(t.Name + ": the curves need a maturity")
+	default:
+		return t.RowErrorf(t.Header, "the curves need a maturity, but no column is read as one: name it with Columns (-map maturity=HEADER), or give all rows one, as with Set (-set maturity=5)")
 	}
 	t.labels = labels
 	return nil
@@ -66,7 +60,7 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 	cell, own := row.Cell(t.col[ratingRole]), t.s.Ratings != nil || !t.isEmpty(row, pdRole)
 	k, known := t.ratings[cell]
 	if !known {
-		if k = findRating(m.Ratings, cell); !t.has(ratingRole) {
+		if k = portfolio.MatchRating(m.Ratings, cell); !t.has(ratingRole) {
 			k = 0
 		}
 		t.ratings[cell] = k
@@ -86,9 +80,20 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 	default:
 		e.Rating = m.Ratings[k]
 	}
-	if !slices.ContainsFunc(t.values, func(col int) bool { return row.Cell(col) != "" && !table.Missing(row.Cell(col)) }) {
-		return nil
+	if k >= 0 && !known && t.has(ratingRole) {
+		t.onMatrix.Note(cell, m.Ratings[k])
 	}
+	if slices.ContainsFunc(t.values, func(col int) bool { return row.Cell(col) != "" && !table.Missing(row.Cell(col)) }) {
+		return t.readValues(row, e, max(k, 0))
+	}
+	if t.s.Curves != nil && k >= 0 && !e.Matured && e.EAD != 0 && t.isEmpty(row, couponRole) {
+		t.tally.noCoupon.Add(row.Number)
+	}
+	return nil
+}
+
+// readValues reads a row's worth in each rating, given the place of its own.
+func (t *tape) readValues(row *table.Row, e *portfolio.Exposure, own int) error {
 	for _, col := range t.values {
 		value, err := t.numbers.At(row, table.Column{Index: col})
 		if err != nil {
@@ -96,8 +101,12 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 		}
 		e.Values = append(e.Values, value)
 	}
-	if share := e.Values[max(k, 0)] / e.EAD; e.EAD > 0 && !(0.1 < share && share < 3) || e.EAD < 0 && share < -0.5 {
+	if share := e.Values[own] / e.EAD; e.EAD > 0 && !(0.1 < share && share < 3) || e.EAD < 0 && share < -0.5 {
 		t.tally.oddValues.Add(row.Number)
+	}
+	const rounding = 0.005
+	if value, err := t.numbers.Peek(row, table.Column{Index: t.defaultValue}); err == nil && math.Abs(value-e.EAD*(1-e.LGD)) > rounding*math.Abs(e.EAD) {
+		t.tally.oddDefaults.Add(row.Number)
 	}
 	return nil
 }
@@ -105,11 +114,20 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 // stateMigration records what was supplied or doubted of those.
 func (t *tape) stateMigration() {
 	n := t.tally
-	if n.matured.Count > 0 {
-		t.doubt("the maturity is not after %s in %v, so it is taken to be the next day", t.s.Date, n.matured)
+	t.assumptions = append(t.assumptions, t.onMatrix.Assumptions("the transitions")...)
+	switch {
+	case n.noCoupon.Count == 0:
+	case t.has(couponRole):
+		t.doubt(couponsDoubt, fmt.Sprintf("the coupon is empty in %v", n.noCoupon), "fill it in, with 0 for none", "such a bond pays no coupon")
+	default:
+		t.refuse(cmp.Or(t.roles.unknownUnit(t.source, couponRole), t.RowErrorf(t.Header,
+			"the curves need a coupon, but no column is named so: give all rows one, as with Set (-set coupon=0.05), or 0 for none; or name the column with Columns (-map coupon=HEADER)")))
 	}
 	if n.oddValues.Count > 0 {
-		t.doubt("the value in its own rating is far from the ead in %v; values are in money, for the whole row, and not prices per 100", n.oddValues)
+		t.doubt(valuesDoubt, fmt.Sprintf("the value in its own rating is far from the ead in %v", n.oddValues), "give values in money, for the whole row, and not as prices per 100", "they are read as money")
+	}
+	if n.oddDefaults.Count > 0 {
+		t.doubt(valuesDoubt, fmt.Sprintf("%q is not ead·(1 - lgd) in %v", t.Header.Cell(t.defaultValue), n.oddDefaults), "make the two agree", "the lgd gives the value in default")
 	}
 	if t.s.Transitions != nil && t.s.Ratings == nil && n.rated < n.rows && t.has(pdRole) {
 		t.assume("Rows with a pd of their own, %d of %d, keep it while they are in their rating, and its other moves are scaled to fit.", n.rows-n.rated, n.rows)

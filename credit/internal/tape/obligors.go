@@ -1,6 +1,9 @@
 package tape
 
 import (
+	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -32,20 +35,99 @@ func (t *tape) obligor(row *table.Row) (string, error) {
 // stateObligors says which rows joined no others, and doubts those that did so
 // by accident or failed to.
 func (t *tape) stateObligors() {
+	if !t.has(obligorRole) {
+		t.refuseRepeatedNames()
+		return
+	}
 	if n := t.tally; n.unnamed.Count > 0 {
 		t.assume("A mark of a missing value under %q, such as %q, joins no rows: each is an obligor of its own, in %v.", t.Header.Cell(t.col[obligorRole]), n.mark, n.unnamed)
 	}
-	if zeros := t.tally.zeros; zeros.Count > 1 {
-		t.doubt("%v are read as the one obligor \"0\", which is also what a lookup gives for an empty cell; if they have none, empty those cells", zeros)
+	exposures := t.p.Exposures
+	numbered := func(e portfolio.Exposure) bool { return e.Obligor == "1" } // from 0, then
+	if zeros := t.tally.zeros; zeros.Count > 1 && !slices.ContainsFunc(exposures, numbered) {
+		t.doubt(obligorsDoubt, fmt.Sprintf(`%v have the obligor "0", which is also what a lookup gives for an empty cell`, zeros), "if they have none, empty those cells", "they are one obligor")
 	}
-	// One obligor in two spellings would pass for two, and understate the risk.
+	t.doubtSpellings()
+	for _, col := range t.rivals[obligorRole] {
+		t.refuseOtherParty(col)
+	}
+}
+
+var punctuation = strings.NewReplacer(".", "", ",", " ", "’", "'")
+
+// doubtSpellings doubts one obligor in two spellings, which would pass for two and understate the risk.
+func (t *tape) doubtSpellings() {
 	exposures := t.p.Exposures
 	loose := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string {
-		return strings.TrimRight(table.Key(norm.NFKC.String(exposures[i].Obligor)), ".")
+		name := norm.NFKC.String(exposures[i].Obligor)
+		if strings.ContainsAny(name, ".,’") && !strings.ContainsAny(name, "0123456789") { // 1.12 is not 11.2
+			name = punctuation.Replace(name)
+		}
+		return strings.TrimRight(table.Key(name), ".")
 	}}
+	var rows table.RowList
+	var example string
 	for i := range exposures {
-		if a, b := exposures[loose.Add(i)].Obligor, exposures[i].Obligor; a != b {
-			t.doubt("the obligors %+.60q and %+.60q are read as two; if they are one, spell them alike", a, b)
+		if k := loose.Add(i); exposures[k].Obligor != exposures[i].Obligor {
+			if rows.Add(int(t.rowOf[i])); example == "" {
+				example = fmt.Sprintf("%.60q is to the %.60q of row %d", exposures[i].Obligor, exposures[k].Obligor, t.rowOf[k])
+			}
+		}
+	}
+	if rows.Count > 0 {
+		t.doubt(obligorsDoubt, fmt.Sprintf("the obligor in %v is close to another, as %s", rows, example), "if they are one, spell them alike", "they are read as two")
+	}
+}
+
+func partyOf(header string) int {
+	return slices.IndexFunc(parties, func(party string) bool { return strings.Contains(squeeze(header), party) })
+}
+
+// refuseOtherParty refuses to choose between two parties, such as the issuer and
+// the counterparty, that join different rows.
+func (t *tape) refuseOtherParty(col int) {
+	chosen, k := t.Header.Cell(t.col[obligorRole]), slices.Index(t.labels, col)
+	if k < 0 || partyOf(chosen) == 0 || partyOf(chosen) == partyOf(t.Header.Cell(col)) {
+		return
+	}
+	exposures := t.p.Exposures
+	one := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
+	other := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
+	for i := range exposures {
+		if one.Add(i) != other.Add(i) {
+			t.refuse(t.Errorf(t.rowAt(i), col, "both this column and %q could be the obligor, and they join different rows: choose with Columns (-map obligor=HEADER)", chosen))
+			return
+		}
+	}
+}
+
+// namesOfFirms match the headers that can be those of an obligor, or of the lender or a segment.
+var namesOfFirms = regexp.MustCompile(`^((legal|full|short)?name|lei|ticker|(company|firm|(legal)?entity|(ultimate)?parent|(obligor|borrower|counterparty|customer|client|issuer)group)(name|id|no|number|code)?|group(name|id))$`)
+
+// refuseRepeatedNames refuses a label that may name the obligor, if it would join rows.
+// One that is the same in every row of a larger book names the lender.
+func (t *tape) refuseRepeatedNames() {
+	exposures := t.p.Exposures
+	for k, col := range t.labels {
+		if !t.lacks(obligorRole) || !namesOfFirms.MatchString(headingOf(t.Header.Cell(col)).name) {
+			continue
+		}
+		names := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
+		first, repeat, repeats := 0, 0, 0
+		for i := range exposures {
+			if exposures[i].Count > 1 || table.Missing(exposures[i].Labels[k]) {
+				continue
+			}
+			if j := names.Add(i); j != i {
+				if repeats++; repeats == 1 {
+					first, repeat = j, i
+				}
+			}
+		}
+		const fewRows = 10
+		if repeats > 0 && (repeats < len(exposures)-1 || len(exposures) <= fewRows) {
+			t.refuse(t.Errorf(t.rowAt(repeat), col, "row %d has %.60q too: if they are one obligor, say so with %s; if not, with Columns (-map obligor=)",
+				t.rowOf[first], exposures[repeat].Labels[k], mapping("obligor", t.Header.Cell(col))))
 			return
 		}
 	}

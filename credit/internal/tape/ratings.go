@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
@@ -28,7 +29,7 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 		return nil, err
 	}
 	roles := indexRoles(&s)
-	t, err := s.open(r, "ratings", func(row, _ table.Row) int {
+	t, err := s.open(r, ratingsKind, func(row, _ table.Row) int {
 		has, n := roles.named(row)
 		if has[ratingRole] && has[pdRole] && !has[eadRole] {
 			return 3
@@ -38,16 +39,18 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err != nil {
 		return nil, err
 	}
-	pds, order, err := readScale(t, roles)
-	if err != nil {
+	if err := t.wrongKind(); err != nil && len(s.Columns) == 0 {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	assumptions, warnings := t.record()
-	return &Ratings{pds, order, portfolio.File{Name: s.Name, SHA256: t.SHA256}, assumptions, warnings}, nil
+	pds, order, err := readScale(t, roles)
+	if err := t.conclude(err); err != nil {
+		return nil, err
+	}
+	return &Ratings{pds, order, portfolio.File{Name: s.Name, SHA256: t.SHA256}, t.assumptions, t.warnings}, nil
 }
 
-func readScale(t *source, roles roleIndex) (_ map[string]float64, order []string, _ error) {
-	cols, _, err := roles.assign(t.Table, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
+func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []string, _ error) {
+	cols, _, err := roles.assign(t, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
 	if err != nil {
 		return nil, nil, err
 	}
@@ -56,14 +59,14 @@ func readScale(t *source, roles roleIndex) (_ map[string]float64, order []string
 	}
 	for _, r := range []role{ratingRole, pdRole} {
 		if cols[r] == portfolio.Absent {
-			return nil, nil, cmp.Or(roles.unknownUnit(t.Table, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
+			return nil, nil, cmp.Or(roles.unknownUnit(t, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
 		}
 	}
 	rows, err := t.Collect(maxRatings)
 	if err != nil {
 		return nil, nil, err
 	}
-	column := cols.column(t.Table, pdRole)
+	column := roles.column(t, pdRole, cols[pdRole])
 	numbers := t.Numbers(t.Rows, []table.Column{column})
 	pds, rowOf := map[string]float64{}, map[string]int{}
 	for _, row := range rows {
@@ -88,13 +91,14 @@ func readScale(t *source, roles roleIndex) (_ map[string]float64, order []string
 		}
 	}
 	t.stateRoles(&cols)
-	t.stateUnits(&cols, t.Rows)
-	t.stateIdle(idle, "are passed over")
+	t.stateUnits(roles, &cols, t.Rows)
+	t.passOver(idle)
 	return pds, order, nil
 }
 
 // Find returns the scale's name of a grade: as it is spelt or else, if only one fits,
-// without regard to case, spaces and the kind of dash. BBB- is not BBB.
+// without regard to case, spaces and the kind of dash. Failing that, BBB- falls to
+// BBB if the scale has no notches of it.
 func (r *Ratings) Find(grade string) (found string, ok bool) {
 	if _, ok := r.PD[grade]; ok {
 		return grade, true
@@ -105,7 +109,14 @@ func (r *Ratings) Find(grade string) (found string, ok bool) {
 			found, fits = name, fits+1
 		}
 	}
-	return found, fits == 1
+	if fits > 0 {
+		return found, fits == 1
+	}
+	names := slices.Sorted(maps.Keys(r.PD))
+	if k := portfolio.MatchRating(names, grade); k != portfolio.Absent {
+		return names[k], true
+	}
+	return "", false
 }
 
 // Ordered returns the grades from the best to the worst.

@@ -31,6 +31,7 @@ type ReadSettings struct {
 	Transitions       *portfolio.Transitions
 	Curves            *portfolio.Curves
 	Date              string
+	Accept            []string
 }
 
 // Read is credit.Read.
@@ -41,6 +42,9 @@ func Read(r io.Reader, s ReadSettings) (*portfolio.Portfolio, error) {
 	}
 	if t.faults != nil {
 		return nil, fmt.Errorf("credit: %w", t.faults[0].err)
+	}
+	if t.refusals != nil {
+		return nil, joined(t.refusals)
 	}
 	return t.p, nil
 }
@@ -66,9 +70,9 @@ func (s *ReadSettings) onlyFor(reader string, used ...string) error {
 func (s *ReadSettings) checkForPortfolio() error {
 	switch {
 	case !(0 <= s.LGDStdDev && s.LGDStdDev < 0.5):
-		return fmt.Errorf("credit: ReadSettings.LGDStdDev is %v, want a fraction of at least 0 and below 0.5", s.LGDStdDev)
+		return fmt.Errorf("credit: ReadSettings.LGDStdDev (-lgd-sd) is %v, want a fraction of at least 0 and below 0.5", s.LGDStdDev)
 	case !(0 <= s.LGDRho && s.LGDRho <= 1):
-		return fmt.Errorf("credit: ReadSettings.LGDRho %s", portfolio.OutsideUnitRange(s.LGDRho))
+		return fmt.Errorf("credit: ReadSettings.LGDRho (-lgd-rho) %s", portfolio.OutsideUnitRange(s.LGDRho))
 	case s.Factors != nil:
 		if err := s.Factors.Check(); err != nil {
 			return fmt.Errorf("credit: Factors: %w", err)

@@ -25,18 +25,12 @@ func (t *tape) checkExposures() {
 	}
 	slices.SortStableFunc(t.faults, func(a, b rowFault) int { return a.row - b.row })
 	if len(bad) > 0 {
-		good := t.p.Exposures[:0]
-		for i, e := range t.p.Exposures {
-			if !bad[i] {
-				good = append(good, e)
-			}
-		}
-		t.p.Exposures = good
+		t.drop(bad)
 	}
 }
 
 func (t *tape) restate(fault *portfolio.Fault) error {
-	row, problem := table.Row{Number: int(t.rowOf[fault.Index])}, fault.Problem
+	row, problem := t.rowAt(fault.Index), fault.Problem
 	if fault.Other != portfolio.Absent {
 		problem += fmt.Sprintf(" (first in row %d)", t.rowOf[fault.Other])
 	}

@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -25,6 +26,7 @@ const (
 	eadRole // from here on they hold numbers
 	undrawnRole
 	limitRole
+	salesRole
 	countRole
 	maturityRole
 	pdRole // from here on, fractions
@@ -41,16 +43,16 @@ const (
 // roleNames has the name of each role, and then its usual other names, which
 // are compared by their letters and digits alone.
 var roleNames = [numRoles][]string{
-	idRole:     {"id", "exposureid", "facilityid", "loanid", "contractid", "dealid"},
-	sectorRole: {"sector", "industry", "industrysector", "sectorname", "sectorcode", "factor", "branche", "sektor", "secteur"},
-	obligorRole: {"obligor", "obligorid", "borrowerid", "counterpartyid", "customerid", "clientid", "issuerid",
-		"obligorname", "borrower", "borrowername", "counterparty", "counterpartyname", "customer", "customername", "client", "issuer"},
+	idRole:         {"id", "exposureid", "facilityid", "loanid", "contractid", "dealid"},
+	sectorRole:     {"sector", "industry", "industrysector", "sectorname", "sectorcode", "factor", "branche", "sektor", "secteur"},
+	obligorRole:    obligorNames(),
 	assetClassRole: {"asset_class", "baselassetclass", "baselclass", "exposureclass"},
 	ratingRole:     {"rating", "grade", "creditrating", "internalrating", "ratinggrade", "riskrating", "riskgrade", "ratingclass"},
 	eadRole: {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal",
 		"drawn", "drawnamount", "drawnbalance"},
 	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "undisbursed"},
 	limitRole:    {"credit_limit", "facilitylimit", "committedamount", "commitmentamount", "limit", "commitment"},
+	salesRole:    {"sales", "annualsales", "totalsales", "netsales", "groupsales", "turnover", "annualturnover", "annualrevenue", "annualrevenues", "umsatz", "jahresumsatz"},
 	recoveryRole: {"recovery", "recoveryrate", "expectedrecovery", "expectedrecoveryrate", "meanrecovery", "rr"},
 	ccfRole:      {"ccf", "creditconversionfactor", "conversionfactor", "leq"},
 	countRole:    {"count", "loancount", "numberofloans", "noofloans", "numloans", "nloans", "poolsize"},
@@ -65,9 +67,44 @@ var roleNames = [numRoles][]string{
 	couponRole: {"coupon", "couponrate", "cpn", "annualcoupon", "interestrate"},
 }
 
+// obligorNames puts numbers before names.
+func obligorNames() []string {
+	names := []string{"obligor"}
+	for _, party := range parties {
+		names = append(names, party+"id", party+"lei")
+	}
+	for _, party := range parties {
+		if party != "obligor" {
+			names = append(names, party)
+		}
+		names = append(names, party+"name", party+"sname", party+"legalname", party+"fullname", party+"shortname", "nameof"+party, "nameofthe"+party)
+	}
+	return names
+}
+
 func (r role) String() string { return roleNames[r][0] }
 
-func (r role) isMoney() bool { return eadRole <= r && r <= limitRole }
+func (r role) isMoney() bool { return eadRole <= r && r <= salesRole }
+
+// withUnit returns a key of ReadSettings.Columns that gives the role its plainest unit.
+func (r role) withUnit() string {
+	switch {
+	case r >= pdRole:
+		return r.String() + " (fraction)"
+	case r == maturityRole:
+		return "maturity (years)"
+	case r.isMoney():
+		return r.String() + " (EUR)"
+	}
+	return r.String()
+}
+
+// parties are the words for an obligor. Each names its column alone, or with a word
+// for its number or its name.
+var parties = []string{
+	"obligor", "borrower", "counterparty", "customer", "client", "issuer", "debtor", "cpty", "referenceentity",
+	"kreditnehmer", "schuldner", "emittent", "kunde", "emprunteur", "contrepartie", "émetteur",
+}
 
 // looseNames can mean other things too, so they give way to any other name.
 var looseNames = []string{"drawn", "drawnamount", "drawnbalance", "limit", "commitment", "rr", "remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"}
@@ -79,10 +116,12 @@ var keyWords = []string{"id", "no", "nr", "nbr", "num", "number", "code", "ref",
 type roleIndex struct {
 	byName      map[string][2]int // the role, and the place among its names
 	mapped, set map[string]string // ReadSettings.Columns and Set
+	isMapped    [numRoles]bool
+	keys        [numRoles]heading // of Columns
 }
 
-func indexRoles(s *ReadSettings) roleIndex {
-	x := roleIndex{make(map[string][2]int, 400), s.Columns, s.Set}
+func indexRoles(s *ReadSettings) *roleIndex {
+	x := &roleIndex{byName: make(map[string][2]int, 600), mapped: s.Columns, set: s.Set}
 	for r, names := range roleNames {
 		for rank, name := range names {
 			rank *= len(keyWords)
@@ -95,17 +134,29 @@ func indexRoles(s *ReadSettings) roleIndex {
 			}
 		}
 	}
-	for rank, name := range []string{"maturitydate", "finalmaturity", "finalmaturitydate", "redemptiondate", "expirydate"} {
+	for rank, name := range []string{"maturitydate", "finalmaturity", "finalmaturitydate", "redemptiondate", "expirydate", "expirationdate", "maturitydt", "matdate", "dateofmaturity"} {
 		x.byName[name] = [2]int{int(maturityRole), 1000 + rank}
+	}
+	for key := range s.Columns {
+		if r, _, ok := x.find(key); ok {
+			x.isMapped[r], x.keys[r] = true, headingOf(key)
+		}
 	}
 	return x
 }
 
+// heading takes apart the header of a role's column. A unit in its key of Columns replaces the header's.
+func (x *roleIndex) heading(r role, header string) heading {
+	h := headingOf(header)
+	h.unit = cmp.Or(x.keys[r].unit, h.unit)
+	return h
+}
+
 // anyRoles knows the usual names alone.
-var anyRoles = sync.OnceValue(func() roleIndex { return indexRoles(new(ReadSettings)) })
+var anyRoles = sync.OnceValue(func() *roleIndex { return indexRoles(new(ReadSettings)) })
 
 // lookUp returns the role that a header names, whatever its unit.
-func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {
+func (x *roleIndex) lookUp(header string) (r role, rank int, ok bool) {
 	if header == "" || len(header) > 80 || !strings.ContainsFunc(header, unicode.IsLetter) {
 		return 0, 0, false
 	}
@@ -114,17 +165,19 @@ func (x roleIndex) lookUp(header string) (r role, rank int, ok bool) {
 }
 
 // find returns the role that a header can play. Its rank is 0 for the role's own name.
-func (x roleIndex) find(header string) (r role, rank int, ok bool) {
+func (x *roleIndex) find(header string) (r role, rank int, ok bool) {
 	r, rank, ok = x.lookUp(header)
 	h := headingOf(header)
-	if kind, _ := h.kind(); r >= pdRole && kind > table.Percent {
-		rank++ // a column in basis points may repeat one of fractions
+	// A column in basis points may repeat one of fractions, and a plain name comes before a qualified one.
+	kind, plain := fractionUnits[h.unit]
+	if rank *= 2; r >= pdRole && (!plain || kind > table.Percent) || r < eadRole && h.unit != "" || h.bare {
+		rank++
 	}
 	return r, rank, ok && h.suits(r)
 }
 
 // named returns the roles that a row would name, were it the header.
-func (x roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
+func (x *roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
 	mark := func(r role, _ int, ok bool) {
 		if ok && !has[r] {
 			has[r] = true
@@ -152,8 +205,8 @@ type roleColumns [numRoles]int
 
 // assign gives the wanted roles their columns: those that are mapped, then those
 // with a role's own name, then those with another, unless a factor has it. It
-// also returns the other columns that could be the maturity.
-func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) bool) (cols roleColumns, maturities []int, err error) {
+// also returns the other columns that could be the maturity or the obligor.
+func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool) (cols roleColumns, rivals [numRoles][]int, err error) {
 	var mapped [numRoles]bool
 	for r := range cols {
 		cols[r] = portfolio.Absent
@@ -171,13 +224,13 @@ func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) b
 					names = append(names, r.String())
 				}
 			}
-			return cols, nil, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
+			return cols, rivals, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
 		case header == "":
 			col = portfolio.Absent
 		case !found:
-			return cols, nil, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
+			return cols, rivals, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
 		case slices.Contains(t.Header.Cells[:col], t.Header.Cells[col]):
-			return cols, nil, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
+			return cols, rivals, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
 		}
 		cols[r], mapped[r] = col, true
 	}
@@ -202,18 +255,19 @@ func (x roleIndex) assign(t *table.Table, factors nameIndex, wanted func(role) b
 		cols[r] = first.col
 		// An obligor's number and name say the same; two amounts do not.
 		switch {
-		case r == maturityRole:
-			for _, c := range list[1:] {
-				maturities = append(maturities, c.col)
-			}
 		case len(list) == 1 || x.unneeded(r, &candidates):
-		case list[1].rank == first.rank:
-			return cols, nil, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
-		case first.rank > 0 && (first.loose || !list[1].loose) && r != idRole && r != obligorRole:
-			return cols, nil, t.RowErrorf(t.Header, "both %q and %q could be %s: choose with Columns (-map %[3]s=HEADER)", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r)
+		case list[1].rank == first.rank && r != maturityRole && squeeze(t.Header.Cell(first.col)) == squeeze(t.Header.Cell(list[1].col)):
+			return cols, rivals, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
+		case r == maturityRole || r == obligorRole:
+			for _, c := range list[1:] {
+				rivals[r] = append(rivals[r], c.col)
+			}
+		case list[1].rank == first.rank || first.rank > 0 && (first.loose || !list[1].loose) && r != idRole:
+			return cols, rivals, t.RowErrorf(t.Header, "both %q and %q could be %s: %s", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r,
+				t.advice("choose with Columns (-map "+r.String()+"=HEADER)", "rename the one that is not"))
 		}
 	}
-	return cols, maturities, nil
+	return cols, rivals, nil
 }
 
 type candidate struct {
@@ -222,36 +276,38 @@ type candidate struct {
 }
 
 // unneeded reports whether a role would only serve to derive a column that is there.
-func (x roleIndex) unneeded(r role, candidates *[numRoles][]candidate) bool {
-	ownEAD := slices.ContainsFunc(candidates[eadRole], func(c candidate) bool { return c.rank == 0 })
+func (x *roleIndex) unneeded(r role, candidates *[numRoles][]candidate) bool {
+	ownEAD := slices.ContainsFunc(candidates[eadRole], func(c candidate) bool { return c.rank <= 1 })
 	return r == recoveryRole && candidates[lgdRole] != nil || (r == undrawnRole || r == limitRole || r == ccfRole) && (ownEAD || candidates[ccfRole] == nil && x.mapped[ccfRole.String()] == "")
 }
 
 // column says how to read the numbers of a role.
-func (cols *roleColumns) column(t *table.Table, r role) table.Column {
-	c := table.Column{Index: cols[r], AllowEmpty: !slices.Contains([]role{eadRole, pdRole, lgdRole, recoveryRole, rhoRole}, r)}
+func (x *roleIndex) column(t *source, r role, col int) table.Column {
+	h := x.heading(r, t.Header.Cell(col))
+	c := table.Column{Index: col, AllowEmpty: !slices.Contains([]role{eadRole, pdRole, lgdRole, recoveryRole, rhoRole}, r)}
 	switch {
 	case r >= pdRole:
-		c.Kind, _ = headingOf(t.Header.Cell(c.Index)).kind()
-	case r == maturityRole && perYear[headingOf(t.Header.Cell(c.Index)).unit] < perYear["days"]: // which may have a thousands mark
+		c.Kind, _ = h.kind()
+	case r == maturityRole && h.inYear() < perYear["days"]: // which may have a thousands mark
 		c.Kind = table.Fraction
 	}
 	return c
 }
 
 // unknownUnit returns an error if a column would play r but for its unit.
-func (x roleIndex) unknownUnit(t *table.Table, r role) error {
+func (x *roleIndex) unknownUnit(t *source, r role) error {
 	for col, header := range t.Header.Cells {
 		if named, _, ok := x.lookUp(header); ok && named == r && !headingOf(header).suits(r) {
-			return t.Errorf(t.Header, col, "no column is named %s but this one, whose unit is not understood: want none, %%, ‰ or bp. If its numbers need no scaling, name it with Columns (-map %[1]s=HEADER)", r)
+			return t.Errorf(t.Header, col, "no column is named %s but this one, whose unit is not understood: %s", r,
+				t.advice("give its unit, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name"))
 		}
 	}
 	return nil
 }
 
 // missing returns the error for a portfolio that lacks a role.
-func (x roleIndex) missing(t *table.Table, r role, want string) error {
-	if err := x.unknownUnit(t, r); err != nil {
+func (x *roleIndex) missing(t *source, r role, want string) error {
+	if err := cmp.Or(t.wrongKind(), x.unknownUnit(t, r)); err != nil {
 		return err
 	}
 	constant := ""

@@ -14,44 +14,34 @@ import (
 // A source is a table of any kind, with the record of what was made of it.
 type source struct {
 	*table.Table
-	assumptions, doubts []string
+	kind     kind
+	accepted []string // ReadSettings.Accept
+	unused   []int    // columns that are passed over
+
+	assumptions []string
+	warnings    []ci.Warning
+	refusals    []error
 }
 
-// open reads all of r. Messages call it what, if it has no name.
-func (s *ReadSettings) open(r io.Reader, what string, score table.HeaderScore, enough int) (*source, error) {
+// open reads all of r.
+func (s *ReadSettings) open(r io.Reader, k kind, score table.HeaderScore, enough int) (*source, error) {
 	if c := s.Decimal; c != 0 && c != '.' && c != ',' {
-		return nil, fmt.Errorf("credit: ReadSettings.Decimal is %q, want '.' or ','", c)
+		return nil, fmt.Errorf("credit: ReadSettings.Decimal (-decimal) is %q, want '.' or ','", c)
 	}
 	if c := s.Separator; c != 0 && c != '\t' && (c < ' ' || c > '~' || c == '"' || c == '.' || c == '-' || unicode.IsLetter(c) || unicode.IsDigit(c)) {
-		return nil, fmt.Errorf("credit: ReadSettings.Separator is %q, want a tab, a space or an ASCII sign such as ';'", c)
+		return nil, fmt.Errorf("credit: ReadSettings.Separator (-separator) is %q, want a tab, a space or an ASCII sign such as ';'", c)
+	}
+	if err := checkAccept(s.Accept); err != nil {
+		return nil, err
 	}
 	t, err := table.Read(r, table.Settings{
-		Name: cmp.Or(s.Name, what), Score: score, Enough: enough,
+		Name: cmp.Or(s.Name, k.name), Score: score, Enough: enough, Beside: k.flag,
 		Sheet: s.Sheet, Encoding: s.Encoding, Separator: byte(s.Separator), Decimal: byte(s.Decimal),
 	})
 	if err != nil {
 		return nil, fmt.Errorf("credit: %w", err)
 	}
-	return &source{Table: t}, nil
-}
-
-// assume records a decision, as a sentence.
-func (s *source) assume(format string, args ...any) {
-	s.assumptions = append(s.assumptions, fmt.Sprintf(format, args...))
-}
-
-// doubt records a doubt, as a clause.
-func (s *source) doubt(format string, args ...any) {
-	s.doubts = append(s.doubts, fmt.Sprintf(format, args...))
-}
-
-// record returns all that was decided and doubted in reading the table.
-func (s *source) record() (assumptions []string, warnings []ci.Warning) {
-	assumptions, doubts := s.Notes()
-	for _, doubt := range append(doubts, s.doubts...) {
-		warnings = append(warnings, ci.Warning{Code: ci.DoubtfulInput, Message: s.Name + ": " + doubt})
-	}
-	return append(assumptions, s.assumptions...), warnings
+	return &source{Table: t, kind: k, accepted: s.Accept}, nil
 }
 
 // columnName returns the header of a column, or its number if it has none.
@@ -68,6 +58,12 @@ func (s *source) stateIdle(cols []int, fate string) {
 	if names != nil {
 		s.assume("These columns of %s have no role, and %s: %s.", s.Name, fate, strings.Join(names, ", "))
 	}
+}
+
+// passOver lists columns that are not read at all.
+func (s *source) passOver(cols []int) {
+	s.unused = append(s.unused, cols...)
+	s.stateIdle(cols, "are passed over")
 }
 
 // stateRoles says which columns were read under another name than their role's.

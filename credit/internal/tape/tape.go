@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
@@ -23,18 +24,23 @@ type tape struct {
 	*source
 	s       ReadSettings
 	p       *portfolio.Portfolio
-	roles   roleIndex
+	roles   *roleIndex
 	listAll bool // go on past a bad row
 
-	col        roleColumns
-	maturities []int   // other columns that could be the maturity
-	inYear     float64 // how many of the maturity's unit make a year
-	loadings   []int   // the column of each factor; nil in the sector form
-	labels     []int
-	values     []int         // the column of the value in each rating, or nil
-	dates      *calendar     // nil unless maturities may be dates
-	survey     []columnFacts // nil until it is needed
-	filters    []rowFilter
+	col      roleColumns
+	rivals   [numRoles][]int // other columns that could be the maturity or the obligor
+	inYear   float64         // how many of the maturity's unit make a year
+	loadings []int           // the column of each factor; nil in the sector form
+	labels   []int
+	values   []int         // the column of the value in each rating, or nil
+	dates    *calendar     // nil unless maturities may be dates
+	survey   []columnFacts // nil until it is needed
+	filters  []rowFilter
+
+	oftenEmpty      map[int]bool // the places among namesOf in which loans too have no name
+	defaultValue    int          // the column of the value in default, or absent
+	commitmentNamed bool         // a column holds undrawn amounts or limits, used or not
+	wholePools      bool         // a pool's amounts are those of all its loans
 
 	numbers *table.Numbers
 	columns [numRoles]table.Column
@@ -43,6 +49,8 @@ type tape struct {
 	classes map[string]string
 	grades  map[string]float64
 	ratings map[string]int
+
+	onScale, onMatrix portfolio.Matches // of ratings, in Ratings and in Transitions
 
 	rowOf       []int32                // the number of each exposure's row
 	drawn       []float64              // and its amount, before anything undrawn is added
@@ -53,7 +61,10 @@ type tape struct {
 		rows, skipped                          int // that are picked, and that are not
 		emptyLoadings, rated, deviations, ties int // values that were supplied
 		empty                                  [numRoles]int
-		matured, oddValues                     table.RowList
+		signedPDs                              int           // that are written with % or the like
+		barePDs, highCoupons                   table.RowList // that are not, and are high for fractions
+		matured, noCoupon                      table.RowList
+		oddValues, oddDefaults                 table.RowList
 		totals, averages                       table.RowList
 		marked                                 table.RowList // with NA or the like where a cell may be empty
 		unnamed, zeros                         table.RowList // whose obligor is missing, or 0
@@ -72,10 +83,10 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err := s.checkForPortfolio(); err != nil {
 		return nil, err
 	}
-	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll}
+	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll, defaultValue: portfolio.Absent}
 	const complete = 100 // the score of a header that has what is needed
 	var err error
-	t.source, err = s.open(r, "portfolio", func(row, _ table.Row) int {
+	t.source, err = s.open(r, portfolioKind, func(row, _ table.Row) int {
 		has, n := t.roles.named(row)
 		if has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]) {
 			n += complete
@@ -88,20 +99,20 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: s.describe()}}
 	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
-			return nil, fmt.Errorf("credit: %w", err)
+			return nil, joined(append(t.refusals, err))
 		}
 	}
-	t.doubtSums()
-	t.checkExposures()
-	t.stateDefaults()
-	t.stateMigration()
-	t.supplyRho()
-	t.noteOrigin()
+	for _, step := range []func(){
+		t.settleSums, t.scaleSales, t.checkExposures, t.doubtTitle, t.refuseDoubleCount, t.refuseBareRates, t.settleCurrency, t.settlePools,
+		t.stateDefaults, t.stateMigration, t.supplyRho, t.noteOrigin,
+	} {
+		step()
+	}
 	if f := s.Factors; f != nil {
 		t.assumptions, t.p.Warnings = slices.Concat(f.Assumptions, t.assumptions), f.Warnings
 	}
-	assumptions, warnings := t.record()
-	t.p.Assumptions, t.p.Warnings = assumptions, slices.Concat(t.p.Warnings, warnings)
+	t.finish()
+	t.p.Assumptions, t.p.Warnings = t.assumptions, slices.Concat(t.p.Warnings, t.warnings)
 	if m := s.Transitions; m != nil {
 		t.p.Assumptions, t.p.Warnings = append(t.p.Assumptions, m.Assumptions...), append(t.p.Warnings, m.Warnings...)
 	}
@@ -128,7 +139,7 @@ func (t *tape) noteOrigin() {
 	}
 	if t.has(ccfRole) {
 		o.Commitments, o.Roles[table.Key(t.columnName(t.col[eadRole]))] = map[string]portfolio.Commitment{}, "drawn"
-		for i, c := range t.commitments[:min(len(t.commitments), len(t.p.Exposures))] {
+		for i, c := range t.commitments {
 			o.Commitments[t.p.Exposures[i].ID] = c
 		}
 	}
@@ -138,7 +149,7 @@ func (t *tape) noteOrigin() {
 func (t *tape) prepare() {
 	var numeric []table.Column
 	for r := eadRole; r < numRoles; r++ {
-		t.columns[r] = t.col.column(t.Table, r)
+		t.columns[r] = t.roles.column(t.source, r, t.col[r])
 		numeric = append(numeric, t.columns[r])
 	}
 	for _, col := range t.loadings {
@@ -148,6 +159,8 @@ func (t *tape) prepare() {
 		numeric = append(numeric, table.Column{Index: col, AllowEmpty: true})
 	}
 	t.numbers, t.ratings = t.Numbers(t.picked, numeric), map[string]int{}
+	t.onScale, t.onMatrix = portfolio.Matches{}, portfolio.Matches{}
+	t.wholePools = strings.Contains(t.heading(eadRole).unit, perPool)
 	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
 	if t.p.Factors != nil && t.loadings == nil {
 		t.factors = indexNames(t.p.Factors.Names)
@@ -197,7 +210,7 @@ func (t *tape) readRows() error {
 			err = t.readRow(&row, &e)
 		}
 		if err != nil {
-			t.drawn = t.drawn[:len(exposures)]
+			t.drawn, t.commitments = t.drawn[:len(exposures)], t.commitments[:min(len(t.commitments), len(exposures))]
 			if t.faults = append(t.faults, rowFault{row.Number, err}); !t.listAll {
 				break
 			}
@@ -214,6 +227,9 @@ func (t *tape) readRows() error {
 	}
 	return t.RowErrorf(t.Header, "there are no rows below the header")
 }
+
+// rowAt returns the row of an exposure, for a message.
+func (t *tape) rowAt(i int) table.Row { return table.Row{Number: int(t.rowOf[i])} }
 
 // isTotal reports whether a row is a total, with an error if its amount is wrong.
 func (t *tape) isTotal(row *table.Row) (bool, error) {
@@ -263,14 +279,22 @@ func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
 			return err
 		}
 	}
+	amount := v[eadRole]
+	if n := v[countRole]; t.wholePools && n > 1 {
+		v[eadRole], v[undrawnRole], v[limitRole] = v[eadRole]/n, v[undrawnRole]/n, v[limitRole]/n
+	}
 	if e.EAD, err = t.exposure(row, &v); err != nil {
 		return err
 	}
 	if e.LGD, err = t.lgd(row, &v); err != nil {
 		return err
 	}
-	e.PD, e.Rho, t.drawn = v[pdRole], v[rhoRole], append(t.drawn, v[eadRole])
-	e.LGDStdDev, e.LGDRho, e.Maturity, e.Coupon = v[lgdSDRole], v[lgdRhoRole], v[maturityRole], v[couponRole]
+	e.PD, e.Rho, t.drawn = v[pdRole], v[rhoRole], append(t.drawn, amount)
+	e.LGDStdDev, e.LGDRho, e.Maturity, e.Coupon, e.Sales = v[lgdSDRole], v[lgdRhoRole], max(v[maturityRole], 0), v[couponRole], v[salesRole]
+	if e.Matured = e.Maturity == 0 && !empty(maturityRole); e.Matured {
+		t.tally.matured.Add(row.Number)
+	}
+	t.noteBareRates(row, &v)
 	if n := v[countRole]; !empty(countRole) {
 		if !(1 <= n && n <= portfolio.MaxCount && n == math.Trunc(n)) {
 			return t.Errorf(*row, t.col[countRole], "count is %v, want a whole number from 1 to %d", n, portfolio.MaxCount)
@@ -300,10 +324,11 @@ func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
 }
 
 // isEmpty reports whether a cell that may be empty is so, or has a word such as
-// R's NA in its place. A spreadsheet's error is a fault, and a dash an amount.
+// R's NA in its place. A spreadsheet's error is a fault, and a dash an amount
+// of 0, or no maturity.
 func (t *tape) isEmpty(row *table.Row, r role) bool {
 	cell := row.Cell(t.col[r])
-	if cell != "" && (cell[0] >= 'A' || cell[0] == '<') && cell[0] < 0x80 && table.Missing(cell) {
+	if cell != "" && (cell[0] >= 'A' || cell[0] == '<') && cell[0] < 0x80 && table.Missing(cell) || r == maturityRole && strings.Trim(cell, "-–—") == "" && cell != "" {
 		t.tally.marked.Add(row.Number)
 		return true
 	}
@@ -319,6 +344,7 @@ func (t *tape) ratedPD(row *table.Row) (float64, error) {
 			return 0, t.Errorf(*row, t.col[ratingRole], "the rating %.60q has no PD, want one of %s", grade, text.QuoteSome(slices.Sorted(maps.Keys(t.s.Ratings.PD))))
 		}
 		t.grades[grade] = pd
+		t.onScale.Note(grade, name)
 	}
 	t.tally.rated++
 	return pd, nil
@@ -342,12 +368,10 @@ func (t *tape) readNames(row *table.Row, e *portfolio.Exposure) (err error) {
 		}
 		t.sectors[cell] = e.Sector
 	}
-	if cell := row.Cell(t.col[assetClassRole]); cell != "" {
+	if cell := row.Cell(t.col[assetClassRole]); cell != "" && !t.isEmpty(row, assetClassRole) {
 		if e.AssetClass, known = t.classes[cell]; !known {
-			if key := table.Key(cell); portfolio.KnownAssetClass(key) {
-				e.AssetClass = key
-			} else if !t.has(rhoRole) && t.loadings == nil {
-				return t.Errorf(*row, t.col[assetClassRole], "%.60q is not a Basel asset class, want one of %s; or give a rho column", cell, portfolio.AssetClassNames)
+			if e.AssetClass = table.Key(cell); !portfolio.KnownAssetClass(e.AssetClass) {
+				return t.Errorf(*row, t.col[assetClassRole], "the asset class %s; if the column holds no Basel classes, leave it out with Columns (-map asset_class=)", portfolio.AssetClassProblem(e.AssetClass))
 			}
 			t.classes[cell] = e.AssetClass
 		}

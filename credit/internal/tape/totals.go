@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -78,10 +79,9 @@ type claim struct {
 
 // A judgement says which rows are totals.
 type judgement struct {
-	totals  map[int]error // by row: nil if the amount is right
-	wrong   int           // how many are not
-	guessed table.RowList // passed over, though the label could be a loan's
-	kept    table.RowList // read as loans, though the label could be a total's
+	totals map[int]error // by row: nil if the amount is right
+	wrong  int           // how many are not
+	kept   table.RowList // read as loans, though the label could be a total's
 }
 
 // judgeTotals looks at the whole file, whatever rows are picked. A total of pools
@@ -107,11 +107,14 @@ func (t *tape) judge(byLoan bool) judgement {
 		if col := totalLabel(&row); col != portfolio.Absent && err == nil && t.CheckRow(row) == nil {
 			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
 			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
-			switch {
-			case !t.picks(&row):
-			case closes && w == maybe:
-				j.guessed.Add(row.Number)
-			case !closes && (w == maybe || w == likely && c.before > 1 && amount > sums[c.before]/2):
+			since := 0
+			if claims != nil {
+				since = claims[len(claims)-1].before
+			}
+			// A firm such as Total Gabon may well be as large as the one loan above it.
+			chance := closes && w == maybe && claims == nil && c.before == 1 && !hasGaps(&row, above)
+			large := c.before-since > 1 && amount > (sums[c.before]-sums[since])/2 && amount > sums[c.before]-sums[c.before-1]
+			if closes = closes && !chance; t.picks(&row) && (chance || !closes && large && (w == maybe || w == likely)) {
 				j.kept.Add(row.Number)
 			}
 			if w == plainly || closes {
@@ -135,6 +138,16 @@ func (t *tape) judge(byLoan bool) judgement {
 		since = c.before
 	}
 	return j
+}
+
+// hasGaps reports whether a row leaves a cell empty that the loan above fills.
+func hasGaps(row *table.Row, above []string) bool {
+	for col, cell := range above {
+		if cell != "" && row.Cell(col) == "" {
+			return true
+		}
+	}
+	return false
 }
 
 // nestedTotals bounds how many subtotals a total of a part may span.
@@ -212,14 +225,11 @@ func (t *tape) stateTotals() {
 	if t.tally.totals.Count > 0 {
 		t.assume("Totals of other rows are passed over: %v.", t.tally.totals)
 	}
-	if rows := t.judged.guessed; rows.Count > 0 {
-		t.doubt("the label in %v starts with total and its amount is that of the rows above, so it is passed over; if it is a loan, rename it", rows)
-	}
 	if rows := t.judged.kept; rows.Count > 0 {
-		t.doubt("the label in %v says total, but its amount is not that of the rows above, so it is read as a loan; if it is a total, remove it", rows)
+		t.doubt(totalsDoubt, fmt.Sprintf("the label in %v says total, but the rows above do not bear that out", rows), "if it is a total, remove it", "it is read as a loan")
 	}
 	if rows := t.tally.averages; rows.Count > 0 {
-		t.doubt("the label in %v says average, but it is read as a loan; if it is none, remove it", rows)
+		t.doubt(totalsDoubt, fmt.Sprintf("the label in %v says average", rows), "if it is no loan, remove it", "it is read as a loan")
 	}
 }
 

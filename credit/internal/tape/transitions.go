@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -11,18 +12,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
-	"github.com/tailrisk-go/tailrisk/internal/text"
-)
-
-func namedAs(names string) func(string) bool {
-	list := strings.Fields(names)
-	return func(cell string) bool { return slices.Contains(list, headingOf(cell).name) }
-}
-
-var (
-	isDefault   = namedAs("d def default defaults defaulted indefault sd dsd sdd rd rdd drd pd defaultrate ausfall défaut defaut")
-	isWithdrawn = namedAs("nr wr wd withdrawn withdrawal withdrawals notrated unrated norating ratingwithdrawn withdrawnrating withdrawnratings nrwr wrnr")
-	isSum       = namedAs("total sum rowsum rowtotal check")
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // mostRounding is how far a row may be from 1, and usualRounding how far with no doubt.
@@ -33,199 +23,249 @@ func ReadTransitions(r io.Reader, s ReadSettings) (*portfolio.Transitions, error
 	if err := s.onlyFor("ReadTransitions"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, "transitions", func(row, below table.Row) int {
-		score := matrixHeaderScore(row, below)
-		if slices.ContainsFunc(row.Cells, isDefault) && slices.ContainsFunc(below.Cells, isFraction) && !slices.ContainsFunc(below.Cells, isDefault) && score > 0 {
-			score += 3
-		}
-		return score
-	}, 6)
+	t, err := s.open(r, transitionsKind, transitionsHeaderScore, 6)
 	if err != nil {
 		return nil, err
 	}
 	m := &matrixReader{source: t}
-	for _, step := range []func() error{m.findRows, m.findColumns, m.readCells, m.fitRows} {
-		if err := step(); err != nil {
-			return nil, fmt.Errorf("credit: %w", err)
+	for _, step := range []func() error{t.wrongKind, m.findRows, m.findStates, m.readCells, m.orient, m.fitRows, m.rank} {
+		if err = step(); err != nil {
+			break
 		}
+	}
+	if err := t.conclude(err); err != nil {
+		return nil, err
 	}
 	if err := m.Check(); err != nil {
 		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
 	}
 	m.File, m.AsRead = portfolio.File{Name: s.Name, SHA256: t.SHA256}, m.Fingerprint()
-	m.Assumptions, m.Warnings = t.record()
+	m.Transitions.Assumptions, m.Warnings = t.assumptions, t.warnings
 	return &m.Transitions, nil
 }
 
-// A matrixReader is a table on its way to becoming transitions.
+// A matrixReader is a table on its way to becoming transitions. Its states are
+// the ratings, then default, then a withdrawn rating.
 type matrixReader struct {
 	*source
 	portfolio.Transitions
-	key       int         // the column that names the rows
-	rows      []table.Row // of the ratings, then perhaps of default
-	cols      []int       // of the ratings, then of default
-	withdrawn []int
+	body   []table.Row // the rows of one year's numbers
+	key    int         // the column that names them, or absent
+	rows   [][]table.Row
+	cols   [][]int // of each state, like rows
+	total  int     // the column of the sums, or absent
+	cells  [][]float64
+	counts bool // the cells are numbers of obligors
+	turned bool // a column of the file holds the moves from one rating
 }
 
-// findRows takes the ratings from the first column that repeats the header's names.
-func (m *matrixReader) findRows() error {
-	rows, err := m.Collect(portfolio.MaxRatings + 8)
-	if err != nil {
-		return err
-	}
-	for m.key = 0; m.key < len(m.Header.Cells); m.key++ {
-		if name := rows[0].Cell(m.key); name != "" && findRating(slices.Delete(slices.Clone(m.Header.Cells), m.key, m.key+1), name) >= 0 {
-			break
-		}
-	}
-	if m.key == len(m.Header.Cells) {
-		return m.RowErrorf(rows[0], "no cell names a column of the header, want each row to start with its rating, as in AAA,0.92,0.08")
-	}
-	var defaults []table.Row
-	for _, row := range rows {
-		switch name := row.Cell(m.key); {
-		case isDefault(name):
-			defaults = append(defaults, row)
-		case isWithdrawn(name) || isSum(name):
-			m.assume("The row %q of %s is passed over.", name, m.Name)
-		case !slices.ContainsFunc(row.Cells, isFraction) && (name != "" || len(row.Cells) < len(m.Header.Cells)) && findRating(m.Header.Cells, name) < 0:
-			m.assume("Row %d of %s has no numbers, and is passed over as a note.", row.Number, m.Name)
-		case name == "":
-			return m.Errorf(row, m.key, "the cell is empty, want a rating")
-		case slices.Contains(m.Ratings, name):
-			return m.Errorf(row, m.key, "an earlier row is that of %.60q too: the file must hold one matrix, for one year", name)
-		default:
-			m.Ratings, m.rows = append(m.Ratings, name), append(m.rows, row)
-		}
-	}
-	m.rows = append(m.rows, defaults...)
-	return nil
-}
-
-func (m *matrixReader) findColumns() error {
-	n := len(m.Ratings)
-	m.cols = slices.Repeat([]int{portfolio.Absent}, n+1)
-	var idle []int
-	for col, name := range m.Header.Cells {
-		k := findRating(m.Ratings, name)
-		if k < 0 {
-			k = findRating(m.Ratings, strings.TrimSpace(strings.NewReplacer("(%)", "", "%", "").Replace(name)))
-		}
-		if k < 0 && isDefault(name) {
-			k = n
-		}
-		switch {
-		case col <= m.key && name == "" || col == m.key:
-		case k >= 0 && m.cols[k] != portfolio.Absent:
-			return m.Errorf(m.Header, col, "column %d is that of %.60q too", m.cols[k]+1, name)
-		case k >= 0:
-			m.cols[k] = col
-		case isWithdrawn(name):
-			m.withdrawn = append(m.withdrawn, col)
-		case name != "" || slices.ContainsFunc(m.rows, func(row table.Row) bool { return row.Cell(col) != "" }):
-			idle = append(idle, col)
-		}
-	}
-	switch k := slices.Index(m.cols, portfolio.Absent); {
-	case k == n:
-		return m.RowErrorf(m.Header, "no column is that of default, want one named D or Default, but found %.400s", text.QuoteSome(m.Header.Cells))
-	case k >= 0:
-		return m.Errorf(m.rows[k], m.key, "the rating %.60q has no column, want one of %.400s", m.Ratings[k], text.QuoteSome(m.Header.Cells))
-	}
-	m.stateIdle(idle, "are passed over")
-	return nil
-}
-
-// readCells fills in P, with the withdrawn ratings in a further column.
+// readCells reads fractions, percentages or counts, whichever the rows add up as.
 func (m *matrixReader) readCells() error {
+	counts, err := m.readAs(m.count)
+	whole := err == nil
 	var columns []table.Column
-	for _, col := range slices.Concat(m.cols, m.withdrawn) {
-		columns = append(columns, table.Column{Index: col, Kind: table.Fraction, AllowEmpty: true})
+	for _, col := range slices.Concat(m.cols...) {
+		columns = append(columns, table.Column{Index: col, Kind: table.Fraction})
 	}
-	numbers := m.Numbers(m.Rows, columns)
-	read := func() error {
-		m.P = nil
-		for _, row := range m.rows {
-			p := make([]float64, len(m.cols)+1)
-			for k, c := range columns {
-				if cell := row.Cell(c.Index); strings.Trim(cell, "-–—") == "" && !row.Unknown(c.Index) {
-					continue
-				}
-				x, err := numbers.At(&row, c)
-				if err != nil {
-					return err
-				}
-				if x < 0 {
-					return m.Errorf(row, c.Index, "%.60q is negative, want a probability", row.Cell(c.Index))
-				}
-				p[min(k, len(m.cols))] += x
-			}
-			m.P = append(m.P, p)
-		}
+	numbers := m.Numbers(slices.Values(m.body), columns)
+	in := func(kind table.Kind) ([][]float64, error) {
+		return m.readAs(func(row *table.Row, col int) (float64, error) {
+			return numbers.At(row, table.Column{Index: col, Kind: kind})
+		})
+	}
+	m.cells, err = in(table.Fraction)
+	switch {
+	case whole && (err != nil || !m.addsUpTo(1) && !m.addsUpTo(100)):
+		m.cells, m.counts = counts, true
 		return nil
-	}
-	if err := read(); err != nil || floats.Sum(m.P[0]) < 50 {
+	case err != nil || m.addsUpTo(1) || floats.Sum(m.cells[0]) < 50:
 		return err
 	}
-	m.assume("The rows of %s add up to about 100, so they are percentages.", m.Name)
-	for k := range columns {
-		columns[k].Kind = table.Percent
-	}
-	return read()
+	m.assume("The moves of %s add up to about 100, so they are percentages.", m.Name)
+	m.cells, err = in(table.Percent)
+	return err
 }
 
-// fitRows makes each row add up to 1, and drops that of default.
+// addsUpTo reports whether the cells are shares of a whole: half of the ratings' rows or
+// columns come close to it. So are rows that all fall short, as they do without their
+// withdrawals, unless each has its own total.
+func (m *matrixReader) addsUpTo(whole float64) bool {
+	n := len(m.Ratings)
+	for _, cells := range [][][]float64{m.cells, transposed(m.cells)} {
+		near := countOf(cells[:n], func(row []float64) bool { return math.Abs(floats.Sum(row)/whole-1) <= 2*mostRounding })
+		short := countOf(cells[:n], func(row []float64) bool { sum := floats.Sum(row) / whole; return 0.6 <= sum && sum <= 1+2*mostRounding })
+		if near == n || m.total == portfolio.Absent && (2*near >= n || short == n) {
+			return true
+		}
+	}
+	return false
+}
+
+// readAs returns the moves between all states, with 0 where the file has none.
+func (m *matrixReader) readAs(number func(row *table.Row, col int) (float64, error)) ([][]float64, error) {
+	cells := numeric.Matrix(len(m.rows), len(m.cols))
+	for i, rows := range m.rows {
+		for _, row := range rows {
+			for j, cols := range m.cols {
+				for _, col := range cols {
+					if strings.Trim(row.Cell(col), "-–—") == "" {
+						continue
+					}
+					x, err := number(&row, col)
+					if err != nil {
+						return nil, err
+					}
+					if x < 0 {
+						return nil, m.Errorf(row, col, "%.60q is negative, want a probability", row.Cell(col))
+					}
+					cells[i][j] += x
+				}
+			}
+		}
+	}
+	return cells, nil
+}
+
+var groupedCount = regexp.MustCompile(`^[1-9]\d{0,2}([.,'’ \x{a0}\x{202f}]\d{3})+$`)
+
+// count reads a whole number, in which a mark before three digits is one of thousands.
+func (m *matrixReader) count(row *table.Row, col int) (float64, error) {
+	cell := row.Cell(col)
+	if groupedCount.MatchString(cell) {
+		cell = squeeze(cell)
+	}
+	if x, ok := table.Number(cell, table.Fraction); ok && x == math.Trunc(x) && !row.ShowsUnit(col) {
+		return x, nil
+	}
+	return 0, m.Errorf(*row, col, "%.60q is not a count", row.Cell(col))
+}
+
+func transposed(cells [][]float64) [][]float64 {
+	turned := numeric.Matrix(len(cells), len(cells))
+	for i, row := range cells {
+		for j, x := range row {
+			turned[j][i] = x
+		}
+	}
+	return turned
+}
+
+// orient makes each row hold the moves from one rating, as shares.
+func (m *matrixReader) orient() error {
+	n, other := len(m.Ratings), transposed(m.cells)
+	gap := func(cells [][]float64) (most float64) {
+		for _, row := range cells[:n] {
+			most = max(most, math.Abs(1-floats.Sum(row)))
+		}
+		return most
+	}
+	// Nothing leaves default, so moves in its row and none in its column are the wrong way round.
+	backward := floats.Sum(m.cells[n][:n]) > 0 && floats.Sum(other[n][:n]) == 0
+	rows, columns := gap(m.cells), gap(other)
+	switch {
+	case backward && (m.counts || columns <= mostRounding && columns < rows), m.rows[n] != nil && columns <= usualRounding && rows > mostRounding:
+		m.cells, m.turned = other, true
+		m.assume("Each column of %s, and not each row, holds the moves from one rating, so the matrix is read transposed.", m.Name)
+	case backward:
+		return m.RowErrorf(m.rows[n][0], "there are moves out of default and none into it: transpose the matrix, so that a row holds the moves from one rating and adds up to 100%%")
+	case m.cols[n] == nil:
+		return m.noDefault()
+	}
+	if m.counts {
+		return m.divideCounts()
+	}
+	return nil
+}
+
+func (m *matrixReader) divideCounts() error {
+	for k, name := range m.Ratings {
+		row, sum := m.rows[k][0], floats.Sum(m.cells[k])
+		withdrawn := m.cells[k][len(m.Ratings)+1]
+		if total, err := m.count(&row, m.total); err == nil && !m.turned && total != sum && total != sum-withdrawn {
+			return m.Errorf(row, m.total, "the moves from %.60q add up to %.0f, and not to this: if the rest are withdrawn ratings, add them as a column NR", name, sum)
+		}
+		if sum == 0 {
+			return m.RowErrorf(row, "no obligor starts in %.60q, so its moves are not known: merge it with a neighbour", name)
+		}
+		for j := range m.cells[k] {
+			m.cells[k][j] /= sum
+		}
+	}
+	m.assume("The cells of %s are counts, so the moves from each rating are divided by their sum.", m.Name)
+	return nil
+}
+
+// fitRows makes each rating's moves add up to 1, without those that are withdrawn.
 func (m *matrixReader) fitRows() error {
-	n, rounded := len(m.Ratings), 0.0
-	for k, p := range m.P[:n] {
+	n, widest, rounded, withdrawn := len(m.Ratings), 0, 0.0, false
+	for k, p := range m.cells[:n] {
 		gap := 1 - floats.Sum(p)
 		if !(math.Abs(gap) <= mostRounding) || p[k]+gap < 0 {
-			return m.RowErrorf(m.rows[k], "the moves from %.60q add up to %.6g%%, want 100%%%s", m.Ratings[k], 100*floats.Sum(p), m.advice(gap))
+			advice := ""
+			if gap > 0 && m.cols[n+1] == nil {
+				advice = ": if the rest are withdrawn ratings, add them as a column NR; every other column needs a row of its own"
+			}
+			return m.RowErrorf(m.rows[k][0], "the moves from %.60q add up to %.6g%%, want 100%%%s", m.Ratings[k], 100*floats.Sum(p), advice)
 		}
-		rounded, p[k] = max(rounded, math.Abs(gap)), p[k]+gap
-		if m.P[k] = p[: n+1 : n+1]; p[n+1] > 1-1e-9 {
-			return m.RowErrorf(m.rows[k], "every rating of %.60q is withdrawn, which leaves no moves", m.Ratings[k])
+		if p[k] += gap; math.Abs(gap) > rounded {
+			widest, rounded = k, math.Abs(gap)
 		}
+		if p[n+1] > 1-1e-9 {
+			return m.RowErrorf(m.rows[k][0], "every rating of %.60q is withdrawn, which leaves no moves", m.Ratings[k])
+		}
+		m.P, withdrawn = append(m.P, p[:n+1:n+1]), withdrawn || p[n+1] > 0
 		floats.Scale(1/(1-p[n+1]), m.P[k])
 	}
-	for _, p := range m.P[n:] {
-		if floats.Sum(p[:n]) > 0 {
-			m.doubt("the row of default has moves out of it, which are not used: a default is final")
-		} else {
-			m.assume("The row of default in %s is passed over, since a default is final.", m.Name)
-		}
+	if !slices.ContainsFunc(m.cells[:n], func(p []float64) bool { return p[n] > 0 }) && n == countOf(m.P, func(p []float64) bool { return floats.Max(p) == 1 }) {
+		return m.RowErrorf(m.Header, "no rating ever changes or defaults, want the chances of one year's moves")
 	}
-	m.P = m.P[:n]
-	switch {
-	case n > 1 && m.PD(0) > m.PD(n-1):
-		return m.RowErrorf(m.rows[0], "%.60q has a higher PD than the last rating, %.60q: want the best first", m.Ratings[0], m.Ratings[n-1])
-	case rounded > usualRounding:
-		m.doubt("a row is %.2g points from 100%%, which is more than rounding explains; the gap goes to the chance of keeping the rating", 100*rounded)
-	case rounded > 1e-12:
+	if floats.Sum(m.cells[n][:n]) > 0 {
+		m.assume("The moves out of default in %s are not used, since a default is final.", m.Name)
+	} else if m.rows[n] != nil && !m.turned {
+		m.assume("The row of default in %s is passed over, since a default is final.", m.Name)
+	}
+	if rounded > usualRounding {
+		m.doubt(rowSumsDoubt, fmt.Sprintf("the moves from %.60q, in row %d, are %.2g points from 100%%, which is more than rounding explains", m.Ratings[widest], m.rows[widest][0].Number, 100*rounded),
+			"correct them", "the gap goes to the chance of keeping the rating")
+	} else if rounded > 1e-12 {
 		m.assume("The rows of %s are up to %.2g points from 100%%. That rounding goes to the chance of keeping the rating.", m.Name, 100*rounded)
 	}
-	if m.withdrawn != nil {
-		m.assume("The withdrawn ratings under %q in %s are shared out among the other moves, default included, in proportion.", m.Header.Cell(m.withdrawn[0]), m.Name)
+	if withdrawn {
+		m.assume("The withdrawn ratings in %s are shared out among the other moves, default included, in proportion.", m.Name)
+	}
+	return nil
+}
+
+// rank puts an agency's ratings in their order, and checks that any others run from the best to the worst.
+func (m *matrixReader) rank() error {
+	n := len(m.Ratings)
+	if order := portfolio.AgencyOrder(m.Ratings); order != nil {
+		if !slices.IsSorted(order) {
+			m.Ratings, m.P = inOrder(m.Ratings, order), inOrder(m.P, order)
+			for k, p := range m.P {
+				m.P[k] = append(inOrder(p, order), p[n])
+			}
+			m.assume("The ratings of %s are put in the agencies' order, from %q to %q.", m.Name, m.Ratings[0], m.Ratings[n-1])
+		}
+		if m.PD(0) <= m.PD(n-1) {
+			return nil
+		}
+	}
+	if m.PD(0) > m.PD(n-1) {
+		return fmt.Errorf("%s: %.60q has a higher PD than the last rating, %.60q: want the best first", m.Name, m.Ratings[0], m.Ratings[n-1])
 	}
 	for k := 1; k < n; k++ {
 		if m.PD(k) < m.PD(k-1)/2 && m.PD(k-1) > 0.002 {
-			m.doubt("%q has a far lower PD than %q, above it; the ratings are taken to run from the best to the worst", m.Ratings[k], m.Ratings[k-1])
+			m.doubt(ratingOrderDoubt, fmt.Sprintf("%.60q, in row %d, has a far lower PD than %.60q above it", m.Ratings[k], m.rows[k][0].Number, m.Ratings[k-1]),
+				"put the rows in order, from the best rating to the worst", "their order stands")
 		}
 	}
 	return nil
 }
 
-// advice guesses why a row is this far short of 1.
-func (m *matrixReader) advice(gap float64) string {
-	var first float64
-	for _, p := range m.P {
-		first += p[0]
+func inOrder[T any](items []T, order []int) (ordered []T) {
+	for _, k := range order {
+		ordered = append(ordered, items[k])
 	}
-	switch {
-	case math.Abs(first-1) <= usualRounding:
-		return ": if the columns do, transpose the matrix, so that a row holds the moves from one rating"
-	case gap > 0 && m.withdrawn == nil:
-		return ": if the rest are withdrawn ratings, add them as a column NR; every other column needs a row of its own"
-	}
-	return ""
+	return ordered
 }

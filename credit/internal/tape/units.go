@@ -1,10 +1,14 @@
 package tape
 
 import (
+	"fmt"
 	"iter"
+	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 )
 
@@ -12,6 +16,7 @@ import (
 type heading struct {
 	name string // its letters and digits, in lower case
 	unit string // likewise, with the signs %, ‰, ‱ and those of currencies
+	bare bool   // the unit is one of money, with no brackets around it
 }
 
 // fractionUnits are the units of a column of fractions.
@@ -48,6 +53,23 @@ func squeezeKeeping(s string, keep func(rune) bool) string {
 	}, s)
 }
 
+func squeezeUnit(s string) string {
+	return squeezeKeeping(s, func(r rune) bool { return strings.ContainsRune("%‰‱", r) || unicode.Is(unicode.Sc, r) })
+}
+
+func namesMoney(name string) bool {
+	return slices.ContainsFunc(roleNames[eadRole:salesRole+1], func(names []string) bool { return slices.Contains(names, name) })
+}
+
+// qualifiers say which estimate a column of fractions holds, and leave its unit as it is.
+var qualifiers = regexp.MustCompile(`ttc|pit|throughthecycle|pointintime|1y(ea)?r?|oneyear|12m(onths?)?|annual|downturn|basel|a?irb|regulatory|final|pa$`)
+
+// kindsOfName say which name or code a column of text holds.
+var kindsOfName = regexp.MustCompile(`^(id|no|number|code|name|legalname|lei|internal|basel|irb|nace|naics|sic|gics|icb|loans)$`)
+
+// inYear returns how many of the unit make a year.
+func (h heading) inYear() float64 { return max(perYear[h.unit], 1) }
+
 func headingOf(header string) heading {
 	name, unit := header, ""
 	if i := strings.IndexAny(header, "([%‰‱"); i >= 0 {
@@ -56,9 +78,9 @@ func headingOf(header string) heading {
 	if rest := strings.TrimLeft(unit, "%‰‱"); strings.TrimSpace(name) == "" && rest != unit { // % PD
 		name, unit = rest, unit[:len(unit)-len(rest)]
 	}
-	h := heading{squeeze(name), squeezeKeeping(unit, func(r rune) bool { return strings.ContainsRune("%‰‱", r) || unicode.Is(unicode.Sc, r) })}
-	if unit, ok := strings.CutPrefix(h.unit, "in"); ok && unit != "r" { // as in (in %), but not (INR)
-		h.unit = unit
+	h := heading{name: squeeze(name), unit: squeezeUnit(unit)}
+	if words := wordsOf(unit); len(words) > 0 && words[0] == "in" { // as in (in %)
+		h.unit = strings.TrimPrefix(h.unit, "in")
 	}
 	key := table.Key(name)
 	for _, unit := range bareUnits {
@@ -66,23 +88,33 @@ func headingOf(header string) heading {
 			continue
 		}
 		if rest, ok := strings.CutSuffix(h.name, unit); ok && h.unit == "" && rest != "" {
-			h = heading{rest, unit}
+			h = heading{name: rest, unit: unit}
 		} else if rest, ok := strings.CutPrefix(h.name, unit+"to"); ok && h.unit == "" { // months to maturity
-			h = heading{rest, unit}
+			h = heading{name: rest, unit: unit}
 		} else if rest, ok := strings.CutPrefix(key, unit+"_"); ok && h.unit == "" {
-			h = heading{squeeze(rest), unit}
+			h = heading{name: squeeze(rest), unit: unit}
 		}
 	}
-	if words := strings.Split(key, "_"); h.unit != "" && len(words) > 1 && (words[len(words)-1] == "in" || words[len(words)-2] == "in") {
+	words := strings.Split(key, "_")
+	for n := max(len(words)-2, 1); n < len(words) && h.unit == ""; n++ { // as in ead_eur_m
+		cut := heading{strings.TrimSuffix(squeeze(strings.Join(words[:n], "")), "in"), squeezeUnit(strings.Join(words[n:], "")), true}
+		if !namesMoney(cut.name) {
+			continue
+		}
+		if _, ok := cut.money(); ok && cut.unit != "" {
+			return cut
+		}
+	}
+	if h.unit != "" && len(words) > 1 && (words[len(words)-1] == "in" || words[len(words)-2] == "in") {
 		h.name = strings.TrimSuffix(h.name, "in")
 	}
 	return h
 }
 
 // kind returns how the column's fractions are scaled, and whether its whole unit
-// is understood. If it is not, a sign within it still counts, as in (% p.a.).
+// is understood. If it is not, a sign within it still counts, as in (% of limit).
 func (h heading) kind() (kind table.Kind, known bool) {
-	if kind, ok := fractionUnits[h.unit]; ok {
+	if kind, ok := fractionUnits[qualifiers.ReplaceAllString(h.unit, "")]; ok {
 		return kind, true
 	}
 	for _, sign := range []string{"%", "‰", "‱", "bp"} {
@@ -100,11 +132,13 @@ func (h heading) suits(r role) bool {
 	case r.isMoney(): // results are in its unit, whichever it is
 		return kind == table.Fraction && (h.unit == "" || perYear[h.unit] == 0 || len(h.unit) == 1)
 	case r == maturityRole:
-		return perYear[h.unit] > 0
+		return perYear[h.unit] > 0 || strings.Contains(h.unit, "date") || strings.Contains(h.unit, "yy")
 	case r >= pdRole:
 		return known
+	case r == ratingRole: // as in Rating (S&P)
+		return kind == table.Fraction
 	}
-	return h.unit == ""
+	return h.unit == "" || kindsOfName.MatchString(h.unit)
 }
 
 // cutPeriod splits a cell such as 18M or "5 years" into its number and how many
@@ -117,47 +151,62 @@ func cutPeriod(cell string) (number string, inYear float64) {
 	return cell, 0
 }
 
-// stateUnits says which unit each column was read in, and doubts one that is not
-// understood. An optional column in such a unit has no role.
-func (s *source) stateUnits(cols *roleColumns, rows iter.Seq[table.Row]) {
+// stateUnits says which unit each column was read in, and refuses one that is in doubt.
+func (s *source) stateUnits(x *roleIndex, cols *roleColumns, rows iter.Seq[table.Row]) {
+	var scaled []role
 	for r := eadRole; r < numRoles; r++ {
 		header := s.Header.Cell(cols[r])
-		h := headingOf(header)
+		h := x.heading(r, header)
 		switch kind, _ := h.kind(); {
-		case h.unit == "":
+		case h.unit == "" || cols[r] == portfolio.Absent:
 		case !h.suits(r):
-			s.doubt("the unit of the column %q is not understood, so %s", header, h.readAs(r))
+			s.refuse(s.Errorf(s.Header, cols[r], "the unit is not understood: %s", s.advice("give it, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name")))
+		case r == salesRole:
 		case r.isMoney():
 			s.assume("The amounts of %q are not scaled, so all figures are in its unit.", header)
-		case r == maturityRole || kind > table.Percent:
+		case x.keys[r].unit != "":
+			s.assume("The column %q is in %s, as set.", header, h.unit)
+		case r == maturityRole && perYear[h.unit] > 0:
 			s.assume("The column %q is in %s, as its name says.", header, h.unit)
-		case kind == table.Percent:
-			s.statePercent(cols[r], rows)
+		case kind > table.Fraction:
+			s.assume("The column %q is in %s, as its name says.", header, scaleNames[kind])
+			scaled = append(scaled, r)
 		}
 	}
+	s.refuseFractions(scaled, cols, rows)
 }
 
-// readAs says what is made of a column whose unit is not understood.
-func (h heading) readAs(r role) string {
-	switch kind, _ := h.kind(); {
-	case r == maturityRole:
-		return "it is read as years"
-	case r < pdRole:
-		return "its numbers are taken as they stand"
-	case kind == table.Fraction:
-		return "it is read as fractions, where 0.02 is 2%"
-	}
-	return "only its sign is applied"
-}
+var scaleNames = map[table.Kind]string{table.Percent: "percent", table.Permille: "permille", table.BasisPoints: "basis points"}
 
-// statePercent doubts a column of fractions whose name says percent.
-func (s *source) statePercent(col int, rows iter.Seq[table.Row]) {
-	name := s.Header.Cell(col)
-	s.assume("The column %q is in percent, as its name says.", name)
-	for row := range rows {
-		if v, _ := table.Number(row.Cell(col), table.Fraction); v > 1 || row.ShowsUnit(col) {
-			return
+// highRate is more than a usual PD or coupon, so a number above it is more likely in percent.
+const highRate = 0.15
+
+// refuseFractions refuses columns that hold fractions under a name that says percent or the like,
+// as a sheet saved without its formats does. A small PD or coupon can be either, and is
+// settled by another column that is scaled as its name says.
+func (s *source) refuseFractions(scaled []role, cols *roleColumns, rows iter.Seq[table.Row]) {
+	var small [numRoles][]float64
+	confirmed := false
+	for _, r := range scaled {
+		for row := range rows {
+			v, _ := table.Number(row.Cell(cols[r]), table.Fraction)
+			if v > 1 || row.ShowsUnit(cols[r]) {
+				small[r], confirmed = nil, confirmed || v > 1
+				break
+			}
+			if v > 0 {
+				small[r] = append(small[r], v)
+			}
 		}
 	}
-	s.doubt("no value of the column %q is above 1%%; if these are fractions, take the %% out of its name", name)
+	for _, r := range scaled {
+		if small[r] == nil || (r == pdRole || r == couponRole) && (confirmed || median(small[r]) > highRate) {
+			continue
+		}
+		header := s.Header.Cell(cols[r])
+		kind, _ := headingOf(header).kind()
+		unit := scaleNames[kind]
+		s.refuse(s.Errorf(s.Header, cols[r], "the name says %s, but no value is above 1, so these may be fractions: %s", unit,
+			s.advice(fmt.Sprintf("say which with %s or %.100q", mapping(r.withUnit(), header), fmt.Sprintf("%s (%s)=%s", r, unit, header)), "write the unit after each number, or take it out of the name")))
+	}
 }

@@ -53,7 +53,7 @@ func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
 	if err := s.onlyFor("ReadWhatIfs"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, "what-ifs", func(row, _ table.Row) (n int) {
+	t, err := s.open(r, whatIfsKind, func(row, _ table.Row) (n int) {
 		for _, col := range editColumns(row) {
 			n += min(col+1, 1)
 		}
@@ -63,10 +63,11 @@ func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
 		return nil, err
 	}
 	w := &WhatIfs{File: portfolio.File{Name: s.Name, SHA256: t.SHA256}}
-	if w.Edits, err = readEdits(t); err != nil {
-		return nil, fmt.Errorf("credit: %w", err)
+	w.Edits, err = readEdits(t)
+	if err := t.conclude(t.explain(err)); err != nil {
+		return nil, err
 	}
-	w.Assumptions, w.Warnings = t.record()
+	w.Assumptions, w.Warnings = t.assumptions, t.warnings
 	return w, nil
 }
 
@@ -97,7 +98,7 @@ func readEdits(t *source) (edits []Edit, err error) {
 			idle = append(idle, col)
 		}
 	}
-	t.stateIdle(idle, "are passed over")
+	t.passOver(idle)
 	rows, err := t.Collect(mostEdits)
 	if err != nil {
 		return nil, err
@@ -128,7 +129,7 @@ func readEdits(t *source) (edits []Edit, err error) {
 				e.Value = x
 			}
 		} else if e.Action != "drop" {
-			if e.Value, err = numbers.At(&row, valueColumn(row)); err != nil {
+			if e.Value, err = editValue(t, numbers, &row, valueColumn(row), e); err != nil {
 				return nil, err
 			}
 		}
@@ -138,6 +139,29 @@ func readEdits(t *source) (edits []Edit, err error) {
 		edits = append(edits, e)
 	}
 	return edits, nil
+}
+
+// editValue returns the number of an edit. A maturity comes out in years.
+func editValue(t *source, numbers *table.Numbers, row *table.Row, c table.Column, e Edit) (float64, error) {
+	r, _, known := anyRoles().find(e.Column)
+	h, isMaturity := headingOf(e.Column), known && r == maturityRole && e.Action != "times"
+	if number, inYear := cutPeriod(e.Text); isMaturity && inYear > 0 {
+		if v, ok := table.Number(number, table.Fraction); ok {
+			return v / inYear, nil
+		}
+	}
+	v, err := numbers.At(row, c)
+	switch {
+	case err != nil:
+		return 0, err
+	case e.Action == "times" && row.ShowsUnit(c.Index) && (v < 0 || strings.HasPrefix(e.Text, "+")):
+		return 0, t.Errorf(*row, c.Index, "%.60q is a change, but times wants a factor: write %.12g", e.Text, 1+v)
+	case isMaturity && h.unit == "" && slices.Contains(looseNames, h.name) && v != 0 && math.Mod(v, 6) == 0:
+		return 0, t.Errorf(*row, c.Index, "%.60q can be months or years: write %[1]sM or %[1]sY", e.Text)
+	case isMaturity:
+		return v / h.inYear(), nil
+	}
+	return v, nil
 }
 
 // RoleOf returns the name of the role that a header can play, or "".
