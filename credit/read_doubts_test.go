@@ -90,6 +90,7 @@ func TestReadSettlesWhatHasOneReading(t *testing.T) {
 		bookText(t, "issuer-name.csv"):                                  {obligors: 2},
 		"Name of borrower,ead,pd,lgd\nA,1,0,0\nA,2,0,0":                 {obligors: 1},
 		"Debtor (name),ead,pd,lgd\nA,1,0,0\nA,2,0,0":                    {obligors: 1},
+		"obligor,ead,pd,lgd\nA plc,1,0,0\nA\u00a0plc,2,0,0":             {obligors: 1},
 		"obligor,ead,pd,lgd\n0,1,0,0\n0,2,0,0\n1,4,0,0":                 {obligors: 2},
 		"name,ead,pd,lgd\nAlder,1,0,0\nBirch,2,0,0":                     {obligors: 2},
 		"ead,pd,lgd,currency\n1,0,0,EUR\n2,0,0,eur\n4,0,0,€":            {exposure: 7},

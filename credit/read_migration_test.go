@@ -77,6 +77,8 @@ func TestReadTransitionsRefuses(t *testing.T) {
 		"A,B,C,D\n90,9,0,1\n10,80,5,5":                    "header's 3 ratings",
 		",A,B,CC,D\nA,90,9,0,1\nB,10,80,0.1,9.9":          "no row",
 		",A,B,D\nA,90,9,1\nB,10,80,10\nA,90,9,1":          "one matrix",
+		",A,B,D\nA,45,4,1\nB,10,85,5":                     "column Total",
+		"B,A,D\n9,90,1\n80,10,10":                         "start each row with its rating",
 		",A,B,D\nSource: our own":                         "no row",
 		stableMatrix(41):                                  "limit of 40 ratings",
 		stableMatrix(500):                                 "limit of 40 ratings",
@@ -107,6 +109,7 @@ func TestReadLayoutsOfOneSetOfCurves(t *testing.T) {
 		bookText(t, "curves-down.csv"),
 		"Zero rates (%)\nYears;A;BBB;BB\n5;4,9;5,7;8,1\n1;3,6;4,2;5,9\n2;4,1;4,8;6,8\nSource: treasury",
 		",Term (months),A,BBB,BB\n0,12,0.036,0.042,0.059\n1,24,0.041,0.048,0.068\n2,60,0.049,0.057,0.081",
+		"A,BBB,BB,Tenor\n3.6,4.2,5.9,1Y\n4.1,4.8,6.8,2Y\n4.9,5.7,8.1,5Y",
 		",12M,24M,5 Yr\nA,3.6,4.1,4.9\nBBB,4.2,4.8,5.7\nBB,5.9,6.8,8.1",
 	} {
 		c, err := readText(ReadCurves, text)
@@ -134,6 +137,7 @@ func TestReadCurvesRefuses(t *testing.T) {
 		"Credit spreads\nrating,1,2\nA,0.8%,0.9%":    `says "spreads"`,
 		"rating,1,2\nTreasury,0,0\nA,0.8%,0.9%":      "spreads over it",
 		"rating,1,2\nTreasury,3%,4%\nA,0.8%,0.9%":    "below the risk-free",
+		"rating,1,2\nA,80bp,90bp":                    "as spreads are",
 		"rating,1,2\nA,80,90\nBBB,150,170":           "basis points",
 		"rating,1,2\nA,0.97,0.93\nBBB,0.96,0.91":     "discount factors",
 		"rating,0,1\nA,1.001,0.97\nBBB,1,0.96":       "below those of a better",

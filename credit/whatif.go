@@ -13,7 +13,7 @@ type WhatIfs struct {
 
 	File        File
 	Assumptions []string     // what ReadWhatIfs chose
-	Warnings    []ci.Warning // and what it doubts
+	Warnings    []ci.Warning // a report adds these to its own
 }
 
 // An Edit changes one column in some rows. The edits of one Scenario apply

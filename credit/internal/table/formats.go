@@ -23,17 +23,21 @@ func (w *workbook) readStyles(d *xml.Decoder) error {
 	type entry struct {
 		ID   int    `xml:"numFmtId,attr"`
 		Code string `xml:"formatCode,attr"`
+		// An AlternateContent stands for the entry in its Fallback.
+		Fallback []entry `xml:"Fallback>xf"`
 	}
 	var styles struct {
 		Formats []entry `xml:"numFmts>numFmt"`
-		Cells   []entry `xml:"cellXfs>xf"`
+		Cells   struct {
+			List []entry `xml:",any"`
+		} `xml:"cellXfs"`
 	}
 	if err := d.Decode(&styles); err != nil {
 		return err
 	}
 	// The built-in formats are those of ECMA-376, part 1, section 18.8.30.
-	byID := map[int]*format{9: {percent: true}, 10: {percent: true}}
-	for _, dates := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}} {
+	byID := map[int]*format{9: {percent: true}, 10: {percent: true}, 67: {percent: true}, 68: {percent: true}}
+	for _, dates := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}} {
 		for id := dates[0]; id <= dates[1]; id++ {
 			byID[id] = &format{date: true}
 		}
@@ -42,14 +46,21 @@ func (w *workbook) readStyles(d *xml.Decoder) error {
 		byID[e.ID] = formatOf(e.Code)
 	}
 	w.formats = nil
-	for _, e := range styles.Cells {
+	for _, e := range styles.Cells.List {
+		if e.Fallback != nil {
+			e = e.Fallback[0]
+		}
 		w.formats = append(w.formats, byID[e.ID])
 	}
 	return nil
 }
 
-// formatOf reads a format's first section, which is that of positive numbers.
+// formatOf reads a format's first section, which is that of positive numbers, or the
+// next if that one is only for numbers below a bound.
 func formatOf(code string) *format {
+	if _, rest, ok := strings.Cut(code, ";"); ok && strings.HasPrefix(code, "[<") {
+		code = rest
+	}
 	var active, literal strings.Builder
 	var locale string
 	upTo := func(runes []rune, end rune) (n int) {

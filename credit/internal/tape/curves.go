@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"regexp"
@@ -75,10 +76,7 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 	if err != nil {
 		return nil, err
 	}
-	if says == "" {
-		says = g.unlikeRates(c)
-	}
-	if says != "" {
+	if says = cmp.Or(says, g.inBasisPoints(), g.unlikeRates(c)); says != "" {
 		t.doubt(ratesDoubt, says, wantRates, readAsRates)
 	}
 	return c, nil
@@ -141,6 +139,16 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 		t.assume("Empty cells of %s, of which there are %d, lie on the line between their neighbours, or level with the last.", t.Name, gaps)
 	}
 	return c, nil
+}
+
+// inBasisPoints names a cell in the unit of spreads, or returns "".
+func (g *curveGrid) inBasisPoints() string {
+	for _, p := range slices.Concat(g.rates...) {
+		if strings.Contains(strings.ToLower(p.cell()), "bp") {
+			return fmt.Sprintf("%.60q, in row %d, is in basis points, as spreads are", p.cell(), p.row.Number)
+		}
+	}
+	return ""
 }
 
 // unlikeRates says why the curves look like spreads, prices or default rates, or returns "".

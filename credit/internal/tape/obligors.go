@@ -28,6 +28,8 @@ func (t *tape) obligor(row *table.Row) (string, error) {
 		return "", nil
 	case name == "0":
 		t.tally.zeros.Add(row.Number)
+	case strings.Contains(name, "\u00a0") || strings.Contains(name, "  "): // which nobody can see
+		name = strings.Join(strings.Fields(name), " ")
 	}
 	return name, nil
 }

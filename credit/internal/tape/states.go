@@ -1,11 +1,11 @@
 package tape
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
@@ -218,8 +218,10 @@ func (m *matrixReader) rowNames(header []string) (names []string, err error) {
 	m.key, names = portfolio.Absent, nil
 	ratings, named := 0, false
 	for col, name := range header {
-		named = named || slices.ContainsFunc(columnOf(col), func(cell string) bool { return strings.ContainsFunc(cell, unicode.IsLetter) && !isFraction(cell) })
-		if name != "" && !isSum(name) {
+		cells := columnOf(col)
+		isText := !slices.ContainsFunc(cells, isFraction) && !isDefault(name) && !isGrade(name)
+		named = named || isText && names == nil && cmp.Or(cells...) != ""
+		if name != "" && !isSum(name) && !isText {
 			if names = append(names, name); !isDefault(name) && !isWithdrawn(name) {
 				ratings++
 			}

@@ -112,17 +112,20 @@ func findGrid(t *source, rows []table.Row) (*curveGrid, error) {
 		}
 		return note
 	})
-	if len(used) < 2 || len(rows) == 0 || namesCurve(t.Header.Cell(used[0])) {
+	if len(used) < 2 || len(rows) == 0 {
 		return nil, t.RowErrorf(t.Header, curvesLayout)
 	}
 	if notes.Count > 0 {
 		t.assume("Subheadings and notes, in %v of %s, are passed over.", notes, t.Name)
 	}
-	if t.Header.Cell(used[0]) == "" && len(used) > 2 && namesTenors(t.Header.Cell(used[1])) { // after the row numbers that R and pandas write
-		t.passOver(used[:1])
-		used = used[1:]
+	if k := slices.IndexFunc(used, func(col int) bool { return namesTenors(t.Header.Cell(col)) }); k > 0 && !slices.ContainsFunc(t.Header.Cells, isTenor) {
+		used[0], used[k] = used[k], used[0]
+		slices.Sort(used[1:])
 	}
-	corner, across := t.Header.Cell(used[0]), t.Header.Cells[used[0]+1:]
+	corner, across := t.Header.Cell(used[0]), slices.Delete(slices.Clone(t.Header.Cells), used[0], used[0]+1)
+	if namesCurve(corner) {
+		return nil, t.RowErrorf(t.Header, curvesLayout)
+	}
 	var down []string
 	for _, row := range rows {
 		down = append(down, row.Cell(used[0]))
@@ -187,7 +190,8 @@ func gridDown(t *source, rows []table.Row, used []int) (*curveGrid, error) {
 		return nil, err
 	}
 	for _, col := range used[1:] {
-		if !slices.ContainsFunc(rows, func(row table.Row) bool { return isFraction(row.Cell(col)) }) {
+		numbersRows := col < used[0] && t.Header.Cell(col) == "" // as R and pandas do
+		if numbersRows || !slices.ContainsFunc(rows, func(row table.Row) bool { return isFraction(row.Cell(col)) }) {
 			t.passOver([]int{col})
 			continue
 		}

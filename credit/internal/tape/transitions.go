@@ -55,6 +55,7 @@ type matrixReader struct {
 	cols   [][]int // of each state, like rows
 	total  int     // the column of the sums, or absent
 	cells  [][]float64
+	whole  bool // all cells are whole numbers
 	counts bool // the cells are numbers of obligors
 	turned bool // a column of the file holds the moves from one rating
 }
@@ -62,7 +63,7 @@ type matrixReader struct {
 // readCells reads fractions, percentages or counts, whichever the rows add up as.
 func (m *matrixReader) readCells() error {
 	counts, err := m.readAs(m.count)
-	whole := err == nil
+	m.whole = err == nil
 	var columns []table.Column
 	for _, col := range slices.Concat(m.cols...) {
 		columns = append(columns, table.Column{Index: col, Kind: table.Fraction})
@@ -75,10 +76,10 @@ func (m *matrixReader) readCells() error {
 	}
 	m.cells, err = in(table.Fraction)
 	switch {
-	case whole && (err != nil || !m.addsUpTo(1) && !m.addsUpTo(100)):
+	case m.whole && (err != nil || !m.addsUpTo(1) && !m.addsUpTo(100)):
 		m.cells, m.counts = counts, true
 		return nil
-	case err != nil || m.addsUpTo(1) || floats.Sum(m.cells[0]) < 50:
+	case err != nil || m.addsUpTo(1) || floats.Sum(slices.Concat(m.cells...)) < 10*float64(len(m.Ratings)):
 		return err
 	}
 	m.assume("The moves of %s add up to about 100, so they are percentages.", m.Name)
@@ -171,6 +172,10 @@ func (m *matrixReader) orient() error {
 	case m.cols[n] == nil:
 		return m.noDefault()
 	}
+	// Most obligors keep their rating, which shows whether rows without names are in order.
+	if stay := floats.MaxIdx(m.cells[0][:n]); m.key == portfolio.Absent && stay != 0 {
+		return m.RowErrorf(m.rows[0][0], "the row has no name, and moves to %.60q more often than it stays in %.60q: start each row with its rating", m.Ratings[stay], m.Ratings[0])
+	}
 	if m.counts {
 		return m.divideCounts()
 	}
@@ -205,6 +210,9 @@ func (m *matrixReader) fitRows() error {
 			if gap > 0 && m.cols[n+1] == nil {
 				advice = ": if the rest are withdrawn ratings, add them as a column NR; every other column needs a row of its own"
 			}
+			if m.whole && m.total == portfolio.Absent {
+				advice += ". If the cells are counts, add their sums as a column Total"
+			}
 			return m.RowErrorf(m.rows[k][0], "the moves from %.60q add up to %.6g%%, want 100%%%s", m.Ratings[k], 100*floats.Sum(p), advice)
 		}
 		if p[k] += gap; math.Abs(gap) > rounded {
@@ -216,7 +224,7 @@ func (m *matrixReader) fitRows() error {
 		m.P, withdrawn = append(m.P, p[:n+1:n+1]), withdrawn || p[n+1] > 0
 		floats.Scale(1/(1-p[n+1]), m.P[k])
 	}
-	if !slices.ContainsFunc(m.cells[:n], func(p []float64) bool { return p[n] > 0 }) && n == countOf(m.P, func(p []float64) bool { return floats.Max(p) == 1 }) {
+	if !slices.ContainsFunc(m.P, func(p []float64) bool { return floats.Max(p[:n]) < 1 }) {
 		return m.RowErrorf(m.Header, "no rating ever changes or defaults, want the chances of one year's moves")
 	}
 	if floats.Sum(m.cells[n][:n]) > 0 {
