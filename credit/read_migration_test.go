@@ -243,3 +243,19 @@ func TestNotchedRatingsInCode(t *testing.T) {
 		}
 	}
 }
+
+// Whatever is accepted is a valid table.
+func FuzzReadMigration(f *testing.F) {
+	f.Add("Rates (%)\nFrom,A,BB,D,NR,Total\nOne-year\nA,90,9,1,0,100\n,(1),(2),(0)\nBB,10,80,5,5,100")
+	f.Add("A,BB,D\n0.9,0.1,0\n0.09,0.85,0\n0.01,0.05,1")
+	f.Add("Term,Treasury,A\n6M,3%,\n2Y,3.4%,4.1%")
+	f.Add("rating,1,2\nA,3,4\nB,6,")
+	f.Fuzz(func(t *testing.T, text string) {
+		if m, err := readText(ReadTransitions, text); err == nil && m.inner().Check() != nil {
+			t.Errorf("accepted the matrix %+v", m)
+		}
+		if c, err := readText(ReadCurves, text); err == nil && c.inner().Check() != nil {
+			t.Errorf("accepted the curves %+v", c)
+		}
+	})
+}

@@ -126,9 +126,9 @@ func TestAValueIsInTheUnitOfItsColumnsHeader(t *testing.T) {
 	}
 }
 
-func TestMaturityDatesWithoutTodaysWarn(t *testing.T) {
+func TestMaturityDatesNeedTodays(t *testing.T) {
 	r, err := Check(strings.NewReader("ead,pd,lgd,Maturity Date\n100,0.01,0.4,2028-06-30"), ReadSettings{})
-	if err != nil || !strings.Contains(fmt.Sprint(r.Warnings), "-date") {
-		t.Errorf("got %+v and %v, want a warning that names -date", r, err)
+	if err != nil || !strings.Contains(fmt.Sprint(r.Faults), "-date") {
+		t.Errorf("got %+v and %v, want a fault that names -date", r, err)
 	}
 }
