@@ -153,6 +153,13 @@ func TestDealRaisesItsObligorsBaselRho(t *testing.T) {
 	same(t, "ES", r.Changes[0].Levels[0].ES, ci.Difference(after, r.Levels[0].ES, 0), 0.2*after.Value)
 }
 
+func TestDealInAnotherSpellingIsRefused(t *testing.T) {
+	_, err := credit.Run(t.Context(), tapeOf(t, "obligor,ead,pd,lgd\nAcme Inc.,1,0.1,1\n"), credit.Settings{Deals: tapeOf(t, "obligor,ead,pd,lgd\nACME inc,1,0.1,1\n")})
+	if err == nil || !strings.Contains(err.Error(), "spell them alike") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
 func TestComparisonBlamesOnlyWhatMoved(t *testing.T) {
 	const header, first, last = "count,ead,pd,lgd,maturity,asset_class\n", "100,2,0.01,0.45,3,corporate\n", "300,1,0.02,0.45,0.5,corporate\n"
 	for later, want := range map[string]string{

@@ -51,6 +51,8 @@ func TestEdits(t *testing.T) {
 	for table, want := range map[string]string{
 		"a,industry=oil & gas & country!=Spain,,drop,":    "1:",
 		"a,obligor=y,pd,times,100\nb,id=2,PD,Plus,1%":     "1: 3=10/1/0.9/0/0.1 1: 2=100/0.03/0.2/0/0.2",
+		"a,id=3,ead,times,1.500":                          "1: 3=15/0.04/0.9/0/0.1",
+		"a,id=1,pd,set,1\na,,pd,times,0.5":                "3: 1=150/1/0.5/0.4/0.2 2=100/0.01/0.2/0/0.2 3=10/0.02/0.9/0/0.1",
 		"a,pd=2%,PD (%),set,5":                            "1: 2=100/0.05/0.2/0/0.2",
 		"a,,rating,down,1":                                "2: 1=150/0.01/0.5/0.4/0.2 2=100/0.08/0.2/0/0.2",
 		"a,rating=B,Grade,up,5\na,rating=B,ead,times,2":   "1: 3=20/0.001/0.9/0/0.1",

@@ -208,7 +208,7 @@ func readInput[T any](read func(io.Reader, credit.ReadSettings) (*T, error), pat
 func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	var b bytes.Buffer
 	for _, fault := range c.Faults {
-		fmt.Fprintln(&b, printable(fault.Error()))
+		fmt.Fprintln(&b, printable(inFlags(fault.Error())))
 	}
 	bad := len(c.Faults) - c.Doubts
 	if c.Doubts > 0 {
@@ -224,10 +224,10 @@ func writeReconciliation(w io.Writer, c *credit.Reconciliation) error {
 	}
 	fmt.Fprintf(&b, "Exposure           %s\n  in default       %s\nSum of ead·pd·lgd  %s\n", amount(c.Exposure), amount(c.Defaulted), amount(c.MeanLoss))
 	for _, a := range c.Assumptions {
-		fmt.Fprintln(&b, "Assumed:", printable(a))
+		fmt.Fprintln(&b, "Assumed:", printable(inFlags(a)))
 	}
 	for _, warning := range c.Warnings {
-		fmt.Fprintln(&b, "Warning:", printable(warning.Message))
+		fmt.Fprintln(&b, "Warning:", printable(inFlags(warning.Message)))
 	}
 	if _, err := b.WriteTo(w); err != nil || c.Faults == nil {
 		return err

@@ -54,6 +54,7 @@ func TestFiguresOfSmallBooks(t *testing.T) {
 		"short-hedge.csv" + matrix:              {191, 0.5, 1},
 		"short-hedge.csv -years 1" + matrix:     {191, 0.5, 1},
 		"overdue.csv -date 2026-12-31 -years 1": {97, 0.5, 0.1},
+		"en-dash.csv" + matrix:                  {200.25 * 0.5, 1e-9, 0},
 		"four-bonds.csv" + bonds:                {100.471, 5e-4, 0.3},
 	} {
 		agrees(t, command, smallBook(t, command).Levels[0].ES, want.es, want.rounding, want.limit)

@@ -235,23 +235,13 @@ func (b *builder) countSteps(entries []entry) (n int) {
 }
 
 func (b *builder) exact() Exact {
-	var expected, greatest numeric.Sum
+	var expected numeric.Sum
 	for i := range b.p.Exposures {
-		e := &b.p.Exposures[i]
-		n, most := float64(e.Copies()), b.units(e)
-		if fateOf(b.p, e) == safe {
-			continue
-		}
-		if e.LGDStdDev > 0 {
-			most = max(e.EAD*b.PerUnit, 0)
-		}
-		if b.migration != nil {
-			most = b.migration.worst(i, most)
-		}
-		expected, greatest = expected.Plus(n*b.rowLoss[i]), greatest.Plus(n*most)
+		n := float64(b.p.Exposures[i].Copies())
+		expected = expected.Plus(n * b.rowLoss[i])
 		b.rowLoss[i] *= n / b.PerUnit
 	}
-	exact := Exact{ExpectedLoss: expected.Value() / b.PerUnit, GreatestLoss: greatest.Value() / b.PerUnit, RowLoss: b.rowLoss}
+	exact := Exact{ExpectedLoss: expected.Value() / b.PerUnit, GreatestLoss: b.greatest() / b.PerUnit, RowLoss: b.rowLoss}
 	if m := b.migration; m != nil {
 		exact.MigrationLoss = m.loss.Value() / b.PerUnit
 		for _, loss := range m.earlier {

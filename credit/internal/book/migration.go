@@ -137,12 +137,3 @@ func (l *life) addMarks(marks [][]float64, k, n int) {
 		l.widest = max(l.widest, floats.Norm(l.marks[t], math.Inf(1)))
 	}
 }
-
-// worst returns the most that a loan of a row can lose, given the most on its LGD.
-func (m *migration) worst(row int, inDefault float64) float64 {
-	marks := m.rowMarks[row]
-	if marks == nil {
-		return max(inDefault, 0)
-	}
-	return max(inDefault+marks[len(marks)-1], slices.Max(marks[:len(marks)-1]))
-}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
 )
 
 // A Deal is the rows that one obligor would add, and those of it that are not yet in default.
@@ -62,6 +63,9 @@ func Deals(p, q *portfolio.Portfolio) (deals []Deal, err error) {
 		deals[k].New = append(deals[k].New, e)
 	}
 	delete(index, "")
+	if err := checkSpellings(p, deals); err != nil {
+		return nil, err
+	}
 	for i := range p.Exposures {
 		old := &p.Exposures[i]
 		if _, ok := index[old.ID]; ok && old.Obligor == "" && !p.Origin.Numbered {
@@ -88,4 +92,20 @@ func Deals(p, q *portfolio.Portfolio) (deals []Deal, err error) {
 		}
 	}
 	return deals, nil
+}
+
+// checkSpellings refuses a deal that would pass for a new obligor by a difference of case or punctuation.
+func checkSpellings(p *portfolio.Portfolio, deals []Deal) error {
+	known, spelt := map[string]bool{"": true}, map[string]string{}
+	for i := range p.Exposures {
+		if name := p.Exposures[i].Obligor; !known[name] {
+			known[name], spelt[tape.LooseName(name)] = true, name
+		}
+	}
+	for _, d := range deals {
+		if name := d.New[0].Obligor; !known[name] && spelt[tape.LooseName(name)] != "" {
+			return fmt.Errorf("credit: the obligor %.60q of a deal is close to the portfolio's %.60q: if they are one, spell them alike; if not, rename the deal's", name, spelt[tape.LooseName(name)])
+		}
+	}
+	return nil
 }

@@ -134,6 +134,8 @@ func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
 	}
 	mark := r.mark
 	switch {
+	case n.mark != 0 && mark == 0: // it is ambiguous only as an amount
+		mark = n.mark
 	case n.mark != 0 && n.mark != mark:
 		return 0, t.Errorf(*row, c.Index, "%.60q implies the decimal mark %q, but %s %q: use one mark throughout", cell, n.mark, r.proof, mark)
 	case !n.ambiguous || mark != 0:

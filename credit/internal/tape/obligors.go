@@ -57,16 +57,19 @@ func (t *tape) stateObligors() {
 
 var punctuation = strings.NewReplacer(".", "", ",", " ", "’", "'")
 
+// LooseName returns an obligor's name without what two spellings of it may differ in.
+func LooseName(obligor string) string {
+	name := norm.NFKC.String(obligor)
+	if strings.ContainsAny(name, ".,’") && !strings.ContainsAny(name, "0123456789") { // 1.12 is not 11.2
+		name = punctuation.Replace(name)
+	}
+	return strings.TrimRight(table.Key(name), ".")
+}
+
 // doubtSpellings doubts one obligor in two spellings, which would pass for two and understate the risk.
 func (t *tape) doubtSpellings() {
 	exposures := t.p.Exposures
-	loose := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string {
-		name := norm.NFKC.String(exposures[i].Obligor)
-		if strings.ContainsAny(name, ".,’") && !strings.ContainsAny(name, "0123456789") { // 1.12 is not 11.2
-			name = punctuation.Replace(name)
-		}
-		return strings.TrimRight(table.Key(name), ".")
-	}}
+	loose := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return LooseName(exposures[i].Obligor) }}
 	var rows table.RowList
 	var example string
 	for i := range exposures {
