@@ -138,6 +138,25 @@ func TestDealWhatIfAndRerunAgree(t *testing.T) {
 	}
 }
 
+// Protection of a month is renewed with the loans of a month, and no further.
+func TestProtectionIsRenewedUpToTheLoans(t *testing.T) {
+	const month, pd = 1.0 / 12, 0.02
+	transitions := &credit.Transitions{Ratings: []string{"BB"}, P: [][]float64{{1 - pd, pd}}}
+	row := func(ead, maturity float64) credit.Exposure {
+		return credit.Exposure{ID: fmt.Sprint(ead, maturity), Obligor: "x", EAD: ead, LGD: 1, Rho: 0.2, Rating: "BB", Maturity: maturity}
+	}
+	for _, maturing := range []float64{0, 2, 199, 200, 300} {
+		p := &credit.Portfolio{Transitions: transitions, Exposures: []credit.Exposure{row(-200, month), row(maturing, month), row(250, 5)}}
+		r, renewed := mustReport(t, p, credit.Settings{N: 5000, By: "id", RelErr: 1e-9}), min(maturing, 200)
+		protection := renewed*pd + (200-renewed)*(1-math.Pow(1-pd, month))
+		parts := r.Levels[0].Contributions
+		if got := parts[slices.IndexFunc(parts, func(c credit.Contribution) bool { return c.Exposure < 0 })].ExpectedLoss; math.Abs(got+protection) > 1e-6 {
+			t.Errorf("beside a loan of %v, the protection's expected loss is %v, want %v", maturing, got, -protection)
+		}
+		near(t, fmt.Sprint("ES beside a loan of ", maturing), r.Levels[0].ES, 250+maturing-renewed, 1)
+	}
+}
+
 func tapeOf(t *testing.T, text string) *credit.Portfolio {
 	t.Helper()
 	p, err := credit.Read(strings.NewReader(text), credit.ReadSettings{})

@@ -50,6 +50,14 @@ func TestReadRefusesDoubtsUntilSettled(t *testing.T) {
 		{"exposure,undrawn,ccf,pd,lgd\n10,20,0.5,0,0", `"drawn=exposure"`, withColumns("drawn", "exposure"), outcome{exposure: 20}},
 		{"balance,Undrawn amt,pd,lgd\n10,20,0,0", `"undrawn=Undrawn amt"`, withColumns("undrawn", ""), outcome{exposure: 10}},
 
+		{"Drawn,Unfunded Commitment,pd,lgd\n10,990,0,0", "-set ccf=", withSet("ccf", "0.75"), outcome{exposure: 752.5}},
+		{"balance,Limit ID,Sanctioned Limit,pd,lgd\n10,777,20,0,0", "Sanctioned Limit", withColumns("limit", ""), outcome{exposure: 10}},
+		{"Cust ID,ead,pd,lgd\nC1,1,0,0\nC1,1,0,0", `"obligor=Cust ID"`, withColumns("obligor", "Cust ID"), outcome{exposure: 2, obligors: 1}},
+		{"ead,pd,lgd,Default Flag\n1,0.1,1,N\n2,0.1,1,Y", "row 3", accepting("defaults"), outcome{exposure: 3}},
+		{"ead,pd,lgd,rating\n1,0.1,1,BB\n2,0.1,1,D", "row 3", accepting("defaults"), outcome{exposure: 3}},
+		{"As of,obligor,ead,pd,lgd\n2026-06-30,a,1,0,0\n2026-09-30,a,2,0,0", `"As of=2026-09-30"`, ReadSettings{Where: map[string][]string{"As of": {"2026-09-30"}}}, outcome{exposure: 2}},
+		{"ead,pd,lgd,Start date,Term\n1,0,0,2022-06-30,5", `"maturity=Term"`, withColumns("maturity", "Term"), outcome{exposure: 1}},
+
 		{bookText(t, "overdue.csv"), "Date (-date)", ReadSettings{Date: "2026-12-31"}, outcome{exposure: 800, assumes: "has passed in row 2"}},
 		{"ead,pd,lgd,Term,Maturity date\n1,0,0,5,2027-06-30", "Date (-date)", ReadSettings{Date: "2026-12-31"}, outcome{assumes: `"Maturity date" is read as maturity`}},
 		{"ead,pd,lgd,maturity\n1,0,0,6\n1,0,0,18\n1,0,0,24", `"maturity (months)=maturity"`, withColumns("maturity (months)", "maturity"), outcome{assumes: "in months, as set"}},

@@ -70,7 +70,7 @@ func (f *profile) addMigration(p *laidOut) {
 		assume("What is still owed past its maturity, in %s, stays at risk up to the horizon.", text.Count(n, "row"))
 	}
 	if n := count((*portfolio.Exposure).Expires); n > 0 && p.Years == 0 {
-		assume("Protection that ends within the year, in %s, pays only for a default by then. Loans are renewed to the end of the year, and so is protection on those that mature no later than it.", text.Count(n, "row"))
+		assume("Protection that ends within the year, in %s, pays only for a default by then. Loans are renewed to the end of the year, and so is protection, up to the amount of those that mature no later than it.", text.Count(n, "row"))
 	}
 	if f.Years, f.Persistence = p.Years, p.Persistence; p.Years == 0 {
 		return

@@ -34,7 +34,7 @@ type Edit struct {
 }
 
 // ReadWhatIfs reads a table with the columns scenario, where, column, action and
-// value, in any of the forms that [Read] accepts.
+// value, in any of the forms that [Read] accepts. A maturity may be a date if s.Date is set.
 func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
 	read, err := tape.ReadWhatIfs(r, s.inner())
 	if err != nil {

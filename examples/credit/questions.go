@@ -86,7 +86,9 @@ func (in *input) addGiven(list string) error {
 func (q questions) read(s *credit.Settings, tapes credit.ReadSettings, sheets map[string]string) error {
 	var errs [3]error
 	if q.whatIf != "" {
-		s.WhatIfs, errs[0] = readInput(credit.ReadWhatIfs, q.whatIf, nil, beside(tapes, sheets["what-if"]))
+		edits := beside(tapes, sheets["what-if"])
+		edits.Date = tapes.Date
+		s.WhatIfs, errs[0] = readInput(credit.ReadWhatIfs, q.whatIf, nil, edits)
 	}
 	if tapes.Sheet = cmp.Or(sheets["compare"], tapes.Sheet); q.compare != "" {
 		s.Compare, errs[1] = readTape("compare", q.compare, tapes)

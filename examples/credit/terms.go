@@ -14,6 +14,7 @@ var samplerTerms = strings.NewReplacer(
 	"use an adaptive run, or raise N", "leave out -method crude, or raise -n",
 	"if so, say it in the model's Spec.Max; if not, raise N", "if one is, raise -n",
 	"raise N", "raise -n",
+	" calls of tuning", " scenarios of tuning", " calls before it", " scenarios before it",
 	"add it to Levels", "make the run again with that -level",
 	"give it its model, by Extend with n = 0, to replay the draws", "make the run again with that -level",
 	"RelErr is set with Shard or Blocks, but only a run of fixed N", "-relerr does not go with -shard or -blocks: only a run of a fixed -n",
@@ -30,10 +31,13 @@ var samplerTerms = strings.NewReplacer(
 // matches quoted text, which is the user's and must stay.
 var field = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\b[A-Z][\w.]* \((-[a-z](?:"[^"]*"|[^()"])*)\)`)
 
+// hashes matches two that are compared, which tell a person nothing.
+var hashes = regexp.MustCompile(`(, as it was read or built, with any transitions and curves)? is th\w+ with the (hash|SHA-256) \w+, not th\w+ with the (hash|SHA-256) \w+`)
+
 // inFlags names each setting in a message by its flag.
 func inFlags(message string) string {
 	var b strings.Builder
-	end := 0
+	message, end := hashes.ReplaceAllString(message, " differs"), 0
 	for _, at := range field.FindAllStringSubmatchIndex(message, -1) {
 		b.WriteString(samplerTerms.Replace(message[end:at[0]]))
 		if end = at[1]; at[2] >= 0 {

@@ -61,11 +61,16 @@ type entry struct {
 
 // Book lays out a portfolio whose factors in use are among the family's. It may have no rows.
 func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
+	var timed portfolio.Timed
+	if f.chains != nil {
+		timed = p.Timed()
+		p = timed.Portfolio
+	}
 	b := &builder{Book: &Book{Factors: f.Factors, PerUnit: f.perUnit}, p: p, quantile: f.quantile, lgds: f.lgds, means: &f.means, rowLoss: make([]float64, len(p.Exposures))}
 	entries := b.entries()
 	b.placeRisks()
 	if b.order(entries); f.chains != nil {
-		b.startMigration(f.chains, entries)
+		b.startMigration(f.chains, timed, entries)
 	}
 	steps := b.countSteps(entries)
 	b.facilities, b.steps, b.details, b.fixed = make([]facility, 0, len(entries)), make([]kernel.Step, 0, steps), make([]step, 0, steps), make([]float64, 0, steps)
@@ -83,7 +88,23 @@ func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
 		b.misfit = b.error / b.total
 	}
 	b.finish()
-	return b.Book, b.exact(), nil
+	exact := b.exact()
+	exact.RowLoss = b.rejoin(timed.Whole, exact.RowLoss)
+	return b.Book, exact, nil
+}
+
+// rejoin has the last rows, which were cut from these, count as part of them again.
+func (b *builder) rejoin(whole []int, rowLoss []float64) []float64 {
+	n := len(rowLoss) - len(whole)
+	for k := range b.facilities {
+		if f := &b.facilities[k]; int(f.row) >= n {
+			f.row = int32(whole[int(f.row)-n])
+		}
+	}
+	for k, row := range whole {
+		rowLoss[row] += rowLoss[n+k]
+	}
+	return rowLoss[:n]
 }
 
 // units returns the loss of e in default. Only rounding error is rounded

@@ -58,7 +58,7 @@ func migrates(p *portfolio.Portfolio) bool {
 		return p.Years > 1
 	}
 	return p.Years > 1 || p.Valued() || slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.EAD < 0 }) ||
-		slices.ContainsFunc(p.Lives(), func(life float64) bool { return life < 1 })
+		slices.ContainsFunc(p.Timed().Lives, func(life float64) bool { return life < 1 })
 }
 
 // A fate is what can become of a row.

@@ -26,9 +26,9 @@ type migration struct {
 
 // startMigration sorts the ordered entries of each run so that like names are
 // neighbours, and share their work; and those of each name into tracks and steps.
-func (b *builder) startMigration(c *chains, entries []entry) {
+func (b *builder) startMigration(c *chains, timed portfolio.Timed, entries []entry) {
 	b.ratings = len(c.ladders)
-	b.migration = &migration{chains: c, pricer: b.p.NewPricer(), lives: b.p.Lives(), rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
+	b.migration = &migration{chains: c, pricer: timed.NewPricer(), lives: timed.Lives, rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
 	type name struct {
 		entries []entry
 		run     int

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/table"
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
@@ -35,20 +33,12 @@ func textField(of func(*portfolio.Exposure) *string) column {
 	return column{text: func(e *portfolio.Exposure) string { return *of(e) }, setText: func(e *portfolio.Exposure, s string) { *of(e) = s }}
 }
 
-// resize sets a row's EAD, and its values in proportion.
-func resize(e *portfolio.Exposure, ead float64) {
-	if e.Values != nil && (e.EAD != 0 || ead == 0) {
-		e.Values = floats.ScaleTo(make([]float64, len(e.Values)), ead/cmp.Or(e.EAD, 1), e.Values)
-	}
-	e.EAD = ead
-}
-
 // roles returns the columns that a role names.
 func (w *editor) roles() map[string]column {
 	type row = portfolio.Exposure
 	p := w.p
 	roles := map[string]column{
-		"ead":      {number: func(e *row) float64 { return e.EAD }, set: resize},
+		"ead":      {number: func(e *row) float64 { return e.EAD }, set: (*row).Resize},
 		"pd":       field(func(e *row) *float64 { return &e.PD }),
 		"lgd":      field(func(e *row) *float64 { return &e.LGD }),
 		"lgd_sd":   field(func(e *row) *float64 { return &e.LGDStdDev }),
@@ -59,7 +49,7 @@ func (w *editor) roles() map[string]column {
 		"recovery": {number: func(e *row) float64 { return 1 - e.LGD }, set: func(e *row, x float64) { e.LGD = min(max(1-x, 0), 1) }},
 		"count": {number: func(e *row) float64 { return float64(e.Copies()) }, set: func(e *row, x float64) {
 			if e.Count = int(math.Round(min(max(x, -1), portfolio.MaxCount+1))); e.Count == 0 {
-				resize(e, 0)
+				e.Resize(0)
 			}
 		}},
 		"id":      {text: func(e *row) string { return e.ID }},
@@ -101,7 +91,7 @@ func (w *editor) roles() map[string]column {
 			*of(&c) = x
 			c.CCF = min(c.CCF, 1)
 			w.commitments[e.ID] = c
-			resize(e, e.EAD-was+c.EAD())
+			e.Resize(e.EAD - was + c.EAD())
 		}}
 	}
 	return roles
@@ -126,7 +116,7 @@ func (w *editor) column(name string) (column, error) {
 	}
 	c, ok := roles[role]
 	if !ok && label < 0 {
-		return c, fmt.Errorf("there is no column %.60q, want one of %s", name, strings.Join(slices.Concat(slices.Sorted(maps.Keys(roles)), p.LabelNames), ", "))
+		return c, fmt.Errorf("there is no column %.60q, want one of %s", name, strings.Join(slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(p.LabelNames), maps.Keys(roles))))), ", "))
 	}
 	if c.role = role; !ok {
 		c.text = func(e *portfolio.Exposure) string { return e.Labels[label] }

@@ -65,7 +65,7 @@ var moves = []struct {
 	take func(e, from *portfolio.Exposure)
 }{
 	{"exposure", false, func(e, from *portfolio.Exposure) {
-		resize(e, from.EAD)
+		e.Resize(from.EAD)
 		if e.Count = from.Count; floats.EqualApprox(e.Values, from.Values, 1e-9) {
 			e.Values = from.Values
 		}

@@ -87,6 +87,9 @@ func whatIf(p *portfolio.Portfolio, name string, edits []tape.Edit) (Change, err
 	w.followPDs()
 	left, _ := live(w.rows, w.dropped)
 	for fault := range p.With(left).Faults {
+		if e := left[fault.Index]; fault.Field == "Rating" {
+			return Change{}, fmt.Errorf("the row %.60q is cured, but its rating is still %.60q: set its rating too", e.ID, e.Rating)
+		}
 		return Change{}, fmt.Errorf("in the row %.60q, %s %s", left[fault.Index].ID, fault.Column(), fault.Problem)
 	}
 	c := between(name, p, w.rows, w.dropped)

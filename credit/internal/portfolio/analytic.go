@@ -31,8 +31,9 @@ func (p *Portfolio) LargePool(levels []float64) []float64 {
 	for k, level := range levels {
 		z[k] = normal.Quantile(level)
 	}
-	for i, life := range p.OneYear().Lives() {
-		e := &p.Exposures[i]
+	t := p.OneYear().Timed()
+	for i, life := range t.Lives {
+		e := &t.Exposures[i]
 		rho := e.Rho
 		if e.Loadings != nil {
 			rho = max(p.Factors.Variance(e.Loadings), 0)
@@ -78,8 +79,9 @@ func (p *Portfolio) AddOnMeaning() string {
 // UntiedLoss returns the sum of EAD·PD·LGD over one year.
 func (p *Portfolio) UntiedLoss() float64 {
 	var total numeric.Sum
-	for i, life := range p.OneYear().Lives() {
-		e := &p.Exposures[i]
+	t := p.OneYear().Timed()
+	for i, life := range t.Lives {
+		e := &t.Exposures[i]
 		total = total.Plus(RowExposure(e) * PartOfYear(e.PD, life) * e.LGD)
 	}
 	return total.Value()

@@ -31,9 +31,9 @@ const AssetClassNames = "corporate, sovereign, bank, large_financial, hvcre, res
 // with underscores between words. No name means corporate.
 func AssetClassOf(name string) (assetClass, bool) {
 	switch name {
-	case "", "corporate", "corporates", "corporate_sme", "sme_corporate":
+	case "", "corporate", "corporates", "corporate_sme", "sme_corporate", "corporates_sme", "corporates_other", "specialised_lending", "specialized_lending":
 		return assetClass{"corporate", 0.24, 0.12, 50}, true
-	case "sovereign", "sovereigns":
+	case "sovereign", "sovereigns", "central_government", "central_governments", "central_governments_and_central_banks", "central_governments_or_central_banks":
 		return assetClass{"sovereign", 0.24, 0.12, 50}, true
 	case "bank", "banks", "institution", "institutions":
 		return assetClass{"bank", 0.24, 0.12, 50}, true
@@ -41,9 +41,10 @@ func AssetClassOf(name string) (assetClass, bool) {
 		return assetClass{"large financial", 1.25 * 0.24, 1.25 * 0.12, 50}, true
 	case "hvcre":
 		return assetClass{"high-volatility commercial real estate", 0.30, 0.12, 50}, true
-	case "residential_mortgage", "residential_mortgages", "mortgage", "mortgages":
+	case "residential_mortgage", "residential_mortgages", "mortgage", "mortgages", "retail_mortgage", "retail_mortgages", "retail_residential_mortgage",
+		"retail_secured_by_real_estate", "retail_secured_by_immovable_property":
 		return assetClass{"residential mortgage", 0.15, 0.15, 0}, true
-	case "qualifying_revolving", "qualifying_revolving_retail", "retail_revolving", "revolving_retail", "qrre":
+	case "qualifying_revolving", "qualifying_revolving_retail", "retail_revolving", "revolving_retail", "retail_qualifying_revolving", "qrre", "credit_card", "credit_cards":
 		return assetClass{"qualifying revolving", 0.04, 0.04, 0}, true
 	case "other_retail", "retail_other", "retail", "retail_sme", "sme_retail":
 		return assetClass{"other retail", 0.16, 0.03, 35}, true

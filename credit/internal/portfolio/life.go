@@ -1,6 +1,13 @@
 package portfolio
 
-import "math"
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Expired reports whether e is protection whose maturity has passed.
 func (e *Exposure) Expired() bool { return e.Matured && e.EAD < 0 }
@@ -8,55 +15,87 @@ func (e *Exposure) Expired() bool { return e.Matured && e.EAD < 0 }
 // Expires reports whether e is protection that ends within the first year.
 func (e *Exposure) Expires() bool { return e.EAD < 0 && e.PD < 1 && 0 < e.Maturity && e.Maturity < 1 }
 
-// Lives returns the years for which each row can default.
+// A Timed is a portfolio with the years for which each row can default.
+type Timed struct {
+	*Portfolio
+	Lives []float64
+	// Whole has, for each row beyond those of the original, the row that it was cut from.
+	Whole []int
+}
+
+// Timed returns the lives of p's rows.
 //
-// With Years, that is up to its maturity. Without, loans are renewed to the end of the year.
-// Protection is not, unless the loans that it covers mature by then too.
-func (p *Portfolio) Lives() []float64 {
-	lives := make([]float64, len(p.Exposures))
-	hedged := map[string][]*Exposure{} // the rows of each obligor whose protection expires
+// With Years, a row lives up to its maturity. Without, loans are renewed to the end of the
+// year. Protection is renewed only as far as it covers loans that mature no later than it
+// does, so a row of it may be cut in two.
+func (p *Portfolio) Timed() Timed {
+	t := Timed{Portfolio: p, Lives: make([]float64, len(p.Exposures))}
+	hedged := map[string][]int{} // the rows of each obligor whose protection expires
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
-		lives[i] = float64(p.Horizon())
+		t.Lives[i] = float64(p.Horizon())
 		switch {
 		case p.Years > 0 && e.Maturity > 0 && e.PD < 1:
-			lives[i] = min(e.Maturity, lives[i])
+			t.Lives[i] = min(e.Maturity, t.Lives[i])
 		case e.Expires():
-			lives[i] = e.Maturity
-			hedged[e.Obligor] = []*Exposure{}
+			t.Lives[i], hedged[e.Obligor] = e.Maturity, []int{}
 		}
 	}
 	if delete(hedged, ""); len(hedged) == 0 {
-		return lives
+		return t
 	}
 	for i := range p.Exposures {
-		if e := &p.Exposures[i]; hedged[e.Obligor] != nil {
-			hedged[e.Obligor] = append(hedged[e.Obligor], e)
+		if e := &p.Exposures[i]; hedged[e.Obligor] != nil && 0 < e.Maturity && e.Maturity < 1 && e.PD < 1 {
+			hedged[e.Obligor] = append(hedged[e.Obligor], i)
 		}
 	}
-	for i := range p.Exposures {
-		if e := &p.Exposures[i]; e.Expires() && coversMaturingLoans(hedged[e.Obligor], e.Maturity) {
-			lives[i] = 1
-		}
+	t.Portfolio = p.With(slices.Clone(p.Exposures))
+	for _, obligor := range slices.Sorted(maps.Keys(hedged)) {
+		t.renew(hedged[obligor])
 	}
-	return lives
+	return t
 }
 
-// coversMaturingLoans reports whether an obligor's protection that ends by some time is
-// on loans that mature by then: they are as large, or there are no others.
-func coversMaturingLoans(rows []*Exposure, by float64) bool {
-	var protection, maturing, lasting float64
-	for _, e := range rows {
-		switch ends := 0 < e.Maturity && e.Maturity <= by; {
-		case ends && e.EAD < 0:
-			protection -= e.EAD
-		case ends:
-			maturing += e.EAD
-		case e.EAD > 0:
-			lasting += e.EAD
+// renew takes the rows of one obligor that mature within the year.
+func (t *Timed) renew(rows []int) {
+	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(t.Exposures[i].Maturity, t.Exposures[j].Maturity) })
+	var uncovered float64 // the loans that have matured so far, less the protection renewed with them
+	for len(rows) > 0 {
+		var protection float64
+		var ending []int
+		for now := t.Exposures[rows[0]].Maturity; len(rows) > 0 && t.Exposures[rows[0]].Maturity == now; rows = rows[1:] {
+			if ead := t.Exposures[rows[0]].EAD; ead < 0 {
+				protection, ending = protection-ead, append(ending, rows[0])
+			} else {
+				uncovered += ead
+			}
 		}
+		for _, i := range ending {
+			t.renewShare(i, uncovered/protection)
+		}
+		uncovered = max(uncovered-protection, 0)
 	}
-	return maturing > 0 && (lasting == 0 || protection <= maturing*(1+1e-12))
+}
+
+func (t *Timed) renewShare(row int, share float64) {
+	const rounding = 1e-12
+	switch {
+	case share >= 1-rounding:
+		t.Lives[row] = 1
+	case share > rounding:
+		renewed := t.Exposures[row]
+		renewed.Resize(share * renewed.EAD)
+		t.Exposures[row].Resize(t.Exposures[row].EAD - renewed.EAD)
+		t.Exposures, t.Lives, t.Whole = append(t.Exposures, renewed), append(t.Lives, 1), append(t.Whole, row)
+	}
+}
+
+// Resize sets a row's EAD, and its values in proportion.
+func (e *Exposure) Resize(ead float64) {
+	if e.Values != nil && (e.EAD != 0 || ead == 0) {
+		e.Values = floats.ScaleTo(make([]float64, len(e.Values)), ead/cmp.Or(e.EAD, 1), e.Values)
+	}
+	e.EAD = ead
 }
 
 // PartOfYear returns the probability of default within a share of a year.

@@ -73,8 +73,8 @@ type Pricer struct {
 type bond struct{ coupons, face float64 }
 
 // NewPricer returns that of a portfolio that has been checked.
-func (p *Portfolio) NewPricer() *Pricer {
-	return &Pricer{p: p, lives: p.Lives(), bonds: map[[2]float64][]bond{}}
+func (t Timed) NewPricer() *Pricer {
+	return &Pricer{p: t.Portfolio, lives: t.Lives, bonds: map[[2]float64][]bond{}}
 }
 
 // Values appends the worth of one loan of a row in each rating, at the end of a year. It
@@ -133,7 +133,8 @@ func (v *Pricer) bondsAt(maturity, horizon float64) []bond {
 func (p *Portfolio) Value() float64 {
 	var total numeric.Sum
 	var values []float64
-	pricer := p.NewPricer()
+	timed := p.Timed()
+	p, pricer := timed.Portfolio, timed.NewPricer()
 	for i := range p.Exposures {
 		e, value := &p.Exposures[i], p.Exposures[i].EAD
 		if e.Expired() {

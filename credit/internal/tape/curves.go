@@ -181,6 +181,15 @@ func (g *curveGrid) unlikeRates(c *portfolio.Curves) string {
 		return "the rates of " + name(worst) + " are below those of a better rating"
 	case 0 <= c.Rates[best][0] && c.Rates[best][0] <= 0.001 && slices.Max(c.Rates[worst]) > 50*c.Rates[best][0]+0.1:
 		return "the rates of " + name(best) + " start near 0 and others are above 10%, so they look like default rates or spreads"
+	case !slices.ContainsFunc(rated, func(k int) bool { return !accumulates(c.Years, c.Rates[k]) }):
+		return "the rates of every rating, as those of " + name(worst) + " grow in proportion to the years, so they look like cumulative default rates"
 	}
 	return ""
+}
+
+// accumulates reports whether a curve at least triples from one year on, and nearly keeps pace with the years.
+func accumulates(years, rates []float64) bool {
+	first, last := max(years[0], 1), years[len(years)-1]
+	start := portfolio.RateAt(years, rates, first)
+	return last >= 3*first && start >= 0 && rates[len(rates)-1] > start*max(3, 0.8*min(last/first, 5))
 }

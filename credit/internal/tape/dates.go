@@ -81,8 +81,8 @@ func (t *tape) newCalendar(col int) *calendar {
 // yearsTo returns the whole years to a row's date, and then the share of the next. So an
 // anniversary of today is a whole number, on which no coupon is counted twice. A date that
 // is not after today gives 0.
-func (t *tape) yearsTo(row *table.Row, col int) (float64, error) {
-	c, cell := t.dates, row.Cell(col)
+func (c *calendar) yearsTo(t *source, row *table.Row, col int) (float64, error) {
+	cell := row.Cell(col)
 	d, _ := splitDate(cell)
 	switch {
 	case d.settled || d.day == d.month:

@@ -16,6 +16,7 @@ const (
 	titleDoubt       = "title"
 	obligorsDoubt    = "obligors"
 	labelsDoubt      = "labels"
+	defaultsDoubt    = "defaults"
 	couponsDoubt     = "coupons"
 	valuesDoubt      = "values"
 	horizonDoubt     = "horizon"
@@ -25,7 +26,7 @@ const (
 )
 
 var doubtNames = []string{
-	totalsDoubt, titleDoubt, obligorsDoubt, labelsDoubt, couponsDoubt, valuesDoubt, horizonDoubt, rowSumsDoubt, ratingOrderDoubt, ratesDoubt,
+	totalsDoubt, titleDoubt, obligorsDoubt, labelsDoubt, defaultsDoubt, couponsDoubt, valuesDoubt, horizonDoubt, rowSumsDoubt, ratingOrderDoubt, ratesDoubt,
 	table.HiddenRows, table.MergedCells, table.Formulas, table.Quotes, table.ShortHeader,
 }
 

@@ -42,7 +42,8 @@ func (t *tape) holdsFigures(col int) bool {
 
 // hints match the headers that may be those of a role, without being among its names.
 var hints = [numRoles]*regexp.Regexp{
-	undrawnRole:  regexp.MustCompile(`undrawn|unused|unutili|undisbursed|offbalance|headroom`),
+	undrawnRole:  regexp.MustCompile(`undrawn|unused|unutili|unfunded|undisbursed|offbalance|headroom|^avail`),
+	limitRole:    regexp.MustCompile(`commit|limit|creditline|lineofcredit|facility(amount|amt|size)|(approved|sanctioned|authori[sz]ed|granted)(amount|amt)`),
 	maturityRole: regexp.MustCompile(`matur|expir|^enddate$|^duedate$|laufzeit|fälligkeit|échéance`),
 	salesRole:    regexp.MustCompile(`^revenues?$`),
 	rhoRole:      regexp.MustCompile(`corr|korr|rho|load|beta|sensitiv|systematic|r2|rsq|^(r|w|avc|factorweight)$`),
@@ -92,6 +93,9 @@ func (t *tape) refuseHinted(col int, h heading) {
 		if hints[r] == nil || !t.lacks(r) || !hints[r].MatchString(h.name) || !t.holdsFigures(col) {
 			continue
 		}
+		if (r == undrawnRole || r == limitRole) && !t.addsExposure(col, r) {
+			continue
+		}
 		loading := ""
 		if r == rhoRole {
 			if kind, _ := h.kind(); kind == table.Fraction && !t.holdsFractions(col) {
@@ -102,6 +106,21 @@ func (t *tape) refuseHinted(col int, h heading) {
 		t.refuse(t.Errorf(t.Header, col, "the column may be %s: read it with %s%s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.String(), t.Header.Cell(col)), loading))
 		return
 	}
+}
+
+// notMoney matches the headers of what a limit has, beside its amount.
+var notMoney = regexp.MustCompile(`(date|dt|year|id|no|number|code|ref|type|flag|fee|rate)$`)
+
+// addsExposure reports whether a label, read as the undrawn amount or the limit, would add to some row.
+func (t *tape) addsExposure(col int, r role) bool {
+	if notMoney.MatchString(headingOf(t.Header.Cell(col)).name) {
+		return false
+	}
+	k := slices.Index(t.labels, col)
+	return slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool {
+		amount, ok := table.Number(e.Labels[k], table.Amount)
+		return ok && amount > 0 && (r == undrawnRole || amount > e.EAD)
+	})
 }
 
 // refuseShorts doubts a short position that is marked by a word, and not by its sign.

@@ -131,7 +131,7 @@ func (t *tape) years(row *table.Row) (years float64, err error) {
 	v, isNumber := table.Number(number, table.Fraction)
 	switch {
 	case t.dates != nil && isDate(cell):
-		years, err = t.yearsTo(row, c.Index)
+		years, err = t.dates.yearsTo(t.source, row, c.Index)
 	case isNumber && inYear > 0:
 		years = v / inYear
 	default:

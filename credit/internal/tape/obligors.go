@@ -107,7 +107,8 @@ func (t *tape) refuseOtherParty(col int) {
 }
 
 // namesOfFirms match the headers that can be those of an obligor, or of the lender or a segment.
-var namesOfFirms = regexp.MustCompile(`^((legal|full|short)?name|lei|ticker|(company|firm|(legal)?entity|(ultimate)?parent|(obligor|borrower|counterparty|customer|client|issuer)group)(name|id|no|number|code)?|group(name|id))$`)
+var namesOfFirms = regexp.MustCompile(`^((legal|full|short)?name|lei|ticker|(company|firm|(legal)?entity|(ultimate)?parent|(obligor|borrower|counterparty|customer|client|issuer)group)(name|id|no|number|code)?|group(name|id)|` +
+	`(\w*(obligor|borrower|counterparty|customer|client|issuer|debtor|accountholder|businesspartner)|cust|party|partner|cif|bp|cp|ctpy)(name|nm|id|no|nr|nbr|num|number|code|cd|key|ref)?)$`)
 
 // refuseRepeatedNames refuses a label that may name the obligor, if it would join rows.
 // One that is the same in every row of a larger book names the lender.

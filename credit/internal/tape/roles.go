@@ -50,7 +50,7 @@ var roleNames = [numRoles][]string{
 	ratingRole:     {"rating", "grade", "creditrating", "internalrating", "ratinggrade", "riskrating", "riskgrade", "ratingclass"},
 	eadRole: {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal",
 		"drawn", "drawnamount", "drawnbalance"},
-	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "undisbursed"},
+	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "unfundedamount", "unfundedcommitment", "undisbursed"},
 	limitRole:    {"credit_limit", "facilitylimit", "committedamount", "commitmentamount", "limit", "commitment"},
 	salesRole:    {"sales", "annualsales", "totalsales", "netsales", "groupsales", "turnover", "annualturnover", "annualrevenue", "annualrevenues", "umsatz", "jahresumsatz"},
 	recoveryRole: {"recovery", "recoveryrate", "expectedrecovery", "expectedrecoveryrate", "meanrecovery", "rr"},

@@ -67,7 +67,7 @@ const maxMatrixRows = 2000
 
 var (
 	oneYear       = regexp.MustCompile(`(?i)\b(one|1)[- ]?(year|yr|y)\b|\b(twelve|12)[- ]?(months?|m)\b|\b(annual|yearly)\b`)
-	otherHorizons = regexp.MustCompile(`(?i)\b(two|three|four|five|six|seven|eight|nine|ten|fifteen|twenty|\d\d?)[- ]?(year|yr|y|month)s?\b|\bone[- ](month|quarter)|\b(monthly|quarterly|semi-?annual)\b`)
+	otherHorizons = regexp.MustCompile(`(?i)\b(two|three|four|five|six|seven|eight|nine|ten|fifteen|twenty|\d\d?)[- ]?(year|yr|y|month)s?\b|\bone[- ](month|quarter)|\b(monthly|quarterly|semi-?annual)\b|\bhorizon\W*(in\W*)?(years?\W*)?([2-9]|\d\d)\b`)
 	withDeviation = regexp.MustCompile(`^([\d.,]+(?: ?%)?)\s*[(\[][\d.,]+ ?%?[)\]]$`)
 )
 
@@ -139,6 +139,16 @@ func (m *matrixReader) findRows() error {
 			deviations.Add(row.Number)
 		default:
 			last.rows = append(last.rows, row)
+		}
+	}
+	if last := blocks[len(blocks)-1]; len(blocks) == 2 && last.rows == nil && blocks[0].words == "" { // a footnote
+		last.rows, blocks = blocks[0].rows, blocks[:1]
+		blocks[0] = last
+	}
+	if col := slices.IndexFunc(m.Header.Cells, namesTenors); col >= 0 && blocks[0].words == "" && blocks[0].rows != nil {
+		row := blocks[0].rows[0]
+		if number, inYear, ok := tenorOf(row.Cell(col)); ok && number != max(inYear, 1) && number < 1900 && !isGrade(m.Header.Cell(col)) {
+			blocks[0].heading, blocks[0].words = row.Number, m.Header.Cell(col)+" "+row.Cell(col)
 		}
 	}
 	if blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.rows == nil }); len(blocks) == 0 {

@@ -104,7 +104,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	}
 	for _, step := range []func(){
 		t.settleSums, t.scaleSales, t.checkExposures, t.doubtTitle, t.refuseDoubleCount, t.refuseBareRates, t.settleCurrency, t.settlePools,
-		t.stateDefaults, t.stateMigration, t.supplyRho, t.noteOrigin,
+		t.stateDefaults, t.doubtConflicts, t.stateMigration, t.supplyRho, t.noteOrigin,
 	} {
 		step()
 	}
@@ -340,7 +340,9 @@ func (t *tape) ratedPD(row *table.Row) (float64, error) {
 	pd, ok := t.grades[grade]
 	if !ok {
 		name, ok := t.s.Ratings.Find(grade)
-		if pd = t.s.Ratings.PD[name]; !ok {
+		if pd = t.s.Ratings.PD[name]; !ok && isDefault(grade) && (len(grade) > 1 || slices.ContainsFunc(t.s.Ratings.Order, isAgencys)) {
+			name, pd = grade, 1
+		} else if !ok {
 			return 0, t.Errorf(*row, t.col[ratingRole], "the rating %.60q has no PD, want one of %s", grade, text.QuoteSome(slices.Sorted(maps.Keys(t.s.Ratings.PD))))
 		}
 		t.grades[grade] = pd

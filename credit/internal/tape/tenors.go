@@ -23,6 +23,9 @@ func tenorOf(name string) (number, inYear float64, ok bool) {
 	if years, ok := table.Number(name, table.Amount); ok && years == math.Trunc(years) {
 		return years, 0, years >= 0
 	}
+	if key := squeeze(name); key == "on" || key == "overnight" {
+		return 1, perYear["days"], true
+	}
 	m := tenorPattern.FindStringSubmatch(name)
 	if m == nil || perYear[strings.ToLower(m[3])] == 0 || m[4] == "%" && m[1]+m[3] == "" {
 		return 0, 0, false

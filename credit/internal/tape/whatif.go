@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
@@ -50,7 +51,7 @@ const mostEdits = 10_000
 
 // ReadWhatIfs is credit.ReadWhatIfs.
 func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
-	if err := s.onlyFor("ReadWhatIfs"); err != nil {
+	if err := s.onlyFor("ReadWhatIfs", "Date"); err != nil {
 		return nil, err
 	}
 	t, err := s.open(r, whatIfsKind, func(row, _ table.Row) (n int) {
@@ -63,7 +64,7 @@ func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
 		return nil, err
 	}
 	w := &WhatIfs{File: portfolio.File{Name: s.Name, SHA256: t.SHA256}}
-	w.Edits, err = readEdits(t)
+	w.Edits, err = readEdits(t, s.Date)
 	if err := t.conclude(t.explain(err)); err != nil {
 		return nil, err
 	}
@@ -84,7 +85,7 @@ func editColumns(header table.Row) (cols []int) {
 	return cols
 }
 
-func readEdits(t *source) (edits []Edit, err error) {
+func readEdits(t *source, today string) (edits []Edit, err error) {
 	cols := editColumns(t.Header)
 	// A missing where must not pass for one that picks every row.
 	if k := slices.Index(cols, portfolio.Absent); k >= 0 {
@@ -129,7 +130,7 @@ func readEdits(t *source) (edits []Edit, err error) {
 				e.Value = x
 			}
 		} else if e.Action != "drop" {
-			if e.Value, err = editValue(t, numbers, &row, valueColumn(row), e); err != nil {
+			if e.Value, err = editValue(t, numbers, &row, valueColumn(row), e, today); err != nil {
 				return nil, err
 			}
 		}
@@ -142,9 +143,16 @@ func readEdits(t *source) (edits []Edit, err error) {
 }
 
 // editValue returns the number of an edit. A maturity comes out in years.
-func editValue(t *source, numbers *table.Numbers, row *table.Row, c table.Column, e Edit) (float64, error) {
+func editValue(t *source, numbers *table.Numbers, row *table.Row, c table.Column, e Edit, today string) (float64, error) {
 	r, _, known := anyRoles().find(e.Column)
 	h, isMaturity := headingOf(e.Column), known && r == maturityRole && e.Action != "times"
+	if isMaturity && e.Action == "set" && isDate(e.Text) {
+		day, err := time.Parse(time.DateOnly, today)
+		if err != nil {
+			return 0, t.Errorf(*row, c.Index, "the maturity is a date: give the day from which it counts with Date (-date), as in 2026-12-31")
+		}
+		return (&calendar{today: day}).yearsTo(t, row, c.Index)
+	}
 	if number, inYear := cutPeriod(e.Text); isMaturity && inYear > 0 {
 		if v, ok := table.Number(number, table.Fraction); ok {
 			return v / inYear, nil
