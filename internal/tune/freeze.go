@@ -58,18 +58,22 @@ func (t *tuner) freeze() Result {
 	return r
 }
 
-// withEdges adds, for each region that lies in one direction, a normal that is
-// narrow in that direction and lies on the near edge of the tail.
+// withEdges adds, for each region that lies in one direction and each aim, a normal that
+// is narrow in that direction and lies on the near edge of that aim's tail.
 func (t *tuner) withEdges(components []mixture.Component) []mixture.Component {
 	var edges []mixture.Component
+	offsets := t.Goal.offsets()
 	for k, share := range t.shares(massOf) {
 		r := t.regions[k]
-		// A tail beyond a plane at depth β has its mean about 1/β further out.
-		if depth := floats.Norm(r.mean, 2); r.fixed == nil && r.tiltShare == 0 && depth > 2 {
-			edges = append(edges, mixture.Component{
-				Weight: share, Mean: scaled(1-edgeBack/(depth*depth), r.mean), Scale: r.law.components(1, 0)[0].Scale,
-				Axes: [][]float64{mixture.Unit(r.mean)}, AxisScales: []float64{edgeWidth / depth},
-			})
+		centre := floats.Norm(r.mean, 2)
+		for _, offset := range offsets {
+			// A tail beyond a plane at depth β has its mean about 1/β further out.
+			if depth := centre + offset; r.fixed == nil && r.tiltShare == 0 && min(centre, depth) > 2 {
+				edges = append(edges, mixture.Component{
+					Weight: share, Mean: scaled(depth/centre*(1-edgeBack/(depth*depth)), r.mean), Scale: r.law.components(1, 0)[0].Scale,
+					Axes: [][]float64{mixture.Unit(r.mean)}, AxisScales: []float64{edgeWidth / depth},
+				})
+			}
 		}
 	}
 	if edges == nil {

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
@@ -93,6 +96,23 @@ func (g Goal) depth() (beta float64) {
 		}
 	}
 	return beta
+}
+
+// offsets returns how much deeper the mean of each aim's tail lies than that of all
+// together, if they are beyond parallel planes.
+func (g Goal) offsets() []float64 {
+	var depths []float64
+	for _, a := range g {
+		if a.mass > 0 {
+			beta := normal.TailQuantile(min(a.mass, 0.5))
+			depths = append(depths, beta+normal.MeanExcess(beta))
+		}
+	}
+	if depths == nil {
+		return []float64{0}
+	}
+	floats.AddConst(-stat.Mean(depths, nil), depths)
+	return depths
 }
 
 // beyondCrude reports whether n crude draws are known to be too few for some level.
