@@ -144,7 +144,7 @@ func TestFewBondsAgree(t *testing.T) {
 	for n := 2; n <= 6; n++ {
 		p := fewBonds(t, n, uint64(n))
 		vaR, es := enumerated(p, 0.999)
-		l := mustReport(t, p, credit.Settings{Seed: 1}).Levels[0]
+		l := mustReport(t, p, credit.Settings{Seed: 1, N: 60_000}).Levels[0]
 		if err := trial.Agrees(l.ES.Value, l.ES.StdErr+bisected, es, 0.003*es); err != nil {
 			t.Errorf("%d bonds: ES: %v", n, err)
 		}

@@ -108,13 +108,15 @@ func twistedChanges(t *testing.T) changeCase {
 			}
 		}), 0.999)
 	}
-	whatIf("", "pd", 1.5, func(e *credit.Exposure) { e.PD *= 1.5 })
 	whatIf("id=b", "pd", 3, func(e *credit.Exposure) { e.PD *= 3 })
-	whatIf("obligor=giant", "rho", 4, func(e *credit.Exposure) { e.Rho *= 4 })
-	whatIf("obligor=giant", "ead", 0, func(e *credit.Exposure) { e.EAD = 0 })
-	whatIf("id=pool", "pd", 0.5, func(e *credit.Exposure) { e.PD /= 2 })
-	whatIf("id=pool", "count", 0.5, func(e *credit.Exposure) { e.Count /= 2 })
 	whatIf("id=pool", "count", 2, func(e *credit.Exposure) { e.Count *= 2 })
+	if *long {
+		whatIf("", "pd", 1.5, func(e *credit.Exposure) { e.PD *= 1.5 })
+		whatIf("obligor=giant", "rho", 4, func(e *credit.Exposure) { e.Rho *= 4 })
+		whatIf("obligor=giant", "ead", 0, func(e *credit.Exposure) { e.EAD = 0 })
+		whatIf("id=pool", "pd", 0.5, func(e *credit.Exposure) { e.PD /= 2 })
+		whatIf("id=pool", "count", 0.5, func(e *credit.Exposure) { e.Count /= 2 })
+	}
 	for _, deal := range []credit.Exposure{{Obligor: "giant", EAD: 10, PD: 0.003, LGD: 1, Rho: 0.1}, {Obligor: "rival", EAD: 120, PD: 0.0015, LGD: 1, Rho: 0.2}} {
 		c.settings.Deals.Exposures, c.after[deal.Obligor] = append(c.settings.Deals.Exposures, deal), convolved(t, edited(p, nil, deal), 0.999)
 	}
@@ -279,7 +281,7 @@ func TestStoredRunAnswersFurtherQuestions(t *testing.T) {
 		t.Errorf("from shards\n%+v\nin one piece\n%+v", got, whole)
 	}
 	loaded, err := credit.Load(credit.Settings{}, paths...)
-	if must(t, err); !reflect.DeepEqual(loaded.Changes, whole.Changes[:7]) || !reflect.DeepEqual(loaded.Loss.Factors, whole.Loss.Factors) {
+	if must(t, err); !reflect.DeepEqual(loaded.Changes, whole.Changes[:len(s.WhatIfs.Edits)]) || !reflect.DeepEqual(loaded.Loss.Factors, whole.Loss.Factors) {
 		t.Errorf("without the portfolio: %+v", loaded)
 	}
 	other := edited(p, func(e *credit.Exposure) { e.PD *= 1.01 })

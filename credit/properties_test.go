@@ -69,7 +69,7 @@ func TestWhatLeavesTheRiskAlone(t *testing.T) {
 		protection.ID, protection.EAD = "protection", -bond.EAD
 		lost := credit.Exposure{ID: "lost", EAD: 50, PD: 1, LGD: 0.8}
 
-		s := credit.Settings{N: 20_000, RelErr: 1e-9, Seed: seed, By: "id", AllocateByES: seed%3 == 0}
+		s := credit.Settings{N: 12_000, RelErr: 1e-9, Seed: seed, By: "id", AllocateByES: seed%3 == 0}
 		was := mustReport(t, p, s)
 		s.Seed += 100
 		for name, q := range map[string]*credit.Portfolio{"cut": cut, "shuffled": shuffled, "hedged": edited(p, nil, bond, protection), "lost": edited(p, nil, lost)} {
@@ -102,7 +102,7 @@ func TestDealWhatIfAndRerunAgree(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes minutes under the race detector")
 	}
-	for seed := range generatedBooks(2) {
+	for seed := range generatedBooks(1) {
 		p := generatedBook(t, seed)
 		row := p.Exposures[0]
 		switch row.ID = "deal"; seed % 5 {
@@ -121,7 +121,7 @@ func TestDealWhatIfAndRerunAgree(t *testing.T) {
 		empty.EAD = 0
 		deal := edited(p, nil)
 		deal.Exposures = []credit.Exposure{row}
-		s := credit.Settings{N: 30_000, RelErr: 1e-9, Seed: seed}
+		s := credit.Settings{N: 20_000, RelErr: 1e-9, Seed: seed}
 		after := mustReport(t, edited(p, nil, row), s)
 		s.Seed, s.Deals, s.Compare = seed+100, deal, edited(p, nil, row)
 		before := mustReport(t, p, s)

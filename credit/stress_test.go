@@ -29,7 +29,9 @@ func TestKnownStressesAgree(t *testing.T) {
 	p := portfolioIn(t, caseDir("tape"))
 	_, exact := tapeExtras(t)
 	for name, given := range map[string]map[string]float64{"energy=-2.5": {"Energy": -2.5}, "energy=-2,banks=-3": {"energy": -2, "banks": -3}} {
-		p.Given = given
+		if p.Given = given; len(given) == 1 && !*long {
+			continue
+		}
 		r, want := mustReport(t, p, credit.Settings{N: 30_000}), exact[name].at(0.999)
 		l := r.Levels[0]
 		near(t, name+" VaR", l.VaR, want.VaR, 0.0007*want.VaR)

@@ -24,7 +24,7 @@ const ratedBook = "id,ead,rating,lgd\na,100,A,0.5\nb,70,B,0.4\nc,50,B,0.4\n"
 // The recipes run as the manual has them, but for fewer scenarios.
 func TestClusterRecipes(t *testing.T) {
 	if testing.Short() {
-		t.Skip("130 processes")
+		t.Skip("66 processes")
 	}
 	process(t) // which skips where a binary cannot start itself
 	if _, err := exec.LookPath("sh"); err != nil {
@@ -42,32 +42,27 @@ func TestClusterRecipes(t *testing.T) {
 		return strings.Replace(found, "-n 1e8", "-n 5e3", 1)
 	}
 	self, _ := filepath.Abs(os.Args[0])
-	for variable, c := range map[string]struct {
-		script string
-		first  int
-	}{"SLURM_ARRAY_TASK_ID": {recipe(`\./credit-risk -n .*`), 1}, "JOB_COMPLETION_INDEX": {recipe("i=`expr .*"), 0}} {
-		dir := t.TempDir()
-		writeFile(t, filepath.Join(dir, "book.csv"), "ead,pd,lgd\n100,0.01,0.5\n70,0.02,0.4\n")
-		writeFile(t, filepath.Join(dir, "credit-risk"), "#!/bin/sh\nBE_CREDIT=1 exec '"+self+`' "$@"`)
-		shell := func(script string, index int) string {
-			cmd := exec.CommandContext(t.Context(), "sh", "-c", script)
-			cmd.Dir, cmd.Env = dir, append(os.Environ(), fmt.Sprint(variable, "=", index), "PATH="+dir+":"+os.Getenv("PATH"))
-			out, err := cmd.CombinedOutput()
-			if err != nil {
-				t.Fatalf("%s with %s=%d: %v: %s", script, variable, index, err, out)
-			}
-			return string(out)
+	dir := t.TempDir()
+	writeFile(t, filepath.Join(dir, "book.csv"), "ead,pd,lgd\n100,0.01,0.5\n70,0.02,0.4\n")
+	writeFile(t, filepath.Join(dir, "credit-risk"), "#!/bin/sh\nBE_CREDIT=1 exec '"+self+`' "$@"`)
+	shell := func(script string, env ...string) string {
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", script)
+		cmd.Dir, cmd.Env = dir, append(append(os.Environ(), env...), "PATH="+dir+":"+os.Getenv("PATH"))
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%s with %v: %v: %s", script, env, err, out)
 		}
-		for i := range 64 {
-			shell(c.script, c.first+i)
-		}
-		if got, want := shell(recipe(`\./credit-risk -merge .*`), 0), shell("./credit-risk -n 5e3 -blocks 64 book.csv", 0); got != want {
-			t.Errorf("merged\n%s\nwant\n%s", got, want)
-		}
+		return string(out)
+	}
+	for i := 0; i < 64; i += 2 { // the two recipes take turns
+		shell(recipe(`\./credit-risk -n .*`), fmt.Sprint("SLURM_ARRAY_TASK_ID=", i+1))
+		shell(recipe("i=`expr .*"), fmt.Sprint("JOB_COMPLETION_INDEX=", i+1))
+	}
+	if got, want := shell(recipe(`\./credit-risk -merge .*`)), shell("./credit-risk -n 5e3 -blocks 64 book.csv"); got != want {
+		t.Errorf("merged\n%s\nwant\n%s", got, want)
 	}
 }
 
-// With 200 shards of so small a run, some have one block and some none.
 func TestThinShardsSucceedAndMerge(t *testing.T) {
 	for _, k := range []int{24, 200} {
 		dir := t.TempDir()

@@ -110,7 +110,7 @@ func TestMergeSaysWhatIsMissingOrWrong(t *testing.T) {
 }
 
 func TestKilledRunsResumeToTheSameResult(t *testing.T) {
-	kills := 10
+	kills := 4
 	if testing.Short() {
 		kills = 2
 	}

@@ -207,7 +207,7 @@ func TestLibraryCompilesLittle(t *testing.T) {
 }
 
 func TestTopLevel(t *testing.T) {
-	allowed := []string{"testdata", "docs", "go.mod", "go.sum", "README.md", "CONTRIBUTING.md", "LICENSE", "doc.go", "bench_test.go"}
+	allowed := []string{"testdata", "docs", "go.mod", "go.sum", "README.md", "CHANGELOG.md", "CONTRIBUTING.md", "LICENSE", "doc.go", "bench_test.go"}
 	for dir := range floors {
 		top, _, _ := strings.Cut(dir, "/")
 		allowed = append(allowed, top)

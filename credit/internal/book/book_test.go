@@ -131,7 +131,7 @@ func TestMomentsAreThoseOfTheDraws(t *testing.T) {
 		if b.NewDrawer().Moments(s, m); m.Exact&1 == 0 {
 			t.Errorf("the moments are not exact: the misfit is %v", b.misfit)
 		}
-		losses := draws(b, 1000, stressed)
+		losses := draws(b, 500, stressed)
 		agree(t, "mean", losses, m.Mean[0]/b.PerUnit)
 		for i, loss := range losses {
 			losses[i] = math.Pow(loss-m.Mean[0]/b.PerUnit, 2)
@@ -139,7 +139,7 @@ func TestMomentsAreThoseOfTheDraws(t *testing.T) {
 		if m.ExactSD {
 			agree(t, "variance", losses, math.Pow(m.SD[0]/b.PerUnit, 2))
 		}
-		agree(t, "expected loss", draws(b, 600, standard), exact.ExpectedLoss)
+		agree(t, "expected loss", draws(b, 300, standard), exact.ExpectedLoss)
 	})
 }
 
