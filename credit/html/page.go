@@ -75,7 +75,7 @@ func (p *page) addStress() error {
 		return nil
 	}
 	if len(p.Base.Levels) != len(p.Levels) {
-		return fmt.Errorf("Base has %d levels, and the report %d", len(p.Base.Levels), len(p.Levels))
+		return fmt.Errorf("the report's Base has %d levels, want %d", len(p.Base.Levels), len(p.Levels))
 	}
 	for k, l := range p.Levels {
 		base := p.Base.Levels[k]
