@@ -69,7 +69,7 @@ func TestWhatLeavesTheRiskAlone(t *testing.T) {
 		protection.ID, protection.EAD = "protection", -bond.EAD
 		lost := credit.Exposure{ID: "lost", EAD: 50, PD: 1, LGD: 0.8}
 
-		s := credit.Settings{N: 12_000, RelErr: 1e-9, Seed: seed, By: "id", AllocateByES: seed%3 == 0}
+		s := credit.Settings{N: 20_000, RelErr: 1e-9, Seed: seed, By: "id", AllocateByES: seed%3 == 0}
 		was := mustReport(t, p, s)
 		s.Seed += 100
 		for name, q := range map[string]*credit.Portfolio{"cut": cut, "shuffled": shuffled, "hedged": edited(p, nil, bond, protection), "lost": edited(p, nil, lost)} {
