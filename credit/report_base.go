@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/book"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
@@ -25,26 +23,16 @@ type BaseLevel struct {
 	StressedCapital ci.Estimate `json:"stressed_capital"`
 }
 
-// A baseProfile is a Base as it is stored.
+// A baseProfile is a Base as it is stored. It has no Levels until the base has been run.
 type baseProfile struct {
 	ExpectedLoss float64
-	Levels       []Measures // the run's; nil until the base has been run
+	Levels       []Measures // the run's
 }
 
-func (l *laidOut) unstressed() *portfolio.Portfolio {
-	p := l.With(l.Exposures)
-	p.Given = nil
-	return p
-}
-
-func (l *laidOut) baseProfile() (*baseProfile, error) {
-	_, exact, err := book.New(l.unstressed())
-	return &baseProfile{ExpectedLoss: exact.ExpectedLoss}, err
-}
-
-// runBase fills in the levels of b.
+// runBase fills in b.
 func (l *laidOut) runBase(ctx context.Context, s Settings, b *baseProfile) error {
-	own := &laidOut{Portfolio: l.unstressed()}
+	own := &laidOut{Portfolio: l.With(l.Exposures)}
+	own.Given = nil
 	if err := own.compile(nil, nil, "", s.Method); err != nil {
 		return err
 	}
@@ -56,7 +44,7 @@ func (l *laidOut) runBase(ctx context.Context, s Settings, b *baseProfile) error
 	if err != nil {
 		return err
 	}
-	b.Levels = levels
+	*b = baseProfile{own.exact.ExpectedLoss, levels}
 	return l.saver.note(ctx)
 }
 

@@ -84,9 +84,8 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 	}
 	f.addTape("compare", s.Compare)
 	if f.Assumptions = append(f.Assumptions, p.notes...); f.Given != nil {
-		f.LargePool = make([]float64, len(s.Levels))
-		f.Base, err = p.baseProfile()
-		return f, err
+		f.LargePool, f.Base = make([]float64, len(s.Levels)), new(baseProfile)
+		return f, nil
 	}
 	pools := p.LargePool(slices.Compact(append([]float64{baselLevel}, s.Levels...)))
 	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], p.AddOnMeaning()

@@ -104,7 +104,7 @@ func (c changeProfile) settled(greatest float64, sample *sampling.Sample, s Sett
 // adopt takes the results of side runs that f lacks from another profile of the same run.
 func (f *profile) adopt(other *profile) {
 	if f.Base != nil && f.Base.Levels == nil && other.Base != nil {
-		f.Base.Levels = other.Base.Levels
+		f.Base = other.Base
 	}
 	adoptChanges(f.Changes, other.Changes)
 	if f.Deals == nil {
