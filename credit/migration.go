@@ -4,8 +4,8 @@ import (
 	"io"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // Transitions are the chances of one year's moves between ratings. Default takes the

@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // An Exposure loses EAD·LGD when its asset return falls below the PD quantile

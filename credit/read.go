@@ -8,8 +8,8 @@ import (
 	"os"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // ReadSettings adjust [Read] and the other readers. The zero value works.

@@ -3,7 +3,7 @@ package book
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
 	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // A Deal is the rows that one obligor would add, and those of it that are not yet in default.

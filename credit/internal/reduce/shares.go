@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling"

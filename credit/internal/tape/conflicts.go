@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // This file finds what a tape says in one column or row, and denies in another.

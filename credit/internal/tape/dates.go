@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // A calendar turns the dates of a column into years from today.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // The names of the doubts about what a table means.

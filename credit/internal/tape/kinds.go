@@ -3,8 +3,8 @@ package tape
 import (
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // A kind is one of the tables that the readers take.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 type ReadSettings struct {

@@ -8,7 +8,7 @@ import (
 	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/table"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // A source is a table of any kind, with the record of what was made of it.
