@@ -29,7 +29,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
-	switch n := len(spec.Outputs) - spec.Followers; {
+	switch n := spec.Tails(); {
 	case n > 1 && s.Method != Mixture:
 		return nil, fmt.Errorf("adaptive: the model has %d Outputs, but the methods Shift and Pooled aim at one tail: leave Method unset", n)
 	case n > 1 && s.N < n*tune.LeastN:
@@ -39,7 +39,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pilot.Pilot{Model: modelOf(spec), Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
+	p := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	if show := s.Progress; show != nil {
 		var clock setting.Clock // one for tuning and the main run
 		s.Progress = func(now sampling.Progress) {
@@ -51,8 +51,4 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 		}
 	}
 	return &job{spec: spec, sketch: sketch, settings: s, pilot: p}, nil
-}
-
-func modelOf(spec sampling.Spec) pilot.Model {
-	return pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator)
 }

@@ -35,7 +35,7 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		if whole.N = j.settings.N; trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
 			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*min(len(spec.Outputs), 3))
 		}
-		r, err = tune.Widen(ctx, whole, modelOf(spec), len(j.spec.Outputs), j.spec.Followers, r)
+		r, err = tune.Widen(ctx, whole, spec, len(j.spec.Outputs), j.spec.Followers, r)
 	}
 	if err != nil {
 		return nil, err
@@ -48,7 +48,7 @@ func (j *job) tuningOf(r tune.Result, method string) *Tuning {
 		Method: method, Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Centres: r.Centres, Further: r.Further,
 	}}
 	for _, c := range r.Components {
-		t.Proposal.Components = append(t.Proposal.Components, sampling.Component(c.Clone()))
+		t.Proposal.Components = append(t.Proposal.Components, c.Clone())
 	}
 	for _, s := range r.Steps {
 		t.Steps = append(t.Steps, Step{Calls: s.Calls, Threshold: s.Threshold, Regions: s.Regions, Shift: s.Shift[:j.spec.Dim]})
@@ -59,7 +59,7 @@ func (j *job) tuningOf(r tune.Result, method string) *Tuning {
 func (j *job) task() tune.Task {
 	s := j.settings
 	return tune.Task{
-		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N-j.pilot.Calls, len(j.spec.Outputs)-j.spec.Followers), Capped: s.RelErr > 0,
+		Pilot: j.pilot, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: tune.Share(s.N-j.pilot.Calls, j.spec.Tails()), Capped: s.RelErr > 0,
 		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
 	}
 }
@@ -85,7 +85,7 @@ func (j *job) sketched() *job {
 	spec.Directions, spec.OwnsNoise = slices.Concat(j.spec.Directions, spec.Directions), true
 	s.N, spec.Outputs, spec.Followers = max(s.N, leastSketched), nil, 0 // the first is tuned for alone
 	return &job{spec: spec, settings: s, pilot: &pilot.Pilot{
-		Model: modelOf(spec), Streams: j.pilot.Streams, Workers: s.Workers,
+		Spec: spec, Streams: j.pilot.Streams, Workers: s.Workers,
 	}}
 }
 

@@ -146,7 +146,7 @@ func startsOf(centres [][]float64, failed []failedDraw) [][]float64 {
 
 // designPoints returns the distinct ones that the starts lead to.
 func (j *job) designPoints(ctx context.Context, starts [][]float64, threshold float64, calls int) (modes []Mode, err error) {
-	caller := &pilot.Pilot{Model: modelOf(j.spec), Streams: j.pilot.Streams, Workers: j.settings.Workers, Slow: true}
+	caller := &pilot.Pilot{Spec: j.spec, Streams: j.pilot.Streams, Workers: j.settings.Workers, Slow: true}
 	losses := func(z [][]float64) ([]float64, error) { return caller.Evaluate(ctx, z) }
 	if j.standIn != nil {
 		losses, calls = j.standIn.Losses(ctx), 200_000

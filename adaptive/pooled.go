@@ -67,7 +67,7 @@ func (j *job) keepParts() [][]float64 {
 			return evaluate(ctx, b)
 		}, err
 	}
-	j.pilot.Use(modelOf(spec))
+	j.pilot.Use(spec)
 	return parts
 }
 

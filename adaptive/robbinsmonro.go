@@ -6,12 +6,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // robbinsMonro seeks the shift θ of least second moment m(θ) = E[w²·1{L > q}],
@@ -88,7 +89,7 @@ func (r *robbinsMonro) run(ctx context.Context, budget, batch int, steer steerin
 	p := r.pilot
 	batch = min(max(batch, 50, 5*r.leading), budget/4)
 	for p.Calls < budget {
-		d, err := p.Draw(ctx, []mixture.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.Calls), nil)
+		d, err := p.Draw(ctx, []proposals.Component{{Weight: 1, Mean: r.theta}}, min(batch, budget-p.Calls), nil)
 		if err != nil {
 			return err
 		}

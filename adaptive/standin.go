@@ -12,7 +12,7 @@ import (
 // Somewhat above those it is still far more precise, on a plain model that it can learn.
 func (j *job) wantsStandIn() bool {
 	s := j.settings
-	plain := j.sketch == nil && len(j.spec.Outputs)-j.spec.Followers <= 1 && !j.spec.OwnsNoise && !j.spec.Control
+	plain := j.sketch == nil && j.spec.Tails() <= 1 && !j.spec.OwnsNoise && !j.spec.Control
 	return s.N < tune.LeastN ||
 		s.N < surrogate.BelowN && s.RelErr == 0 && plain && j.spec.Dim > 0 && surrogate.Affordable(s.N/2, j.spec.Dim)
 }
@@ -26,7 +26,7 @@ func learnStandIn(ctx context.Context, j *job) (*Tuning, error) {
 		Directions: j.spec.Directions, OwnsNoise: j.spec.OwnsNoise,
 	}
 	if j.sketch != nil {
-		sketch := modelOf(*j.sketch)
+		sketch := *j.sketch
 		task.Sketch, task.Directions = &sketch, slices.Concat(task.Directions, j.sketch.Directions)
 	}
 	j.pilot.Slow = true

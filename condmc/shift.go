@@ -5,10 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
-	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // learnShift returns a law for a copula's inputs that aims at one tail at x, or
@@ -25,7 +27,7 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture
 	var pieces []piece
 	for step, arrivals := 0, 0; step < steps && arrivals < 2; step++ {
 		var err error
-		if d.shift, err = mixture.New(all, []mixture.Component{{Weight: 1, Scale: 1, Mean: mean}}, nil); err != nil {
+		if d.shift, err = mixture.New(all, []proposals.Component{{Weight: 1, Scale: 1, Mean: mean}}, nil); err != nil {
 			return nil, err
 		}
 		src := newSource(d, nil, size, s.settings.rand(stream.Tuning, pilotBlocks+step))
@@ -78,7 +80,7 @@ func defensive(mean []float64, inputs [][]float64, weights []float64) (*mixture.
 		along[i] = floats.Dot(axis, z)
 	}
 	narrow := min(max(1.2*math.Sqrt(stat.Moment(2, along, weights)), 0.4), 1)
-	return mixture.New(len(mean), []mixture.Component{
+	return mixture.New(len(mean), []proposals.Component{
 		{Weight: 0.1, Scale: 1},
 		{Weight: 0.7, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{narrow}},
 		{Weight: 0.2, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{2}},

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
@@ -76,7 +75,7 @@ func newTable(t *term, theta, reach float64) *table {
 	for k, c := range cells {
 		b.logRatio[k] = c.logMass + theta*held(c)
 	}
-	b.logMGF = mixture.LogSumExp(b.logRatio)
+	b.logMGF = numeric.LogSumExp(b.logRatio)
 	var total float64
 	for k, c := range cells {
 		p := math.Exp(b.logRatio[k] - b.logMGF)

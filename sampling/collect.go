@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
@@ -54,7 +55,7 @@ func Collect(model Model, draws []Draw, settings Settings) (*Sample, error) {
 			}
 			r.drawer.bins = r.record.BinGrid
 		}
-		b, err := batchOf(draws[sp.First-s.Spent:][:sp.Tail], len(spec.Parts), draws[0].Parts != nil)
+		b, err := batchOf(draws[sp.First-s.Spent:][:sp.Tail], spec.Parts, draws[0].Parts != nil)
 		if err != nil {
 			return nil, fmt.Errorf("sampling: Collect: %w", err)
 		}
@@ -66,14 +67,33 @@ func Collect(model Model, draws []Draw, settings Settings) (*Sample, error) {
 	return r.index(), nil
 }
 
-func batchOf(draws []Draw, parts int, withParts bool) (*Batch, error) {
-	b := &Batch{Z: make([][]float64, len(draws))}
-	for _, d := range draws {
-		if b.Loss, b.LogRatio = append(b.Loss, d.Loss), append(b.LogRatio, d.LogRatio); withParts != (d.Parts != nil) || withParts && len(d.Parts) != parts {
-			return nil, fmt.Errorf("a draw has %d Parts, want the model's %d in every draw, or none in any", len(d.Parts), parts)
-		} else if withParts {
-			b.Parts = append(b.Parts, d.Parts)
-		}
+// batchOf returns the draws as a checked batch.
+func batchOf(draws []Draw, parts []string, withParts bool) (*Batch, error) {
+	n := len(draws)
+	b := &Batch{Z: make([][]float64, n), Loss: make([]float64, n), LogRatio: make([]float64, n)}
+	if withParts {
+		b.Parts = numeric.Matrix(n, len(parts))
 	}
-	return b, errors.Unwrap(b.check(parts))
+	fill := func(context.Context, *Batch) error {
+		for i, d := range draws {
+			if withParts != (d.Parts != nil) || withParts && len(d.Parts) != len(parts) {
+				return fmt.Errorf("a draw has %d Parts, want the model's %d in every draw, or none in any", len(d.Parts), len(parts))
+			}
+			b.Loss[i], b.LogRatio[i] = d.Loss, d.LogRatio
+			if withParts {
+				copy(b.Parts[i], d.Parts)
+			}
+		}
+		return nil
+	}
+	// The draws pass the checks that a model's own would.
+	spec, err := SpecOf(New(Spec{Parts: parts, NewEvaluator: func() (Evaluator, error) { return fill, nil }}))
+	if err != nil {
+		return nil, err
+	}
+	evaluate, err := spec.NewEvaluator()
+	if err != nil {
+		return nil, err
+	}
+	return b, errors.Unwrap(evaluate(context.Background(), b))
 }

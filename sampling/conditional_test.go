@@ -7,16 +7,16 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // integrable is the loss z + noise. Its tail control is the indicator less its mean
 // given z.
 func integrable(knots func(target float64) []float64) sampling.Model {
 	const noise = 0.75
-	return sampling.New(sampling.Spec{Dim: 1, OwnsNoise: true, Conditional: pilot.Conditional{Knots: knots}, NewEvaluator: func() (sampling.Evaluator, error) {
+	return sampling.New(sampling.Spec{Dim: 1, OwnsNoise: true, Conditional: models.Conditional{Knots: knots}, NewEvaluator: func() (sampling.Evaluator, error) {
 		return func(_ context.Context, b *sampling.Batch) error {
 			for i, z := range b.Z {
 				b.Loss[i] = z[0] + noise*b.Rand.NormFloat64()

@@ -13,6 +13,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A drawer can draw any block of a run.
@@ -40,13 +41,13 @@ type worker struct {
 
 func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.Source, workers int) (d *drawer, err error) {
 	if law != nil {
-		spec = spec.steered(law.Noise)
+		spec = pilot.Steered(spec, law.Noise)
 	}
 	d = &drawer{spec: spec, plan: p, streams: stream.Family{Seed: p.Seed, Source: source}, workers: make([]worker, workers)}
 	for k := range max(len(p.Outputs), 1) {
 		d.parts = append(d.parts, p.PartsGrid(k))
 	}
-	if d.tail, d.mean, d.line, err = law.sources(spec.Dim); !spec.Conditional.Lines {
+	if d.tail, d.mean, d.line, err = sources(law, spec.Dim); !spec.Conditional.Lines {
 		d.line = nil
 	}
 	return d, err
@@ -71,14 +72,14 @@ func (d *drawer) worker(i int) (*worker, error) {
 		w.room.Parts = numeric.Matrix(size, d.plan.AllParts())
 	}
 	if w.room.Parts != nil && d.plan.Surprises && d.parts[0].Centres != nil {
-		w.room.Surprises = new([]pilot.Surprise)
+		w.room.Surprises = new([]models.Surprise)
 	}
 	if d.plan.Knots != nil {
 		w.room.Knots, w.room.TailControl = d.plan.Knots, numeric.Matrix(size, d.plan.KnotCount())
 	}
 	if d.line != nil {
 		w.line, w.terms = d.line, d.line.Room()
-		w.room.Line = &pilot.Line{Direction: d.line.Direction, Centre: d.line.Centre, Ratio: make([]float64, size)}
+		w.room.Line = &models.Line{Direction: d.line.Direction, Centre: d.line.Centre, Ratio: make([]float64, size)}
 	}
 	if d.spec.Control && len(d.plan.Targets) > 0 {
 		w.room.Control = numeric.Matrix(size, len(d.plan.Targets))
@@ -86,8 +87,8 @@ func (d *drawer) worker(i int) (*worker, error) {
 	if len(d.spec.Outputs) > 0 {
 		w.room.Outputs = numeric.Matrix(size, len(d.spec.Outputs))
 	}
-	if d.spec.extremes != nil {
-		w.extremes = d.spec.extremes()
+	if d.spec.Extremes != nil {
+		w.extremes = d.spec.Extremes()
 	}
 	var err error
 	w.evaluate, err = d.spec.NewEvaluator()
@@ -178,12 +179,12 @@ func propose(b *Batch, draw mixture.Draw, logRatio []float64) (err error) {
 	i := 0
 	defer func() {
 		if r := recover(); r != nil {
-			err = b.errorAt(i, fmt.Errorf("the proposal panicked: %v", r))
+			err = b.ErrorAt(i, fmt.Errorf("the proposal panicked: %v", r))
 		}
 	}()
 	for ; i < len(b.Z); i++ {
-		if logRatio[i] = draw(b.Z[i]); !(logRatio[i] <= maxLogRatio) {
-			return b.errorAt(i, fmt.Errorf("the proposal's log ratio is %v, want at most %d", logRatio[i], maxLogRatio))
+		if logRatio[i] = draw(b.Z[i]); !(logRatio[i] <= numeric.MaxLogRatio) {
+			return b.ErrorAt(i, fmt.Errorf("the proposal's log ratio is %v, want at most %d", logRatio[i], numeric.MaxLogRatio))
 		}
 	}
 	return nil

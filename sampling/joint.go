@@ -56,7 +56,7 @@ func (j Joint) Model() (Model, error) {
 	}
 	j.Marginals = slices.Clone(j.Marginals)
 	factors := j.factors(dependence)
-	spec := Spec{Dim: dependence.Dim(), Parts: j.Parts, Outputs: j.Outputs, extremes: j.extremes(dependence)}
+	spec := Spec{Dim: dependence.Dim(), Parts: j.Parts, Outputs: j.Outputs, Extremes: j.extremes(dependence)}
 	spec.Units = func(z []float64) (values, scores []float64) {
 		values, scores = make([]float64, len(j.Marginals)), make([]float64, len(j.Marginals))
 		factors(values, z)
@@ -65,7 +65,7 @@ func (j Joint) Model() (Model, error) {
 	}
 	spec.NewEvaluator = func() (Evaluator, error) {
 		x := make([]float64, len(j.Marginals))
-		return spec.evaluatorOf(func(out, z []float64, _ *rand.Rand) error {
+		return spec.EachDraw(func(out, z []float64, _ *rand.Rand) error {
 			switch factors(x, z); {
 			case j.Loss != nil:
 				out[0] = j.Loss(x)
@@ -144,7 +144,7 @@ func (j *Joint) factors(dependence *copula.Transform) func(x, z []float64) {
 	}
 }
 
-// extremes returns Spec.extremes, or nil if no marginal is made from data.
+// extremes returns Spec.Extremes, or nil if no marginal is made from data.
 func (j *Joint) extremes(dependence *copula.Transform) func() func(z []float64) float64 {
 	n := len(j.Marginals)
 	lo, hi, usual := slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n), 0.0

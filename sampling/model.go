@@ -1,24 +1,33 @@
 package sampling
 
 import (
-	"context"
 	"errors"
-	"fmt"
-	"math"
 	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
-// A Model is a function from independent standard normals to a loss.
-//
-// [Func] makes the simplest. For one that uses rng, has parts, can fail, works in
-// batches or knows more about itself, see [Spec].
-type Model interface {
-	// Dim returns the number of standard normal inputs.
-	Dim() int
-	// Loss is called concurrently, and must neither keep nor change z. It may
-	// draw further noise from rng, which tuning notices and steers.
-	Loss(z []float64, rng *rand.Rand) float64
-}
+type (
+	// A Model is a function from independent standard normals to a loss: see [models.Model].
+	Model = models.Model
+	// A Spec describes a model more fully, for [New]. [models.Spec] has its fields.
+	Spec = models.Spec
+	// An Evaluator fills in the outputs of a batch.
+	Evaluator = models.Evaluator
+	// A Batch is some draws to evaluate. [models.Batch] has its fields.
+	Batch = models.Batch
+	// A DrawError says that the model failed. [models.DrawError] has its fields.
+	DrawError = models.DrawError
+	// A Pool lends out evaluators that are costly to start: see [models.Pool].
+	Pool = models.Pool
+)
+
+// New returns the model that spec describes, as [models.New] does.
+func New(spec Spec) Model { return models.New(spec) }
+
+// SpecOf returns the checked description of any model, as [models.SpecOf] does.
+func SpecOf(m Model) (Spec, error) { return models.SpecOf(m) }
 
 // Func returns the model with dim inputs and no other noise.
 func Func(dim int, loss func(z []float64) float64) Model {
@@ -33,94 +42,25 @@ type funcModel struct {
 func (m funcModel) Dim() int                               { return m.dim }
 func (m funcModel) Loss(z []float64, _ *rand.Rand) float64 { return m.loss(z) }
 
-// A DrawError says that the model failed, panicked or returned NaN. Such a
-// draw is never skipped, since that would bias the result.
-type DrawError struct {
-	Draw  int       // the number of the draw in its run, from 0
-	Count int       // 1, or the size of a batch that failed as a whole and starts at Draw
-	Z     []float64 // the inputs, if Count is 1
-	Err   error
-}
-
-func (e *DrawError) Error() string {
-	if e.Count > 1 {
-		return fmt.Sprintf("sampling: draws %d to %d: %v", e.Draw, e.Draw+e.Count-1, e.Err)
+// Outputs returns the model with dim inputs that gives several losses from each
+// draw, such as gross and net of reinsurance. The first is the model's own; for
+// the others see [Sample.Output] and [Sample.Change].
+//
+// The function fills in out, which starts at 0, with a loss for each name. It is
+// called as [Model.Loss] is.
+func Outputs(dim int, names []string, losses func(out, z []float64, rng *rand.Rand)) Model {
+	if len(names) == 0 || losses == nil {
+		return New(Spec{Dim: dim, NewEvaluator: func() (Evaluator, error) {
+			return nil, errors.New("Outputs has no names or no function, want both")
+		}})
 	}
-	const shown = 8
-	if len(e.Z) > shown {
-		return fmt.Sprintf("sampling: draw %d (z starts %.6g): %v", e.Draw, e.Z[:shown], e.Err)
-	}
-	return fmt.Sprintf("sampling: draw %d (z = %.6g): %v", e.Draw, e.Z, e.Err)
-}
-
-// Unwrap returns the model's own error.
-func (e *DrawError) Unwrap() error { return e.Err }
-
-var errNaN = errors.New("the model returned NaN")
-
-func panicked(value any) error { return fmt.Errorf("the model panicked: %v", value) }
-
-// oneByOne evaluates a batch through the two methods of a model.
-func oneByOne(m Model) Evaluator {
-	return eachDraw(func(b *Batch, i int) error {
-		b.Loss[i] = m.Loss(b.Z[i], b.Rand)
+	return New(Spec{Dim: dim, Outputs: names, Losses: func(out, z []float64, rng *rand.Rand) error {
+		losses(out, z, rng)
 		return nil
-	})
+	}})
 }
 
-// evaluatorOf evaluates a batch through a function like [Spec.Losses].
-func (spec Spec) evaluatorOf(losses func(out, z []float64, rng *rand.Rand) error) Evaluator {
-	parts, outputs := max(len(spec.Parts), 1), max(len(spec.Outputs), 1)
-	cut := outputs // how many outputs have parts
-	if spec.PartsOfFirst {
-		cut = 1
-	}
-	out := make([]float64, cut*parts+outputs-cut)
-	return eachDraw(func(b *Batch, i int) error {
-		clear(out)
-		if err := losses(out, b.Z[i], b.Rand); err != nil {
-			return err
-		}
-		totals := b.Loss[i : i+1]
-		if b.Outputs != nil {
-			totals = b.Outputs[i]
-		}
-		for k := range cut {
-			totals[k] = 0
-			for _, part := range out[k*parts:][:parts] {
-				totals[k] += part
-			}
-		}
-		copy(totals[cut:], out[cut*parts:])
-		if b.Parts != nil {
-			copy(b.Parts[i], out)
-		}
-		return nil
-	})
-}
-
-// eachDraw evaluates a batch a draw at a time, and stops at the first that fails.
-func eachDraw(evaluate func(b *Batch, i int) error) Evaluator {
-	return func(ctx context.Context, b *Batch) (err error) {
-		i, done := 0, ctx.Done()
-		defer func() {
-			if r := recover(); r != nil {
-				err = b.errorAt(i, panicked(r))
-			}
-		}()
-		for ; i < len(b.Z); i++ {
-			select {
-			case <-done:
-				return ctx.Err()
-			default:
-			}
-			if err := evaluate(b, i); err != nil {
-				return b.errorAt(i, err)
-			}
-			if b.Outputs == nil && math.IsNaN(b.Loss[i]) {
-				return b.errorAt(i, errNaN)
-			}
-		}
-		return nil
-	}
+// allParts returns the length of a row of Batch.Parts.
+func allParts(spec Spec) int {
+	return store.Plan{Parts: spec.Parts, Outputs: spec.Outputs, PartsOfFirst: spec.PartsOfFirst}.AllParts()
 }

@@ -14,7 +14,7 @@ func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, RelErrOf: int(s.RelErrOf), MeanShare: s.MeanShare,
 		Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Confidence: s.Confidence, Aimed: aimed,
 		OneStream: s.Resume != nil && s.Resume.record.OneStream,
-		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: s.Proposal.tilted(),
+		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: tilted(s.Proposal),
 	}
 	if p.Collected = s.Proposal != nil && s.Proposal.Screen != nil; p.Collected { // a screen wants a few draws to a section
 		p.Period = min(p.Period, max((s.N-s.Spent)/4, 8))

@@ -120,13 +120,13 @@ func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, er
 	if s, err = s.resolve(spec); err != nil {
 		return nil, err
 	}
-	if mayTry && s.untried(len(spec.Outputs)-spec.Followers) {
+	if mayTry && s.untried(spec.Tails()) {
 		if s, err = s.audited(ctx, spec); err != nil {
 			return nil, err
 		}
 	}
 	r = &run{settings: s, known: map[int]*store.Block{}, progress: Progress{Done: s.Spent, Total: s.N}}
-	r.law, r.record.Shards = s.Proposal.clone(), s.Shard.K
+	r.law, r.record.Shards = s.Proposal.Clone(), s.Shard.K
 	if err := setting.Call("sampling: Knots", func() { r.record.Plan = newPlan(spec, s, aimed) }); err != nil {
 		return nil, err
 	}

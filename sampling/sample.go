@@ -174,7 +174,7 @@ func (s *Sample) Origin() Origin {
 	if s == nil {
 		return Origin{}
 	}
-	return Origin{s.record.About, s.record.Note, s.record.Seed, slices.Clone(s.record.Levels), s.law.clone(), len(s.record.Blocks)}
+	return Origin{s.record.About, s.record.Note, s.record.Seed, slices.Clone(s.record.Levels), s.law.Clone(), len(s.record.Blocks)}
 }
 
 // First returns the sample as it stood after about n of its calls, to show how

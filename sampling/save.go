@@ -70,7 +70,7 @@ func open(data []byte) (c contents, err error) {
 	c.law = new(Proposal)
 	if err = json.Unmarshal(c.record.Proposal, c.law); err == nil {
 		c.record.Plan = withProposal(c.record.Plan, c.law) // in the latest version
-		err = c.law.check()
+		err = checkProposal(c.law)
 	}
 	if err != nil {
 		return c, fmt.Errorf("the sample is malformed: %w", err)

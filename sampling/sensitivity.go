@@ -13,6 +13,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A Parameter is a number that a model is built from.
@@ -59,6 +60,7 @@ func Vary(build func(values []float64) (Model, error), parameters ...Parameter) 
 	}
 	whole, specs := base, []Spec{base}
 	whole.Outputs, whole.Means, whole.Control = slices.Clone(own), nil, false
+	whole.Conditional = models.Conditional{}
 	whole.PartsOfFirst = len(own) == 1 || base.PartsOfFirst
 	for i, p := range parameters {
 		step := cmp.Or(p.Step, 1e-3*math.Abs(p.Value), 1e-3)
@@ -99,7 +101,7 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 	noise, n := new(pilot.Shared), max(len(specs[0].Outputs), 1)
 	one := &Batch{Rand: rand.New(noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	outputs, parts := make([][]float64, 1), make([][]float64, 1)
-	width := specs[0].allParts()
+	width := allParts(specs[0])
 	return func(ctx context.Context, b *Batch) error {
 		for i := range b.Z {
 			one.First, one.Z = b.First+i, b.Z[i:i+1]
@@ -119,7 +121,7 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 				if outputs[0][0] = one.Loss[0]; k == 0 {
 					b.LogRatio[i] = one.LogRatio[0]
 				} else if one.LogRatio[0] != b.LogRatio[i] {
-					return b.errorAt(i, errors.New("the model's LogRatio depends on a parameter that is varied"))
+					return b.ErrorAt(i, errors.New("the model's LogRatio depends on a parameter that is varied"))
 				}
 			}
 		}

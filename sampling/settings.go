@@ -102,7 +102,7 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 		return s, fmt.Errorf("sampling: RelErrOf is %d, want OfES, OfVaR or OfEC", int(s.RelErrOf))
 	case s.RelErrOf != OfES && s.RelErr == 0:
 		return s, fmt.Errorf("sampling: RelErrOf is %v, but there is no RelErr", s.RelErrOf)
-	case s.RelErrOf == OfEC && s.SkipMean && spec.Mean == nil && s.Proposal.tilted():
+	case s.RelErrOf == OfEC && s.SkipMean && spec.Mean == nil && tilted(s.Proposal):
 		return s, errors.New("sampling: RelErrOf is ec, which needs the mean, but SkipMean is set")
 	case s.Spent < 0:
 		return s, fmt.Errorf("sampling: Spent is %d, want at least 0", s.Spent)
@@ -115,7 +115,7 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 	}
 	if spec.Mean != nil && len(spec.Outputs) < 2 || spec.Means != nil {
 		s.MeanShare = 0
-	} else if s.Proposal.tilted() && !s.SkipMean {
+	} else if tilted(s.Proposal) && !s.SkipMean {
 		s.MeanShare = cmp.Or(s.MeanShare, 0.1)
 	}
 	return s, nil

@@ -55,7 +55,7 @@ func Import(t Table) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := contents{record: store.Record{Plan: store.Plan{Confidence: confidence, Imported: true, N: len(rows), KnownMean: copyOf(t.Mean), Tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}}
+	s := contents{record: store.Record{Plan: store.Plan{Confidence: confidence, Imported: true, N: len(rows), KnownMean: numeric.Copy(t.Mean), Tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}}
 	if s.record.Normalized = t.Weights != nil && !s.record.Tilted; s.record.Normalized {
 		normalize(rows)
 	}
@@ -151,7 +151,7 @@ func (t Table) rows() ([]row, error) {
 		if !(logWeight < math.Inf(1)) {
 			return nil, fmt.Errorf("sampling: Weights[%d] is %v, want a finite weight of at least 0", i, w)
 		}
-		if t.Weighting == quantile.FromTop && logWeight > maxLogRatio {
+		if t.Weighting == quantile.FromTop && logWeight > numeric.MaxLogRatio {
 			return nil, fmt.Errorf("sampling: Weights[%d] is %v, too large for a likelihood ratio: for relative weights use quantile.Normalized", i, w)
 		}
 		rows[i].logWeight = logWeight

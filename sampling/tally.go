@@ -68,7 +68,7 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 			weight = store.WeightOf(logWeight[i])
 		}
 		for k, parts := range t.parts {
-			b, loss := t.block.Output(k), batch.loss(i, k)
+			b, loss := t.block.Output(k), batch.Output(i, k)
 			if t.raw {
 				b.Loss = append(b.Loss, loss)
 			} else {
@@ -112,7 +112,7 @@ func (t *tally) addUnshifted(batch *Batch, _ []float64) {
 	for k := range t.means {
 		b, limit := t.block.Output(k), meanCap(t.plan.TargetsOf(k))
 		for i, logRatio := range batch.LogRatio {
-			loss := min(batch.loss(i, k), limit)
+			loss := min(batch.Output(i, k), limit)
 			t.means[k], b.MeanTop = t.means[k].Plus(loss*math.Exp(logRatio)), max(b.MeanTop, loss)
 		}
 	}

@@ -4,21 +4,21 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // An engine runs chains, and counts the calls.
 type engine struct {
 	spec     sampling.Spec
-	model    calls.Model         // the spec's, with further inputs for any noise that is steered
-	regions  []mixture.Component // of the tail, as the scout found them
+	model    models.Spec           // the spec's, with further inputs for any noise that is steered
+	regions  []proposals.Component // of the tail, as the scout found them
 	seen     tune.Bound
 	settings Settings
 	streams  stream.Family
@@ -29,12 +29,12 @@ type engine struct {
 
 // A worker is the scratch memory of one goroutine.
 type worker struct {
-	evaluate       calls.Evaluator
+	evaluate       models.Evaluator
 	noise          variate.Normals
 	y, z           [][]float64 // the proposals, and those of them that need a call
 	moves          []move
 	loss, logRatio []float64
-	batch          calls.Batch
+	batch          models.Batch
 }
 
 func newEngine(model sampling.Model, s Settings) (*engine, error) {
@@ -45,7 +45,7 @@ func newEngine(model sampling.Model, s Settings) (*engine, error) {
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
-	return &engine{spec: spec, model: calls.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), settings: s, streams: stream.Family{Seed: s.Seed, Source: s.Source}, workers: make([]worker, s.Workers)}, nil
+	return &engine{spec: spec, model: spec, settings: s, streams: stream.Family{Seed: s.Seed, Source: s.Source}, workers: make([]worker, s.Workers)}, nil
 }
 
 func (e *engine) left() int { return e.settings.N - e.calls }
@@ -126,7 +126,7 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	return total, err
 }
 
-func (k *worker) prepare(model calls.Model, size int) (err error) {
+func (k *worker) prepare(model models.Spec, size int) (err error) {
 	if k.evaluate == nil {
 		k.evaluate, err = model.NewEvaluator()
 	}
@@ -156,7 +156,7 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 			}
 		}
 		if len(z) > 0 {
-			k.batch = calls.Batch{First: first + t.calls, Z: z, Rand: rng, Loss: k.loss[:len(z)], LogRatio: k.logRatio[:len(z)]}
+			k.batch = models.Batch{First: first + t.calls, Z: z, Rand: rng, Loss: k.loss[:len(z)], LogRatio: k.logRatio[:len(z)]}
 			t.calls += len(z)
 			if err := k.evaluate(ctx, &k.batch); err != nil {
 				return t, err

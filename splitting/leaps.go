@@ -5,10 +5,13 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // Leaps are moves to independent draws from a normal mixture, accepted by
@@ -40,17 +43,17 @@ func (e *engine) leapSample() int {
 }
 
 // wide returns the normal that reaches all regions of a stage of this mass.
-func (e *engine) wide(mass float64) mixture.Component {
+func (e *engine) wide(mass float64) proposals.Component {
 	beta := max(normal.TailQuantile(mass), 0)
 	// Beyond 8.2 the normal CDF rounds to 1, and many models break.
-	return mixture.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.model.Dim)), Limit: max(8, beta+3)}
+	return proposals.Component{Weight: 1, Scale: math.Sqrt(1 + beta*beta/float64(e.model.Dim)), Limit: max(8, beta+3)}
 }
 
 // blindLeaps returns leaps for a stage of which only the mass is known.
 func (e *engine) blindLeaps(mass float64) leaps {
-	var components []mixture.Component
+	var components []proposals.Component
 	if e.leapSample() > 0 && e.model.Dim <= wideDim {
-		components = []mixture.Component{e.wide(mass)}
+		components = []proposals.Component{e.wide(mass)}
 	}
 	if components = e.withRegions(components, mass); components == nil || mass == 1 {
 		return leaps{}
@@ -87,19 +90,19 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 // withRegions returns the components and, beside them, the scout's regions. Each
 // of those also stands nearer the origin, at the depth of a stage of this mass,
 // so that a chain can leap out of the tail as well as into it.
-func (e *engine) withRegions(components []mixture.Component, mass float64) []mixture.Component {
+func (e *engine) withRegions(components []proposals.Component, mass float64) []proposals.Component {
 	regions, depth := slices.Clone(e.regions), max(normal.TailQuantile(mass), 0)
 	for _, c := range e.regions {
 		if length := floats.Norm(c.Mean, 2); c.Tilts == nil && length > depth+0.5 {
-			regions = append(regions, mixture.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
+			regions = append(regions, proposals.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
 		}
 	}
 	return slices.Concat(mixture.Weighted(components, 1-regionsShare), mixture.Weighted(regions, regionsShare))
 }
 
 // components fits a normal to each cluster of points.
-func (e *engine) components(points [][]float64, mass float64) []mixture.Component {
-	var components []mixture.Component
+func (e *engine) components(points [][]float64, mass float64) []proposals.Component {
+	var components []proposals.Component
 	dim, total := e.model.Dim, 0.0
 	groups := [][][]float64{points}
 	if k := min(len(points)/(12*dim), 4); k > 1 {
@@ -113,7 +116,7 @@ func (e *engine) components(points [][]float64, mass float64) []mixture.Componen
 		cloud := fit.Even(group)
 		mean := cloud.Mean()
 		shape := cloud.Shape(mean, 3)
-		c := mixture.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
+		c := proposals.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
 		c.Scale = math.Sqrt(shape.Bulk) * (1 + 0.2/float64(dim))
 		broad := c
 		for _, v := range shape.Variances {
@@ -147,7 +150,7 @@ func (l leaps) leaper(rng *rand.Rand) func(y []float64, s *state) move {
 		}
 		side := s.chain % 2
 		l.mixtures[side].Terms(terms[side], s.z)
-		if -rng.ExpFloat64() < draws[side](y)+mixture.LogSumExp(terms[side]) {
+		if -rng.ExpFloat64() < draws[side](y)+numeric.LogSumExp(terms[side]) {
 			return leapt
 		}
 		return refused

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // scoutShare is the most of the calls that the scout may take. It adds up to
@@ -25,16 +25,16 @@ func (e *engine) scout(ctx context.Context, goal tune.Goal) (warnings []ci.Warni
 	if !s.leaps() || n < tune.LeastN {
 		return nil, nil
 	}
-	p := &calls.Pilot{Model: e.model, Streams: e.streams, Workers: s.Workers}
+	p := &calls.Pilot{Spec: e.model, Streams: e.streams, Workers: s.Workers}
 	r, err := tune.Learn(ctx, tune.Task{Pilot: p, Goal: goal, N: n, Capped: s.RelErr > 0, Rough: true, Directions: e.spec.Directions, OwnsNoise: e.spec.OwnsNoise})
 	if err != nil {
 		return nil, err
 	}
-	e.calls, e.model, e.seen = p.Calls, e.model.Steered(r.Noise), r.Seen
+	e.calls, e.model, e.seen = p.Calls, calls.Steered(e.model, r.Noise), r.Seen
 	// Where the slope leads to the whole tail, leaps to it only dilute the other
 	// moves. So would those to the wide component, which is there to catch strays.
 	if r.Hidden {
-		e.regions = slices.DeleteFunc(r.Components, func(c mixture.Component) bool { return c.Limit > 0 })
+		e.regions = slices.DeleteFunc(r.Components, func(c proposals.Component) bool { return c.Limit > 0 })
 	}
 	// Chains find their own way where tuning did not settle.
 	return slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool { return w.Code == ci.Unsettled }), nil

@@ -4,7 +4,6 @@ import (
 	"math"
 	"sort"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
@@ -86,7 +85,7 @@ func (t *Table) cover(lo, hi float64, failures int) {
 	if from, to, ok := t.atom(x, mid); ok && room {
 		from, to = min(max(from, lo), mid), max(min(to, hi), mid)
 		t.cover(lo, from, failures)
-		t.pieces = append(t.pieces, piece{lo: from, hi: to, least: x, most: x, mass: mixture.Mass(from, to)})
+		t.pieces = append(t.pieces, piece{lo: from, hi: to, least: x, most: x, mass: normal.Mass(from, to)})
 		t.cover(to, hi, failures)
 		return
 	}
@@ -132,7 +131,7 @@ func (t *Table) atom(x, z float64) (from, to float64, ok bool) {
 }
 
 func (t *Table) fit(lo, hi float64) piece {
-	p := piece{lo: lo, hi: hi, mass: mixture.Mass(lo, hi)}
+	p := piece{lo: lo, hi: hi, mass: normal.Mass(lo, hi)}
 	for j, u := range knots {
 		// The ends are drawn in, since a gap or an atom may start there.
 		p.newton[j] = t.law.FromNormal(lo + min(max(u, 1e-10), 1-1e-10)*(hi-lo))

@@ -5,8 +5,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // Tilts are cut at the edges of cells of this width, out to ±reach.
@@ -29,7 +31,7 @@ func edge(cell int) float64 {
 // tails holds the normal mass above each edge.
 var tails = sync.OnceValue(func() (above [cells + 1]float64) {
 	for cell := range cells {
-		above[cell] = mixture.Mass(edge(cell), math.Inf(1))
+		above[cell] = normal.Mass(edge(cell), math.Inf(1))
 	}
 	return above
 })
@@ -112,7 +114,7 @@ func fitSteps(h histogram, above *[cells + 1]float64) *steps {
 // softened returns s as a tilt, with a little of each high step spilt over its
 // edges. A cut lies where the points happen to end, and later draws must be able
 // to show that the tail goes on.
-func (s *steps) softened(above *[cells + 1]float64) (t mixture.Tilt) {
+func (s *steps) softened(above *[cells + 1]float64) (t proposals.Tilt) {
 	const cliff = 1.5 // in the logarithm
 	spills := [...]struct {
 		cells int
@@ -150,7 +152,7 @@ func (s *steps) softened(above *[cells + 1]float64) (t mixture.Tilt) {
 // groups that share one tilt, so that a hundred like switches are learnt from
 // the few that each point has on. An input that N(mean, 1) fits as well keeps
 // its entry of mean. The component has no tilts if none is worth its noise.
-func (c Cloud) Tilted(mean []float64) mixture.Component {
+func (c Cloud) Tilted(mean []float64) proposals.Component {
 	above, inputs, n := tails(), c.histograms(), c.Size()
 	raw := make([]float64, len(mean))
 	for i, z := range c.Z {
@@ -162,7 +164,7 @@ func (c Cloud) Tilted(mean []float64) mixture.Component {
 	}
 	g.fit()
 
-	out := mixture.Component{Mean: slices.Clone(mean)}
+	out := proposals.Component{Mean: slices.Clone(mean)}
 	for k, law := range g.laws {
 		if law == nil {
 			continue

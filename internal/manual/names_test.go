@@ -19,6 +19,8 @@ var citation = regexp.MustCompile("^`([a-z/]+)\\.(\\w+(?:\\.\\w+)?)")
 func declarations(t *testing.T) map[string]map[string]bool {
 	t.Helper()
 	packages := map[string]map[string]bool{}
+	var all []promotion
+	byName := map[string][]map[string]bool{} // internal packages too
 	err := fs.WalkDir(tree, ".", func(name string, d fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
@@ -35,21 +37,55 @@ func declarations(t *testing.T) map[string]map[string]bool {
 		dir := path.Dir(name)
 		if packages[dir] == nil {
 			packages[dir] = map[string]bool{}
+			byName[path.Base(dir)] = append(byName[path.Base(dir)], packages[dir])
 		}
 		if !strings.HasPrefix(dir, "internal/") && !strings.HasPrefix(dir, "examples/") {
 			packages[path.Base(dir)] = packages[dir]
 		}
-		declare(packages[dir], file)
+		all = append(all, declare(packages[dir], file)...)
 		return nil
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
+	for range 3 { // an alias of a type that embeds one that embeds another
+		for _, p := range all {
+			p.apply(byName)
+		}
+	}
 	return packages
 }
 
+// A promotion gives a type the members of another, which it embeds or is defined by.
+type promotion struct {
+	names map[string]bool // of its package
+	owner string
+	from  ast.Expr
+}
+
+func (p promotion) apply(byName map[string][]map[string]bool) {
+	sources, from := []map[string]bool{p.names}, p.from
+	if pointer, ok := from.(*ast.StarExpr); ok {
+		from = pointer.X
+	}
+	if qualified, ok := from.(*ast.SelectorExpr); ok {
+		sources, from = byName[typeName(qualified.X)], qualified.Sel
+	}
+	id, ok := from.(*ast.Ident)
+	if !ok {
+		return
+	}
+	for _, names := range sources {
+		for name := range names {
+			if member, ok := strings.CutPrefix(name, id.Name+"."); ok {
+				p.names[p.owner+"."+member] = true
+			}
+		}
+	}
+}
+
 // declare adds a file's top-level names, and its methods and fields as Type.Member.
-func declare(names map[string]bool, file *ast.File) {
+func declare(names map[string]bool, file *ast.File) (promotions []promotion) {
 	var owner string
 	ast.Inspect(file, func(n ast.Node) bool {
 		switch n := n.(type) {
@@ -67,14 +103,19 @@ func declare(names map[string]bool, file *ast.File) {
 			for _, id := range n.Names {
 				names[owner+"."+id.Name] = true
 			}
+			if n.Names == nil {
+				promotions = append(promotions, promotion{names, owner, n.Type})
+			}
 		case *ast.TypeSpec:
 			owner, names[n.Name.Name] = n.Name.Name, true
+			promotions = append(promotions, promotion{names, owner, n.Type})
 			return true
 		default:
 			return true
 		}
 		return false
 	})
+	return promotions
 }
 
 func typeName(receiver ast.Expr) string {

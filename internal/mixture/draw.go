@@ -5,9 +5,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Draw fills z with the next point, and returns its log likelihood ratio.
@@ -97,7 +99,7 @@ func (m *Mixture) place(p *part, z, terms []float64, rng *rand.Rand) (logRatio f
 		return math.Inf(-1)
 	}
 	m.Terms(terms, z)
-	return -LogSumExp(terms)
+	return -numeric.LogSumExp(terms)
 }
 
 // mirrors returns Householder's reflections which, applied last to first,

@@ -5,12 +5,14 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // If draws and density agree, weighted moments are those of N(0, I).
 func TestWeightedDrawsAreStandardNormal(t *testing.T) {
 	const dim, sections, n = 3, 200, 200
-	m, err := New(dim, []Component{
+	m, err := New(dim, []proposals.Component{
 		{Weight: 3, Mean: []float64{1, -1, 0.5}, Scale: 0.8, Axes: [][]float64{{0.6, 0.8, 0}, {0, 0, -1}}, AxisScales: []float64{1.7, 0.5}},
 		{Weight: 2, Mean: []float64{-2, 0, 1}},
 		{Weight: 1, Scale: 1.5},
@@ -49,7 +51,7 @@ func TestWeightedDrawsAreStandardNormal(t *testing.T) {
 }
 
 func TestBadComponentsAreNamed(t *testing.T) {
-	for want, c := range map[string]Component{
+	for want, c := range map[string]proposals.Component{
 		"Weight is 0":    {},
 		"Scale is -1":    {Weight: 1, Scale: -1},
 		"Mean has 1":     {Weight: 1, Mean: []float64{1}},
@@ -58,7 +60,7 @@ func TestBadComponentsAreNamed(t *testing.T) {
 		"dot product 1":  {Weight: 1, Axes: [][]float64{{1, 0}, {1, 0}}, AxisScales: []float64{1, 1}},
 		"AxisScales has": {Weight: 1, Axes: [][]float64{{1, 0}}},
 	} {
-		if _, err := New(2, []Component{c}, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := New(2, []proposals.Component{c}, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want one with %q", err, want)
 		}
 	}

@@ -3,8 +3,10 @@ package mixture
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Line cuts the space of inputs into parallel lines, along which a model may
@@ -84,5 +86,5 @@ func (l *Line) Ratio(z, room []float64) float64 {
 		terms[k] = terms[seen.index]
 		whole[k] = terms[k] + slope*slope/(2*seen.precision) + seen.logWidth
 	}
-	return math.Exp(LogSumExp(terms[:len(whole)]) - LogSumExp(whole) - normal.LogDensity(t))
+	return math.Exp(numeric.LogSumExp(terms[:len(whole)]) - numeric.LogSumExp(whole) - normal.LogDensity(t))
 }

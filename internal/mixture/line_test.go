@@ -4,13 +4,15 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 func TestRatioIsADensityAlongTheLine(t *testing.T) {
-	m, err := New(3, []Component{
+	m, err := New(3, []proposals.Component{
 		{Weight: 3, Mean: []float64{2, 1, 0}, Scale: 0.9, Axes: [][]float64{{0.6, 0.8, 0}, {0, 0, 1}}, AxisScales: []float64{0.3, 1.4}},
 		{Weight: 1, Scale: 2, Limit: 8},
 		{Weight: 1, Mean: []float64{0, 2, 2}},

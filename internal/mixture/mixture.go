@@ -1,4 +1,4 @@
-// Package gauss draws from mixtures of normal laws, and weighs the draws
+// Package mixture draws from mixtures of normal laws, and weighs the draws
 // against the standard normal. Everything takes time linear in the dimension.
 package mixture
 
@@ -10,19 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
-
-// A Component is one normal law of a mixture. It has the fields of
-// sampling.Component, which documents them, so that one converts to the other.
-type Component struct {
-	Weight     float64
-	Mean       []float64
-	Scale      float64
-	Axes       [][]float64
-	AxisScales []float64
-	Limit      float64
-	Tilts      []Tilt
-}
 
 // A Mixture is ready to draw from. It is safe for concurrent use.
 type Mixture struct {
@@ -33,28 +22,28 @@ type Mixture struct {
 
 // A part is a component with what its draws and its density need.
 type part struct {
-	Component           // with Weight as a share of 1, and no default left open
-	start     float64   // the shares of the parts before it
-	constant  float64   // log Weight - log det
-	meanSq    float64   // Mean·Mean
-	precision float64   // 1/Scale²
-	onAxis    []float64 // Mean·Axes[j]
-	excess    []float64 // the precision along Axes[j], less that of Scale
-	mirrors   [][]float64
-	steps     []Steps
-	lo, hi    int // Mean is 0 outside this range
+	proposals.Component           // with Weight as a share of 1, and no default left open
+	start               float64   // the shares of the parts before it
+	constant            float64   // log Weight - log det
+	meanSq              float64   // Mean·Mean
+	precision           float64   // 1/Scale²
+	onAxis              []float64 // Mean·Axes[j]
+	excess              []float64 // the precision along Axes[j], less that of Scale
+	mirrors             [][]float64
+	steps               []Steps
+	lo, hi              int // Mean is 0 outside this range
 }
 
 // New checks and copies components. A component with neither axes nor a mean
 // is stratified along direction, which may be nil.
-func New(dim int, components []Component, direction []float64) (*Mixture, error) {
+func New(dim int, components []proposals.Component, direction []float64) (*Mixture, error) {
 	m := &Mixture{dim: dim, net: qmc.NewNet(min(dim, qmc.MaxDim))}
 	if err := checkVector("Direction", direction, dim); err != nil {
 		return nil, err
 	}
 	var total, start float64
 	for k, c := range components {
-		if err := c.check(k, dim); err != nil {
+		if err := check(c, k, dim); err != nil {
 			return nil, err
 		}
 		total += c.Weight
@@ -67,7 +56,7 @@ func New(dim int, components []Component, direction []float64) (*Mixture, error)
 	return m, nil
 }
 
-func (c Component) check(k, dim int) error {
+func check(c proposals.Component, k, dim int) error {
 	name := fmt.Sprintf("Components[%d]", k)
 	switch {
 	case !positive(c.Weight):
@@ -98,7 +87,7 @@ func (c Component) check(k, dim int) error {
 	if err := checkVector(name+".Mean", c.Mean, dim); err != nil {
 		return err
 	}
-	return c.checkTilts(name, dim)
+	return checkTilts(c, name, dim)
 }
 
 func checkVector(name string, v []float64, dim int) error {
@@ -115,7 +104,7 @@ func checkVector(name string, v []float64, dim int) error {
 
 func positive(x float64) bool { return 1e-100 < x && x < 1e100 }
 
-func newPart(dim int, c Component, start float64, direction []float64) part {
+func newPart(dim int, c proposals.Component, start float64, direction []float64) part {
 	p := part{Component: c.Clone(), start: start, meanSq: floats.Dot(c.Mean, c.Mean)}
 	if p.Scale == 0 {
 		p.Scale = 1
@@ -146,21 +135,8 @@ func newPart(dim int, c Component, start float64, direction []float64) part {
 	return p
 }
 
-// Clone returns a copy of c that shares no memory with it.
-func (c Component) Clone() Component {
-	c.Mean, c.AxisScales, c.Axes = slices.Clone(c.Mean), slices.Clone(c.AxisScales), slices.Clone(c.Axes)
-	for j, a := range c.Axes {
-		c.Axes[j] = slices.Clone(a)
-	}
-	c.Tilts = slices.Clone(c.Tilts)
-	for k, t := range c.Tilts {
-		c.Tilts[k] = Tilt{slices.Clone(t.Inputs), slices.Clone(t.Cuts), slices.Clone(t.Shares)}
-	}
-	return c
-}
-
 // Weighted returns the components with their weights scaled to add up to weight.
-func Weighted(components []Component, weight float64) []Component {
+func Weighted(components []proposals.Component, weight float64) []proposals.Component {
 	out, total := slices.Clone(components), 0.0
 	for _, c := range out {
 		total += c.Weight
@@ -212,24 +188,3 @@ func (p *part) excludes(z []float64) bool {
 
 // Len returns the number of components.
 func (m *Mixture) Len() int { return len(m.parts) }
-
-// LogSumExp returns log Σ exp(terms[k]). It skips the terms that cannot
-// change the sum, which in a mixture of separate regions is most of them.
-func LogSumExp(terms []float64) float64 {
-	top := 0
-	for k, t := range terms {
-		if t > terms[top] {
-			top = k
-		}
-	}
-	total := 1.0
-	for k, t := range terms {
-		if d := t - terms[top]; k != top && d > -37 {
-			total += math.Exp(d)
-		}
-	}
-	if total == 1 {
-		return terms[top]
-	}
-	return terms[top] + math.Log(total)
-}

@@ -8,22 +8,8 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
-
-// A Tilt is a law for each of some inputs: sampling.Tilt, which documents it.
-type Tilt = struct {
-	Inputs []int     `json:"inputs"`
-	Cuts   []float64 `json:"cuts"`
-	Shares []float64 `json:"shares"`
-}
-
-// Mass returns the standard normal's probability from lo to hi.
-func Mass(lo, hi float64) float64 {
-	if lo >= 0 {
-		return normal.Tail(lo) - normal.Tail(hi)
-	}
-	return normal.CDF(hi) - normal.CDF(lo)
-}
 
 // Interval returns the ends of the ith of the intervals that cuts make.
 func Interval(cuts []float64, i int) (lo, hi float64) {
@@ -39,7 +25,7 @@ func Interval(cuts []float64, i int) (lo, hi float64) {
 
 // Steps are a tilt's density over the standard normal's.
 type Steps struct {
-	Tilt
+	proposals.Tilt
 	ratio, logRatio []float64
 	excess          []float64 // the running total of each interval's share beyond its normal mass
 	shares          []float64 // the running total of the shares
@@ -49,14 +35,14 @@ type Steps struct {
 }
 
 // NewSteps returns the steps of a valid tilt.
-func NewSteps(t Tilt) Steps {
+func NewSteps(t proposals.Tilt) Steps {
 	s := Steps{Tilt: t}
 	var total, sofar, excess float64
 	for _, share := range t.Shares {
 		total += share
 	}
 	for i, share := range t.Shares {
-		mass := Mass(Interval(t.Cuts, i))
+		mass := normal.Mass(Interval(t.Cuts, i))
 		lo, hi := Interval(t.Cuts, i)
 		outside := normal.CDF(lo)
 		if lo >= 0 {
@@ -137,7 +123,7 @@ func (s *Steps) quantile(totals []float64, u float64) float64 {
 // farthestCut keeps the mass of every interval well above the least float64.
 const farthestCut = 30
 
-func (c Component) checkTilts(name string, dim int) error {
+func checkTilts(c proposals.Component, name string, dim int) error {
 	if len(c.Tilts) == 0 {
 		return nil
 	}

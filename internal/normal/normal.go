@@ -113,3 +113,11 @@ func Score(logp, logq float64) float64 {
 	}
 	return LogTailQuantile(logq)
 }
+
+// Mass returns the standard normal's probability from lo to hi.
+func Mass(lo, hi float64) float64 {
+	if lo >= 0 {
+		return Tail(lo) - Tail(hi)
+	}
+	return CDF(hi) - CDF(lo)
+}

@@ -38,6 +38,27 @@ func LogAdd(a, b float64) float64 {
 	return a + math.Log1p(math.Exp(b-a))
 }
 
+// LogSumExp returns log Σ exp(terms[k]). It skips the terms that cannot
+// change the sum, which in a mixture of separate regions is most of them.
+func LogSumExp(terms []float64) float64 {
+	top := 0
+	for k, t := range terms {
+		if t > terms[top] {
+			top = k
+		}
+	}
+	total := 1.0
+	for k, t := range terms {
+		if d := t - terms[top]; k != top && d > -37 {
+			total += math.Exp(d)
+		}
+	}
+	if total == 1 {
+		return terms[top]
+	}
+	return terms[top] + math.Log(total)
+}
+
 // LogSub returns log(exp(a) - exp(b)), or -Inf if b >= a.
 func LogSub(a, b float64) float64 {
 	if b >= a {
@@ -48,3 +69,7 @@ func LogSub(a, b float64) float64 {
 
 // Softplus returns log(1 + exp(a)).
 func Softplus(a float64) float64 { return LogAdd(0, a) }
+
+// MaxLogRatio bounds a log likelihood ratio. A true ratio has mean 1, so one
+// above e^300 is a mistake, and its square would overflow.
+const MaxLogRatio = 300

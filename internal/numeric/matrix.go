@@ -8,3 +8,12 @@ func Matrix(rows, cols int) [][]float64 {
 	}
 	return m
 }
+
+// Copy returns a pointer to a copy of *x, or nil.
+func Copy(x *float64) *float64 {
+	if x == nil {
+		return nil
+	}
+	c := *x
+	return &c
+}

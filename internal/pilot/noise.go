@@ -6,36 +6,25 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"strings"
+
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
-
-// A Site is a place where a model draws from its rng. Its first Draws values in each
-// call come from further inputs, which a proposal can steer. Name is the chain of calls
-// that leads there.
-type Site = struct {
-	Name  string `json:"name"`
-	Draws int    `json:"draws"`
-}
-
-// Inputs returns the number of inputs that stand for the noise of the sites.
-func Inputs(sites []Site) (n int) {
-	for _, s := range sites {
-		n += s.Draws
-	}
-	return n
-}
 
 // Steered returns m with a further input for each draw of the sites. The loss
 // has the same law, but a rare value of the noise is now a region of the inputs.
 // The model is called for one draw at a time.
-func (m Model) Steered(sites []Site) Model {
+func Steered(m models.Spec, sites []proposals.Site) models.Spec {
 	if len(sites) == 0 {
 		return m
 	}
-	return Model{m.Dim + Inputs(sites), m.BatchSize, func() (Evaluator, error) {
-		evaluate, err := m.NewEvaluator()
+	steered := wrap(m, func(evaluate models.Evaluator) models.Evaluator {
 		s := newSource(sites)
-		return func(ctx context.Context, b *Batch) error { return s.evaluate(ctx, evaluate, b, m.Dim) }, err
-	}}
+		return func(ctx context.Context, b *models.Batch) error { return s.evaluate(ctx, evaluate, b, m.Dim) }
+	})
+	steered.Dim += proposals.NoiseInputs(sites)
+	steered.Conditional = models.Conditional{} // its inputs are no longer the proposal's
+	return steered
 }
 
 // A source makes a model's random words from normal scores. It tells draws apart
@@ -56,7 +45,7 @@ type source struct {
 	traced  int
 	pending replay // the further words of the latest value
 	room    [3]uint64
-	one     Batch
+	one     models.Batch
 	row     [1][]float64
 }
 
@@ -76,7 +65,7 @@ type site struct {
 // hundred nanoseconds each. Later draws are not steered.
 const mostTraced = 1024
 
-func newSource(sites []Site) *source {
+func newSource(sites []proposals.Site) *source {
 	s := &source{byStack: map[stack]*site{}, byName: map[string]*site{}}
 	s.rng = rand.New(s)
 	first := 0
@@ -97,13 +86,13 @@ func (s *source) named(name string) *site {
 }
 
 // evaluate runs the draws of b one by one, with the inputs beyond dim as noise.
-func (s *source) evaluate(ctx context.Context, evaluate Evaluator, b *Batch, dim int) error {
+func (s *source) evaluate(ctx context.Context, evaluate models.Evaluator, b *models.Batch, dim int) error {
 	for i, z := range b.Z {
 		s.z, s.rest, s.traced, s.pending, s.row[0] = z[dim:], b.Rand, 0, nil, z[:dim:dim]
 		for _, at := range s.sites {
 			at.used = 0
 		}
-		s.one = Batch{First: b.First + i, Z: s.row[:], Rand: s.rng, Targets: b.Targets, Loss: b.Loss[i : i+1], LogRatio: b.LogRatio[i : i+1]}
+		s.one = models.Batch{First: b.First + i, Z: s.row[:], Rand: s.rng, Targets: b.Targets, Loss: b.Loss[i : i+1], LogRatio: b.LogRatio[i : i+1]}
 		if b.Parts != nil {
 			s.one.Parts = b.Parts[i : i+1]
 		}
@@ -149,7 +138,7 @@ func (s *source) Uint64() uint64 {
 // nameOf returns the method of rand.Rand that the model called, and then its
 // callers up to this library.
 func nameOf(calls stack) string {
-	const methods, library = "math/rand/v2.(*Rand).", "/tailrisk/sampling."
+	const methods = "math/rand/v2.(*Rand)."
 	method, callers := "Uint64", ""
 	left := namedFrames
 	for frames, more := runtime.CallersFrames(calls[:]), true; more && left > 0; left-- {
@@ -159,7 +148,7 @@ func nameOf(calls stack) string {
 			left += sharedFrames
 		} else if name, ok := strings.CutPrefix(f.Function, methods); ok && callers == "" {
 			method = name
-		} else if f.Function == "" || strings.Contains(f.Function, library) {
+		} else if f.Function == "" || strings.Contains(f.Function, "/tailrisk/sampling.") || strings.Contains(f.Function, "/tailrisk/sampling/models.") {
 			break
 		} else {
 			callers += fmt.Sprintf(" %s:%d", f.Function[strings.LastIndex(f.Function, "/")+1:], f.Line)

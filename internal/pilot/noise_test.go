@@ -5,13 +5,14 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 func steered(t *testing.T, loss func(*rand.Rand) float64) (*pilot.Pilot, pilot.Noise) {
@@ -20,12 +21,12 @@ func steered(t *testing.T, loss func(*rand.Rand) float64) (*pilot.Pilot, pilot.N
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := &pilot.Pilot{Model: pilot.Adapt(spec.Dim, spec.BatchSize, spec.NewEvaluator), Workers: 1}
+	p := &pilot.Pilot{Spec: spec, Workers: 1}
 	noise, err := p.Survey(t.Context(), 24, 8)
 	if err != nil {
 		t.Fatal(err)
 	}
-	p.Use(p.Steered(noise.Sites))
+	p.Use(pilot.Steered(p.Spec, noise.Sites))
 	return p, noise
 }
 
@@ -77,7 +78,7 @@ func TestSteeringKeepsTheLaw(t *testing.T) {
 		p, _ := steered(t, c.loss)
 		shift := make([]float64, p.Dim)
 		shift[0] = 0.7
-		d, err := p.Draw(t.Context(), []mixture.Component{{Weight: 1, Mean: shift}}, 20_000, nil)
+		d, err := p.Draw(t.Context(), []proposals.Component{{Weight: 1, Mean: shift}}, 20_000, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

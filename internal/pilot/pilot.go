@@ -11,75 +11,34 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
-// A Batch has the fields of sampling.Batch, which documents them, so that one
-// converts to the other.
-type Batch batch
-
-type batch = struct {
-	First       int
-	Z           [][]float64
-	Rand        *rand.Rand
-	Targets     []float64
-	Loss        []float64
-	LogRatio    []float64
-	Parts       [][]float64
-	Control     [][]float64
-	Outputs     [][]float64
-	Line        *Line
-	Knots       [][]float64
-	TailControl [][]float64
-	Surprises   *[]Surprise
-}
-
-// An Evaluator fills in the outputs of a batch.
-type Evaluator func(ctx context.Context, b *Batch) error
-
-// A Model is what a pilot needs of a sampling.Spec.
-type Model struct {
-	Dim, BatchSize int
-	NewEvaluator   func() (Evaluator, error)
-}
-
-// Adapt returns the model whose evaluators are those of a sampling.Spec.
-func Adapt[E ~func(context.Context, *B) error, B ~batch](dim, batchSize int, newEvaluator func() (E, error)) Model {
-	return Model{dim, batchSize, func() (Evaluator, error) {
-		evaluate, err := newEvaluator()
-		var converted B
-		return func(ctx context.Context, b *Batch) error {
-			converted = B(*b)
-			return evaluate(ctx, &converted)
-		}, err
-	}}
-}
-
-// Output returns the model whose loss is output k of m's n.
-func (m Model) Output(k, n int) Model {
+// Output returns the model whose loss is output k of m's.
+func Output(m models.Spec, k int) models.Spec {
 	if k == 0 {
 		return m
 	}
-	return Model{m.Dim, m.BatchSize, func() (Evaluator, error) {
-		evaluate, err := m.NewEvaluator()
-		outputs := numeric.Matrix(m.BatchSize, n)
-		return func(ctx context.Context, b *Batch) error {
+	return wrap(m, func(evaluate models.Evaluator) models.Evaluator {
+		outputs := numeric.Matrix(m.BatchSize, len(m.Outputs))
+		return func(ctx context.Context, b *models.Batch) error {
 			b.Outputs, b.Targets = outputs[:len(b.Z)], nil // targets are losses of the first
 			err := evaluate(ctx, b)
 			for i := range b.Loss {
 				b.Loss[i] = outputs[i][k]
 			}
 			return err
-		}, err
-	}}
+		}
+	})
 }
 
 // Watched returns m, which now sets noisy if it draws from its rng.
-func (m Model) Watched(noisy *atomic.Bool) Model {
-	return Model{m.Dim, m.BatchSize, func() (Evaluator, error) {
-		evaluate, err := m.NewEvaluator()
+func Watched(m models.Spec, noisy *atomic.Bool) models.Spec {
+	return wrap(m, func(evaluate models.Evaluator) models.Evaluator {
 		noise := new(Shared)
 		rng := rand.New(noise)
-		return func(ctx context.Context, b *Batch) error {
+		return func(ctx context.Context, b *models.Batch) error {
 			noise.Reset(b.Rand)
 			b.Rand = rng
 			err := evaluate(ctx, b)
@@ -87,13 +46,23 @@ func (m Model) Watched(noisy *atomic.Bool) Model {
 				noisy.Store(true)
 			}
 			return err
-		}, err
-	}}
+		}
+	})
+}
+
+// wrap returns m with each of its evaluators passed through change.
+func wrap(m models.Spec, change func(models.Evaluator) models.Evaluator) models.Spec {
+	inner := m.NewEvaluator
+	m.NewEvaluator = func() (models.Evaluator, error) {
+		evaluate, err := inner()
+		return change(evaluate), err
+	}
+	return m
 }
 
 // A Pilot makes the model calls of tuning, and counts them.
 type Pilot struct {
-	Model
+	models.Spec
 	Streams  stream.Family
 	Workers  int
 	Progress func(calls int) error // may be nil
@@ -101,12 +70,12 @@ type Pilot struct {
 	// Slow says that calls are few, and so go out one at a time.
 	Slow bool
 
-	evaluators []Evaluator // one for each worker, made at need
+	evaluators []models.Evaluator // one for each worker, made at need
 	blocks     int
 }
 
 // Use makes the pilot call m from now on.
-func (p *Pilot) Use(m Model) { p.Model, p.evaluators = m, nil }
+func (p *Pilot) Use(m models.Spec) { p.Spec, p.evaluators = m, nil }
 
 // Rand returns a stream that nothing else has used.
 func (p *Pilot) Rand() *rand.Rand {
@@ -124,7 +93,7 @@ type Draws struct {
 }
 
 // Draw evaluates n independent points of the mixture of components.
-func (p *Pilot) Draw(ctx context.Context, components []mixture.Component, n int, targets []float64) (d Draws, err error) {
+func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n int, targets []float64) (d Draws, err error) {
 	if d.From, err = mixture.New(p.Dim, components, nil); err != nil {
 		return Draws{}, err
 	}
@@ -158,7 +127,7 @@ const usualBatch = 64
 // call runs the model on z, block by block, each after fill has prepared it.
 func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill func(lo, hi int, rng *rand.Rand)) (loss, noise []float64, err error) {
 	if p.evaluators == nil {
-		p.evaluators = make([]Evaluator, p.Workers)
+		p.evaluators = make([]models.Evaluator, p.Workers)
 	}
 	n := len(z)
 	loss, noise = make([]float64, n), make([]float64, n)
@@ -180,7 +149,7 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 		lo, hi := b*size, min((b+1)*size, n)
 		rng := p.Streams.Rand(stream.Tuning, p.blocks+b)
 		fill(lo, hi, rng)
-		return p.evaluators[worker](ctx, &Batch{
+		return p.evaluators[worker](ctx, &models.Batch{
 			First: p.Calls + lo, Z: z[lo:hi:hi], Rand: rng, Targets: targets, Loss: loss[lo:hi:hi], LogRatio: noise[lo:hi:hi],
 		})
 	})

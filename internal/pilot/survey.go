@@ -1,10 +1,15 @@
 package pilot
 
-import "context"
+import (
+	"context"
+
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
+)
 
 // Noise is what a survey found out about a model's use of its rng.
 type Noise struct {
-	Sites []Site
+	Sites []proposals.Site
 	// Opaque says that some noise cannot be steered: it is taken as plain bits,
 	// or a usual call draws too often to be traced.
 	Opaque bool
@@ -21,7 +26,7 @@ func (p *Pilot) Survey(ctx context.Context, n int, limit float64) (noise Noise, 
 	kinds := [...]struct{ lean, scale float64 }{{0, 1}, {0, limit / 2}, {-1, 1}, {0, limit}, {1, 1}, {0, limit / 4}}
 	s, rng := newSource(nil), p.Rand()
 	draw := func(lean, scale float64) float64 { return min(max(lean+scale*rng.NormFloat64(), -limit), limit) }
-	b := &Batch{Z: [][]float64{make([]float64, p.Dim)}, Rand: rng, Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
+	b := &models.Batch{Z: [][]float64{make([]float64, p.Dim)}, Rand: rng, Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	for i := range n {
 		kind := kinds[i%len(kinds)]
 		for j := range b.Z[0] {
@@ -43,7 +48,7 @@ func (p *Pilot) Survey(ctx context.Context, n int, limit float64) (noise Noise, 
 		if at.encode == nil {
 			noise.Opaque = true
 		} else {
-			noise.Sites = append(noise.Sites, Site{at.name, at.draws})
+			noise.Sites = append(noise.Sites, proposals.Site{Name: at.name, Draws: at.draws})
 		}
 	}
 	return noise, nil

@@ -23,12 +23,14 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A Task says what to learn.
 type Task struct {
 	Pilot              *pilot.Pilot
-	Sketch             *pilot.Model // or nil
+	Sketch             *models.Spec // or nil
 	Levels, Thresholds []float64
 	N                  int
 	// GiveUp asks for an early end, with no mixture, if the stand-in is so poor that
@@ -75,11 +77,11 @@ type learner struct {
 // Learn spends up to 70% of the calls, or half if it may give up, and returns how to spend the rest. If it
 // gives up, the result has no Method.
 func Learn(ctx context.Context, task Task) (Result, error) {
-	model := task.Pilot.Model
+	model := task.Pilot.Spec
 	l := &learner{Task: task, rng: task.Pilot.Rand(), targets: slices.Sorted(slices.Values(task.Thresholds))}
 	l.standIn = &standIn{space: space{inputs: model.Dim, reduced: model.Dim > fewInputs && task.Sketch == nil}, sketch: task.Sketch}
 	l.cheap = &pilot.Pilot{Streams: stream.Family{Seed: l.rng.Uint64(), Source: task.Pilot.Streams.Source}, Workers: task.Pilot.Workers}
-	task.Pilot.Use(model.Watched(&l.noisy))
+	task.Pilot.Use(pilot.Watched(model, &l.noisy))
 	defer task.Pilot.Use(model)
 
 	if err := l.learn(ctx); err != nil || l.givesUp() {
@@ -324,6 +326,6 @@ func (l *learner) task(goal tune.Goal, n int) tune.Task {
 }
 
 // drawsOf returns the components that a tuned mixture draws from.
-func drawsOf(t tune.Result) []mixture.Component {
-	return append(mixture.Weighted(t.Components, 1-t.Defensive), mixture.Component{Weight: math.Max(t.Defensive, 0.02)})
+func drawsOf(t tune.Result) []proposals.Component {
+	return append(mixture.Weighted(t.Components, 1-t.Defensive), proposals.Component{Weight: math.Max(t.Defensive, 0.02)})
 }

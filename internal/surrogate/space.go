@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A space has the coordinates in which a loss is learnt. With few inputs they are the
@@ -97,7 +98,7 @@ func (s *space) lift(u []float64, rng *rand.Rand) []float64 {
 }
 
 // liftComponent returns the normal law of the inputs that is most like c.
-func (s *space) liftComponent(c mixture.Component) mixture.Component {
+func (s *space) liftComponent(c proposals.Component) proposals.Component {
 	if !s.reduced {
 		return c
 	}
@@ -105,7 +106,7 @@ func (s *space) liftComponent(c mixture.Component) mixture.Component {
 	if scale == 0 {
 		scale = 1
 	}
-	lifted := mixture.Component{Weight: c.Weight, Limit: c.Limit}
+	lifted := proposals.Component{Weight: c.Weight, Limit: c.Limit}
 	if c.Mean != nil {
 		lifted.Mean, lifted.Scale = s.lift(c.Mean, nil), s.spread(c.Mean[k])
 	}

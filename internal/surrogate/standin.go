@@ -8,7 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/gp"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A standIn predicts the model's loss. It is safe for concurrent use.
@@ -18,7 +18,7 @@ type standIn struct {
 
 	// A sketch's loss, centred and scaled, is one more feature of the process, and
 	// with many inputs the only one.
-	sketch                   *pilot.Model
+	sketch                   *models.Spec
 	sketchCentre, sketchUnit float64
 }
 
@@ -26,8 +26,8 @@ type standIn struct {
 type reader struct {
 	*standIn
 	ctx      context.Context
-	evaluate pilot.Evaluator
-	batch    pilot.Batch
+	evaluate models.Evaluator
+	batch    models.Batch
 	noise    rand.PCG
 	u, x     []float64
 	point    gp.Point
@@ -38,7 +38,7 @@ func (s *standIn) reader(ctx context.Context) *reader {
 	r := &reader{standIn: s, ctx: ctx}
 	if s.sketch != nil {
 		r.evaluate, r.err = s.sketch.NewEvaluator()
-		r.batch = pilot.Batch{Z: make([][]float64, 1), Rand: rand.New(&r.noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
+		r.batch = models.Batch{Z: make([][]float64, 1), Rand: rand.New(&r.noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	}
 	return r
 }
@@ -83,10 +83,10 @@ func (r *reader) atInputs(z []float64) (mean, sd float64) {
 
 // model returns the stand-in as a model of the coordinates and of so many more inputs,
 // which say how many deviations to add to the prediction.
-func (s *standIn) model(more int, deviations func(more []float64) float64) pilot.Model {
-	return pilot.Model{Dim: s.dim() + more, BatchSize: 256, NewEvaluator: func() (pilot.Evaluator, error) {
+func (s *standIn) model(more int, deviations func(more []float64) float64) models.Spec {
+	return models.Spec{Dim: s.dim() + more, BatchSize: 256, NewEvaluator: func() (models.Evaluator, error) {
 		r := s.reader(context.Background())
-		return func(ctx context.Context, b *pilot.Batch) error {
+		return func(ctx context.Context, b *models.Batch) error {
 			r.ctx = ctx
 			for i, u := range b.Z {
 				mean, sd := r.at(u[:s.dim()])

@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
-	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // copies returns a region of the translates of x along the inputs, and of their
@@ -55,13 +56,13 @@ func (d *descent) copies() *region {
 				for i, edge := range d.edges(points, 0.68, 4) {
 					if edge > 0 {
 						mean := scaled(edge, points[i])
-						r.fixed, found = append(r.fixed, mixture.Component{Weight: math.Pow(normal.Tail(floats.Norm(mean, 2))/normal.Tail(length), massPower), Mean: mean}), true
+						r.fixed, found = append(r.fixed, proposals.Component{Weight: math.Pow(normal.Tail(floats.Norm(mean, 2))/normal.Tail(length), massPower), Mean: mean}), true
 					}
 				}
 			}
 		}
 	}
-	r.fixed = slices.DeleteFunc(r.fixed, func(c mixture.Component) bool { return !(c.Weight > 1e-30 && c.Weight < 1e30) })
+	r.fixed = slices.DeleteFunc(r.fixed, func(c proposals.Component) bool { return !(c.Weight > 1e-30 && c.Weight < 1e30) })
 	if len(r.fixed) == 0 {
 		return nil
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A descent brings a witness as near the origin as it can while it stays in the tail.
@@ -153,5 +154,5 @@ func (d *descent) drawn(q *mixture.Mixture) bool {
 	if d.Goal.hasLevel() {
 		loss = max(loss, d.losses(scaled(1.05, d.x))[0])
 	}
-	return math.Log(d.importance(loss))-mixture.LogSumExp(terms) < math.Log(heavyWeight)
+	return math.Log(d.importance(loss))-numeric.LogSumExp(terms) < math.Log(heavyWeight)
 }

@@ -6,17 +6,18 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // components returns the regions' laws, in the shares that suit the main run.
-func (t *tuner) components() (components []mixture.Component) {
+func (t *tuner) components() (components []proposals.Component) {
 	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.cost }) {
 		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), coreShare)...)
 	}
@@ -42,7 +43,7 @@ func (t *tuner) freeze() Result {
 		// Of all normals about the origin, this is the best for a tail at depth β
 		// in an unknown direction.
 		beta := cmp.Or(t.Goal.depth(), unknownDepth)
-		r.Components = append(r.Components, mixture.Component{Weight: wideShare, Scale: math.Sqrt(1 + beta*beta/float64(dim)), Limit: t.limit()})
+		r.Components = append(r.Components, proposals.Component{Weight: wideShare, Scale: math.Sqrt(1 + beta*beta/float64(dim)), Limit: t.limit()})
 	}
 	if t.noise.Opaque {
 		t.allowForNoise(&r)
@@ -51,7 +52,7 @@ func (t *tuner) freeze() Result {
 		if region == t.given {
 			r.Centres = append(r.Centres, t.givenCentres...)
 		} else if dim > 0 {
-			r.Centres = append(r.Centres, slices.Clone(region.mean[:dim-pilot.Inputs(t.noise.Sites)]))
+			r.Centres = append(r.Centres, slices.Clone(region.mean[:dim-proposals.NoiseInputs(t.noise.Sites)]))
 		}
 	}
 	r.unsteer(dim)
@@ -60,8 +61,8 @@ func (t *tuner) freeze() Result {
 
 // withEdges adds, for each region that lies in one direction and each aim, a normal that
 // is narrow in that direction and lies on the near edge of that aim's tail.
-func (t *tuner) withEdges(components []mixture.Component) []mixture.Component {
-	var edges []mixture.Component
+func (t *tuner) withEdges(components []proposals.Component) []proposals.Component {
+	var edges []proposals.Component
 	offsets := t.Goal.offsets()
 	for k, share := range t.shares(massOf) {
 		r := t.regions[k]
@@ -69,7 +70,7 @@ func (t *tuner) withEdges(components []mixture.Component) []mixture.Component {
 		for _, offset := range offsets {
 			// A tail beyond a plane at depth β has its mean about 1/β further out.
 			if depth := centre + offset; r.fixed == nil && r.tiltShare == 0 && min(centre, depth) > 2 {
-				edges = append(edges, mixture.Component{
+				edges = append(edges, proposals.Component{
 					Weight: share, Mean: scaled(depth/centre*(1-edgeBack/(depth*depth)), r.mean), Scale: r.law.components(1, 0)[0].Scale,
 					Axes: [][]float64{mixture.Unit(r.mean)}, AxisScales: []float64{edgeWidth / depth},
 				})
@@ -132,15 +133,15 @@ func (t *tuner) allowForNoise(r *Result) {
 // unsteer gives the noise back to the model's rng if it is many draws, which are
 // slow to steer, and no component moves it by as much as one deviation.
 func (r *Result) unsteer(dim int) {
-	own := dim - pilot.Inputs(r.Noise)
+	own := dim - proposals.NoiseInputs(r.Noise)
 	moves := func(v []float64, by float64) bool { return len(v) > own && floats.Norm(v[own:], 2) > by }
-	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c mixture.Component) bool {
+	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c proposals.Component) bool {
 		return moves(c.Mean, 1) || slices.ContainsFunc(c.Axes, func(axis []float64) bool { return moves(axis, 0.5) }) ||
-			slices.ContainsFunc(c.Tilts, func(t mixture.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
+			slices.ContainsFunc(c.Tilts, func(t proposals.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
 	}) {
 		return
 	}
-	components := make([]mixture.Component, len(r.Components))
+	components := make([]proposals.Component, len(r.Components))
 	for k, c := range r.Components {
 		components[k] = resized(c, own)
 	}
@@ -148,7 +149,7 @@ func (r *Result) unsteer(dim int) {
 }
 
 // resized returns c with inputs added at the end, or dropped there.
-func resized(c mixture.Component, dim int) mixture.Component {
+func resized(c proposals.Component, dim int) proposals.Component {
 	out := c
 	out.Mean, out.Axes, out.AxisScales = padded(c.Mean, dim), nil, nil
 	for k, axis := range c.Axes {

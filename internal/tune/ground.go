@@ -6,9 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // ground is the part of the inputs' space where the tail is already known.
@@ -36,7 +38,7 @@ func (g *ground) addPoint(x []float64) {
 	}
 }
 
-func (g *ground) addComponent(c mixture.Component) {
+func (g *ground) addComponent(c proposals.Component) {
 	var steps []mixture.Steps
 	for _, t := range c.Tilts {
 		steps = append(steps, mixture.NewSteps(t))
@@ -61,7 +63,7 @@ func (g *ground) addRegion(r *region) {
 		}
 	} else {
 		if r.tiltShare > 0 {
-			g.addComponent(mixture.Component{Tilts: r.tilted.Tilts})
+			g.addComponent(proposals.Component{Tilts: r.tilted.Tilts})
 		}
 		g.addCloud(r.cloud, r.mean)
 	}

@@ -4,9 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A law is what a region draws from: a normal, a law of independent tilted
@@ -14,7 +16,7 @@ import (
 type law struct {
 	mean      []float64
 	shape     fit.Shape
-	tilted    mixture.Component
+	tilted    proposals.Component
 	tiltShare float64
 }
 
@@ -25,7 +27,7 @@ func normalAt(mean []float64) law { return law{mean: mean, shape: fit.Shape{Bulk
 // A tail has a sharp edge, so the best normal is narrow; but one narrower than
 // 1/√2 has weights of infinite variance. So the narrow core, which takes the
 // share core of the normal's weight, always has a broad twin.
-func (l law) components(weight, core float64) (out []mixture.Component) {
+func (l law) components(weight, core float64) (out []proposals.Component) {
 	if l.tiltShare > 0 {
 		out = append(out, l.tilted)
 		out[0].Weight, weight = weight*l.tiltShare, weight*(1-l.tiltShare)
@@ -33,8 +35,8 @@ func (l law) components(weight, core float64) (out []mixture.Component) {
 	if weight == 0 {
 		return out
 	}
-	scaled := func(weight float64, scale func(sd, dims float64) float64) mixture.Component {
-		c := mixture.Component{Weight: weight, Mean: l.mean, Axes: l.shape.Axes}
+	scaled := func(weight float64, scale func(sd, dims float64) float64) proposals.Component {
+		c := proposals.Component{Weight: weight, Mean: l.mean, Axes: l.shape.Axes}
 		c.Scale = scale(math.Sqrt(l.shape.Bulk), float64(max(len(l.mean)-len(c.Axes), 1)))
 		for _, v := range l.shape.Variances {
 			c.AxisScales = append(c.AxisScales, scale(math.Sqrt(v), 1))
@@ -139,7 +141,7 @@ func (f fitter) fit(c fit.Cloud, maySplit bool) (laws []law, shares []float64) {
 
 // logLikelihood returns the mean log density of a mixture of laws over a cloud.
 func logLikelihood(c fit.Cloud, laws []law, shares []float64) (mean float64) {
-	var components []mixture.Component
+	var components []proposals.Component
 	for k, l := range laws {
 		components = append(components, l.components(shares[k], coreShare)...)
 	}

@@ -8,16 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
-
-// An Aim is what tuning found of the tail of one output.
-type Aim = struct {
-	Targets  []float64    `json:"targets,omitempty"`
-	Warnings []ci.Warning `json:"warnings,omitempty"`
-}
 
 // Share returns the size of run to tune the first of several outputs for. It
 // keeps at least half, if that leaves the others enough.
@@ -34,24 +29,24 @@ func Share(n, outputs int) int {
 //
 // The task is that of the whole run, with a pilot that calls model. The last few
 // outputs, the followers, are not tried.
-func Widen(ctx context.Context, task Task, model pilot.Model, outputs, followers int, r Result) (Result, error) {
+func Widen(ctx context.Context, task Task, model models.Spec, outputs, followers int, r Result) (Result, error) {
 	goal, shares := task.Goal, 1.0
 	n := task.N
 	r.Further = nil
 	for k := 1; k < outputs-followers; k++ {
-		task.Pilot.Use(model.Output(k, outputs))
+		task.Pilot.Use(pilot.Output(model, k))
 		task.Goal, task.N = goal.fresh(), max((n-2*task.Pilot.Calls)/(outputs-followers-k), LeastN)
 		own, err := Audit(ctx, task, Result{Components: r.Components, Defensive: r.Defensive, Noise: r.Noise})
 		if err != nil {
 			return r, err
 		}
-		r.Further = append(r.Further, Aim{own.Targets, own.Warnings})
+		r.Further = append(r.Further, proposals.Aim{Targets: own.Targets, Warnings: own.Warnings})
 		if r.Defensive = max(r.Defensive, own.Defensive); own.unchanged {
 			continue
 		}
-		dim := model.Dim + pilot.Inputs(own.Noise)
-		if pilot.Inputs(r.Noise) > pilot.Inputs(own.Noise) {
-			dim = model.Dim + pilot.Inputs(r.Noise)
+		dim := model.Dim + proposals.NoiseInputs(own.Noise)
+		if proposals.NoiseInputs(r.Noise) > proposals.NoiseInputs(own.Noise) {
+			dim = model.Dim + proposals.NoiseInputs(r.Noise)
 		} else {
 			r.Noise = own.Noise
 		}
@@ -67,9 +62,9 @@ func Widen(ctx context.Context, task Task, model pilot.Model, outputs, followers
 
 // distinct joins the components that differ only in weight. An audit hands back those
 // that it was given, which would otherwise double with each output.
-func distinct(all []mixture.Component) (some []mixture.Component) {
+func distinct(all []proposals.Component) (some []proposals.Component) {
 	for _, c := range all {
-		k := slices.IndexFunc(some, func(d mixture.Component) bool {
+		k := slices.IndexFunc(some, func(d proposals.Component) bool {
 			return floats.EqualApprox(c.Mean, d.Mean, 1e-12) && c.Scale == d.Scale && c.Limit == d.Limit && slices.Equal(c.AxisScales, d.AxisScales) &&
 				slices.EqualFunc(c.Axes, d.Axes, func(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-12) }) && reflect.DeepEqual(c.Tilts, d.Tilts)
 		})

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
@@ -58,12 +59,12 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 		density := make([]float64, len(r.Z))
 		for i, z := range r.Z {
 			d.From.Terms(terms, z)
-			density[i] = mixture.LogSumExp(terms)
+			density[i] = numeric.LogSumExp(terms)
 			clear(shares)
 			for c, k := range owner {
 				terms[c] += claims[k]
 			}
-			all := mixture.LogSumExp(terms)
+			all := numeric.LogSumExp(terms)
 			for c, k := range owner {
 				if terms[c]-all > logLeast {
 					shares[k] += math.Exp(terms[c] - all)
@@ -78,7 +79,7 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 								terms[c] = -1e300
 							}
 						}
-						m.others = mixture.LogSumExp(terms)
+						m.others = numeric.LogSumExp(terms)
 					}
 					members[k] = append(members[k], m)
 				}
@@ -102,7 +103,7 @@ func (p *pool) weigh() {
 			for t := range terms {
 				terms[t] = logShare[t] + r.density[t][i]
 			}
-			lw := max(r.Noise[i]-mixture.LogSumExp(terms), -1e6)
+			lw := max(r.Noise[i]-numeric.LogSumExp(terms), -1e6)
 			p.logWeight, p.weight = append(p.logWeight, lw), append(p.weight, WeightOf(lw))
 		}
 	}
@@ -115,7 +116,7 @@ func logDensities(m *mixture.Mixture, points [][]float64) []float64 {
 	out, terms := make([]float64, len(points)), make([]float64, m.Len())
 	for i, z := range points {
 		m.Terms(terms, z)
-		out[i] = mixture.LogSumExp(terms)
+		out[i] = numeric.LogSumExp(terms)
 	}
 	return out
 }

@@ -5,10 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A region is one part of the tail, with the law fitted to it. Each climbs
@@ -17,7 +19,7 @@ import (
 type region struct {
 	law
 	// fixed, if set, is drawn from in place of law, and never refitted.
-	fixed   []mixture.Component
+	fixed   []proposals.Component
 	members []member // in the pool
 	cloud   fit.Cloud
 
@@ -62,7 +64,7 @@ func (r *region) hopelessBeside(main *region) bool {
 		r.arrived && r.age > youngAge && r.mass < 10*negligibleMass*main.mass*math.Pow(100, float64(min(r.age-patientAge, 0)))
 }
 
-func (r *region) components(weight, core float64) []mixture.Component {
+func (r *region) components(weight, core float64) []proposals.Component {
 	if r.fixed == nil {
 		return r.law.components(weight, core)
 	}

@@ -5,8 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A class is inputs that can stand in for each other in a failure, each with
@@ -19,8 +22,8 @@ type class struct {
 
 // exchangeable returns the law with this mean in which the large values of x
 // move among the inputs that can take their place. It has no tilts if none can.
-func (d *descent) exchangeable(mean []float64) mixture.Component {
-	c := mixture.Component{Mean: slices.Clone(mean)}
+func (d *descent) exchangeable(mean []float64) proposals.Component {
+	c := proposals.Component{Mean: slices.Clone(mean)}
 	leaders := slices.DeleteFunc(support(d.x), func(j int) bool { return math.Abs(d.x[j]) < largeInput })
 	slices.SortStableFunc(leaders, func(a, b int) int { return cmp.Compare(math.Abs(d.x[b]), math.Abs(d.x[a])) })
 	taken := make([]bool, len(d.x))
@@ -104,7 +107,7 @@ func (d *descent) classOf(j int, taken []bool) class {
 
 // tiltsOf returns tilts under which the class as a whole has values like those
 // of x: spread smoothly over its inputs if that fails too, and else in spikes.
-func (d *descent) tiltsOf(k class) (tilts []mixture.Tilt) {
+func (d *descent) tiltsOf(k class) (tilts []proposals.Tilt) {
 	const trials = 12
 	var spikes []float64
 	var mean, square float64
@@ -131,7 +134,7 @@ func (d *descent) tiltsOf(k class) (tilts []mixture.Tilt) {
 	spread := 3*floats.Count(func(loss float64) bool { return loss > d.floor }, d.losses(points...)) >= trials && len(k.inputs) > 2
 
 	for _, signs := range [][2]bool{{true, false}, {false, true}, {true, true}} {
-		t := mixture.Tilt{Inputs: slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return [2]bool{k.up[i], k.down[i]} != signs })}
+		t := proposals.Tilt{Inputs: slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return [2]bool{k.up[i], k.down[i]} != signs })}
 		if len(t.Inputs) == 0 {
 			continue
 		}
@@ -140,7 +143,7 @@ func (d *descent) tiltsOf(k class) (tilts []mixture.Tilt) {
 		}
 		for i := range len(t.Cuts) + 1 {
 			lo, hi := mixture.Interval(t.Cuts, i)
-			around := func(centre, sd float64) float64 { return mixture.Mass((lo-centre)/sd, (hi-centre)/sd) }
+			around := func(centre, sd float64) float64 { return normal.Mass((lo-centre)/sd, (hi-centre)/sd) }
 			share := max(1-float64(len(spikes))/n, 0.03) * around(0, 1)
 			for _, x := range spikes {
 				up, down := indicator(signs[0]), indicator(signs[1])

@@ -13,6 +13,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A Task says what to tune for.
@@ -41,13 +42,13 @@ type Task struct {
 
 // A Result is a learnt mixture, with the fields of a sampling.Proposal.
 type Result struct {
-	Components []mixture.Component
+	Components []proposals.Component
 	Defensive  float64
-	Noise      []pilot.Site
+	Noise      []proposals.Site
 	Targets    []float64
 	Warnings   []ci.Warning
 	Centres    [][]float64
-	Further    []Aim
+	Further    []proposals.Aim
 
 	Steps  []Step
 	Seen   Bound
@@ -104,7 +105,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
 	}
 	if given.Defensive > 0 || t.given.fixed == nil {
-		t.given.fixed = append(t.given.fixed, mixture.Component{Weight: max(given.Defensive, defensiveShare)})
+		t.given.fixed = append(t.given.fixed, proposals.Component{Weight: max(given.Defensive, defensiveShare)})
 	}
 	t.regions, t.budget = []*region{t.given}, newBudget(min(t.size(), auditN), t.Pilot.Dim)
 	if err := t.run(ctx); err != nil {
@@ -150,17 +151,17 @@ func Resembles(ctx context.Context, model, sketch *pilot.Pilot, r Result) (bool,
 
 // newTuner finds the model's noise, and steers it from then on. The inputs of
 // the known sites come first.
-func newTuner(ctx context.Context, task Task, known []pilot.Site) (t *tuner, err error) {
+func newTuner(ctx context.Context, task Task, known []proposals.Site) (t *tuner, err error) {
 	t = &tuner{Task: task, before: task.Pilot.Calls}
 	if !task.OwnsNoise {
 		if t.noise, err = task.Pilot.Survey(ctx, surveyCalls, SafeInput); err != nil {
 			return nil, err
 		}
 	}
-	t.noise.Sites = slices.Concat(known, slices.DeleteFunc(t.noise.Sites, func(s pilot.Site) bool {
-		return slices.ContainsFunc(known, func(k pilot.Site) bool { return k.Name == s.Name })
+	t.noise.Sites = slices.Concat(known, slices.DeleteFunc(t.noise.Sites, func(s proposals.Site) bool {
+		return slices.ContainsFunc(known, func(k proposals.Site) bool { return k.Name == s.Name })
 	}))
-	task.Pilot.Use(task.Pilot.Steered(t.noise.Sites))
+	task.Pilot.Use(pilot.Steered(task.Pilot.Spec, t.noise.Sites))
 	dim := task.Pilot.Dim
 	if t.budget = newBudget(t.size(), dim); t.Smooth && t.Rough {
 		quick := newBudget(min(t.size(), quickN), dim)

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A tuner runs rounds and passes of the search in turn.
@@ -120,7 +120,7 @@ func (t *tuner) limit() float64 { return max(SafeInput, t.Goal.depth()+limitMarg
 
 // mixture returns the components of a round, and the region of each. Two thirds
 // of the draws are shared equally, so that a minor region is learnt too.
-func (t *tuner) mixture() (components []mixture.Component, owner []int) {
+func (t *tuner) mixture() (components []proposals.Component, owner []int) {
 	for k, share := range t.shares(func(r *region) float64 { return r.mass * r.cost }) {
 		core := 0.0
 		if t.regions[k].moved < stillStep { // a core would slow a climb
@@ -179,7 +179,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 // claims returns the log of each region's mass over its share of the round. A
 // draw is shared out by mass, or a minor region would be dragged into a major
 // one beside it.
-func (t *tuner) claims(components []mixture.Component, owner []int) []float64 {
+func (t *tuner) claims(components []proposals.Component, owner []int) []float64 {
 	claims := make([]float64, len(t.regions))
 	if !t.regions[0].arrived {
 		return claims

@@ -14,8 +14,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A plan is how a book is to be simulated.
@@ -78,7 +78,7 @@ func (p Model) Spec() sampling.Spec {
 }
 
 // conditional says what the model can integrate.
-func (p *plan) conditional() (c pilot.Conditional) {
+func (p *plan) conditional() (c models.Conditional) {
 	if c.Parts = p.holdings != nil; p.stress.scale > 0 {
 		c.Knots = p.knots
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // holdings are those of a book whose parts are small, in the order of the parts.
@@ -35,7 +35,7 @@ func newHoldings(b *book.Book, parts portfolio.Partition) *holdings {
 }
 
 // shares fills in a batch's parts with each obligor's mean loss given the factors,
-// and lists the surprises of those that default. See [pilot.Surprise].
+// and lists the surprises of those that default. See [models.Surprise].
 type shares struct {
 	*plan
 	batch  *sampling.Batch
@@ -125,7 +125,7 @@ func (s *shares) list(first int32, lost [][kernel.Width]float64, lanes uint64) {
 		for k := range lost {
 			holding := int(first) + k
 			amount := lost[k][i] - float64(s.means[holding*s.stride+i])*s.granular.Largest
-			surprises = append(surprises, pilot.Surprise{Draw: s.first + i, Part: int(s.holdings.Parts[holding]), Amount: amount * perUnit, Own: own * perUnit})
+			surprises = append(surprises, models.Surprise{Draw: s.first + i, Part: int(s.holdings.Parts[holding]), Amount: amount * perUnit, Own: own * perUnit})
 			lost[k][i] = 0
 		}
 	}

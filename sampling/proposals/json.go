@@ -1,4 +1,4 @@
-package sampling
+package proposals
 
 import (
 	"cmp"
@@ -10,8 +10,6 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
-	"github.com/tailrisk-go/tailrisk/internal/tune"
 )
 
 const (
@@ -28,12 +26,12 @@ type storedProposal struct {
 	Defensive   float64           `json:"defensive,omitempty"`
 	Direction   []float64         `json:"direction,omitempty"`
 	Independent bool              `json:"independent,omitempty"`
-	Noise       []pilot.Site      `json:"noise,omitempty"`
+	Noise       []Site            `json:"noise,omitempty"`
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
 	Centres     [][]float64       `json:"centres,omitempty"`
-	Further     []tune.Aim        `json:"further,omitempty"`
+	Further     []Aim             `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
 	Method      string            `json:"method,omitempty"`
 	Screened    bool              `json:"screened,omitempty"`
@@ -66,7 +64,7 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
 		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres, Further: p.Further, Fingerprint: p.Fingerprint,
-		Method: p.Method, Screened: p.isScreened(),
+		Method: p.Method, Screened: p.Screened(),
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))

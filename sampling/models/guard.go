@@ -1,4 +1,4 @@
-package sampling
+package models
 
 import (
 	"context"
@@ -15,7 +15,7 @@ import (
 // guard wraps the making of evaluators, and the evaluators made, in checks.
 func guard(spec Spec) func() (Evaluator, error) {
 	if spec.Losses != nil {
-		spec.NewEvaluator = func() (Evaluator, error) { return spec.evaluatorOf(spec.Losses), nil }
+		spec.NewEvaluator = func() (Evaluator, error) { return spec.EachDraw(spec.Losses), nil }
 	}
 	return func() (_ Evaluator, err error) {
 		defer func() {
@@ -57,7 +57,7 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err 
 		switch {
 		case err == nil, errors.As(err, new(*DrawError)), ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		case len(b.Z) == 1:
-			err = b.errorAt(0, err)
+			err = b.ErrorAt(0, err)
 		default:
 			err = &DrawError{Draw: b.First, Count: len(b.Z), Err: err}
 		}
@@ -88,21 +88,21 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err 
 func (b *Batch) check(parts int) error {
 	for i, row := range b.Outputs {
 		if b.Loss[i] = row[0]; slices.ContainsFunc(row, math.IsNaN) {
-			return b.errorAt(i, errNaN)
+			return b.ErrorAt(i, errNaN)
 		}
 	}
 	for i, loss := range b.Loss {
 		switch {
 		case math.IsNaN(loss):
-			return b.errorAt(i, errNaN)
-		case !(b.LogRatio[i] <= maxLogRatio):
-			return b.errorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], maxLogRatio))
+			return b.ErrorAt(i, errNaN)
+		case !(b.LogRatio[i] <= numeric.MaxLogRatio):
+			return b.ErrorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], numeric.MaxLogRatio))
 		}
 	}
 	for _, rows := range [...][][]float64{b.Control, b.TailControl} {
 		for i, row := range rows {
 			if !numeric.Finite(floats.Sum(row)) {
-				return b.errorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
+				return b.ErrorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
 			}
 		}
 	}
@@ -120,14 +120,10 @@ func (b *Batch) check(parts int) error {
 			for _, part := range b.Parts[i][k*parts:][:parts] {
 				total, size = total+part, size+math.Abs(part)
 			}
-			if loss := b.loss(i, k); total != loss && !(math.Abs(total-loss) <= 1e-9*size) {
-				return b.errorAt(i, fmt.Errorf("the model's Parts add up to %v, want its loss of %v", total, loss))
+			if loss := b.Output(i, k); total != loss && !(math.Abs(total-loss) <= 1e-9*size) {
+				return b.ErrorAt(i, fmt.Errorf("the model's Parts add up to %v, want its loss of %v", total, loss))
 			}
 		}
 	}
 	return nil
 }
-
-// maxLogRatio bounds a log likelihood ratio. A true ratio has mean 1, so one
-// above e^300 is a mistake, and its square would overflow.
-const maxLogRatio = 300

@@ -1,4 +1,4 @@
-package sampling
+package models
 
 import (
 	"cmp"
@@ -11,7 +11,6 @@ import (
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
 
 // A Spec describes a model more fully than the [Model] interface can. [New]
@@ -38,18 +37,13 @@ type Spec struct {
 	// VaR, it bounds ES, which otherwise must warn.
 	Max *float64
 	// Parts names the pieces that add up to the loss, such as desks, for
-	// [Sample.Contributions].
+	// sampling.Sample.Contributions.
 	Parts []string
 	// Outputs, if set, names several losses that the evaluator gives for each
 	// draw, in Batch.Outputs. The first is the model's own, which Mean, Max and
-	// Control describe. Means, if they are known, are the exact means of them all.
+	// Control describe.
 	Outputs []string
-	Means   []float64
-	// PartsOfFirst says that only the first of the Outputs is cut into Parts.
-	PartsOfFirst bool
-	// Followers is the number of Outputs, at the end, that lie so close to earlier
-	// ones that they need no tuning of their own.
-	Followers int
+	OutputTraits
 	// Directions, each of Dim values, are ways from the origin that may lead to
 	// large losses. Tuning tries them first; a useless one costs a few calls.
 	Directions [][]float64
@@ -74,60 +68,29 @@ type Spec struct {
 	Units func(z []float64) (values, scores []float64)
 
 	// Conditional is for this module's own models. What it holds may change.
-	Conditional pilot.Conditional
+	Conditional Conditional
+
+	// Extremes, if set, makes a function that counts the variables of a draw that lie on
+	// the last observations of a law made from data, less the usual count. A figure that
+	// rests on those warns. Each worker makes its own.
+	Extremes func() func(z []float64) float64
 
 	derived bool // it came from SpecOf
-
-	// extremes, if set, counts the inputs that lie on the last observations of
-	// an Empirical law, less the usual count.
-	extremes func() func(z []float64) float64
 }
 
-// An Evaluator fills in the outputs of a batch, and keeps none of its slices.
-// An error ends the run. A slow evaluator should watch ctx.
-type Evaluator func(ctx context.Context, b *Batch) error
-
-// A Batch is some draws to evaluate. Outputs have one entry a draw.
-type Batch struct {
-	First int         // the number in its run of the first draw
-	Z     [][]float64 // the inputs of each draw, not to be changed
-	Rand  *rand.Rand  // for the model's own noise
-
-	// Targets are the losses at which the run is aimed, in ascending order.
-	// When there are any, the evaluator may bend the law of its own noise
-	// toward them, and then reports that in LogRatio.
-	Targets []float64
-
-	Loss     []float64 // output, which must be set, unless the model has Outputs
-	LogRatio []float64 // output, preset to 0: the log likelihood ratio of the model's noise
-	// Parts is nil unless the run wants them. Then it is an output, preset to 0,
-	// with a row for each draw that must add up to its loss. With Outputs, a row
-	// holds the parts of each output that has them, in turn.
-	Parts [][]float64
-	// Control is nil unless the Spec promises it and there are Targets. Then it is
-	// an output, preset to 0, with a value for each draw and target that moves with
-	// (loss - target)⁺ and has mean exactly 0. ES subtracts the best multiple of
-	// it, so a poor control costs next to nothing; but a mean other than 0 is a bias.
-	Control [][]float64
-	// Outputs is nil unless the Spec names some. Then it is an output, preset to 0,
-	// with a row for each draw.
-	Outputs [][]float64
-
-	// The rest go with Spec.Conditional, for this module's own models. Each may be nil.
-
-	Line  *pilot.Line
-	Knots [][]float64 // for each target
-	// TailControl is an output, preset to 0, with a value for each draw and each of
-	// the knots in turn, that moves with 1{loss > knot} and has mean exactly 0.
-	TailControl [][]float64
-	// Surprises is an output, preset to empty. If it is not nil, Parts take the means
-	// of those pieces in place of their losses, and need not add up.
-	Surprises *[]pilot.Surprise
+// OutputTraits say more of a model's Outputs. The zero value is always right.
+type OutputTraits struct {
+	// Means, if they are known, are the exact means of them all.
+	Means []float64
+	// PartsOfFirst says that only the first is cut into Parts.
+	PartsOfFirst bool
+	// Followers is the number of them, at the end, that lie so close to earlier
+	// ones that they need no tuning of their own.
+	Followers int
 }
 
-func (b *Batch) errorAt(i int, err error) error {
-	return &DrawError{Draw: b.First + i, Count: 1, Z: slices.Clone(b.Z[i]), Err: err}
-}
+// Tails returns the number of losses that a run must aim at.
+func (spec Spec) Tails() int { return max(len(spec.Outputs)-spec.Followers, 1) }
 
 // New returns the model that spec describes. A run reports any fault in spec.
 //
@@ -135,20 +98,12 @@ func (b *Batch) errorAt(i int, err error) error {
 // one, and returns NaN if that fails. To wrap the model and keep its errors,
 // start from [SpecOf].
 func New(spec Spec) Model {
-	spec.Mean, spec.Max = copyOf(spec.Mean), copyOf(spec.Max)
+	spec.Mean, spec.Max = numeric.Copy(spec.Mean), numeric.Copy(spec.Max)
 	spec.Parts, spec.Outputs, spec.Means = slices.Clone(spec.Parts), slices.Clone(spec.Outputs), slices.Clone(spec.Means)
 	if spec.derived {
-		spec.Conditional = pilot.Conditional{}
+		spec.Conditional = Conditional{}
 	}
 	return &specModel{spec: spec}
-}
-
-func copyOf(x *float64) *float64 {
-	if x == nil {
-		return nil
-	}
-	c := *x
-	return &c
 }
 
 type specModel struct {
@@ -225,3 +180,18 @@ func SpecOf(m Model) (spec Spec, err error) {
 }
 
 const maxDim = 1 << 24
+
+func (spec Spec) checkOutputs() error {
+	for k, name := range spec.Outputs {
+		if slices.Contains(spec.Outputs[:k], name) {
+			return fmt.Errorf("sampling: two Outputs are named %q, want each to have its own name", name)
+		}
+	}
+	if spec.Followers < 0 || spec.Followers >= max(len(spec.Outputs), 1) {
+		return fmt.Errorf("sampling: Followers is %d, want from 0 to fewer than the %d Outputs", spec.Followers, len(spec.Outputs))
+	}
+	if spec.Means != nil && (len(spec.Means) != len(spec.Outputs) || len(spec.Means) == 0 || !numeric.AllFinite(spec.Means)) {
+		return fmt.Errorf("sampling: Means is %v, want nil or a finite number for each of the %d Outputs", spec.Means, len(spec.Outputs))
+	}
+	return nil
+}

@@ -1,4 +1,4 @@
-package pilot
+package models
 
 // Conditional says what a model offers by integrating part of its own law. All of it
 // holds only for that model's inputs and loss, so sampling.New leaves it out of a Spec
