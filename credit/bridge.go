@@ -55,7 +55,7 @@ func (l *laidOut) bridge(ctx context.Context, s Settings, baselPool float64, poo
 		}
 		return st
 	}
-	basel, mean := l.basel(), l.UntiedLoss()
+	basel, mean := l.basel(), book.UntiedLoss(l.Portfolio)
 	stages := []stage{exact("maturity", 0, basel.AtOneYear)}
 	if basel.Unfloored != basel.AtOneYear {
 		stages = append(stages, exact("PD floor", 0, basel.Unfloored))
@@ -112,9 +112,9 @@ const (
 
 // simplified returns the model with the steps up to this one taken.
 func (l *laidOut) simplified(step int, random bool) (_ sampling.Spec, err error) {
-	p, b, exact, fix := l.OneYear(), l.book, l.exact, random && step < randomLGD
+	p, b, exact, fix := book.OneYear(l.Portfolio), l.book, l.exact, random && step < randomLGD
 	if step < migration {
-		p = p.DefaultsOnly()
+		p = book.DefaultsOnly(p)
 	}
 	if step < copula {
 		p.DoF = 0

@@ -38,7 +38,7 @@ func (l *laidOut) groupWhatIfs(w *WhatIfs) (first []change.Change, err error) {
 	if w == nil {
 		return nil, nil
 	}
-	scenarios, err := change.Scenarios(w.edits())
+	scenarios, err := change.Scenarios(w.Edits)
 	if err != nil {
 		return nil, err
 	}
@@ -153,7 +153,7 @@ func (l *laidOut) addVariants(all []change.Change) ([]changeProfile, error) {
 func exposureOf(rows []portfolio.Exposure) float64 {
 	var total numeric.Sum
 	for i := range rows {
-		total = total.Plus(portfolio.RowExposure(&rows[i]))
+		total = total.Plus(rows[i].TotalEAD())
 	}
 	return total.Value()
 }

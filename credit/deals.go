@@ -104,7 +104,7 @@ func reachOf(sample *sampling.Sample, r *Report) (reach, error) {
 // serves reports whether a deal, whose new rows make the book b, is within reach.
 func (at reach) serves(d change.Deal, b *book.Book) bool {
 	const poolShare = 0.05 // of the capital
-	if e := d.New[0]; e.Copies() > 1 && (e.EAD < 0 || b.Largest > 0 && reduce.StressLoss(b) > poolShare*at.capital) {
+	if e := d.New[0]; e.Loans() > 1 && (e.EAD < 0 || b.Largest > 0 && reduce.StressLoss(b) > poolShare*at.capital) {
 		return false
 	}
 	return d.Additive() && d.Jump() <= at.jump

@@ -14,10 +14,10 @@ import (
 func (s Settings) identity(p *portfolio.Portfolio) string {
 	var changes []string
 	if s.WhatIfs != nil {
-		changes = append(changes, fmt.Sprintf("WhatIfs (-what-if): those with the hash %.8x", sha256.Sum256(fmt.Appendf(nil, "%#v", s.WhatIfs.Edits))))
+		changes = append(changes, fmt.Sprintf("WhatIfs (-what-if): those with the hash %.8x", hashOfEdits(s.WhatIfs.Edits)))
 	}
 	if s.Compare != nil {
-		changes = append(changes, fmt.Sprintf("Compare (-compare): that with the hash %x", s.Compare.inner().Hash()))
+		changes = append(changes, fmt.Sprintf("Compare (-compare): that with the hash %x", (*portfolio.Portfolio)(s.Compare).Hash()))
 	}
 	content := func(f portfolio.File) string {
 		if f.SHA256 == "" {
@@ -60,4 +60,14 @@ func modelLines(p *portfolio.Portfolio) []string {
 		fmt.Sprint(givenDefaultLine, ": ", !p.UnconditionalLGD),
 		fmt.Sprint(sharedLine, ": ", !p.SeparateLGDs),
 	}
+}
+
+// hashOfEdits is how stored runs know their what-ifs, so the text that it hashes is a file format.
+func hashOfEdits(edits []portfolio.Edit) [sha256.Size]byte {
+	const format = "credit.Edit{Scenario:%q, Where:%q, Column:%q, Action:%q, Value:%#v, Text:%q}"
+	var each []string
+	for _, e := range edits {
+		each = append(each, fmt.Sprintf(format, e.Scenario, e.Where, e.Column, e.Action, e.Value, e.Text))
+	}
+	return sha256.Sum256([]byte("[]credit.Edit{" + strings.Join(each, ", ") + "}"))
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/change"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
-	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -57,7 +56,7 @@ type laidOut struct {
 	variants reduce.Variants
 	base     *side // nil unless there are changes
 	changes  []changeProfile
-	groups   [][][]tape.Edit // of the what-ifs; the first group's are in the model
+	groups   [][][]portfolio.Edit // of the what-ifs; the first group's are in the model
 	deals    []change.Deal
 	notes    []string // on those
 
@@ -67,7 +66,7 @@ type laidOut struct {
 // layOut checks p, and lays it out with the breakdowns and the changes of s. A run
 // with changes needs its rows identified.
 func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error) {
-	p := outer.inner()
+	p := (*portfolio.Portfolio)(outer)
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
@@ -85,11 +84,11 @@ func layOut(outer *Portfolio, s Settings, identify bool) (_ *laidOut, err error)
 	var steps []change.Change
 	compared := "the other portfolio"
 	if err == nil && s.Compare != nil {
-		steps, err = change.Steps(p, s.Compare.inner())
+		steps, err = change.Steps(p, (*portfolio.Portfolio)(s.Compare))
 		compared = cmp.Or(s.Compare.File.Name, compared)
 	}
 	if err == nil && s.Deals != nil {
-		l.deals, err = change.Deals(p, s.Deals.inner())
+		l.deals, err = change.Deals(p, (*portfolio.Portfolio)(s.Deals))
 	}
 	if err != nil {
 		return nil, err

@@ -251,10 +251,10 @@ func FuzzReadMigration(f *testing.F) {
 	f.Add("Term,Treasury,A\n6M,3%,\n2Y,3.4%,4.1%")
 	f.Add("rating,1,2\nA,3,4\nB,6,")
 	f.Fuzz(func(t *testing.T, text string) {
-		if m, err := readText(ReadTransitions, text); err == nil && m.inner().Check() != nil {
+		if m, err := readText(ReadTransitions, text); err == nil && m.Check() != nil {
 			t.Errorf("accepted the matrix %+v", m)
 		}
-		if c, err := readText(ReadCurves, text); err == nil && c.inner().Check() != nil {
+		if c, err := readText(ReadCurves, text); err == nil && c.Check() != nil {
 			t.Errorf("accepted the curves %+v", c)
 		}
 	})

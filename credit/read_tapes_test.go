@@ -11,6 +11,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 func tapeFile(t *testing.T, name string) string {
@@ -86,8 +88,8 @@ func TestTapeValues(t *testing.T) {
 		want string
 	}{
 		{"months.csv", ReadSettings{}, func(p *Portfolio) string {
-			capital := p.inner().BaselCapital().Capital
-			return fmt.Sprintf("%.2f%s", capital, p.inner().BaselMaturity())
+			capital := (*portfolio.Portfolio)(p).BaselCapital().Capital
+			return fmt.Sprintf("%.2f%s", capital, (*portfolio.Portfolio)(p).BaselMaturity())
 		}, "73.74"},
 		{"tenor.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Maturity) }, "5"},
 		{"date-label.xlsx", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].Labels[0] }, "2026-12-31"},
@@ -95,7 +97,7 @@ func TestTapeValues(t *testing.T) {
 		{"equals-quoted.csv", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].ID }, "00123"},
 		{"apostrophe.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Loadings) }, "[-0.2]"},
 		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string {
-			capital := p.inner().BaselCapital().Capital
+			capital := (*portfolio.Portfolio)(p).BaselCapital().Capital
 			return fmt.Sprintf("%.1f", capital)
 		}, "1657.3"},
 	} {

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"unicode/utf16"
+
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 const plainTape = "id,sector,ead,pd,lgd,rho\nŠa€,energy,1250.5,0.02,0.6,0.2\nb,retail,3000,0.007,0.45,0.15\n"
@@ -72,7 +74,7 @@ func TestReadFormsOfOneFile(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 			continue
 		}
-		source := File{"book.csv", fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
+		source := File{Name: "book.csv", SHA256: fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
 		if !reflect.DeepEqual(p.Exposures, want) || p.Warnings != nil || p.File != source {
 			t.Errorf("%s: got %+v, want the exposures %v from %v", name, p, want, source)
 		}
@@ -225,7 +227,7 @@ func FuzzRead(f *testing.F) {
 		for _, e := range p.Exposures {
 			loss += e.EAD * e.PD * e.LGD
 		}
-		if err := p.inner().Check(); err != nil || !(0 <= loss && loss <= math.MaxFloat64) {
+		if err := (*portfolio.Portfolio)(p).Check(); err != nil || !(0 <= loss && loss <= math.MaxFloat64) {
 			t.Errorf("accepted a portfolio with the expected loss %v and the fault %v", loss, err)
 		}
 	})

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // sheetXML spells rows of cells that are split by bars. A cell is a number, a
@@ -151,7 +153,7 @@ func FuzzReadWorkbook(f *testing.F) {
 		p, err := Read(workbookOf(t, sheet), ReadSettings{})
 		if err != nil {
 			wantErrorWith(t, err, "portfolio")
-		} else if err := p.inner().Check(); err != nil {
+		} else if err := (*portfolio.Portfolio)(p).Check(); err != nil {
 			t.Error(err)
 		}
 	})

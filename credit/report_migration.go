@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/text"
@@ -39,13 +40,13 @@ func (f *profile) addMigration(p *laidOut) {
 		return n
 	}
 	if t := p.Transitions; t != nil {
-		f.addInput("transitions", t.File, t.AsRead != 0 && t.AsRead != t.Fingerprint())
+		f.addInput("transitions", t.File, t.ChangedSinceRead())
 	}
 	if c := p.Curves; c != nil {
-		f.addInput("curves", c.File, c.AsRead != 0 && c.AsRead != c.Fingerprint())
+		f.addInput("curves", c.File, c.ChangedSinceRead())
 	}
 	if p.Valued() {
-		value, exact := p.Value(), p.exact
+		value, exact := book.Value(p.Portfolio), p.exact
 		f.Valuation = &Valuation{value, value - exact.ExpectedLoss, exact.ExpectedLoss - exact.MigrationLoss, exact.MigrationLoss}
 		assume("A loss is the value at the horizon with the rating unchanged, less the value there in the end, which in default is ead·(1 - LGD).")
 		if n := count(func(e *portfolio.Exposure) bool { return e.Values == nil }); n > 0 && p.Curves == nil {

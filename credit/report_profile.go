@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/revisit"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -79,7 +80,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 	f.addInput("ratings", p.Ratings, false)
 	f.addMigration(p)
 	if w := s.WhatIfs; w != nil {
-		f.addInput("what-if", portfolio.File(w.File), false)
+		f.addInput("what-if", w.File, false)
 		f.Assumptions, f.Warnings = append(f.Assumptions, w.Assumptions...), slices.Concat(f.Warnings, w.Warnings)
 	}
 	f.addTape("compare", s.Compare)
@@ -87,8 +88,8 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		f.LargePool, f.Base = make([]float64, len(s.Levels)), new(baseProfile)
 		return f, nil
 	}
-	pools := p.LargePool(slices.Compact(append([]float64{baselLevel}, s.Levels...)))
-	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], p.AddOnMeaning()
+	pools := book.LargePool(p.Portfolio, slices.Compact(append([]float64{baselLevel}, s.Levels...)))
+	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], book.AddOnMeaning(p.Portfolio)
 	f.Bridge, err = p.bridge(ctx, s, pools[0], f.LargePool)
 	return f, err
 }
@@ -106,7 +107,7 @@ func (f *profile) addModel(p *laidOut) {
 			f.Given[p.FactorNames()[x.Factor]] = x.Value
 		}
 		assume("The figures are conditional on the given factors, but for those of the base. The Basel capital, a formula of the PDs, is the base's, so there is no bridge from it.")
-	} else if untied := p.UntiedLoss(); p.exact.ExpectedLoss > untied*(1+1e-4) && p.UnconditionalLGD && !p.book.Migrates() {
+	} else if untied := book.UntiedLoss(p.Portfolio); p.exact.ExpectedLoss > untied*(1+1e-4) && p.UnconditionalLGD && !p.book.Migrates() {
 		f.UntiedLoss = untied
 		assume("Tied LGDs raise the expected loss by %s%%, from %s, since defaults come in bad states.",
 			text.Significant(100*(p.exact.ExpectedLoss/untied-1), 2), text.Exact(untied))
@@ -132,7 +133,7 @@ func (f *profile) addTape(role string, p *Portfolio) {
 	if p == nil {
 		return
 	}
-	f.addInput(role, portfolio.File(p.File), p.inner().ChangedSinceRead())
+	f.addInput(role, p.File, (*portfolio.Portfolio)(p).ChangedSinceRead())
 	f.Warnings = slices.Concat(f.Warnings, p.Warnings)
 	for _, a := range p.Assumptions {
 		if !slices.Contains(f.Assumptions, a) {
@@ -145,7 +146,7 @@ func partProfiles(p *laidOut) []partProfile {
 	parts := make([]partProfile, len(p.parts.Names))
 	for i, k := range p.parts.Of {
 		e, loss := &p.Exposures[i], p.exact.RowLoss[i]
-		parts[k] = parts[k].plus(partProfile{portfolio.RowExposure(e), loss, loss != 0 && e.PD < 1, 1, e.Copies()})
+		parts[k] = parts[k].plus(partProfile{e.TotalEAD(), loss, loss != 0 && e.PD < 1, 1, e.Loans()})
 	}
 	return parts
 }
@@ -159,17 +160,17 @@ func (f *profile) addTotals(exposures []portfolio.Exposure) {
 	named := map[string]bool{}
 	for i := range exposures {
 		e := &exposures[i]
-		loans := e.Copies()
+		loans := e.Loans()
 		f.Loans += loans
 		if e.Obligor == "" || loans > 1 {
 			f.Obligors += loans
 		} else {
 			named[e.Obligor] = true
 		}
-		exposure = exposure.Plus(portfolio.RowExposure(e))
+		exposure = exposure.Plus(e.TotalEAD())
 		if e.PD == 1 {
 			f.Defaulted.Loans += loans
-			defaulted, lost = defaulted.Plus(portfolio.RowExposure(e)), lost.Plus(portfolio.RowExposure(e)*e.LGD)
+			defaulted, lost = defaulted.Plus(e.TotalEAD()), lost.Plus(e.TotalEAD()*e.LGD)
 		}
 	}
 	f.Obligors += len(named)
@@ -184,7 +185,7 @@ func (f *profile) addInput(role string, file portfolio.File, changed bool) {
 		f.Assumptions = append(f.Assumptions, fmt.Sprintf("The input %q was changed after it was read, so it has no hash.", cmp.Or(file.Name, role)))
 	}
 	if file != (portfolio.File{}) {
-		f.Inputs = append(f.Inputs, Input{role, File(file)})
+		f.Inputs = append(f.Inputs, Input{role, file})
 	}
 }
 
@@ -200,4 +201,14 @@ func changesFit(changes []changeProfile, levels int) bool {
 	return !slices.ContainsFunc(changes, func(c changeProfile) bool {
 		return c.Paired != nil && len(c.Paired) != levels || !changesFit(c.Steps, levels)
 	})
+}
+
+// TiesLGDs reports whether some random LGD is tied to the factors.
+func (p *laidOut) TiesLGDs() bool {
+	return slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 && e.LGDRho > 0 })
+}
+
+// HasRandomFacilities reports whether some row with an obligor has a random LGD.
+func (p *laidOut) HasRandomFacilities() bool {
+	return slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 && e.Obligor != "" })
 }

@@ -27,7 +27,7 @@ func troubledReport() *Report {
 			{Level: 0.9999999, VaR: e(123456, 120001, math.Inf(1), few), ES: e(234567, 200001, 269133), EC: e(-1234.5, -1250.2, -1218.8)},
 		},
 		Warnings: []ci.Warning{few}, Partial: true, Seed: 7, Confidence: 0.9, Version: "v1.2.3",
-		Inputs:      []Input{{"portfolio", File{"book.csv", "ab"}}, {"factors", File{"matrix.csv", "cd"}}},
+		Inputs:      []Input{{"portfolio", File{Name: "book.csv", SHA256: "ab"}}, {"factors", File{Name: "matrix.csv", SHA256: "cd"}}},
 		Assumptions: []string{"All sectors share one factor."},
 	}
 	for i, pool := range []float64{1000, 100_000} {

@@ -96,7 +96,7 @@ func (l *laidOut) defaulters(ctx context.Context, run revisit.Run, x float64) ([
 	}
 	all := make([]candidate, len(obligors.Names))
 	for i, k := range obligors.Of {
-		if e, c := &l.Exposures[i], &all[k]; e.Copies() == 1 && e.EAD > 0 && 0 < e.PD && e.PD < 1 {
+		if e, c := &l.Exposures[i], &all[k]; e.Loans() == 1 && e.EAD > 0 && 0 < e.PD && e.PD < 1 {
 			c.Name, c.Exposure, c.atStake, c.rows = obligors.Names[k], c.Exposure+e.EAD, c.atStake+e.EAD*e.LGD, append(c.rows, *e)
 		}
 	}
@@ -109,7 +109,7 @@ func (l *laidOut) defaulters(ctx context.Context, run revisit.Run, x float64) ([
 		rows, obligorOf = append(rows, c.rows...), append(obligorOf, slices.Repeat([]int{k}, len(c.rows))...)
 	}
 	defaulters := []Defaulter{}
-	b, _, err := l.family.Book(l.With(rows).DefaultsOnly())
+	b, _, err := l.family.Book(book.DefaultsOnly(l.With(rows)))
 	if err != nil || len(all) == 0 {
 		return defaulters, err
 	}

@@ -6,16 +6,17 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/change"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 const whatIfHeader = "scenario,where,column,action,value\n"
 
 func changesOf(p *Portfolio, w *WhatIfs) ([]change.Change, error) {
-	scenarios, err := change.Scenarios(w.edits())
+	scenarios, err := change.Scenarios(w.Edits)
 	if err != nil {
 		return nil, err
 	}
-	return change.WhatIfs(p.inner(), scenarios...)
+	return change.WhatIfs((*portfolio.Portfolio)(p), scenarios...)
 }
 
 // applied returns the rows that a table of what-ifs changes in a small tape, as they become.
@@ -107,7 +108,7 @@ func TestBaselRhoFollowsAnEditedPD(t *testing.T) {
 		}
 		return p
 	}
-	changes, err := changesOf(read(0.01), &WhatIfs{Edits: []Edit{{"a", "id=1", "pd", "times", 2, ""}}})
+	changes, err := changesOf(read(0.01), &WhatIfs{Edits: []Edit{{Scenario: "a", Where: "id=1", Column: "pd", Action: "times", Value: 2}}})
 	if want := read(0.02).Exposures[1].Rho; err != nil || len(changes[0].After) != 2 || changes[0].After[1].Rho != want {
 		t.Errorf("got %+v, %v, want the rho %v", changes, err, want)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 func render(t *testing.T, p *credit.Portfolio, s credit.Settings) (*credit.Report, string) {
@@ -36,7 +37,7 @@ func render(t *testing.T, p *credit.Portfolio, s credit.Settings) (*credit.Repor
 func TestUsersTextStaysText(t *testing.T) {
 	mark := func(place string) string { return `</script></title><img alt="x">` + place }
 	p := &credit.Portfolio{
-		Factors:     &credit.Factors{Names: []string{mark("factor")}, File: credit.File{Name: mark("matrix"), SHA256: "c0ffee"}},
+		Factors:     &credit.Factors{Names: []string{mark("factor")}, Provenance: portfolio.Provenance{File: credit.File{Name: mark("matrix"), SHA256: "c0ffee"}}},
 		LabelNames:  []string{mark("column")},
 		Assumptions: []string{mark("assumption")},
 		Warnings:    []ci.Warning{{Code: mark("code"), Message: mark("warning")}},

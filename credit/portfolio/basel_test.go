@@ -2,35 +2,31 @@ package portfolio
 
 import (
 	"math"
-	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// The risk weights are the illustrative ones of Basel II (2006), Annex 5, at a
-// PD of 1% and an LGD of 45%, with a maturity of 2.5 years for corporates.
-func TestBaselRhoGivesThePublishedRiskWeights(t *testing.T) {
-	const pd, lgd = 0.01, 0.45
-	for name, want := range map[string]float64{"corporate": 92.32, "mortgage": 56.40, "qrre": 17.22, "other_retail": 45.77} {
-		class, _ := AssetClassOf(name)
-		rho, n := class.Rho(pd), distuv.UnitNormal
-		k := lgd * (n.CDF((n.Quantile(pd)+math.Sqrt(rho)*n.Quantile(0.999))/math.Sqrt(1-rho)) - pd)
-		if name == "corporate" {
-			k /= 1 - 1.5*math.Pow(0.11852-0.05478*math.Log(pd), 2)
-		}
-		if got := 1250 * k; !(math.Abs(got-want) <= 0.005) {
-			t.Errorf("%s: risk weight %.3f%%, want %v%%", name, got, want)
-		}
-	}
+// riskWeight returns 12.5·K in percent, at an LGD of 45%.
+func riskWeight(e Exposure) float64 {
+	e.EAD, e.Count, e.LGD, e.Rho = 25, 4, 0.45, 0.9
+	return 12.5 * (&Portfolio{Exposures: []Exposure{e}}).BaselCapital().Capital
 }
 
-func TestEveryListedAssetClassHasItsBounds(t *testing.T) {
-	want := [][2]float64{{.24, .12}, {.24, .12}, {.24, .12}, {.3, .15}, {.3, .12}, {.15, .15}, {.04, .04}, {.16, .03}}
-	for i, name := range strings.Split(AssetClassNames, ", ") {
-		class, _ := AssetClassOf(name)
-		if got := [2]float64{class.Rho(0), class.Rho(1)}; got != want[i] {
-			t.Errorf("%s: rho at a PD of 0 and 1 is %v, want %v", name, got, want[i])
+// The weights are the Basel Committee's illustrative ones, for a maturity of 2.5 years.
+func TestBaselRiskWeights(t *testing.T) {
+	for _, c := range []struct {
+		class             string
+		pd, sales, weight float64
+	}{
+		{"", 0.001, 0, 29.65}, {"corporate", 0.01, 0, 92.32}, {"corporate", 0.2, 0, 238.23}, {"corporate", 1, 0, 0},
+		{"residential_mortgage", 0.01, 0, 56.40}, {"other_retail", 0.01, 0, 45.77}, {"qualifying_revolving", 0.01, 0, 17.22},
+		{"corporate", 0.0005, 0, 19.65}, {"corporate", 0.0003, 0, 19.65}, {"bank", 0, 0, 19.65}, {"sovereign", 0.0003, 0, 14.44}, {"sovereign", 0, 0, 0},
+		{"corporate", 0.01, 5, 72.40}, {"corporate", 0.01, 1, 72.40}, {"corporate", 0.01, 50, 92.32}, {"bank", 0.01, 5, 92.32},
+	} {
+		if got := riskWeight(Exposure{PD: c.pd, AssetClass: c.class, Sales: c.sales}); !(math.Abs(got-c.weight) <= 0.006) {
+			t.Errorf("%+v: risk weight %v%%", c, got)
 		}
+	}
+	if got, want := riskWeight(Exposure{PD: 0.01, Matured: true}), riskWeight(Exposure{PD: 0.01, Maturity: 1}); got != want || !(want < 80) {
+		t.Errorf("an overdue loan weighs %v%%, want the %v%% of one year", got, want)
 	}
 }

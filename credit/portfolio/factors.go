@@ -4,21 +4,20 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/corr"
 )
 
+// Factors are the standard normal variables X that make exposures default
+// together.
 type Factors struct {
-	Names       []string
-	Corr        [][]float64
-	Assumptions []string
-	Warnings    []ci.Warning
-	File        File
-	AsRead      Fingerprint
-}
+	Names []string // distinct, and not empty
 
-// MaxFactors bounds the factors, whose matrix takes a time of their number cubed.
-const MaxFactors = 1000
+	// Corr is the matrix C, in the order of Names. It must be positive
+	// semidefinite, and may be singular. If nil, the factors are independent.
+	Corr [][]float64
+
+	Provenance
+}
 
 // Check reports the first fault of f. The caller says where f came from.
 func (f *Factors) Check() error {

@@ -7,14 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// CommonFactor is the name of the one factor of a portfolio with no Factors.
-const CommonFactor = "common factor"
+// commonFactor is the name of the one factor of a portfolio with no Factors.
+const commonFactor = "common factor"
 
 // mostGiven is the farthest that a factor may be held, in deviations.
 const mostGiven = 6
@@ -22,7 +19,7 @@ const mostGiven = 6
 // FactorNames returns the names of all the factors.
 func (p *Portfolio) FactorNames() []string {
 	if p.Factors == nil {
-		return []string{CommonFactor}
+		return []string{commonFactor}
 	}
 	return p.Factors.Names
 }
@@ -64,45 +61,4 @@ func (p *Portfolio) Fixed() (fixed []Fixed, err error) {
 	}
 	slices.SortFunc(fixed, func(f, g Fixed) int { return f.Factor - g.Factor })
 	return fixed, nil
-}
-
-// FactorLaw returns the means and the covariance of some factors, given those that
-// are fixed. The means are nil if none is.
-func (p *Portfolio) FactorLaw(factors []int) (mean []float64, covariance [][]float64, err error) {
-	fixed, err := p.Fixed()
-	if err != nil {
-		return nil, nil, err
-	}
-	n, all := len(factors), slices.Clone(factors)
-	for _, f := range fixed {
-		all = append(all, f.Factor)
-	}
-	mean, c := make([]float64, len(all)), numeric.Matrix(len(all), len(all))
-	for i, k := range all {
-		for j, l := range all {
-			if k == l {
-				c[i][j] = 1
-			} else if p.Factors != nil && p.Factors.Corr != nil {
-				c[i][j] = p.Factors.Corr[k][l]
-			}
-		}
-	}
-	for g, f := range fixed {
-		with, gap := slices.Clone(c[n+g]), f.Value-mean[n+g]
-		if variance := with[n+g]; variance > 1e-8 {
-			floats.AddScaled(mean, gap/variance, with)
-			for i, row := range c {
-				floats.AddScaled(row, -with[i]/variance, with)
-			}
-		} else if math.Abs(gap) > 1e-3 {
-			return nil, nil, fmt.Errorf("credit: Given (-given) holds %q at %v, but the other given factors fix it at %.4g", p.FactorNames()[f.Factor], f.Value, mean[n+g])
-		}
-	}
-	for i := range c {
-		c[i] = c[i][:n]
-	}
-	if fixed == nil {
-		return nil, c[:n], nil
-	}
-	return mean[:n], c[:n], nil
 }

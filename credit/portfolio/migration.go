@@ -2,33 +2,28 @@ package portfolio
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/text"
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 )
 
+// Transitions are the chances of one year's moves between ratings. Default takes the
+// lowest returns, then the worst rating, and so on up, as in CreditMetrics (Gupton,
+// Finger and Bhatia, 1997). If a row has a PD of its own, that replaces its rating's,
+// and the other moves from that rating are scaled to fit. A rating such as BBB+ or
+// Baa1 falls to BBB if Ratings has no notches of that.
 type Transitions struct {
-	Ratings     []string
-	P           [][]float64
-	Assumptions []string
-	Warnings    []ci.Warning
-	File        File
-	AsRead      Fingerprint
+	Ratings []string // the best first, without default; at most 40
+	// P has a row for each rating, with an entry for each rating and then for
+	// default. Each row adds up to 1.
+	P [][]float64
+
+	Provenance
 }
-
-// MaxRatings and MaxYears bound the work of a scenario, which grows with the
-// square of the one and with the other.
-const MaxRatings, MaxYears = 40, 50
-
-// Never stands for a row's own PD of 0, since 0 means that of its rating.
-const Never = 1e-30
 
 // Check reports the first fault of t. The caller says where t came from.
 func (t *Transitions) Check() error {
@@ -79,29 +74,23 @@ func (t *Transitions) Row(k int, pd float64) []float64 {
 	return row
 }
 
-// Fingerprint returns that of the matrix.
-func (t *Transitions) Fingerprint() Fingerprint { return FingerprintOf(t.Ratings, t.P...) }
-
-// Horizon returns the number of years that p is followed for.
-func (p *Portfolio) Horizon() int { return max(p.Years, 1) }
-
-// RatingOf returns the place of e's rating on the scale, or Absent if it is in default
+// RatingOf returns the place of e's rating on the scale, or -1 if it is in default
 // already. With no Transitions the scale has one rating.
 func (p *Portfolio) RatingOf(e *Exposure) int {
 	if p.Transitions == nil {
 		return 0
 	}
-	return MatchRating(p.Transitions.Ratings, e.Rating)
+	return agency.Match(p.Transitions.Ratings, e.Rating)
 }
 
 // Rated returns p with each rating named as the transitions name it, and each PD of 0
 // replaced by that of the row's rating.
 func (p *Portfolio) Rated() *Portfolio {
-	t, rated, matches := p.Transitions, p, Matches{}
+	t, rated, matches := p.Transitions, p, agency.Matches{}
 	for i := 0; i < len(p.Exposures) && t != nil; i++ {
 		e := &p.Exposures[i]
 		k := p.RatingOf(e)
-		if k == Absent || e.Rating == t.Ratings[k] && (e.PD > 0 || t.PD(k) == 0) {
+		if k < 0 || e.Rating == t.Ratings[k] && (e.PD > 0 || t.PD(k) == 0) {
 			continue
 		}
 		if rated == p {
@@ -114,80 +103,4 @@ func (p *Portfolio) Rated() *Portfolio {
 		rated.Assumptions = slices.Concat(p.Assumptions, matches.Assumptions("the transitions"))
 	}
 	return rated
-}
-
-// OneYear returns p over one year, in which maturities do not shorten the risk.
-func (p *Portfolio) OneYear() *Portfolio {
-	q := *p
-	q.Years, q.Persistence = 0, 0
-	return &q
-}
-
-// DefaultsOnly returns p without the values that let a change of rating lose anything.
-func (p *Portfolio) DefaultsOnly() *Portfolio {
-	if !p.Valued() {
-		return p
-	}
-	q := p.With(slices.Clone(p.Exposures))
-	q.Curves = nil
-	for i := range q.Exposures {
-		q.Exposures[i].Values = nil
-	}
-	return q
-}
-
-func (p *Portfolio) checkHorizon() error {
-	switch {
-	case p.Years < 0 || p.Years > MaxYears:
-		return fmt.Errorf("credit: Years (-years) is %d, want from 1 to %d", p.Years, MaxYears)
-	case !(math.Abs(p.Persistence) <= 1):
-		return fmt.Errorf("credit: Persistence (-persistence) is %v, want a correlation from -1 to 1", p.Persistence)
-	case p.Persistence != 0 && p.Years == 0:
-		return errors.New("credit: Persistence (-persistence) ties one year to the next, so it needs Years (-years)")
-	}
-	return CheckTables(p.Transitions, p.Curves)
-}
-
-// CheckTables reports the first fault of either table, which may be nil, or between them.
-func CheckTables(t *Transitions, c *Curves) error {
-	if t != nil {
-		if err := t.Check(); err != nil {
-			return fmt.Errorf("credit: Transitions: %w", err)
-		}
-	}
-	if c == nil {
-		return nil
-	}
-	if t == nil {
-		return errors.New("credit: Curves (-curves) value a change of rating, so they need Transitions (-transitions FILE)")
-	}
-	if err := c.Check(); err != nil {
-		return fmt.Errorf("credit: Curves: %w", err)
-	}
-	for _, rating := range t.Ratings {
-		if c.of(rating) == Absent {
-			return fmt.Errorf("credit: Curves (-curves) lack the rating %.60q of the transitions: they have %s", rating, text.QuoteSome(c.Ratings))
-		}
-	}
-	return nil
-}
-
-// migrationFault returns the first field of e, if any, that does not suit p's transitions.
-func (p *Portfolio) migrationFault(e *Exposure) (field, problem string) {
-	t := p.Transitions
-	switch {
-	case t == nil && e.Values != nil:
-		return "Values", "is set, but values in each rating need Transitions"
-	case t == nil:
-	case e.PD < 1 && p.RatingOf(e) == Absent:
-		return "Rating", fmt.Sprintf("is %.60q, which the transitions lack: want one of %s", e.Rating, text.QuoteSome(t.Ratings))
-	case e.Values != nil && (len(e.Values) != len(t.Ratings) || !numeric.AllFinite(e.Values)):
-		return "Values", fmt.Sprintf("are %v, want a finite amount for each of the %d ratings", e.Values, len(t.Ratings))
-	case e.Values != nil || p.Curves == nil:
-	case !(0 <= e.Coupon && e.Coupon <= 1):
-		return "Coupon", OutsideUnitRange(e.Coupon)
-	case e.Maturity == 0 && !e.Matured && p.RatingOf(e) != Absent:
-		return "Maturity", "is empty or 0, want the years to the last payment, which the curves discount"
-	}
-	return "", ""
 }

@@ -1,24 +1,36 @@
 package portfolio
 
-import (
-	"hash/maphash"
-	"math"
-)
+import "github.com/tailrisk-go/tailrisk/ci"
 
-// An Origin is what reading knew of a portfolio, beyond its rows.
+// A File identifies an input for audit. It is zero for one built in code.
+type File struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"` // of the bytes read, in hexadecimal
+}
+
+// A Provenance is what a reader records beside a table. A report lists it with the portfolio's own.
+type Provenance struct {
+	File        File
+	Assumptions []string     // what the reader chose or mended, as sentences
+	Warnings    []ci.Warning // what it accepted but doubts
+
+	asRead fingerprint
+}
+
+// An Origin is what a portfolio's file said beyond its rows. What-ifs, deals and comparisons
+// use it to change the portfolio as a change of the file would. It is zero for one built in code.
 type Origin struct {
-	Settings []string          // that shape the exposures, each as "name: value"
-	Roles    map[string]string // of the headers that have one, by table.Key
-	Ratings  map[string]float64
-	Grades   []string // of those, in the order of their file
-	Unit     Unit     // of the amounts
+	Settings []string          // those of reading that shaped the rows, each as "name: value"
+	Roles    map[string]string // what each column was read as, such as "ead", by its header in snake case
+	Scale    Ratings           // that gave PDs; its PD is nil if none did
+	Unit     Unit              // of the amounts
 
 	BaselRho bool // the correlations come from the PDs
 	Numbered bool // the IDs only count the rows
 
 	Commitments map[string]Commitment // by ID; nil unless undrawn amounts are added
 
-	Fingerprint Fingerprint // of the rows as they were read
+	asRead fingerprint
 }
 
 // A Commitment is the cells that a row's EAD was made from.
@@ -35,58 +47,14 @@ func (c Commitment) EAD() float64 {
 	return c.Drawn + c.CCF*c.Open
 }
 
-// A Fingerprint tells within one process whether something has changed since it was
-// read. It is far quicker than a cryptographic hash, and is never stored.
-type Fingerprint uint64
-
-var textSeed = maphash.MakeSeed()
-
-func (f *Fingerprint) word(x uint64) { *f = (*f ^ *f>>29 ^ Fingerprint(x)) * 0xbf58476d1ce4e5b9 }
-
-func (f *Fingerprint) numbers(values ...float64) {
-	for _, v := range values {
-		f.word(math.Float64bits(v))
-	}
+// A Unit is what a file says its amounts are in. Each field is zero if it is silent on that.
+type Unit struct {
+	Name     string // as the file has it
+	Currency string
+	Scale    float64 // 1000 for thousands
 }
 
-func (f *Fingerprint) texts(values ...string) {
-	for _, v := range values {
-		f.word(maphash.String(textSeed, v))
-	}
+// Differs reports whether the two are known not to be the same.
+func (u Unit) Differs(v Unit) bool {
+	return u.Currency != v.Currency && u.Currency != "" && v.Currency != "" || u.Scale != v.Scale && u.Scale != 0 && v.Scale != 0
 }
-
-// Fingerprint returns that of the rows.
-func (p *Portfolio) Fingerprint() (f Fingerprint) {
-	f.texts(p.LabelNames...)
-	for i := range p.Exposures {
-		e := &p.Exposures[i]
-		n, t := e.content()
-		f.numbers(n[:]...)
-		f.numbers(e.Sales)
-		f.numbers(e.Loadings...)
-		f.numbers(e.Values...)
-		f.texts(t[:]...)
-		f.texts(e.Labels...)
-	}
-	return f
-}
-
-// Fingerprint returns that of the names and the matrix.
-func (c *Factors) Fingerprint() Fingerprint { return FingerprintOf(c.Names, c.Corr...) }
-
-// FingerprintOf returns that of a table of numbers.
-func FingerprintOf(names []string, rows ...[]float64) (f Fingerprint) {
-	f.texts(names...)
-	for _, row := range rows {
-		f.numbers(row...)
-	}
-	return f
-}
-
-// ChangedSinceRead reports whether the rows are no longer those of their file.
-func (p *Portfolio) ChangedSinceRead() bool {
-	return p.Origin.Fingerprint != 0 && p.Origin.Fingerprint != p.Fingerprint()
-}
-
-// ChangedSinceRead reports whether the factors are no longer those of their file.
-func (c *Factors) ChangedSinceRead() bool { return c.AsRead != 0 && c.AsRead != c.Fingerprint() }

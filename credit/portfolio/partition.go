@@ -14,6 +14,8 @@ type Partition struct {
 	Of    []int32 // the part of each exposure
 }
 
+// Partition cuts p by a column: "id", "sector", "obligor", "asset_class", "rating" or one of
+// LabelNames, in any letter case. Each value is a part, in order of first appearance.
 func (p *Portfolio) Partition(column string) (Partition, error) {
 	label, err := p.labeller(column)
 	if err != nil {

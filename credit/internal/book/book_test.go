@@ -161,7 +161,7 @@ func TestMeanGivenTheFactorAgreesWithQuadrature(t *testing.T) {
 						return normal.Density(eta) * law.Quantile(normal.LogTails(-math.Sqrt(e.LGDRho)*z[0]+math.Sqrt(1-e.LGDRho)*eta))
 					}, 1e-8, -7, 0, 7)
 				}
-				want += portfolio.RowExposure(&e) * share * normal.CDF((normal.Quantile(e.PD)-math.Sqrt(e.Rho)*z[0])/math.Sqrt(1-e.Rho))
+				want += e.TotalEAD() * share * normal.CDF((normal.Quantile(e.PD)-math.Sqrt(e.Rho)*z[0])/math.Sqrt(1-e.Rho))
 			}
 			if got := m.Mean[i] / b.PerUnit; math.Abs(got/want-1) > 1e-5 {
 				t.Errorf("%s at %v: the mean is %v, want %v", kind, z, got, want)
@@ -255,10 +255,10 @@ func TestLGDGivenDefaultKeepsTheExpectedLoss(t *testing.T) {
 		p := portfolioOf(kind, 0, false)
 		p.UnconditionalLGD = false
 		b, exact := build(t, p)
-		if math.Abs(exact.ExpectedLoss/p.UntiedLoss()-1) > 2e-6 {
-			t.Errorf("%s: the expected loss is %v, want %v", kind, exact.ExpectedLoss, p.UntiedLoss())
+		if math.Abs(exact.ExpectedLoss/UntiedLoss(p)-1) > 2e-6 {
+			t.Errorf("%s: the expected loss is %v, want %v", kind, exact.ExpectedLoss, UntiedLoss(p))
 		}
-		agree(t, kind, draws(b, 4000, standard), p.UntiedLoss())
+		agree(t, kind, draws(b, 4000, standard), UntiedLoss(p))
 	}
 }
 

@@ -61,9 +61,9 @@ type entry struct {
 
 // Book lays out a portfolio whose factors in use are among the family's. It may have no rows.
 func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
-	var timed portfolio.Timed
+	var timed timedRows
 	if f.chains != nil {
-		timed = p.Timed()
+		timed = timedOf(p)
 		p = timed.Portfolio
 	}
 	b := &builder{Book: &Book{Factors: f.Factors, PerUnit: f.perUnit}, p: p, quantile: f.quantile, lgds: f.lgds, means: &f.means, rowLoss: make([]float64, len(p.Exposures))}
@@ -127,7 +127,7 @@ func (b *builder) entries() []entry {
 		case safe:
 			continue
 		case lost:
-			b.rowLoss[i], units = units, units*float64(e.Copies())
+			b.rowLoss[i], units = units, units*float64(e.Loans())
 			b.Certain, b.defaulted = b.Certain+units, append(b.defaulted, facility{row: int32(i), Severity: kernel.Severity{Units: units}})
 			continue
 		}
@@ -149,7 +149,7 @@ func (b *builder) entries() []entry {
 func (b *builder) riskFinder() func(e *portfolio.Exposure) (int32, float64) {
 	if len(b.p.Exposures) == 0 || b.p.Exposures[0].Loadings == nil {
 		sectors := b.p.FactorIndex()
-		for k := range b.p.FactorCount() {
+		for k := range len(b.p.FactorNames()) {
 			b.risks = append(b.risks, risk{loadings: []kernel.Term{{Row: int32(k), Weight: 1}}})
 		}
 		return func(e *portfolio.Exposure) (int32, float64) {
@@ -181,7 +181,7 @@ func (b *builder) riskFinder() func(e *portfolio.Exposure) (int32, float64) {
 
 // placeRisks has the risks point to the factors in use.
 func (b *builder) placeRisks() {
-	at := make([]int32, b.p.FactorCount())
+	at := make([]int32, len(b.p.FactorNames()))
 	for j, k := range b.Used {
 		at[k] = int32(j)
 	}
@@ -258,7 +258,7 @@ func (b *builder) countSteps(entries []entry) (n int) {
 func (b *builder) exact() Exact {
 	var expected numeric.Sum
 	for i := range b.p.Exposures {
-		n := float64(b.p.Exposures[i].Copies())
+		n := float64(b.p.Exposures[i].Loans())
 		expected = expected.Plus(n * b.rowLoss[i])
 		b.rowLoss[i] *= n / b.PerUnit
 	}

@@ -84,7 +84,7 @@ func (c *chains) within(start int, pd, share float64) *ladder {
 	if c.lastCuts[key] == nil {
 		var pds []float64
 		for _, l := range c.of(start, pd).ladders {
-			pds = append(pds, portfolio.PartOfYear(l.below[len(l.below)-1], share))
+			pds = append(pds, partOfYear(l.below[len(l.below)-1], share))
 		}
 		c.lastCuts[key] = c.withQuantiles(pds)
 	}

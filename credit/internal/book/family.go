@@ -36,13 +36,13 @@ func NewFamily(members ...*portfolio.Portfolio) (*Family, error) {
 	if slices.ContainsFunc(members, migrates) {
 		f.chains = newChains(p, f.quantile)
 	}
-	used, atRisk := make([]bool, p.FactorCount()), false
+	used, atRisk := make([]bool, len(p.FactorNames())), false
 	var most float64
 	for _, m := range members {
 		atRisk = markUsed(m, used) || atRisk
 		var total numeric.Sum
 		for i := range m.Exposures {
-			total = total.Plus(math.Abs(portfolio.RowExposure(&m.Exposures[i])) * m.Exposures[i].LGD)
+			total = total.Plus(math.Abs(m.Exposures[i].TotalEAD()) * m.Exposures[i].LGD)
 		}
 		most = max(most, total.Value())
 	}
@@ -58,7 +58,7 @@ func migrates(p *portfolio.Portfolio) bool {
 		return p.Years > 1
 	}
 	return p.Years > 1 || p.Valued() || slices.ContainsFunc(p.Exposures, func(e portfolio.Exposure) bool { return e.EAD < 0 }) ||
-		slices.ContainsFunc(p.Timed().Lives, func(life float64) bool { return life < 1 })
+		slices.ContainsFunc(timedOf(p).Lives, func(life float64) bool { return life < 1 })
 }
 
 // A fate is what can become of a row.
@@ -87,7 +87,7 @@ func fateOf(p *portfolio.Portfolio, e *portfolio.Exposure) fate {
 // Widened returns the family with further inputs, if p leans on factors that it
 // lacks. See [Factors.Embed].
 func (f *Family) Widened(p *portfolio.Portfolio) (*Family, error) {
-	used, wide := make([]bool, p.FactorCount()), *f
+	used, wide := make([]bool, len(p.FactorNames())), *f
 	if f.chains == nil && migrates(p) {
 		wide.chains = newChains(p, f.quantile)
 	}

@@ -47,7 +47,7 @@ func (b *builder) greatest() float64 {
 		if fateOf(b.p, e) == safe {
 			continue
 		}
-		own, k := position{copies: float64(e.Copies()), random: e.LGDStdDev > 0, inDefault: b.units(e)}, key{obligor: e.Obligor, rating: e.Rating, pd: e.PD}
+		own, k := position{copies: float64(e.Loans()), random: e.LGDStdDev > 0, inDefault: b.units(e)}, key{obligor: e.Obligor, rating: e.Rating, pd: e.PD}
 		if own.random {
 			own.inDefault, k.law = e.EAD*b.PerUnit, [3]float64{e.LGD, e.LGDStdDev, e.LGDRho}
 		}

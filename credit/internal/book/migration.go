@@ -7,14 +7,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A migration is what a builder needs where ratings migrate.
 type migration struct {
 	*chains
-	pricer  *portfolio.Pricer
+	pricer  *pricer
 	lives   []float64 // of each row
 	values  []float64
 	average averager
@@ -26,9 +25,9 @@ type migration struct {
 
 // startMigration sorts the ordered entries of each run so that like names are
 // neighbours, and share their work; and those of each name into tracks and steps.
-func (b *builder) startMigration(c *chains, timed portfolio.Timed, entries []entry) {
+func (b *builder) startMigration(c *chains, timed timedRows, entries []entry) {
 	b.ratings = len(c.ladders)
-	b.migration = &migration{chains: c, pricer: timed.NewPricer(), lives: timed.Lives, rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
+	b.migration = &migration{chains: c, pricer: timed.newPricer(), lives: timed.Lives, rowMarks: make([][]float64, len(b.p.Exposures)), earlier: make([]numeric.Sum, b.Years-1)}
 	type name struct {
 		entries []entry
 		run     int

@@ -58,7 +58,7 @@ func newFactors(p *portfolio.Portfolio, used []bool, atRisk bool) (f Factors, er
 		}
 	}
 	var covariance [][]float64
-	if f.Mean, covariance, err = p.FactorLaw(f.Used); err != nil {
+	if f.Mean, covariance, err = factorLaw(p, f.Used); err != nil {
 		return f, err
 	}
 	if f.Root, err = rootOf(covariance); err != nil {
@@ -70,7 +70,7 @@ func newFactors(p *portfolio.Portfolio, used []bool, atRisk bool) (f Factors, er
 
 // laterYear returns p with the law of a fresh draw of the factors.
 func laterYear(p *portfolio.Portfolio) *portfolio.Portfolio {
-	q := p.OneYear()
+	q := OneYear(p)
 	q.Given = nil
 	return q
 }
@@ -188,7 +188,7 @@ func (f *Factors) extend(p *portfolio.Portfolio, factors []int) (err error) {
 	old, rank, more := len(f.Used), f.rank(), len(factors)-len(f.Used)
 	if more > 0 {
 		var covariance [][]float64
-		if f.Mean, covariance, err = p.FactorLaw(factors); err != nil {
+		if f.Mean, covariance, err = factorLaw(p, factors); err != nil {
 			return err
 		}
 		slopes := numeric.Matrix(more, rank)
@@ -242,4 +242,45 @@ func (f *Factors) lawOf(loadings []kernel.Term) (mean, sd float64) {
 		mean += float64(term.Weight) * f.Mean[term.Row]
 	}
 	return mean, floats.Norm(along, 2)
+}
+
+// factorLaw returns the means and the covariance of some factors, given those that
+// are fixed. The means are nil if none is.
+func factorLaw(p *portfolio.Portfolio, factors []int) (mean []float64, covariance [][]float64, err error) {
+	fixed, err := p.Fixed()
+	if err != nil {
+		return nil, nil, err
+	}
+	n, all := len(factors), slices.Clone(factors)
+	for _, f := range fixed {
+		all = append(all, f.Factor)
+	}
+	mean, c := make([]float64, len(all)), numeric.Matrix(len(all), len(all))
+	for i, k := range all {
+		for j, l := range all {
+			if k == l {
+				c[i][j] = 1
+			} else if p.Factors != nil && p.Factors.Corr != nil {
+				c[i][j] = p.Factors.Corr[k][l]
+			}
+		}
+	}
+	for g, f := range fixed {
+		with, gap := slices.Clone(c[n+g]), f.Value-mean[n+g]
+		if variance := with[n+g]; variance > 1e-8 {
+			floats.AddScaled(mean, gap/variance, with)
+			for i, row := range c {
+				floats.AddScaled(row, -with[i]/variance, with)
+			}
+		} else if math.Abs(gap) > 1e-3 {
+			return nil, nil, fmt.Errorf("credit: Given (-given) holds %q at %v, but the other given factors fix it at %.4g", p.FactorNames()[f.Factor], f.Value, mean[n+g])
+		}
+	}
+	for i := range c {
+		c[i] = c[i][:n]
+	}
+	if fixed == nil {
+		return nil, c[:n], nil
+	}
+	return mean[:n], c[:n], nil
 }

@@ -10,6 +10,9 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
+// absent is the index of a row or a rating that is not there.
+const absent = -1
+
 // A Change is the rows of a portfolio that differ, and what stands in their place.
 type Change struct {
 	Name    string
@@ -163,7 +166,7 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 			}
 			continue
 		}
-		e.Loadings = make([]float64, p.FactorCount())
+		e.Loadings = make([]float64, len(p.FactorNames()))
 		for k, a := range q.Exposures[i].Loadings {
 			at, ok := index[q.Factors.Names[k]]
 			if !ok {

@@ -47,7 +47,7 @@ func (w *editor) roles() map[string]column {
 		"sales":    field(func(e *row) *float64 { return &e.Sales }),
 		"rho":      field(func(e *row) *float64 { return &e.Rho }),
 		"recovery": {number: func(e *row) float64 { return 1 - e.LGD }, set: func(e *row, x float64) { e.LGD = min(max(1-x, 0), 1) }},
-		"count": {number: func(e *row) float64 { return float64(e.Copies()) }, set: func(e *row, x float64) {
+		"count": {number: func(e *row) float64 { return float64(e.Loans()) }, set: func(e *row, x float64) {
 			if e.Count = int(math.Round(min(max(x, -1), portfolio.MaxCount+1))); e.Count == 0 {
 				e.Resize(0)
 			}
@@ -132,7 +132,7 @@ func (w *editor) column(name string) (column, error) {
 
 // pick returns the rows of the portfolio that meet all the conditions in a cell.
 func (w *editor) pick(where string) ([]int, error) {
-	conditions, err := tape.ParseConditions(where)
+	conditions, err := portfolio.ParseConditions(where)
 	if err != nil {
 		return nil, err
 	}

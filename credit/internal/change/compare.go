@@ -26,7 +26,7 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 	rows := slices.Clone(p.Exposures)
 	known, ids, matched := map[string]int{}, map[string]bool{}, make([]bool, len(later))
 	for i, j := range match {
-		if known[rows[i].Obligor], ids[rows[i].ID] = i, true; j != portfolio.Absent {
+		if known[rows[i].Obligor], ids[rows[i].ID] = i, true; j != absent {
 			matched[j] = true
 		}
 	}
@@ -46,7 +46,7 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 	w.findBaselRhos()
 	w.step("new")
 	for i, j := range match {
-		w.dropped[i] = j == portfolio.Absent
+		w.dropped[i] = j == absent
 	}
 	w.step("repaid")
 	for _, m := range moves {
@@ -111,7 +111,7 @@ type way struct {
 // take reports whether it changed any row.
 func (w *way) take(take func(e, from *portfolio.Exposure)) (changed bool) {
 	for i, j := range w.match {
-		if j != portfolio.Absent {
+		if j != absent {
 			was := w.rows[i]
 			take(&w.rows[i], &w.later[j])
 			changed = changed || !was.Like(&w.rows[i])
@@ -126,7 +126,7 @@ func (w *way) findBaselRhos() {
 	w.formula = make([]float64, len(w.rows))
 	copy(w.formula, portfolio.BaselRhos(w.p.Exposures))
 	for i, j := range w.match {
-		if i < len(w.p.Exposures) && math.Abs(w.rows[i].Rho-w.formula[i]) > rounding || j != portfolio.Absent && math.Abs(w.later[j].Rho-w.last[j]) > rounding {
+		if i < len(w.p.Exposures) && math.Abs(w.rows[i].Rho-w.formula[i]) > rounding || j != absent && math.Abs(w.later[j].Rho-w.last[j]) > rounding {
 			w.ownRho[owner(&w.rows[i])] = true
 		}
 	}
@@ -146,7 +146,7 @@ func (w *way) step(name string) {
 		case known:
 		case formula[k] == w.formula[i]:
 			rho[who] = left[k].Rho
-		case j != portfolio.Absent && formula[k] == w.last[j]:
+		case j != absent && formula[k] == w.last[j]:
 			rho[who] = w.later[j].Rho
 		default:
 			rho[who] = formula[k]

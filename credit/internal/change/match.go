@@ -33,7 +33,7 @@ func matchRows(p *portfolio.Portfolio, later []portfolio.Exposure, numbered bool
 			notes[0] = "The tapes lack ids and obligors, so rows are matched by their ead, pd, lgd and sector, then by ead and sector, and the rest in order. The total of the steps does not depend on that."
 		}
 	}
-	match, taken, found := slices.Repeat([]int{portfolio.Absent}, len(p.Exposures)), make([]bool, len(later)), 0
+	match, taken, found := slices.Repeat([]int{absent}, len(p.Exposures)), make([]bool, len(later)), 0
 	for _, keyOf := range keys {
 		free := map[key][]int{}
 		for j := range later {
@@ -42,7 +42,7 @@ func matchRows(p *portfolio.Portfolio, later []portfolio.Exposure, numbered bool
 			}
 		}
 		for i := range match {
-			if k := keyOf(&p.Exposures[i]); match[i] == portfolio.Absent && len(free[k]) > 0 {
+			if k := keyOf(&p.Exposures[i]); match[i] == absent && len(free[k]) > 0 {
 				match[i], taken[free[k][0]], free[k], found = free[k][0], true, free[k][1:], found+1
 			}
 		}

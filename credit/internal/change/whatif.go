@@ -8,13 +8,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/internal/tape"
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // Scenarios sorts edits by their scenario, in order of first appearance.
-func Scenarios(edits []tape.Edit) (scenarios [][]tape.Edit, err error) {
+func Scenarios(edits []portfolio.Edit) (scenarios [][]portfolio.Edit, err error) {
 	index := map[string]int{}
 	for _, e := range edits {
 		if _, ok := index[e.Scenario]; !ok {
@@ -29,7 +29,7 @@ func Scenarios(edits []tape.Edit) (scenarios [][]tape.Edit, err error) {
 }
 
 // WhatIfs returns the change that each scenario makes.
-func WhatIfs(p *portfolio.Portfolio, scenarios ...[]tape.Edit) (changes []Change, err error) {
+func WhatIfs(p *portfolio.Portfolio, scenarios ...[]portfolio.Edit) (changes []Change, err error) {
 	for _, edits := range scenarios {
 		c, err := whatIf(p, edits[0].Scenario, edits)
 		if err != nil {
@@ -68,7 +68,7 @@ type editor struct {
 	notes       []string
 }
 
-func whatIf(p *portfolio.Portfolio, name string, edits []tape.Edit) (Change, error) {
+func whatIf(p *portfolio.Portfolio, name string, edits []portfolio.Edit) (Change, error) {
 	w := &editor{p: p, rows: slices.Clone(p.Exposures), dropped: make([]bool, len(p.Exposures)), commitments: maps.Clone(p.Origin.Commitments), edited: map[string][]int{}}
 	// Every condition is met by the book as it was.
 	picked := make([][]int, len(edits))
@@ -97,7 +97,7 @@ func whatIf(p *portfolio.Portfolio, name string, edits []tape.Edit) (Change, err
 	return c, nil
 }
 
-func (w *editor) apply(e tape.Edit, picked []int) error {
+func (w *editor) apply(e portfolio.Edit, picked []int) error {
 	if err := e.Check(); err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 	case c.number != nil && !(math.Abs(e.Value) <= math.MaxFloat64):
 		return fmt.Errorf("the value for %.60q is %.60q, want a number", e.Column, cmp.Or(e.Text, fmt.Sprint(e.Value)))
 	case slices.Contains([]string{"pd", "lgd", "recovery", "ccf"}, c.role) && (e.Action == "set" && e.Value < 0 || e.Action != "times" && math.Abs(e.Value) > 1):
-		return fmt.Errorf("the value for %s %s", c.role, portfolio.OutsideUnitRange(e.Value))
+		return fmt.Errorf("the value for %s %s", c.role, check.OutsideUnitRange(e.Value))
 	}
 	defaulted, open := 0, 0
 	for _, i := range picked {
@@ -154,8 +154,8 @@ func (w *editor) apply(e tape.Edit, picked []int) error {
 }
 
 // rerate moves ratings along the scale, and each PD in proportion to its rating's.
-func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
-	scale := tape.Ratings{PD: w.p.Origin.Ratings, Order: w.p.Origin.Grades}
+func (w *editor) rerate(c column, e portfolio.Edit, picked []int) error {
+	scale := w.p.Origin.Scale
 	grades := scale.Ordered()
 	if t := w.p.Transitions; t != nil {
 		grades, scale.PD = append(slices.Clone(t.Ratings), "D"), map[string]float64{"D": 1}
@@ -190,7 +190,7 @@ func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
 		switch e.Action {
 		case "set":
 			if err != nil {
-				from = portfolio.Absent
+				from = absent
 			}
 			to, err = find(e.Text)
 		case "up":
@@ -203,7 +203,7 @@ func (w *editor) rerate(c column, e tape.Edit, picked []int) error {
 			to, stopped = held, stopped+1
 		}
 		pd := scale.PD[grades[to]]
-		if from != portfolio.Absent && scale.PD[grades[from]] > 0 && row.PD < 1 && pd < 1 {
+		if from != absent && scale.PD[grades[from]] > 0 && row.PD < 1 && pd < 1 {
 			pd = min(pd*(row.PD/scale.PD[grades[from]]), 1)
 		}
 		if c.setText(row, grades[to]); to != from {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
@@ -25,19 +26,19 @@ func (t *tape) includesUndrawn() bool {
 // findCommitment decides whether undrawn amounts are added to the exposure.
 func (t *tape) findCommitment() error {
 	if t.has(undrawnRole) {
-		t.col[limitRole] = portfolio.Absent
+		t.col[limitRole] = absent
 	}
 	open, ead, ccf := max(t.col[undrawnRole], t.col[limitRole]), t.Header.Cell(t.col[eadRole]), t.Header.Cell(t.col[ccfRole])
 	r := role(slices.Index(t.col[:], open))
-	t.commitmentNamed = open != portfolio.Absent
+	t.commitmentNamed = open != absent
 	switch {
-	case open == portfolio.Absent && !t.has(ccfRole):
+	case open == absent && !t.has(ccfRole):
 		return nil
 	case t.includesUndrawn():
 		t.assume("The column %q is taken to include all undrawn amounts.", ead)
-	case open == portfolio.Absent && (t.isSet(ccfRole) || t.roles.isMapped[undrawnRole] || t.roles.isMapped[limitRole]):
+	case open == absent && (t.isSet(ccfRole) || t.roles.isMapped[undrawnRole] || t.roles.isMapped[limitRole]):
 		t.assume("No column holds an undrawn amount or a limit, so the ccf is not used.")
-	case open == portfolio.Absent:
+	case open == absent:
 		t.refuse(t.Errorf(t.Header, t.col[ccfRole], "no column holds the undrawn amount or the limit that this converts: name one with Columns (-map undrawn=HEADER) or, if %q is converted already, leave this out with Columns (-map ccf=)", ead))
 	case !t.has(ccfRole):
 		t.refuseUndrawn(r)
@@ -51,7 +52,7 @@ func (t *tape) findCommitment() error {
 		t.assume("The exposure is %q, plus %q times %s.", ead, ccf, undrawn)
 		return nil
 	}
-	t.col[undrawnRole], t.col[limitRole], t.col[ccfRole] = portfolio.Absent, portfolio.Absent, portfolio.Absent
+	t.col[undrawnRole], t.col[limitRole], t.col[ccfRole] = absent, absent, absent
 	return nil
 }
 
@@ -111,7 +112,7 @@ func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
 	case undrawn > 0 && t.isEmpty(row, ccfRole):
 		return 0, t.Errorf(*row, t.col[ccfRole], "the cell is empty beside an undrawn amount, want a fraction")
 	case !(0 <= v[ccfRole] && v[ccfRole] <= 1):
-		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", portfolio.OutsideUnitRange(v[ccfRole]))
+		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", check.OutsideUnitRange(v[ccfRole]))
 	}
 	t.commitments = append(t.commitments, portfolio.Commitment{Drawn: v[eadRole], Open: max(v[undrawnRole], v[limitRole]), CCF: v[ccfRole], Limit: t.has(limitRole)})
 	return v[eadRole] + undrawn*v[ccfRole], t.numbers.SameCurrency(row, t.col[eadRole], col)
@@ -121,10 +122,10 @@ func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
 // was mapped to it.
 func (t *tape) findRecovery() {
 	if r, _, ok := t.roles.find(t.Header.Cell(t.col[lgdRole])); ok && r == recoveryRole {
-		t.col[lgdRole], t.col[recoveryRole] = portfolio.Absent, t.col[lgdRole]
+		t.col[lgdRole], t.col[recoveryRole] = absent, t.col[lgdRole]
 	}
 	if t.has(lgdRole) {
-		t.col[recoveryRole] = portfolio.Absent
+		t.col[recoveryRole] = absent
 	} else if t.has(recoveryRole) {
 		t.assume("The lgd is 1 less the recovery rate in %q.", t.Header.Cell(t.col[recoveryRole]))
 	}
@@ -136,7 +137,7 @@ func (t *tape) lgd(row *table.Row, v *[numRoles]float64) (float64, error) {
 	case !t.has(recoveryRole):
 		return v[lgdRole], nil
 	case !(0 <= recovery && recovery <= 1):
-		return 0, t.Errorf(*row, t.col[recoveryRole], "recovery %s", portfolio.OutsideUnitRange(recovery))
+		return 0, t.Errorf(*row, t.col[recoveryRole], "recovery %s", check.OutsideUnitRange(recovery))
 	}
 	return math.Round((1-recovery)*1e15) / 1e15, nil // so that 0.55 gives the same as an lgd of 0.45
 }

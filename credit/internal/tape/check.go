@@ -3,43 +3,30 @@ package tape
 import (
 	"io"
 
-	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
-type Reconciliation struct {
-	Faults          []error
-	Doubts          int
-	Rows            int
-	Skipped         int
-	Loans, Obligors int64
-	Exposure        float64
-	Defaulted       float64
-	MeanLoss        float64
-	Assumptions     []string
-	Warnings        []ci.Warning
-}
-
 // Check is credit.Check.
-func Check(r io.Reader, s ReadSettings) (*Reconciliation, error) {
+func Check(r io.Reader, s portfolio.ReadSettings) (*portfolio.Reconciliation, error) {
 	t, err := readLoans(r, s, true)
 	if err != nil {
 		return nil, err
 	}
 	exposures := t.p.Exposures
-	c := &Reconciliation{Rows: len(exposures), Skipped: t.tally.skipped, Assumptions: append(t.p.Assumptions, t.p.Defaults()...), Warnings: t.p.Warnings}
+	c := &portfolio.Reconciliation{Rows: len(exposures), Skipped: t.tally.skipped, Assumptions: append(t.p.Assumptions, t.p.Defaults()...), Warnings: t.p.Warnings}
 	for _, fault := range t.faults {
 		c.Faults = append(c.Faults, fault.err)
 	}
 	c.Faults, c.Doubts = append(c.Faults, t.refusals...), len(t.refusals)
-	obligors := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
+	obligors := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
 	for i := range exposures {
 		e := &exposures[i]
 		loans := int64(max(e.Count, 1))
 		if c.Loans += loans; obligors.Add(i) == i {
 			c.Obligors += loans
 		}
-		amount := portfolio.RowExposure(e)
+		amount := e.TotalEAD()
 		c.Exposure += amount
 		c.MeanLoss += amount * e.PD * e.LGD
 		if e.PD == 1 {

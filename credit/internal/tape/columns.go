@@ -68,7 +68,7 @@ func (t *tape) setConstants() error {
 		switch {
 		case table.Key(name) == "" || done[col]:
 			return fmt.Errorf("%s: Set (-set) has the key %q, want each column once at most", t.Name, name)
-		case col == portfolio.Absent:
+		case col == absent:
 			col = len(t.Header.Cells)
 			t.assume("Every row has the %s %q, as set.", name, t.s.Set[name])
 		default:
@@ -80,7 +80,7 @@ func (t *tape) setConstants() error {
 	return nil
 }
 
-func (t *tape) has(r role) bool { return t.col[r] != portfolio.Absent }
+func (t *tape) has(r role) bool { return t.col[r] != absent }
 
 func (t *tape) heading(r role) heading { return t.roles.heading(r, t.Header.Cell(t.col[r])) }
 
@@ -102,7 +102,7 @@ func (t *tape) findLabels() error {
 	seen := map[string]int{}
 	for col, header := range t.Header.Cells {
 		switch r := role(slices.Index(t.col[:], col)); r {
-		case portfolio.Absent, obligorRole, assetClassRole, ratingRole, countRole, undrawnRole, limitRole, ccfRole:
+		case absent, obligorRole, assetClassRole, ratingRole, countRole, undrawnRole, limitRole, ccfRole:
 		case sectorRole, maturityRole:
 			if squeeze(header) == r.String() {
 				continue
@@ -169,7 +169,7 @@ func (t *tape) chooseForm() error {
 	// A misnamed loading must not pass for a label.
 	var unloaded, suspects []string
 	for k, col := range t.loadings {
-		if col == portfolio.Absent {
+		if col == absent {
 			unloaded = append(unloaded, f.Names[k])
 		}
 	}
@@ -219,9 +219,9 @@ func (t *tape) findLoadings() error {
 			continue
 		}
 		if t.loadings == nil {
-			t.loadings = slices.Repeat([]int{portfolio.Absent}, len(factors.Names))
+			t.loadings = slices.Repeat([]int{absent}, len(factors.Names))
 		}
-		if first := t.loadings[k]; first != portfolio.Absent {
+		if first := t.loadings[k]; first != absent {
 			return t.Errorf(t.Header, col, "column %d holds the loadings on %q too: remove one of them", first+1, factors.Names[k])
 		}
 		t.loadings[k] = col
@@ -254,7 +254,7 @@ func indexNames(names []string) nameIndex {
 		x.exact[name] = k
 		key := table.Key(name)
 		if _, taken := x.loose[key]; taken {
-			k = portfolio.Absent
+			k = absent
 		}
 		x.loose[key] = k
 	}
@@ -263,11 +263,11 @@ func indexNames(names []string) nameIndex {
 
 func (x nameIndex) find(name string) (int, bool) {
 	if name == "" {
-		return portfolio.Absent, false
+		return absent, false
 	}
 	if k, ok := x.exact[name]; ok {
 		return k, true
 	}
 	k, ok := x.loose[table.Key(name)]
-	return k, ok && k != portfolio.Absent
+	return k, ok && k != absent
 }

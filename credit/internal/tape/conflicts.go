@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -122,7 +121,7 @@ func (t *tape) doubtSnapshots(col int) {
 // refuseOriginalTerm refuses a term beside the date from which it may count.
 func (t *tape) refuseOriginalTerm(start int) {
 	col := t.col[maturityRole]
-	if col == portfolio.Absent || t.roles.isMapped[maturityRole] || t.isSet(maturityRole) || !slices.Contains(termNames, headingOf(t.Header.Cell(col)).name) || !t.holdsFigures(start) {
+	if col == absent || t.roles.isMapped[maturityRole] || t.isSet(maturityRole) || !slices.Contains(termNames, headingOf(t.Header.Cell(col)).name) || !t.holdsFigures(start) {
 		return
 	}
 	t.refuse(t.Errorf(t.Header, col, "the column may count from %q, and not from today: give what is left of each term or, if this is that, say so with %s",

@@ -10,16 +10,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // ReadCurves is credit.ReadCurves.
-func ReadCurves(r io.Reader, s ReadSettings) (*portfolio.Curves, error) {
-	if err := s.onlyFor("ReadCurves"); err != nil {
+func ReadCurves(r io.Reader, s portfolio.ReadSettings) (*portfolio.Curves, error) {
+	if err := onlyFor(&s, "ReadCurves"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, curvesKind, curvesHeaderScore, 3)
+	t, err := open(&s, r, curvesKind, curvesHeaderScore, 3)
 	if err != nil {
 		return nil, err
 	}
@@ -30,8 +31,8 @@ func ReadCurves(r io.Reader, s ReadSettings) (*portfolio.Curves, error) {
 	if err := c.Check(); err != nil {
 		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
 	}
-	c.File, c.AsRead = portfolio.File{Name: s.Name, SHA256: t.SHA256}, c.Fingerprint()
-	c.Assumptions, c.Warnings = t.assumptions, t.warnings
+	c.Provenance = t.provenance(s.Name)
+	c.MarkRead()
 	return c, nil
 }
 
@@ -165,7 +166,7 @@ func (g *curveGrid) unlikeRates(c *portfolio.Curves) string {
 	if rated == nil {
 		return ""
 	}
-	order := portfolio.AgencyOrder(grades)
+	order := agency.Order(grades)
 	if order != nil {
 		rated = inOrder(rated, order)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/basel"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
@@ -68,7 +69,7 @@ func (t *tape) supplyRho() {
 	unclassed := false
 	for i := range t.p.Exposures {
 		e := &t.p.Exposures[i]
-		class, _ := portfolio.AssetClassOf(e.AssetClass)
+		class, _ := basel.ClassOf(e.AssetClass)
 		if counts[class.Name]++; counts[class.Name] == 1 {
 			used = append(used, class.Name)
 		}

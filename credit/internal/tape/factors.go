@@ -17,11 +17,11 @@ import (
 )
 
 // ReadFactors is credit.ReadFactors.
-func ReadFactors(r io.Reader, s ReadSettings) (*portfolio.Factors, error) {
-	if err := s.onlyFor("ReadFactors", "Repair"); err != nil {
+func ReadFactors(r io.Reader, s portfolio.ReadSettings) (*portfolio.Factors, error) {
+	if err := onlyFor(&s, "ReadFactors", "Repair"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, factorsKind, matrixHeaderScore, 3)
+	t, err := open(&s, r, factorsKind, matrixHeaderScore, 3)
 	if err != nil {
 		return nil, err
 	}
@@ -29,9 +29,8 @@ func ReadFactors(r io.Reader, s ReadSettings) (*portfolio.Factors, error) {
 	if err := t.conclude(t.explain(err)); err != nil {
 		return nil, err
 	}
-	f.File = portfolio.File{Name: s.Name, SHA256: t.SHA256}
-	f.Assumptions, f.Warnings = t.assumptions, t.warnings
-	f.AsRead = f.Fingerprint()
+	f.Provenance = t.provenance(s.Name)
+	f.MarkRead()
 	return f, nil
 }
 
@@ -213,7 +212,7 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 		return 0, nil, t.RowErrorf(t.Header, "the matrix has no header, want a first row that names the factors")
 	}
 	header := indexNames(t.Header.Cells)
-	key, mostNames := portfolio.Absent, 0
+	key, mostNames := absent, 0
 	var remarks []int
 	for col, name := range t.Header.Cells {
 		var names, numbers, filled int
@@ -240,7 +239,7 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 			factors = append(factors, col)
 		}
 	}
-	if key == portfolio.Absent && remarks != nil {
+	if key == absent && remarks != nil {
 		key = remarks[0]
 	}
 	for _, row := range rows {
@@ -256,10 +255,10 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 // matchRows returns, for each factor, the index of its row.
 func matchRows(t *table.Table, rows []table.Row, key int, names []string) ([]int, error) {
 	index := indexNames(names)
-	rowOf := slices.Repeat([]int{portfolio.Absent}, len(names))
+	rowOf := slices.Repeat([]int{absent}, len(names))
 	for i, row := range rows {
 		k, ok := i, true
-		if key != portfolio.Absent {
+		if key != absent {
 			k, ok = index.find(row.Cell(key))
 		}
 		switch {
@@ -267,12 +266,12 @@ func matchRows(t *table.Table, rows []table.Row, key int, names []string) ([]int
 			return nil, t.Errorf(row, key, "%.60q is not a factor of the header, want one of %s", row.Cell(key), text.QuoteSome(names))
 		case k >= len(names):
 			return nil, t.RowErrorf(row, "there are more rows than the %d factors of the header, want a square matrix", len(names))
-		case rowOf[k] != portfolio.Absent:
+		case rowOf[k] != absent:
 			return nil, t.Errorf(row, key, "row %d is that of %q too", rows[rowOf[k]].Number, names[k])
 		}
 		rowOf[k] = i
 	}
-	if k := slices.Index(rowOf, portfolio.Absent); k >= 0 {
+	if k := slices.Index(rowOf, absent); k >= 0 {
 		return nil, t.RowErrorf(t.Header, "the factor %q has no row, want a square matrix", names[k])
 	}
 	return rowOf, nil

@@ -3,7 +3,7 @@ package tape
 import (
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -54,7 +54,7 @@ func (s *source) explain(err error) error {
 func kindOf(header table.Row, rows []table.Row) kind {
 	var named, ones, grades int // rows that start with a column's name; with 1 in that column; with an agency's rating
 	for _, row := range rows {
-		if _, ok := portfolio.GradeOf(row.Cell(0)); ok {
+		if _, ok := agency.GradeOf(row.Cell(0)); ok {
 			grades++
 		}
 		if col := slices.Index(header.Cells, row.Cell(0)); col > 0 && !isFraction(row.Cell(0)) {
@@ -73,7 +73,7 @@ func kindOf(header table.Row, rows []table.Row) kind {
 	case square:
 	case has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]):
 		return portfolioKind
-	case !slices.Contains(editColumns(header), portfolio.Absent):
+	case !slices.Contains(editColumns(header), absent):
 		return whatIfsKind
 	case has[ratingRole] && has[pdRole] && len(header.Cells) == 2:
 		return ratingsKind

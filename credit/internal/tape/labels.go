@@ -148,7 +148,7 @@ func (t *tape) doubtTitle() {
 			_, err := t.numbers.Peek(&row, table.Column{Index: t.col[r], Kind: t.columns[r].Kind})
 			return err == nil
 		})
-		if numbers > 1 && 2*len(row.Cells) > len(t.Header.Cells) && (!t.has(idRole) || row.Cell(t.col[idRole]) != "") && totalLabel(&row) == portfolio.Absent {
+		if numbers > 1 && 2*len(row.Cells) > len(t.Header.Cells) && (!t.has(idRole) || row.Cell(t.col[idRole]) != "") && totalLabel(&row) == absent {
 			rows.Add(row.Number)
 		}
 	}

@@ -34,7 +34,7 @@ func (t *tape) surveyMaturity(col int) maturityColumn {
 			if inYear == 0 && v > 0 {
 				c.bare = append(c.bare, v)
 			}
-		case cell == "" || table.Missing(cell) || totalLabel(&row) != portfolio.Absent && t.lacksRisk(&row):
+		case cell == "" || table.Missing(cell) || totalLabel(&row) != absent && t.lacksRisk(&row):
 		case isDate(cell):
 			c.date = cmp.Or(c.date, row.Number)
 		case isNumber:
@@ -81,7 +81,7 @@ func (t *tape) findMaturity() {
 		original := dated >= 0 && slices.Contains(termNames, c.name) && (t.s.Date != "" || !c.fractional)
 		return c.holdsPeriods() && !original
 	})
-	t.col[maturityRole] = portfolio.Absent
+	t.col[maturityRole] = absent
 	switch {
 	case timed >= 0:
 		t.useMaturity(columns[timed])

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
@@ -22,12 +23,12 @@ func (t *tape) findValues() error {
 		return nil
 	}
 	var labels []int
-	values := slices.Repeat([]int{portfolio.Absent}, len(m.Ratings))
+	values := slices.Repeat([]int{absent}, len(m.Ratings))
 	for _, col := range t.labels {
 		header := t.Header.Cell(col)
 		name, prefixed := cutPrefix(header, "value")
-		switch k := portfolio.IndexRating(m.Ratings, name); {
-		case prefixed && k >= 0 && values[k] != portfolio.Absent:
+		switch k := agency.Index(m.Ratings, name); {
+		case prefixed && k >= 0 && values[k] != absent:
 			return t.Errorf(t.Header, col, "column %d holds the value in %q too: remove one of them", values[k]+1, m.Ratings[k])
 		case prefixed && k >= 0:
 			values[k], t.values = col, values
@@ -38,7 +39,7 @@ func (t *tape) findValues() error {
 			labels = append(labels, col)
 		}
 	}
-	switch k := slices.Index(t.values, portfolio.Absent); {
+	switch k := slices.Index(t.values, absent); {
 	case k >= 0:
 		return t.RowErrorf(t.Header, "no column is named value_%s, want one for each of the ratings %s", m.Ratings[k], text.QuoteSome(m.Ratings))
 	case t.s.Curves == nil || t.values != nil || t.has(maturityRole):
@@ -60,7 +61,7 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 	cell, own := row.Cell(t.col[ratingRole]), t.s.Ratings != nil || !t.isEmpty(row, pdRole)
 	k, known := t.ratings[cell]
 	if !known {
-		if k = portfolio.MatchRating(m.Ratings, cell); !t.has(ratingRole) {
+		if k = agency.Match(m.Ratings, cell); !t.has(ratingRole) {
 			k = 0
 		}
 		t.ratings[cell] = k
@@ -76,7 +77,7 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 		e.Rating, e.PD = m.Ratings[k], m.PD(k)
 		t.tally.rated++
 	case e.PD == 0 && m.PD(k) > 0:
-		e.Rating, e.PD = m.Ratings[k], portfolio.Never
+		e.Rating, e.PD = m.Ratings[k], neverDefaults
 	default:
 		e.Rating = m.Ratings[k]
 	}
@@ -143,3 +144,6 @@ func cutPrefix(header, prefix string) (name string, ok bool) {
 	name = strings.TrimLeft(rest, "_- \u00a0")
 	return name, name != "" && name != rest
 }
+
+// neverDefaults stands for a row's own PD of 0, since 0 means that of its rating.
+const neverDefaults = 1e-30

@@ -130,7 +130,7 @@ func (t *tape) findSales() {
 			return
 		}
 	}
-	t.col[salesRole] = portfolio.Absent
+	t.col[salesRole] = absent
 }
 
 // scaleSales brings sales to millions of euros. With no unit, their size tells

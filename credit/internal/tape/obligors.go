@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
@@ -69,7 +70,7 @@ func LooseName(obligor string) string {
 // doubtSpellings doubts one obligor in two spellings, which would pass for two and understate the risk.
 func (t *tape) doubtSpellings() {
 	exposures := t.p.Exposures
-	loose := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return LooseName(exposures[i].Obligor) }}
+	loose := check.FirstSeen{N: len(exposures), Name: func(i int) string { return LooseName(exposures[i].Obligor) }}
 	var rows table.RowList
 	var example string
 	for i := range exposures {
@@ -96,8 +97,8 @@ func (t *tape) refuseOtherParty(col int) {
 		return
 	}
 	exposures := t.p.Exposures
-	one := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
-	other := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
+	one := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
+	other := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
 	for i := range exposures {
 		if one.Add(i) != other.Add(i) {
 			t.refuse(t.Errorf(t.rowAt(i), col, "both this column and %q could be the obligor, and they join different rows: choose with Columns (-map obligor=HEADER)", chosen))
@@ -118,7 +119,7 @@ func (t *tape) refuseRepeatedNames() {
 		if !t.lacks(obligorRole) || !namesOfFirms.MatchString(headingOf(t.Header.Cell(col)).name) {
 			continue
 		}
-		names := portfolio.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
+		names := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
 		first, repeat, repeats := 0, 0, 0
 		for i := range exposures {
 			if exposures[i].Count > 1 || table.Missing(exposures[i].Labels[k]) {

@@ -4,32 +4,23 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-type Ratings struct {
-	PD          map[string]float64
-	Order       []string // as the file had them
-	File        portfolio.File
-	Assumptions []string
-	Warnings    []ci.Warning
-}
-
 const maxRatings = 10_000
 
 // ReadRatings is credit.ReadRatings.
-func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
-	if err := s.onlyFor("ReadRatings", "Columns"); err != nil {
+func ReadRatings(r io.Reader, s portfolio.ReadSettings) (*portfolio.Ratings, error) {
+	if err := onlyFor(&s, "ReadRatings", "Columns"); err != nil {
 		return nil, err
 	}
 	roles := indexRoles(&s)
-	t, err := s.open(r, ratingsKind, func(row, _ table.Row) int {
+	t, err := open(&s, r, ratingsKind, func(row, _ table.Row) int {
 		has, n := roles.named(row)
 		if has[ratingRole] && has[pdRole] && !has[eadRole] {
 			return 3
@@ -46,7 +37,7 @@ func ReadRatings(r io.Reader, s ReadSettings) (*Ratings, error) {
 	if err := t.conclude(err); err != nil {
 		return nil, err
 	}
-	return &Ratings{pds, order, portfolio.File{Name: s.Name, SHA256: t.SHA256}, t.assumptions, t.warnings}, nil
+	return &portfolio.Ratings{PD: pds, Order: order, Provenance: t.provenance(s.Name)}, nil
 }
 
 func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []string, _ error) {
@@ -54,11 +45,11 @@ func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []strin
 	if err != nil {
 		return nil, nil, err
 	}
-	if cols[ratingRole] == portfolio.Absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
+	if cols[ratingRole] == absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
 		cols[ratingRole] = 0
 	}
 	for _, r := range []role{ratingRole, pdRole} {
-		if cols[r] == portfolio.Absent {
+		if cols[r] == absent {
 			return nil, nil, cmp.Or(roles.unknownUnit(t, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
 		}
 	}
@@ -76,7 +67,7 @@ func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []strin
 		case err != nil:
 			return nil, nil, err
 		case !(0 <= pd && pd <= 1):
-			return nil, nil, t.Errorf(row, column.Index, "pd %s", portfolio.OutsideUnitRange(pd))
+			return nil, nil, t.Errorf(row, column.Index, "pd %s", check.OutsideUnitRange(pd))
 		case grade == "":
 			return nil, nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
 		case rowOf[grade] != 0:
@@ -94,40 +85,4 @@ func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []strin
 	t.stateUnits(roles, &cols, t.Rows)
 	t.passOver(idle)
 	return pds, order, nil
-}
-
-// Find returns the scale's name of a grade: as it is spelt or else, if only one fits,
-// without regard to case, spaces and the kind of dash. Failing that, BBB- falls to
-// BBB if the scale has no notches of it.
-func (r *Ratings) Find(grade string) (found string, ok bool) {
-	if _, ok := r.PD[grade]; ok {
-		return grade, true
-	}
-	fits := 0
-	for name := range r.PD {
-		if portfolio.SameRating(name, grade) {
-			found, fits = name, fits+1
-		}
-	}
-	if fits > 0 {
-		return found, fits == 1
-	}
-	names := slices.Sorted(maps.Keys(r.PD))
-	if k := portfolio.MatchRating(names, grade); k != portfolio.Absent {
-		return names[k], true
-	}
-	return "", false
-}
-
-// Ordered returns the grades from the best to the worst.
-func (r *Ratings) Ordered() []string {
-	var grades []string
-	for grade := range r.PD {
-		grades = append(grades, grade)
-	}
-	place := func(grade string) int { return slices.Index(r.Order, grade) }
-	slices.SortFunc(grades, func(a, b string) int {
-		return cmp.Or(cmp.Compare(r.PD[a], r.PD[b]), place(a)-place(b), cmp.Compare(a, b))
-	})
-	return grades
 }

@@ -1,6 +1,5 @@
 // Package tape reads loan tapes, factor matrices and rating scales as people
-// save them. Its types have the fields of their namesakes in package credit,
-// which documents them.
+// save them.
 package tape
 
 import (
@@ -12,30 +11,15 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
-type ReadSettings struct {
-	Name              string
-	Sheet             string
-	Separator         rune
-	Decimal           rune
-	Encoding          string
-	Columns           map[string]string
-	Set               map[string]string
-	Where, WhereNot   map[string][]string
-	Factors           *portfolio.Factors
-	Ratings           *Ratings
-	LGDStdDev, LGDRho float64
-	Repair            bool
-	Transitions       *portfolio.Transitions
-	Curves            *portfolio.Curves
-	Date              string
-	Accept            []string
-}
+// absent is the index of a column that the file lacks. Its cells are empty.
+const absent = -1
 
 // Read is credit.Read.
-func Read(r io.Reader, s ReadSettings) (*portfolio.Portfolio, error) {
+func Read(r io.Reader, s portfolio.ReadSettings) (*portfolio.Portfolio, error) {
 	t, err := readLoans(r, s, false)
 	if err != nil {
 		return nil, err
@@ -51,7 +35,7 @@ func Read(r io.Reader, s ReadSettings) (*portfolio.Portfolio, error) {
 
 // onlyFor refuses the settings that reader has no use for. All readers use those
 // of the file's format.
-func (s *ReadSettings) onlyFor(reader string, used ...string) error {
+func onlyFor(s *portfolio.ReadSettings, reader string, used ...string) error {
 	for _, f := range []struct {
 		name string
 		set  bool
@@ -67,12 +51,12 @@ func (s *ReadSettings) onlyFor(reader string, used ...string) error {
 	return nil
 }
 
-func (s *ReadSettings) checkForPortfolio() error {
+func checkForPortfolio(s *portfolio.ReadSettings) error {
 	switch {
 	case !(0 <= s.LGDStdDev && s.LGDStdDev < 0.5):
 		return fmt.Errorf("credit: ReadSettings.LGDStdDev (-lgd-sd) is %v, want a fraction of at least 0 and below 0.5", s.LGDStdDev)
 	case !(0 <= s.LGDRho && s.LGDRho <= 1):
-		return fmt.Errorf("credit: ReadSettings.LGDRho (-lgd-rho) %s", portfolio.OutsideUnitRange(s.LGDRho))
+		return fmt.Errorf("credit: ReadSettings.LGDRho (-lgd-rho) %s", check.OutsideUnitRange(s.LGDRho))
 	case s.Factors != nil:
 		if err := s.Factors.Check(); err != nil {
 			return fmt.Errorf("credit: Factors: %w", err)
@@ -84,11 +68,11 @@ func (s *ReadSettings) checkForPortfolio() error {
 	if err := portfolio.CheckTables(s.Transitions, s.Curves); err != nil {
 		return err
 	}
-	return s.onlyFor("a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho", "Transitions", "Curves", "Date")
+	return onlyFor(s, "a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho", "Transitions", "Curves", "Date")
 }
 
 // describe lists the settings that shape the exposures, each as "name: value".
-func (s *ReadSettings) describe() []string {
+func describe(s *portfolio.ReadSettings) []string {
 	list := func(pairs map[string]string) string {
 		var all []string
 		for _, name := range slices.Sorted(maps.Keys(pairs)) {

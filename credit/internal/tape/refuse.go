@@ -31,7 +31,7 @@ func (t *tape) checkExposures() {
 
 func (t *tape) restate(fault *portfolio.Fault) error {
 	row, problem := t.rowAt(fault.Index), fault.Problem
-	if fault.Other != portfolio.Absent {
+	if fault.Other != absent {
 		problem += fmt.Sprintf(" (first in row %d)", t.rowOf[fault.Other])
 	}
 	if id := t.p.Exposures[fault.Index].ID; fault.Field == "ID" && (table.Row{Cells: []string{id}}).Rounded(0) {
@@ -54,10 +54,10 @@ func (t *tape) refuseNote(row *table.Row) error {
 	if !t.lacksRisk(row) {
 		return nil
 	}
-	if col == portfolio.Absent {
+	if col == absent {
 		col = t.col[ratingRole]
 	}
-	if totalLabel(row) != portfolio.Absent {
+	if totalLabel(row) != absent {
 		return t.Errorf(*row, col, "the cell is empty, and the row looks like a total: if so, remove it")
 	}
 	if row.Cell(max(t.col[lgdRole], t.col[recoveryRole])) == "" {

@@ -120,7 +120,7 @@ type roleIndex struct {
 	keys        [numRoles]heading // of Columns
 }
 
-func indexRoles(s *ReadSettings) *roleIndex {
+func indexRoles(s *portfolio.ReadSettings) *roleIndex {
 	x := &roleIndex{byName: make(map[string][2]int, 600), mapped: s.Columns, set: s.Set}
 	for r, names := range roleNames {
 		for rank, name := range names {
@@ -153,7 +153,7 @@ func (x *roleIndex) heading(r role, header string) heading {
 }
 
 // anyRoles knows the usual names alone.
-var anyRoles = sync.OnceValue(func() *roleIndex { return indexRoles(new(ReadSettings)) })
+var anyRoles = sync.OnceValue(func() *roleIndex { return indexRoles(new(portfolio.ReadSettings)) })
 
 // lookUp returns the role that a header names, whatever its unit.
 func (x *roleIndex) lookUp(header string) (r role, rank int, ok bool) {
@@ -209,7 +209,7 @@ type roleColumns [numRoles]int
 func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool) (cols roleColumns, rivals [numRoles][]int, err error) {
 	var mapped [numRoles]bool
 	for r := range cols {
-		cols[r] = portfolio.Absent
+		cols[r] = absent
 	}
 	headers := indexNames(t.Header.Cells)
 	for _, name := range slices.Sorted(maps.Keys(x.mapped)) {
@@ -226,7 +226,7 @@ func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool)
 			}
 			return cols, rivals, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
 		case header == "":
-			col = portfolio.Absent
+			col = absent
 		case !found:
 			return cols, rivals, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
 		case slices.Contains(t.Header.Cells[:col], t.Header.Cells[col]):

@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -24,7 +25,7 @@ type source struct {
 }
 
 // open reads all of r.
-func (s *ReadSettings) open(r io.Reader, k kind, score table.HeaderScore, enough int) (*source, error) {
+func open(s *portfolio.ReadSettings, r io.Reader, k kind, score table.HeaderScore, enough int) (*source, error) {
 	if c := s.Decimal; c != 0 && c != '.' && c != ',' {
 		return nil, fmt.Errorf("credit: ReadSettings.Decimal (-decimal) is %q, want '.' or ','", c)
 	}
@@ -73,4 +74,9 @@ func (s *source) stateRoles(cols *roleColumns) {
 			s.assume("The column %q is read as %s.", header, r)
 		}
 	}
+}
+
+// provenance returns what was made of the table, whose file has this name.
+func (s *source) provenance(name string) portfolio.Provenance {
+	return portfolio.Provenance{File: portfolio.File{Name: name, SHA256: s.SHA256}, Assumptions: s.assumptions, Warnings: s.warnings}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
@@ -32,18 +33,18 @@ var aroundState = regexp.MustCompile(`(?i)^(from|to)[ _:]+| *\(?%\)?$`)
 func stateName(cell string) string { return aroundState.ReplaceAllString(cell, "") }
 
 func isGrade(cell string) bool {
-	_, ok := portfolio.GradeOf(stateName(cell))
+	_, ok := agency.GradeOf(stateName(cell))
 	return ok
 }
 
 // findState returns the place of a name among others, which may write Ca-C as Ca_C.
 func findState(names []string, name string) int {
-	if k := portfolio.IndexRating(names, name); k >= 0 || name == "" {
+	if k := agency.Index(names, name); k >= 0 || name == "" {
 		return k
 	}
-	g, ok := portfolio.GradeOf(name)
+	g, ok := agency.GradeOf(name)
 	return slices.IndexFunc(names, func(other string) bool {
-		h, _ := portfolio.GradeOf(other)
+		h, _ := agency.GradeOf(other)
 		return ok && g == h
 	})
 }
@@ -225,7 +226,7 @@ func (m *matrixReader) rowNames(header []string) (names []string, err error) {
 			return names, nil
 		}
 	}
-	m.key, names = portfolio.Absent, nil
+	m.key, names = absent, nil
 	ratings, named := 0, false
 	for col, name := range header {
 		cells := columnOf(col)
@@ -257,7 +258,7 @@ func (m *matrixReader) noDefault() error {
 
 func (m *matrixReader) findColumns(header []string) error {
 	n := len(m.Ratings)
-	m.cols, m.total = make([][]int, n+2), portfolio.Absent
+	m.cols, m.total = make([][]int, n+2), absent
 	var idle []int
 	for col, name := range header {
 		k := findState(m.Ratings, name)
@@ -290,7 +291,7 @@ func (m *matrixReader) findColumns(header []string) error {
 	if k := slices.IndexFunc(m.cols[:n], func(cols []int) bool { return cols == nil }); k >= 0 {
 		return m.RowErrorf(m.rows[k][0], "the rating %.60q has no column, want one of %.400s", m.Ratings[k], text.QuoteSome(m.Header.Cells))
 	}
-	if m.key != portfolio.Absent { // a name may be merged over its row and that of the deviations
+	if m.key != absent { // a name may be merged over its row and that of the deviations
 		m.unused = append(m.unused, m.key)
 	}
 	m.passOver(idle)

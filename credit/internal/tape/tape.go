@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
+	"github.com/tailrisk-go/tailrisk/credit/internal/basel"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
@@ -22,7 +24,7 @@ const maxCells, freeCells, cellsPerByte = 400_000_000, 4_000_000, 40
 // A tape is a table on its way to becoming a portfolio.
 type tape struct {
 	*source
-	s       ReadSettings
+	s       portfolio.ReadSettings
 	p       *portfolio.Portfolio
 	roles   *roleIndex
 	listAll bool // go on past a bad row
@@ -50,7 +52,7 @@ type tape struct {
 	grades  map[string]float64
 	ratings map[string]int
 
-	onScale, onMatrix portfolio.Matches // of ratings, in Ratings and in Transitions
+	onScale, onMatrix agency.Matches // of ratings, in Ratings and in Transitions
 
 	rowOf       []int32                // the number of each exposure's row
 	drawn       []float64              // and its amount, before anything undrawn is added
@@ -79,14 +81,14 @@ type rowFault struct {
 
 // readLoans returns an error for a fault of the whole file, and leaves those of
 // single rows in the tape.
-func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
-	if err := s.checkForPortfolio(); err != nil {
+func readLoans(r io.Reader, s portfolio.ReadSettings, listAll bool) (*tape, error) {
+	if err := checkForPortfolio(&s); err != nil {
 		return nil, err
 	}
-	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll, defaultValue: portfolio.Absent}
+	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll, defaultValue: absent}
 	const complete = 100 // the score of a header that has what is needed
 	var err error
-	t.source, err = s.open(r, portfolioKind, func(row, _ table.Row) int {
+	t.source, err = open(&s, r, portfolioKind, func(row, _ table.Row) int {
 		has, n := t.roles.named(row)
 		if has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]) {
 			n += complete
@@ -96,7 +98,7 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: s.describe()}}
+	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: describe(&s)}}
 	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
 			return nil, joined(append(t.refusals, err))
@@ -128,10 +130,13 @@ func readLoans(r io.Reader, s ReadSettings, listAll bool) (*tape, error) {
 // noteOrigin records what a later change to the portfolio needs to know.
 func (t *tape) noteOrigin() {
 	o := &t.p.Origin
-	o.BaselRho, o.Numbered, o.Fingerprint = !t.has(rhoRole) && t.loadings == nil, !t.has(idRole), t.p.Fingerprint()
-	if o.Roles = map[string]string{}; t.s.Ratings != nil {
-		o.Ratings, o.Grades = maps.Clone(t.s.Ratings.PD), t.s.Ratings.Order
+	t.p.MarkRead()
+	o.BaselRho = !t.has(rhoRole) && t.loadings == nil
+	o.Numbered = !t.has(idRole)
+	if r := t.s.Ratings; r != nil {
+		o.Scale = portfolio.Ratings{PD: maps.Clone(r.PD), Order: r.Order}
 	}
+	o.Roles = map[string]string{}
 	for r := range numRoles {
 		if t.has(r) {
 			o.Roles[table.Key(t.columnName(t.col[r]))] = r.String()
@@ -159,7 +164,7 @@ func (t *tape) prepare() {
 		numeric = append(numeric, table.Column{Index: col, AllowEmpty: true})
 	}
 	t.numbers, t.ratings = t.Numbers(t.picked, numeric), map[string]int{}
-	t.onScale, t.onMatrix = portfolio.Matches{}, portfolio.Matches{}
+	t.onScale, t.onMatrix = agency.Matches{}, agency.Matches{}
 	t.wholePools = strings.Contains(t.heading(eadRole).unit, perPool)
 	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
 	if t.p.Factors != nil && t.loadings == nil {
@@ -233,7 +238,7 @@ func (t *tape) rowAt(i int) table.Row { return table.Row{Number: int(t.rowOf[i])
 
 // isTotal reports whether a row is a total, with an error if its amount is wrong.
 func (t *tape) isTotal(row *table.Row) (bool, error) {
-	if t.judged.totals == nil && totalLabel(row) != portfolio.Absent {
+	if t.judged.totals == nil && totalLabel(row) != absent {
 		t.judged = t.judgeTotals()
 	}
 	if isAverage(row) {
@@ -316,7 +321,7 @@ func (t *tape) readNumbers(row *table.Row, e *portfolio.Exposure) (err error) {
 		if e.Loadings[k], err = t.numbers.At(row, loadingColumn(col)); err != nil {
 			return err
 		}
-		if col != portfolio.Absent && row.Cell(col) == "" {
+		if col != absent && row.Cell(col) == "" {
 			t.tally.emptyLoadings++
 		}
 	}
@@ -372,8 +377,9 @@ func (t *tape) readNames(row *table.Row, e *portfolio.Exposure) (err error) {
 	}
 	if cell := row.Cell(t.col[assetClassRole]); cell != "" && !t.isEmpty(row, assetClassRole) {
 		if e.AssetClass, known = t.classes[cell]; !known {
-			if e.AssetClass = table.Key(cell); !portfolio.KnownAssetClass(e.AssetClass) {
-				return t.Errorf(*row, t.col[assetClassRole], "the asset class %s; if the column holds no Basel classes, leave it out with Columns (-map asset_class=)", portfolio.AssetClassProblem(e.AssetClass))
+			e.AssetClass = table.Key(cell)
+			if _, known := basel.ClassOf(e.AssetClass); !known {
+				return t.Errorf(*row, t.col[assetClassRole], "the asset class %s; if the column holds no Basel classes, leave it out with Columns (-map asset_class=)", basel.ClassProblem(e.AssetClass))
 			}
 			t.classes[cell] = e.AssetClass
 		}

@@ -8,7 +8,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -39,7 +38,7 @@ func totalLabel(row *table.Row) int {
 			}
 		}
 	}
-	return portfolio.Absent
+	return absent
 }
 
 // mayBeTotal turns most cells away by a glance at their bytes.
@@ -104,7 +103,7 @@ func (t *tape) judge(byLoan bool) judgement {
 	numbers := t.Numbers(t.Rows, t.columns[eadRole:])
 	for row := range t.Rows {
 		amount, err := numbers.Peek(&row, t.columns[eadRole])
-		if col := totalLabel(&row); col != portfolio.Absent && err == nil && t.CheckRow(row) == nil {
+		if col := totalLabel(&row); col != absent && err == nil && t.CheckRow(row) == nil {
 			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
 			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
 			since := 0

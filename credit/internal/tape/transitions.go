@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/table"
@@ -19,11 +20,11 @@ import (
 const mostRounding, usualRounding = 0.0101, 0.0031
 
 // ReadTransitions is credit.ReadTransitions.
-func ReadTransitions(r io.Reader, s ReadSettings) (*portfolio.Transitions, error) {
-	if err := s.onlyFor("ReadTransitions"); err != nil {
+func ReadTransitions(r io.Reader, s portfolio.ReadSettings) (*portfolio.Transitions, error) {
+	if err := onlyFor(&s, "ReadTransitions"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, transitionsKind, transitionsHeaderScore, 6)
+	t, err := open(&s, r, transitionsKind, transitionsHeaderScore, 6)
 	if err != nil {
 		return nil, err
 	}
@@ -39,8 +40,8 @@ func ReadTransitions(r io.Reader, s ReadSettings) (*portfolio.Transitions, error
 	if err := m.Check(); err != nil {
 		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
 	}
-	m.File, m.AsRead = portfolio.File{Name: s.Name, SHA256: t.SHA256}, m.Fingerprint()
-	m.Transitions.Assumptions, m.Warnings = t.assumptions, t.warnings
+	m.Provenance = t.provenance(s.Name)
+	m.MarkRead()
 	return &m.Transitions, nil
 }
 
@@ -95,7 +96,7 @@ func (m *matrixReader) addsUpTo(whole float64) bool {
 	for _, cells := range [][][]float64{m.cells, transposed(m.cells)} {
 		near := countOf(cells[:n], func(row []float64) bool { return math.Abs(floats.Sum(row)/whole-1) <= 2*mostRounding })
 		short := countOf(cells[:n], func(row []float64) bool { sum := floats.Sum(row) / whole; return 0.6 <= sum && sum <= 1+2*mostRounding })
-		if near == n || m.total == portfolio.Absent && (2*near >= n || short == n) {
+		if near == n || m.total == absent && (2*near >= n || short == n) {
 			return true
 		}
 	}
@@ -173,7 +174,7 @@ func (m *matrixReader) orient() error {
 		return m.noDefault()
 	}
 	// Most obligors keep their rating, which shows whether rows without names are in order.
-	if stay := floats.MaxIdx(m.cells[0][:n]); m.key == portfolio.Absent && stay != 0 {
+	if stay := floats.MaxIdx(m.cells[0][:n]); m.key == absent && stay != 0 {
 		return m.RowErrorf(m.rows[0][0], "the row has no name, and moves to %.60q more often than it stays in %.60q: start each row with its rating", m.Ratings[stay], m.Ratings[0])
 	}
 	if m.counts {
@@ -210,7 +211,7 @@ func (m *matrixReader) fitRows() error {
 			if gap > 0 && m.cols[n+1] == nil {
 				advice = ": if the rest are withdrawn ratings, add them as a column NR; every other column needs a row of its own"
 			}
-			if m.whole && m.total == portfolio.Absent {
+			if m.whole && m.total == absent {
 				advice += ". If the cells are counts, add their sums as a column Total"
 			}
 			return m.RowErrorf(m.rows[k][0], "the moves from %.60q add up to %.6g%%, want 100%%%s", m.Ratings[k], 100*floats.Sum(p), advice)
@@ -247,7 +248,7 @@ func (m *matrixReader) fitRows() error {
 // rank puts an agency's ratings in their order, and checks that any others run from the best to the worst.
 func (m *matrixReader) rank() error {
 	n := len(m.Ratings)
-	if order := portfolio.AgencyOrder(m.Ratings); order != nil {
+	if order := agency.Order(m.Ratings); order != nil {
 		if !slices.IsSorted(order) {
 			m.Ratings, m.P = inOrder(m.Ratings, order), inOrder(m.P, order)
 			for k, p := range m.P {

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -158,7 +157,7 @@ func (s *source) stateUnits(x *roleIndex, cols *roleColumns, rows iter.Seq[table
 		header := s.Header.Cell(cols[r])
 		h := x.heading(r, header)
 		switch kind, _ := h.kind(); {
-		case h.unit == "" || cols[r] == portfolio.Absent:
+		case h.unit == "" || cols[r] == absent:
 		case !h.suits(r):
 			s.refuse(s.Errorf(s.Header, cols[r], "the unit is not understood: %s", s.advice("give it, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name")))
 		case r == salesRole:

@@ -1,48 +1,16 @@
 package tape
 
 import (
-	"errors"
-	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
-
-type Edit struct {
-	Scenario, Where, Column, Action string
-	Value                           float64
-	Text                            string
-}
-
-type WhatIfs struct {
-	Edits       []Edit
-	File        portfolio.File
-	Assumptions []string
-	Warnings    []ci.Warning
-}
-
-var actions = []string{"drop", "times", "plus", "set", "down", "up"}
-
-// Check finds the faults of an edit that do not depend on the portfolio.
-func (e Edit) Check() error {
-	switch {
-	case !slices.Contains(actions, e.Action):
-		return fmt.Errorf("the action is %.60q, want one of %s", e.Action, strings.Join(actions, ", "))
-	case e.Action == "drop" && (e.Column != "" || e.Text != ""):
-		return errors.New("drop removes whole rows, so it takes no column and no value")
-	case e.Action != "drop" && e.Column == "":
-		return fmt.Errorf("%s needs a column to change", e.Action)
-	}
-	_, err := ParseConditions(e.Where)
-	return err
-}
 
 // editHeaders are the names of the columns of a file of what-ifs, in the order of Edit's fields.
 var editHeaders = [][]string{{"scenario", "name", "what_if"}, {"where", "condition", "conditions"}, {"column", "field"}, {"action"}, {"value"}}
@@ -50,11 +18,11 @@ var editHeaders = [][]string{{"scenario", "name", "what_if"}, {"where", "conditi
 const mostEdits = 10_000
 
 // ReadWhatIfs is credit.ReadWhatIfs.
-func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
-	if err := s.onlyFor("ReadWhatIfs", "Date"); err != nil {
+func ReadWhatIfs(r io.Reader, s portfolio.ReadSettings) (*portfolio.WhatIfs, error) {
+	if err := onlyFor(&s, "ReadWhatIfs", "Date"); err != nil {
 		return nil, err
 	}
-	t, err := s.open(r, whatIfsKind, func(row, _ table.Row) (n int) {
+	t, err := open(&s, r, whatIfsKind, func(row, _ table.Row) (n int) {
 		for _, col := range editColumns(row) {
 			n += min(col+1, 1)
 		}
@@ -63,18 +31,16 @@ func ReadWhatIfs(r io.Reader, s ReadSettings) (*WhatIfs, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &WhatIfs{File: portfolio.File{Name: s.Name, SHA256: t.SHA256}}
-	w.Edits, err = readEdits(t, s.Date)
+	edits, err := readEdits(t, s.Date)
 	if err := t.conclude(t.explain(err)); err != nil {
 		return nil, err
 	}
-	w.Assumptions, w.Warnings = t.assumptions, t.warnings
-	return w, nil
+	return &portfolio.WhatIfs{Edits: edits, Provenance: t.provenance(s.Name)}, nil
 }
 
 func editColumns(header table.Row) (cols []int) {
 	for _, names := range editHeaders {
-		col := portfolio.Absent
+		col := absent
 		for _, name := range slices.Backward(names) {
 			if k := slices.IndexFunc(header.Cells, func(cell string) bool { return table.Key(cell) == name }); k >= 0 {
 				col = k
@@ -85,10 +51,10 @@ func editColumns(header table.Row) (cols []int) {
 	return cols
 }
 
-func readEdits(t *source, today string) (edits []Edit, err error) {
+func readEdits(t *source, today string) (edits []portfolio.Edit, err error) {
 	cols := editColumns(t.Header)
 	// A missing where must not pass for one that picks every row.
-	if k := slices.Index(cols, portfolio.Absent); k >= 0 {
+	if k := slices.Index(cols, absent); k >= 0 {
 		return nil, t.RowErrorf(t.Header, "no column is named %s; want a header with scenario, where, column, action and value, but found %.400s", editHeaders[k][0], text.QuoteSome(t.Header.Cells))
 	}
 	var idle []int
@@ -117,7 +83,7 @@ func readEdits(t *source, today string) (edits []Edit, err error) {
 	}
 	numbers := t.Numbers(t.Rows, []table.Column{{Index: cols[4], Kind: table.Amount}})
 	for _, row := range rows {
-		e := Edit{row.Cell(cols[0]), row.Cell(cols[1]), row.Cell(cols[2]), strings.ToLower(row.Cell(cols[3])), 0, row.Cell(cols[4])}
+		e := portfolio.Edit{Scenario: row.Cell(cols[0]), Where: row.Cell(cols[1]), Column: row.Cell(cols[2]), Action: strings.ToLower(row.Cell(cols[3])), Text: row.Cell(cols[4])}
 		if e.Scenario == "" {
 			return nil, t.Errorf(row, cols[0], "the cell is empty: give every row the name of its scenario")
 		}
@@ -134,7 +100,7 @@ func readEdits(t *source, today string) (edits []Edit, err error) {
 				return nil, err
 			}
 		}
-		if k := slices.IndexFunc(edits, func(f Edit) bool { return strings.EqualFold(f.Scenario, e.Scenario) }); k >= 0 && edits[k].Scenario != e.Scenario {
+		if k := slices.IndexFunc(edits, func(f portfolio.Edit) bool { return strings.EqualFold(f.Scenario, e.Scenario) }); k >= 0 && edits[k].Scenario != e.Scenario {
 			return nil, t.Errorf(row, cols[0], "%.60q differs from %.60q only in its letter case: spell them alike to join them, or rename one", e.Scenario, edits[k].Scenario)
 		}
 		edits = append(edits, e)
@@ -143,7 +109,7 @@ func readEdits(t *source, today string) (edits []Edit, err error) {
 }
 
 // editValue returns the number of an edit. A maturity comes out in years.
-func editValue(t *source, numbers *table.Numbers, row *table.Row, c table.Column, e Edit, today string) (float64, error) {
+func editValue(t *source, numbers *table.Numbers, row *table.Row, c table.Column, e portfolio.Edit, today string) (float64, error) {
 	r, _, known := anyRoles().find(e.Column)
 	h, isMaturity := headingOf(e.Column), known && r == maturityRole && e.Action != "times"
 	if isMaturity && e.Action == "set" && isDate(e.Text) {

@@ -12,34 +12,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// A Condition asks for a value in a column, or for any other.
-type Condition struct {
-	Column, Value string
-	Not           bool
-}
-
-// ParseConditions reads COLUMN=VALUE and COLUMN!=VALUE, joined by &. An & that no
-// such condition follows is part of a value, as in Oil & Gas.
-func ParseConditions(cell string) (conditions []Condition, err error) {
-	var terms []string
-	for piece := range strings.SplitSeq(norm.NFC.String(strings.ReplaceAll(cell, "≠", "!=")), "&") {
-		if len(terms) > 0 && !strings.Contains(piece, "=") {
-			terms[len(terms)-1] += "&" + piece
-		} else if terms != nil || strings.TrimSpace(cell) != "" {
-			terms = append(terms, piece)
-		}
-	}
-	for _, term := range terms {
-		column, value, ok := strings.Cut(term, "=")
-		column, not := strings.CutSuffix(strings.TrimSpace(column), "!")
-		if column = strings.TrimSpace(column); !ok || column == "" || strings.ContainsAny(column[len(column)-1:], "<>") {
-			return nil, fmt.Errorf("the condition is %.100q, want COLUMN=VALUE or COLUMN!=VALUE, with & between several", strings.TrimSpace(term))
-		}
-		conditions = append(conditions, Condition{column, strings.TrimSpace(value), not})
-	}
-	return conditions, nil
-}
-
 // A rowFilter passes the rows that have one of its values in its column, or none.
 type rowFilter struct {
 	col    int

@@ -1,4 +1,6 @@
-package portfolio
+// Package agency reads ratings as the agencies write them, and finds them on a scale
+// that is coarser, or in other letters.
+package agency
 
 import (
 	"fmt"
@@ -8,8 +10,8 @@ import (
 	"strings"
 )
 
-// SameRating compares without regard to case, spaces and the kind of dash. BBB- is not BBB.
-func SameRating(a, b string) bool {
+// Same compares without regard to case, spaces and the kind of dash. BBB- is not BBB.
+func Same(a, b string) bool {
 	return strings.EqualFold(plainRating.Replace(a), plainRating.Replace(b))
 }
 
@@ -88,40 +90,40 @@ func (g Grade) middle() Grade {
 	return Grade{Best: notch, Worst: notch}
 }
 
-// IndexRating returns the place on a scale of a name as it is spelt, or else as
-// SameRating finds it, or Absent.
-func IndexRating(scale []string, name string) int {
+// Index returns the place on a scale of a name as it is spelt, or else as
+// Same finds it, or -1.
+func Index(scale []string, name string) int {
 	if k := slices.Index(scale, name); k >= 0 {
 		return k
 	}
-	return slices.IndexFunc(scale, func(r string) bool { return SameRating(r, name) })
+	return slices.IndexFunc(scale, func(r string) bool { return Same(r, name) })
 }
 
-// MatchRating is IndexRating for a scale that may be coarser than the rating, or in another
+// Match is Index for a scale that may be coarser than the rating, or in another
 // agency's letters. BBB+ and Baa1 fall to BBB only if the scale has no notches of BBB.
-func MatchRating(scale []string, rating string) int {
-	if k := IndexRating(scale, rating); k != Absent {
+func Match(scale []string, rating string) int {
+	if k := Index(scale, rating); k != -1 {
 		return k
 	}
 	g, ok := GradeOf(rating)
 	if !ok {
-		return Absent
+		return -1
 	}
 	grades := gradesOf(scale)
 	wanted := g.middle()
-	if k := slices.IndexFunc(grades, func(other Grade) bool { return other.holds(wanted) }); k != Absent {
+	if k := slices.IndexFunc(grades, func(other Grade) bool { return other.holds(wanted) }); k != -1 {
 		return k
 	}
 
 	// CC and C belong to a last grade of CCC, and CCC/C is named after its best grade.
-	last := Absent
+	last := -1
 	for k, other := range grades {
-		if other.Best >= bestCCC && other.Best <= g.Best && (last == Absent || other.Best > grades[last].Best) {
+		if other.Best >= bestCCC && other.Best <= g.Best && (last == -1 || other.Best > grades[last].Best) {
 			last = k
 		}
 	}
-	if last == Absent || !grades[last].letter {
-		return Absent
+	if last == -1 || !grades[last].letter {
+		return -1
 	}
 	return last
 }
@@ -149,7 +151,7 @@ type Matches map[string]string
 
 // Note records a match, unless the two differ only in spelling.
 func (m Matches) Note(rating, onScale string) {
-	if !SameRating(rating, onScale) {
+	if !Same(rating, onScale) {
 		m[rating] = onScale
 	}
 }
@@ -166,21 +168,9 @@ func (m Matches) Assumptions(scale string) []string {
 	return []string{fmt.Sprintf("Ratings that %s lack are read as the grade that holds them: %.1000s.", scale, strings.Join(pairs, ", "))}
 }
 
-// CurveAssumptions says which ratings of the transitions take the curve of another name.
-func (p *Portfolio) CurveAssumptions() []string {
-	if p.Curves == nil {
-		return nil
-	}
-	matches := Matches{}
-	for _, rating := range p.Transitions.Ratings {
-		matches.Note(rating, p.Curves.Ratings[p.Curves.of(rating)])
-	}
-	return matches.Assumptions("the curves")
-}
-
-// AgencyOrder returns the places of a scale's ratings from the best to the worst, or nil
+// Order returns the places of a scale's ratings from the best to the worst, or nil
 // unless all are an agency's. Single letters alone can be a bank's own scale.
-func AgencyOrder(scale []string) []int {
+func Order(scale []string) []int {
 	grades, order := gradesOf(scale), make([]int, len(scale))
 	for k := range order {
 		order[k] = k

@@ -1,11 +1,11 @@
-package portfolio
+package agency
 
 import (
 	"strings"
 	"testing"
 )
 
-func TestMatchRating(t *testing.T) {
+func TestMatch(t *testing.T) {
 	for scale, matches := range map[string]map[string]string{
 		"AAA,AA,A,BBB,BB,B,CCC/C": {
 			"bbb": "BBB", "BBB+": "BBB", "Baa2": "BBB", "Baa": "BBB", "A1": "A", "Aa3": "AA", "Ba1": "BB", "B–": "B", "BBB+/Baa1": "BBB",
@@ -24,7 +24,7 @@ func TestMatchRating(t *testing.T) {
 		names := strings.Split(scale, ",")
 		for rating, want := range matches {
 			got := ""
-			if k := MatchRating(names, rating); k != Absent {
+			if k := Match(names, rating); k != -1 {
 				got = names[k]
 			}
 			if got != want {

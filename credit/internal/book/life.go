@@ -1,4 +1,4 @@
-package portfolio
+package book
 
 import (
 	"cmp"
@@ -6,30 +6,24 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
-// Expired reports whether e is protection whose maturity has passed.
-func (e *Exposure) Expired() bool { return e.Matured && e.EAD < 0 }
-
-// Expires reports whether e is protection that ends within the first year.
-func (e *Exposure) Expires() bool { return e.EAD < 0 && e.PD < 1 && 0 < e.Maturity && e.Maturity < 1 }
-
-// A Timed is a portfolio with the years for which each row can default.
-type Timed struct {
-	*Portfolio
+// A timedRows is a portfolio with the years for which each row can default.
+type timedRows struct {
+	*portfolio.Portfolio
 	Lives []float64
 	// Whole has, for each row beyond those of the original, the row that it was cut from.
 	Whole []int
 }
 
-// Timed returns the lives of p's rows.
+// timedOf returns the lives of p's rows.
 //
 // With Years, a row lives up to its maturity. Without, loans are renewed to the end of the
 // year. Protection is renewed only as far as it covers loans that mature no later than it
 // does, so a row of it may be cut in two.
-func (p *Portfolio) Timed() Timed {
-	t := Timed{Portfolio: p, Lives: make([]float64, len(p.Exposures))}
+func timedOf(p *portfolio.Portfolio) timedRows {
+	t := timedRows{Portfolio: p, Lives: make([]float64, len(p.Exposures))}
 	hedged := map[string][]int{} // the rows of each obligor whose protection expires
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
@@ -57,7 +51,7 @@ func (p *Portfolio) Timed() Timed {
 }
 
 // renew takes the rows of one obligor that mature within the year.
-func (t *Timed) renew(rows []int) {
+func (t *timedRows) renew(rows []int) {
 	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(t.Exposures[i].Maturity, t.Exposures[j].Maturity) })
 	var uncovered float64 // the loans that have matured so far, less the protection renewed with them
 	for len(rows) > 0 {
@@ -77,7 +71,7 @@ func (t *Timed) renew(rows []int) {
 	}
 }
 
-func (t *Timed) renewShare(row int, share float64) {
+func (t *timedRows) renewShare(row int, share float64) {
 	const rounding = 1e-12
 	switch {
 	case share >= 1-rounding:
@@ -90,18 +84,17 @@ func (t *Timed) renewShare(row int, share float64) {
 	}
 }
 
-// Resize sets a row's EAD, and its values in proportion.
-func (e *Exposure) Resize(ead float64) {
-	if e.Values != nil && (e.EAD != 0 || ead == 0) {
-		e.Values = floats.ScaleTo(make([]float64, len(e.Values)), ead/cmp.Or(e.EAD, 1), e.Values)
-	}
-	e.EAD = ead
-}
-
-// PartOfYear returns the probability of default within a share of a year.
-func PartOfYear(pd, share float64) float64 {
+// partOfYear returns the probability of default within a share of a year.
+func partOfYear(pd, share float64) float64 {
 	if share >= 1 {
 		return pd
 	}
 	return -math.Expm1(share * math.Log1p(-pd))
+}
+
+// OneYear returns p over one year, in which maturities do not shorten the risk.
+func OneYear(p *portfolio.Portfolio) *portfolio.Portfolio {
+	q := *p
+	q.Years, q.Persistence = 0, 0
+	return &q
 }
