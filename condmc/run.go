@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -81,41 +82,42 @@ type Sample struct {
 // leastN gives an interval a few blocks of a few draws.
 const leastN = 16
 
+// firstRound is the number of draws with which a run under RelErr starts.
+const firstRound = 2048
+
 // Run draws the sum.
 func Run(ctx context.Context, sum Sum, settings Settings) (*Sample, error) {
 	settings, err := settings.resolve(sum)
 	if err != nil {
 		return nil, err
 	}
-	n := settings.N
-	if settings.RelErr > 0 {
-		n = min(n, 2048)
-	}
-	for {
-		s := &Sample{structure: sum.structure, settings: settings, n: n, sets: map[setKey]*set{}, roots: map[float64]root{}}
+	var s *Sample
+	draw := func(n int) (float64, error) {
+		s = &Sample{structure: sum.structure, settings: settings, n: n, sets: map[setKey]*set{}, roots: map[float64]root{}}
 		reached, err := s.prepare(ctx)
-		if err != nil {
-			return nil, err
+		if err != nil || settings.Progress == nil {
+			return reached, err
 		}
-		if settings.Progress != nil {
-			if err := setting.Call("condmc: Progress", func() { settings.Progress(sampling.Progress{Done: n, Total: n, RelErr: reached}) }); err != nil {
-				return nil, err
-			}
-		}
-		if reached <= settings.RelErr {
-			return s, nil
-		}
-		if n == settings.N {
-			s.warnings = []ci.Warning{{Code: ci.RelErrNotReached, Message: fmt.Sprintf(
-				"the run stopped at its cap of %d draws before it could vouch for ±%.2g%%: raise N or RelErr", n, 100*settings.RelErr)}}
-			return s, nil
-		}
-		ratio := reached / settings.RelErr
-		n = int(min(float64(n)*min(max(1.2*ratio*ratio, 2), 16), float64(settings.N)))
+		return reached, setting.Call("condmc: Progress", func() { settings.Progress(sampling.Progress{Done: n, Total: n, RelErr: reached}) })
 	}
+	loop := sequential.Loop{
+		RelErr: settings.RelErr, First: settings.N, Draw: draw, Left: func() int { return settings.N },
+		Restart: true, Stratified: settings.Method == Auto,
+	}
+	if settings.RelErr > 0 {
+		loop.First = min(settings.N, firstRound)
+	}
+	met, err := loop.Run()
+	if err != nil {
+		return nil, err
+	}
+	if !met {
+		s.warnings = []ci.Warning{sequential.NotReached(settings.RelErr, settings.N, "draws")}
+	}
+	return s, nil
 }
 
-// prepare finds the VaRs. Under RelErr it returns the precision reached.
+// prepare finds the VaRs. It returns the precision reached, or 0 if RelErr is not set.
 func (s *Sample) prepare(ctx context.Context) (reached float64, err error) {
 	defer recoverLaw(&err)
 	for _, p := range s.settings.Levels {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
@@ -50,49 +51,36 @@ func (r *run) untilPrecise(ctx context.Context) error {
 	if err := r.resume(ctx); err != nil {
 		return err
 	}
-	l := r.record.Layout()
+	layout := r.record.Layout()
 	r.record.Outcome = store.CutShort // as a checkpoint must say
-	margin := 1.0
-	if r.record.FirstBlock > 0 { // so short a round must not pass by luck
-		margin = 0.8
-	}
-	for more := r.record.FirstRound(); ; margin = 1 {
-		spans := l.Round(more)
-		r.record.LaidOut, r.progress.Total = l.Next, max(r.progress.Total, l.Next.First)
-		if err := r.draw(ctx, spans); err != nil {
-			return err
-		}
-		reached, err := r.index().precision()
-		left := r.record.N - l.Next.First
-		switch {
-		case err != nil:
-			return err
-		case reached <= r.record.RelErr*margin || reached <= r.record.RelErr && left == 0:
-			r.record.Outcome = store.Finished
-			return nil
-		case left == 0:
-			r.record.Outcome = store.Capped
-			return nil
-		}
-		// Go most of the way to the projected need: larger blocks are stratified
-		// better, and may get there sooner. Each check is a chance to stop on a
-		// standard error that is too small, so they are kept few.
-		drawn := float64(l.Next.First - r.record.Spent)
-		need := math.Min(drawn*(reached/r.record.RelErr)*(reached/r.record.RelErr), drawn+float64(left))
-		more = int(max(min(0.85*need, 8*drawn)-drawn, drawn/4))
-		if whole := l.Sections * r.record.FirstBlock; r.record.FirstBlock > 0 {
-			// With few draws the standard error is noisy, so the next check should
-			// pass with room to spare. Such a model is quickest in whole batches.
-			if need < 8*drawn {
-				more = int(max(1.3*need-drawn, drawn/2))
+	met, err := sequential.Loop{
+		RelErr: r.record.RelErr,
+		First:  r.record.FirstRound(),
+		Least:  2 * layout.Sections,
+		Batch:  layout.Sections * r.record.FirstBlock,
+		Left:   func() int { return r.record.N - layout.Next.First },
+		Draw: func(n int) (float64, error) {
+			spans := layout.Round(n)
+			r.record.LaidOut = layout.Next
+			r.progress.Total = max(r.progress.Total, layout.Next.First)
+			if err := r.draw(ctx, spans); err != nil {
+				return 0, err
 			}
-			more = (more + whole - 1) / whole * whole
-		}
-		if left-more < 2*l.Sections {
-			more = left
-		}
-		r.progress.Total, r.progress.RelErr = r.record.Spent+int(min(need, 1<<62)), reached
+			return r.index().precision()
+		},
+		Forecast: func(relErr float64, need int) {
+			r.progress.RelErr = relErr
+			r.progress.Total = r.record.Spent + need
+		},
+	}.Run()
+	if err != nil {
+		return err
 	}
+	r.record.Outcome = store.Capped
+	if met {
+		r.record.Outcome = store.Finished
+	}
+	return nil
 }
 
 // precision returns the widest relative half-width among the figures that

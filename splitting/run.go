@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-
+	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -142,40 +142,46 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 		return nil, nil, err
 	}
 	warnings = append(doubts, warnings...)
-	goal, n := e.settings.RelErr, e.left()
-	if goal > 0 {
-		n = min(n, 4000*len(rungs)+20*e.settings.Scenarios)
-	}
-	for {
-		stages, inside, err := e.climb(ctx, rungs, a, n-e.lookCalls(a))
-		if len(stages) == 0 {
-			return nil, nil, err
-		}
-		s := newSample(stages, e.calls, e.settings, warnings)
-		if err == nil {
-			e.compare(s)
-			err = e.look(ctx, s, a)
-		}
-		if err != nil {
-			s.warn(ci.Partial, fmt.Sprintf("the run ended early, after %d stages: run it to the end before relying on it", len(stages)))
-			return s, nil, err
-		}
-		if goal == 0 {
-			return s, inside, nil
+	var s *Sample
+	var inside []state
+	draw := func(n int) (float64, error) {
+		s, inside, err = e.round(ctx, rungs, a, n, warnings)
+		if err != nil || e.settings.RelErr == 0 {
+			return 0, err
 		}
 		figure, err := governing(s)
-		reached := figure.RelErr()
 		if slices.ContainsFunc(figure.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
-			reached = math.Inf(1)
+			return math.Inf(1), err
 		}
-		if err != nil || reached <= goal {
-			return s, inside, err
-		}
-		if e.left() <= n {
-			s.warn(ci.RelErrNotReached, fmt.Sprintf("the run could not vouch for ±%.2g%% within its cap of %d calls: raise N or RelErr", 100*goal, e.settings.N))
-			return s, inside, nil
-		}
-		// A fresh climb, since each needs the variance of its own family tree.
-		n = int(min(float64(n)*min(max(1.3*(reached/goal)*(reached/goal), 1.5), 100), float64(e.left())))
+		return figure.RelErr(), err
 	}
+	// Each round is a fresh climb, since its variance comes from its own family tree.
+	loop := sequential.Loop{RelErr: e.settings.RelErr, First: e.left(), Restart: true, Draw: draw, Left: e.left}
+	if e.settings.RelErr > 0 {
+		loop.First = min(e.left(), 4000*len(rungs)+20*e.settings.Scenarios)
+	}
+	met, err := loop.Run()
+	if err == nil && !met {
+		s.warnings = append(s.warnings, sequential.NotReached(e.settings.RelErr, e.settings.N, "calls"))
+	}
+	return s, inside, err
+}
+
+// round climbs the stages once, in n calls. Beside an error it returns the stages
+// that were finished, if any.
+func (e *engine) round(ctx context.Context, rungs []rung, a aim, n int, warnings []ci.Warning) (*Sample, []state, error) {
+	stages, inside, err := e.climb(ctx, rungs, a, n-e.lookCalls(a))
+	if len(stages) == 0 {
+		return nil, nil, err
+	}
+	s := newSample(stages, e.calls, e.settings, warnings)
+	if err == nil {
+		e.compare(s)
+		err = e.look(ctx, s, a)
+	}
+	if err != nil {
+		s.warn(ci.Partial, fmt.Sprintf("the run ended early, after %d stages: run it to the end before relying on it", len(stages)))
+		return s, nil, err
+	}
+	return s, inside, nil
 }

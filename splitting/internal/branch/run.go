@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 )
 
@@ -62,7 +63,7 @@ func (t *Task[S]) Run(ctx context.Context) (r Result, err error) {
 	for i := range min(max(t.Steps/500_000, 2), 64) {
 		f.walkers = append(f.walkers, &walker[S]{Task: t, rungs: rungs, unit: rungs[len(rungs)-1].weight, rng: t.Streams.Rand(stream.Splitting, i)})
 	}
-	err = f.grow(ctx, start)
+	met, err := f.untilPrecise(ctx, start)
 	e := f.estimate(err == nil)
 	if r.Steps = f.steps(); err != nil && f.trees().n < 2 {
 		return r, err
@@ -74,8 +75,8 @@ func (t *Task[S]) Run(ctx context.Context) (r Result, err error) {
 	case !complete:
 		warn(ci.Unsettled, fmt.Sprintf("the pilot climbed only to a score of %.6g: raise N, or give the score a slope toward the event", rungs[len(rungs)-1].level))
 	}
-	if t.RelErr > 0 && err == nil && !(e.RelErr() <= t.RelErr && e.Value > 0) {
-		warn(ci.RelErrNotReached, fmt.Sprintf("the run could not vouch for ±%.2g%% within its cap of %d steps: raise N or RelErr", 100*t.RelErr, t.Steps))
+	if err == nil && !met {
+		e.Warnings = append(e.Warnings, sequential.NotReached(t.RelErr, t.Steps, "steps"))
 	}
 	r.Estimate = e
 	return r, err
@@ -96,26 +97,46 @@ func (f *forest[S]) trees() (all sums) {
 	return all
 }
 
-// grow starts trees in rounds, while there are steps to spare. Then it finishes those
-// under way: leaving them out would leave out the large ones.
-func (f *forest[S]) grow(ctx context.Context, root spot[S]) error {
-	n := len(f.walkers)
-	for {
-		reserve, trees := f.Steps/50, f.trees()
-		if trees.cost > 0 { // a tree under way is picked in proportion to its cost
-			reserve = min(max(reserve, int(4*float64(n)*trees.cost2/trees.cost)), f.Steps/4)
+// left returns the steps that may go to new trees, after a reserve for finishing those
+// under way. It is 0 unless there is one for each walker.
+func (f *forest[S]) left() int {
+	reserve := f.Steps / 50
+	if trees := f.trees(); trees.cost > 0 { // a tree under way is picked in proportion to its cost
+		underWay := 4 * float64(len(f.walkers)) * trees.cost2 / trees.cost
+		reserve = min(max(reserve, int(underWay)), f.Steps/4)
+	}
+	left := f.Steps - f.steps() - reserve
+	if left < len(f.walkers) {
+		return 0
+	}
+	return left
+}
+
+// untilPrecise grows trees until RelErr is met, or without it until the steps are spent.
+func (f *forest[S]) untilPrecise(ctx context.Context, root spot[S]) (met bool, err error) {
+	if f.RelErr == 0 {
+		return true, f.grow(ctx, root, f.Steps)
+	}
+	draw := func(steps int) (float64, error) {
+		err := f.grow(ctx, root, steps)
+		e := f.estimate(true)
+		if e.Warnings != nil { // a few more trees may clear it
+			return max(e.RelErr(), 1.2*f.RelErr), err
 		}
-		round := min(f.Steps-f.steps()-reserve, f.Steps/16)
-		if f.RelErr > 0 {
-			if e := f.estimate(false); e.Warnings == nil && e.RelErr() <= 0.95*f.RelErr {
-				break
-			}
-			round = min(round, max(f.steps()/4, 1000))
-		}
-		if round < n {
+		return e.RelErr(), err
+	}
+	return sequential.Loop{RelErr: f.RelErr, First: max(f.pilot/4, 1000), Draw: draw, Left: f.left}.Run()
+}
+
+// grow starts trees for so many steps, or for those that are left. Then it finishes the
+// trees under way: leaving them out would leave out the large ones.
+func (f *forest[S]) grow(ctx context.Context, root spot[S], steps int) error {
+	for until := f.steps() + steps; ; {
+		each := min(until-f.steps(), f.left(), f.Steps/16) / len(f.walkers)
+		if each == 0 {
 			break
 		}
-		if err := f.advance(ctx, f.walkers, round/n, &root); err != nil {
+		if err := f.advance(ctx, f.walkers, each, &root); err != nil {
 			return err
 		}
 	}
