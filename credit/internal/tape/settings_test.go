@@ -1,4 +1,4 @@
-package credit
+package tape
 
 import (
 	"fmt"
@@ -108,7 +108,7 @@ f,1,0,0,0,
 		rows = append(rows, strings.Fields(fault.Error())[2])
 	}
 	c.Faults, c.Assumptions = nil, nil
-	want := Reconciliation{Rows: 3, Loans: 6, Obligors: 5, Exposure: 50, Defaulted: 8, MeanLoss: 12}
+	want := portfolio.Reconciliation{Rows: 3, Loans: 6, Obligors: 5, Exposure: 50, Defaulted: 8, MeanLoss: 12}
 	if got := strings.Join(rows, ""); got != "3,4,6,8," || !reflect.DeepEqual(*c, want) {
 		t.Errorf("bad rows %s and totals %+v, want 3,4,6,8 and %+v", got, *c, want)
 	}

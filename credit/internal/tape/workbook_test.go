@@ -1,4 +1,4 @@
-package credit
+package tape
 
 import (
 	"archive/zip"
@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
 
 // sheetXML spells rows of cells that are split by bars. A cell is a number, a
@@ -153,7 +151,7 @@ func FuzzReadWorkbook(f *testing.F) {
 		p, err := Read(workbookOf(t, sheet), ReadSettings{})
 		if err != nil {
 			wantErrorWith(t, err, "portfolio")
-		} else if err := (*portfolio.Portfolio)(p).Check(); err != nil {
+		} else if err := p.Check(); err != nil {
 			t.Error(err)
 		}
 	})

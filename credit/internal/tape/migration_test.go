@@ -1,4 +1,4 @@
-package credit
+package tape
 
 import (
 	"fmt"
@@ -219,29 +219,6 @@ func TestReadBonds(t *testing.T) {
 	outcome{exposure: 200.25}.check(t, "en-dash.csv", bookText(t, "en-dash.csv"), ReadSettings{Transitions: s.Transitions})
 	s.Set = map[string]string{"coupon": "5%"}
 	outcome{exposure: 300}.check(t, "a coupon that is set", bookText(t, "no-coupon.csv"), s)
-}
-
-func TestNotchedRatingsInCode(t *testing.T) {
-	run := func(rating, curve string) *Report {
-		r, err := Run(t.Context(), &Portfolio{
-			Exposures:   []Exposure{{EAD: 100, LGD: 0.5, Rho: 0.2, Rating: rating, Coupon: 0.05, Maturity: 3}},
-			Transitions: &Transitions{Ratings: []string{"BBB", "CCC/C"}, P: [][]float64{{0.9, 0.09, 0.01}, {0.1, 0.7, 0.2}}},
-			Curves:      &Curves{Ratings: []string{"BBB", curve}, Years: []float64{1}, Rates: [][]float64{{0.04}, {0.15}}},
-		}, Settings{N: 2000, Level: 0.9})
-		if err != nil {
-			t.Fatal(err)
-		}
-		return r
-	}
-	got, want := run("Caa1", "CCC"), run("CCC/C", "CCC/C")
-	if got.ExpectedLoss != want.ExpectedLoss || got.Levels[0].ES.Value != want.Levels[0].ES.Value {
-		t.Errorf("the notched book gives %+v, want %+v", got, want)
-	}
-	for _, match := range []string{`"Caa1" as "CCC/C"`, `"CCC/C" as "CCC"`} {
-		if !strings.Contains(fmt.Sprint(got.Assumptions), match) {
-			t.Errorf("the assumptions %q lack %s", got.Assumptions, match)
-		}
-	}
 }
 
 // Whatever is accepted is a valid table.

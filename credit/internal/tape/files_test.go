@@ -1,4 +1,4 @@
-package credit
+package tape
 
 import (
 	"archive/zip"
@@ -6,50 +6,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"math"
-	"os"
 	"runtime"
 	"strings"
 	"testing"
-
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 )
-
-func tapeFile(t *testing.T, name string) string {
-	t.Helper()
-	data, err := os.ReadFile("../testdata/tapes/" + name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
-}
-
-// An outcome is what reading a tape should give. Its zero fields are not checked,
-// but for warns.
-type outcome struct {
-	exposure, sum         float64
-	obligors              int64
-	assumes, warns, fails string
-}
-
-func (want outcome) check(t *testing.T, name, text string, s ReadSettings) {
-	t.Helper()
-	c, err := Check(strings.NewReader(text), s)
-	if err == nil && c.Faults != nil {
-		err = c.Faults[0]
-	}
-	if err != nil || want.fails != "" {
-		if err == nil || want.fails == "" || !strings.Contains(err.Error(), want.fails) {
-			t.Errorf("%q: error %v, want %+v", name, err, want)
-		}
-		return
-	}
-	differs := func(got, want float64) bool { return want != 0 && !(math.Abs(got-want) < 1e-9*want) }
-	if differs(c.Exposure, want.exposure) || differs(c.MeanLoss, want.sum) || differs(float64(c.Obligors), float64(want.obligors)) ||
-		!strings.Contains(fmt.Sprint(c.Assumptions), want.assumes) || !strings.Contains(fmt.Sprint(c.Warnings), want.warns) || (c.Warnings == nil) != (want.warns == "") {
-		t.Errorf("%q:\n got %+v\nwant %+v", name, *c, want)
-	}
-}
 
 func TestTapes(t *testing.T) {
 	for name, want := range map[string]outcome{
@@ -88,8 +48,8 @@ func TestTapeValues(t *testing.T) {
 		want string
 	}{
 		{"months.csv", ReadSettings{}, func(p *Portfolio) string {
-			capital := (*portfolio.Portfolio)(p).BaselCapital().Capital
-			return fmt.Sprintf("%.2f%s", capital, (*portfolio.Portfolio)(p).BaselMaturity())
+			capital := p.BaselCapital().Capital
+			return fmt.Sprintf("%.2f%s", capital, p.BaselMaturity())
 		}, "73.74"},
 		{"tenor.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Maturity) }, "5"},
 		{"date-label.xlsx", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].Labels[0] }, "2026-12-31"},
@@ -97,7 +57,7 @@ func TestTapeValues(t *testing.T) {
 		{"equals-quoted.csv", ReadSettings{}, func(p *Portfolio) string { return p.Exposures[0].ID }, "00123"},
 		{"apostrophe.csv", ReadSettings{}, func(p *Portfolio) string { return fmt.Sprint(p.Exposures[0].Loadings) }, "[-0.2]"},
 		{"../credit/sectors/portfolio.csv", ReadSettings{Set: map[string]string{"maturity": "2.5"}}, func(p *Portfolio) string {
-			capital := (*portfolio.Portfolio)(p).BaselCapital().Capital
+			capital := p.BaselCapital().Capital
 			return fmt.Sprintf("%.1f", capital)
 		}, "1657.3"},
 	} {
@@ -106,22 +66,6 @@ func TestTapeValues(t *testing.T) {
 			t.Errorf("%s: %v", c.name, err)
 		} else if got := c.get(p); got != c.want {
 			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
-		}
-	}
-}
-
-func TestTapesGiveTheirRisk(t *testing.T) {
-	for name, want := range map[string][2]float64{"obligor-na.csv": {300, 365.04}, "obligor-unknown-header.csv": {90, 90}} {
-		p, err := readTape(tapeFile(t, name), nil)
-		if err != nil {
-			t.Fatal(err)
-		}
-		r, err := Run(t.Context(), p, Settings{N: 20_000})
-		if err != nil {
-			t.Fatal(err)
-		}
-		if l := r.Levels[0]; l.VaR.Value != want[0] || !(math.Abs(l.ES.Value-want[1]) <= 4*l.ES.StdErr+0.005 && l.ES.StdErr < 2) {
-			t.Errorf("%s: VaR %v and ES %v, want %v", name, l.VaR, l.ES, want)
 		}
 	}
 }
@@ -312,12 +256,4 @@ func TestSmallFilesStaySmall(t *testing.T) {
 			t.Errorf("%s: %d bytes took %d MB", name, len(text), (after.TotalAlloc-before.TotalAlloc)>>20)
 		}
 	}
-}
-
-func manyColumns(n int) string {
-	var b strings.Builder
-	for i := range n {
-		fmt.Fprintf(&b, ",c%d", i)
-	}
-	return b.String()
 }

@@ -1,22 +1,14 @@
-package credit
+package tape
 
 import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"strings"
 	"testing"
-)
 
-func bookText(t *testing.T, name string) string {
-	t.Helper()
-	data, err := os.ReadFile("../testdata/books/" + name)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return string(data)
-}
+	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+)
 
 // withColumns returns the settings that read each header under the key before it.
 func withColumns(pairs ...string) ReadSettings {
@@ -205,22 +197,8 @@ func TestCheckListsEveryDoubt(t *testing.T) {
 	}
 }
 
-func TestReadDealsInAnotherUnit(t *testing.T) {
-	read := func(header, cell string) *Portfolio {
-		p, err := readTape("id,pd,lgd,"+header+"\na,0.1,1,"+cell, nil)
-		if err != nil {
-			t.Fatal(err)
-		}
-		return p
-	}
-	for _, c := range [][4]string{{"EAD (EUR m)", "1", "EAD (EUR k)", "1"}, {"ead,ccy", "1,EUR", "ead,ccy", "1,USD"}} {
-		_, err := Run(t.Context(), read(c[0], c[1]), Settings{Deals: read(c[2], c[3])})
-		wantErrorWith(t, err, "the deals", "one unit")
-	}
-}
-
 func TestReadWhatIfValues(t *testing.T) {
-	read := func(edit string) (*WhatIfs, error) {
+	read := func(edit string) (*portfolio.WhatIfs, error) {
 		return ReadWhatIfs(strings.NewReader("scenario;where;column;action;value\ns;;"+edit), ReadSettings{})
 	}
 	for edit, want := range map[string]float64{"Maturity (months);plus;18": 1.5, "maturity;set;18M": 1.5, "Tenor (months);times;2": 2, "pd;plus;–0,01": -0.01} {
