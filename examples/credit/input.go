@@ -83,7 +83,7 @@ func (in *input) register(fs *flag.FlagSet) {
 		}
 		return nil
 	})
-	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 or UTF-16 (default windows-1252)", notEmpty(&s.Encoding))
+	fs.Func("encoding", "`name` of the encoding of text files that are not UTF-8 and have no byte-order mark, such as windows-1252", notEmpty(&s.Encoding))
 	fs.Func("where", "read only the rows with `COLUMN=VALUE` or COLUMN!=VALUE; join several with &, or repeat it", s.AddWhere)
 	fs.Func("decimal", "decimal `mark` of the portfolio: point or comma (default detected)", inputSign(&s.Decimal))
 	fs.Func("separator", "`sign` between the portfolio's cells: comma, semicolon, tab, space or any other (default detected)", inputSign(&s.Separator))

@@ -11,14 +11,11 @@ import (
 // openText opens delimited text. Unless it is set, the separator is whichever of
 // comma, semicolon, tab, bar and space gives the best header.
 func (t *Table) openText(data string, s Settings) error {
-	text, err := t.decode(data, s.Encoding)
+	text, err := decode(data, s.Encoding)
 	if err != nil {
 		return err
 	}
-	lines := strings.Count(text, "\n")
-	if returns := strings.Count(text, "\r"); returns > lines {
-		lines = returns
-	}
+	lines := lineEnds(text)
 	if lines > maxRows {
 		return fmt.Errorf("the file has %d lines, over the limit of %d", lines, maxRows)
 	}

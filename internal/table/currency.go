@@ -9,6 +9,8 @@ import (
 	"golang.org/x/text/currency"
 )
 
+const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
 // currencySigns has the sign of each currency that is often written both ways.
 var currencySigns = map[string]string{
 	"USD": "$", "US$": "$", "DOLLAR": "$", "DOLLARS": "$", "EUR": "€", "EURO": "€", "EUROS": "€", "GBP": "£", "JPY": "¥", "YEN": "¥", "INR": "₹",

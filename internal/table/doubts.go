@@ -3,6 +3,9 @@ package table
 import (
 	"fmt"
 	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -51,6 +54,19 @@ func (t *Table) Doubts(unused []int) []Doubt {
 type merge struct {
 	ref              string
 	col, first, last int // counted from 1
+}
+
+// mergesOf returns those of the ranges, such as B2:B5, that span rows.
+func mergesOf(refs []string) (merges []merge) {
+	for _, ref := range refs {
+		from, to, _ := strings.Cut(ref, ":")
+		col, first, _ := excelize.CellNameToCoordinates(from)
+		_, last, _ := excelize.CellNameToCoordinates(to)
+		if first < last {
+			merges = append(merges, merge{ref, col, first, last})
+		}
+	}
+	return merges
 }
 
 // doubts lists the hidden rows and merged cells below the header. Those of a

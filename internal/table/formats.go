@@ -1,13 +1,15 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
-	"encoding/xml"
-	"math"
 	"regexp"
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
+
+	"github.com/xuri/excelize/v2"
 )
 
 // A format is what a cell's number format says about the number's meaning.
@@ -18,8 +20,9 @@ type format struct {
 	currency string
 }
 
-// readStyles finds the format of each style.
-func (w *workbook) readStyles(d *xml.Decoder) error {
+// readFormats returns the format of each style. Excelize's own list skips the styles
+// within an AlternateContent, which gives every later cell a wrong one.
+func readFormats(g *guard, part string) ([]format, error) {
 	type entry struct {
 		ID   int    `xml:"numFmtId,attr"`
 		Code string `xml:"formatCode,attr"`
@@ -32,74 +35,74 @@ func (w *workbook) readStyles(d *xml.Decoder) error {
 			List []entry `xml:",any"`
 		} `xml:"cellXfs"`
 	}
-	if err := d.Decode(&styles); err != nil {
-		return err
+	text, err := g.pass(part, nil)
+	if err != nil {
+		return nil, err
+	}
+	if err := newDecoder(bytes.NewReader(text)).Decode(&styles); err != nil {
+		return nil, err
 	}
 	// The built-in formats are those of ECMA-376, part 1, section 18.8.30.
-	byID := map[int]*format{9: {percent: true}, 10: {percent: true}, 67: {percent: true}, 68: {percent: true}}
+	byID := map[int]format{9: {percent: true}, 10: {percent: true}, 67: {percent: true}, 68: {percent: true}}
 	for _, dates := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}} {
 		for id := dates[0]; id <= dates[1]; id++ {
-			byID[id] = &format{date: true}
+			byID[id] = format{date: true}
 		}
 	}
 	for _, e := range styles.Formats {
 		byID[e.ID] = formatOf(e.Code)
 	}
-	w.formats = nil
-	for _, e := range styles.Cells.List {
+	formats := make([]format, len(styles.Cells.List))
+	for i, e := range styles.Cells.List {
 		if e.Fallback != nil {
 			e = e.Fallback[0]
 		}
-		w.formats = append(w.formats, byID[e.ID])
+		formats[i] = byID[e.ID]
 	}
-	return nil
+	return formats, nil
 }
+
+// formatTokens splits a format's code into quoted text, brackets, escapes and single signs.
+// Excelize's parser will not do: it takes the sign in 0.0" % p.a." for a factor of 100.
+var formatTokens = regexp.MustCompile(`"[^"]*"?|\[[^\]]*\]?|[\\_*]?.`)
+
+const maxFormatTokens = 255 // as in a spreadsheet
 
 // formatOf reads a format's first section, which is that of positive numbers, or the
 // next if that one is only for numbers below a bound.
-func formatOf(code string) *format {
+func formatOf(code string) format {
 	if _, rest, ok := strings.Cut(code, ";"); ok && strings.HasPrefix(code, "[<") {
 		code = rest
 	}
 	var active, literal strings.Builder
 	var locale string
-	upTo := func(runes []rune, end rune) (n int) {
-		for n < len(runes) && runes[n] != end {
-			n++
+	for _, token := range formatTokens.FindAllString(code, maxFormatTokens) {
+		first, _ := utf8.DecodeRuneInString(token)
+		if first == ';' {
+			break
 		}
-		return n
-	}
-	for runes := []rune(code); len(runes) > 0 && runes[0] != ';'; {
-		c, rest, n := runes[0], runes[1:], 0 // n more are used up
 		switch {
-		case c == '"':
-			n = upTo(rest, '"') + 1
-			literal.WriteString(string(rest[:n-1]))
-		case c == '[': // a colour, a condition, or [$currency-locale]
-			n = upTo(rest, ']') + 1
-			if symbol, ok := strings.CutPrefix(string(rest[:n-1]), "$"); ok {
-				symbol, locale, _ = strings.Cut(symbol, "-")
-				literal.WriteString(symbol)
-			}
-		case c == '\\':
-			n = 1
-			literal.WriteString(string(rest[:min(1, len(rest))]))
-		case c == '_' || c == '*': // spacing
-			n = 1
-		case unicode.Is(unicode.Sc, c) || c == '‰':
-			literal.WriteRune(c)
+		case first == '"' || first == '\\':
+			literal.WriteString(strings.TrimSuffix(token[1:], `"`))
+		case strings.HasPrefix(token, "[$"): // [$currency-locale]
+			var symbol string
+			symbol, locale, _ = strings.Cut(strings.TrimSuffix(token[2:], "]"), "-")
+			literal.WriteString(symbol)
+		case first == '[' || first == '_' || first == '*': // a colour, a condition or spacing
+		case unicode.Is(unicode.Sc, first) || first == '‰':
+			literal.WriteString(token)
 		default:
-			active.WriteRune(unicode.ToLower(c))
+			active.WriteString(strings.ToLower(token))
 		}
-		runes = rest[min(n, len(rest)):]
 	}
 	shown, text := active.String(), strings.Trim(literal.String(), " \u00a0()-+")
-	f := &format{percent: strings.Contains(shown, "%")}
+	f := format{percent: strings.Contains(shown, "%")}
 	f.date = strings.ContainsAny(shown, "dmyhs") && !strings.Contains(shown, "standard") && (!strings.ContainsAny(shown, "0#?") || strings.Contains(shown, "s.0"))
 	if f.percent || f.date {
 		return f
 	}
-	if f.sign = signs.FindString(text); f.sign == "" {
+	f.sign = signs.FindString(text)
+	if f.sign == "" {
 		f.currency = currencyOf(text)
 	} else if len(f.sign) > len("bps") {
 		f.sign = " " + f.sign
@@ -112,7 +115,9 @@ func formatOf(code string) *format {
 }
 
 var (
-	signs   = regexp.MustCompile(`(?i)[%％‰‱]|\b(bps?|years?|months?|mths|weeks?|days)\b`)
+	// signs finds the units that a format may write after a number.
+	signs = regexp.MustCompile(`(?i)[%％‰‱]|\b(bps?|years?|months?|mths|weeks?|days)\b`)
+	// dollars has the currency that $ means in each locale, by its hexadecimal id.
 	dollars = map[string]string{"C09": "AUD", "1009": "CAD", "C0C": "CAD", "1409": "NZD", "4809": "SGD", "1004": "SGD", "80A": "MXN", "2C0A": "ARS", "340A": "CLP", "240A": "COP"}
 )
 
@@ -133,25 +138,18 @@ func currencyOf(text string) string {
 	return ""
 }
 
-// dateOf writes a count of days as ISO 8601 does, if it can be a date.
-func dateOf(days float64, from1904 bool) (string, bool) {
+// dateOf writes a count of days as ISO 8601 does, or returns "" if it cannot be a date.
+func dateOf(days float64, from1904 bool) string {
 	const last = 2_958_466 // the year 10000
 	if !(0 <= days && days < last) {
-		return "", false
+		return ""
 	}
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if from1904 {
-		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
-	} else if days < 60 { // the count includes 29 February 1900, which never was
-		epoch = epoch.AddDate(0, 0, 1)
-	}
-	seconds := int64(math.Round(days * 86400))
-	t := time.Unix(epoch.Unix()+seconds, 0).UTC()
+	t, _ := excelize.ExcelDateToTime(days, from1904) // it refuses only negative days
 	switch {
-	case seconds < 86400 && (seconds > 0 || !from1904):
-		return t.Format(time.TimeOnly), true
-	case seconds%86400 == 0:
-		return t.Format(time.DateOnly), true
+	case days < 1 && (days > 0 || !from1904):
+		return t.Format(time.TimeOnly)
+	case t.Equal(t.Truncate(24 * time.Hour)):
+		return t.Format(time.DateOnly)
 	}
-	return t.Format(time.DateTime), true
+	return t.Format(time.DateTime)
 }

@@ -180,7 +180,9 @@ func TestReadRefuses(t *testing.T) {
 		strings.Repeat("a,", maxColumns+1): "limit of 16384 columns",
 		"\x1f\x8b\x08":                     "gzip",
 		"abcdefghijklmnop\x00":             "not text",
-		"\xff\xfea\x00b":                   "UTF-16",
+		"a,b\n1,2\n\xe9,3":                 "line 3 is not in the encoding UTF-8: name the file's own with Encoding (-encoding windows-1252)",
+		"a\x00,\x00b\x00":                  "(-encoding utf-16le)",
+		"\xff\xfea\x00b":                   "not in the encoding",
 		"a,b\n1,\"x\n2,y":                  "row 2, column 2: a quote",
 		"a,b\n1,\"x\n2,\"y\"":              "row 2, column 2: a quote",
 	} {
@@ -213,8 +215,20 @@ func TestFormatOf(t *testing.T) {
 		"[$-F800]dddd, mmmm dd, yyyy": {date: true}, "[h]:mm:ss.00": {date: true},
 		`_("$"* #,##0_);_("$"* "-"_)`: {currency: "$"}, "[$$-C09]#,##0": {currency: "AUD"}, `#,##0\ [$EUR]`: {currency: "€"}, `#,##0" NOK"`: {currency: "NOK"},
 	} {
-		if got := *formatOf(code); got != want {
+		if got := formatOf(code); got != want {
 			t.Errorf("%s: got %+v, want %+v", code, got, want)
+		}
+	}
+}
+
+func TestDecode(t *testing.T) {
+	for _, c := range [][2]string{
+		{"Š€", ""}, {"\ufeffŠ€", ""}, {"S\u030c€\x1a", ""}, {"\xff\xfe\x60\x01\xac\x20", ""}, {"\xfe\xff\x01\x60\x20\xac", "windows-1252"},
+		{"\x8a\x80", "windows-1252"}, {"\x8a\x80", "cp1250"}, {"\x60\x01\xac\x20", "utf-16le"},
+		{"Š€", "windows-1252"}, // which is named for another file of the run
+	} {
+		if got, err := decode(c[0], c[1]); err != nil || got != "Š€" {
+			t.Errorf("decode(%q, %q) = %q, %v", c[0], c[1], got, err)
 		}
 	}
 }

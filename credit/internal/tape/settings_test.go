@@ -144,4 +144,6 @@ func TestLimits(t *testing.T) {
 	wantErrorWith(t, err, "1001 factors are over the limit")
 	_, err = readTape(header+strings.Repeat("\n1,0,0", 400_001), nil)
 	wantErrorWith(t, err, "limit of 400000000")
+	_, err = readTape("ead,pd,lgd"+manyColumns(16_000)+strings.Repeat("\n1,0,0", 20_000), nil)
+	wantErrorWith(t, err, "40 for each byte")
 }
