@@ -64,7 +64,7 @@ func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []st
 		return nil, fmt.Errorf("sampling: groupOf has %d entries, want an index of the %d names for each of %d parts", len(groupOf), len(names), len(s.record.Parts))
 	}
 	mass := setting.TailMass(p) * s.draws
-	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass, s.record.Surprises)
+	cut := store.CutAt(store.Cells(s.bySection(s.record.Blocks)), mass, s.record.PartMeans)
 	if !cut.Fine(mass) || slices.ContainsFunc(s.record.Blocks, func(b *store.Block) bool { return s.record.Collected && b.Bands == nil }) {
 		g := store.CentredGrid(len(groupOf), []float64{vaR.Value})
 		g.Unit = 4 * (es.Value - vaR.Value)
@@ -72,7 +72,7 @@ func (s *Sample) GroupedContributions(ctx context.Context, p float64, names []st
 		if err != nil {
 			return nil, err
 		}
-		if cut = store.CutAt(store.Cells(s.bySection(replayed)), mass, s.record.Surprises); cut.Near == nil {
+		if cut = store.CutAt(store.Cells(s.bySection(replayed)), mass, s.record.PartMeans); cut.Near == nil {
 			return nil, errors.New("sampling: every draw has weight 0")
 		}
 	}

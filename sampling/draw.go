@@ -71,7 +71,7 @@ func (d *drawer) worker(i int) (*worker, error) {
 	if slices.ContainsFunc(d.parts, func(g *store.Grid) bool { return g != nil }) {
 		w.room.Parts = numeric.Matrix(size, d.plan.AllParts())
 	}
-	if w.room.Parts != nil && d.plan.Surprises && d.parts[0].Centres != nil {
+	if w.room.Parts != nil && d.plan.PartMeans && d.parts[0].Centres != nil {
 		w.room.Surprises = new([]models.Surprise)
 	}
 	if d.plan.Knots != nil {

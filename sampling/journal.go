@@ -24,7 +24,7 @@ func OpenJournal(path string, model Model) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	file, spec, err := journal.Wrap(path, spec, allParts(spec))
+	file, spec, err := journal.Wrap(path, spec)
 	if err != nil {
 		return nil, fmt.Errorf("sampling: %w", err)
 	}

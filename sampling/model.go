@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
@@ -58,9 +57,4 @@ func Outputs(dim int, names []string, losses func(out, z []float64, rng *rand.Ra
 		losses(out, z, rng)
 		return nil
 	}})
-}
-
-// allParts returns the length of a row of Batch.Parts.
-func allParts(spec Spec) int {
-	return store.Plan{Parts: spec.Parts, Outputs: spec.Outputs, PartsOfFirst: spec.PartsOfFirst}.AllParts()
 }

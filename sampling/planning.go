@@ -10,21 +10,28 @@ import (
 
 func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 	p := store.Plan{
-		Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s), OwnDraw: s.Proposal != nil && s.Proposal.Draw != nil,
-		N: s.N, Spent: s.Spent, BlockCount: s.Blocks, RelErr: s.RelErr, RelErrOf: int(s.RelErrOf), MeanShare: s.MeanShare,
-		Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Confidence: s.Confidence, Aimed: aimed,
-		OneStream: s.Resume != nil && s.Resume.record.OneStream,
-		Period:    min(store.MaxSections, (s.N-s.Spent)/2), Tilted: tilted(s.Proposal),
+		Model:     store.ModelOf(spec),
+		Generator: store.Generator{Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s)},
+		Law:       store.Law{Tilted: tilted(s.Proposal)},
+		Goal: store.Goal{
+			Levels: s.Levels, Thresholds: slices.Clone(s.Thresholds), Aimed: aimed,
+			Confidence: s.Confidence, RelErr: s.RelErr, RelErrOf: int(s.RelErrOf),
+		},
+		Size: store.Size{N: s.N, Spent: s.Spent, BlockCount: s.Blocks, MeanShare: s.MeanShare, Period: min(store.MaxSections, (s.N-s.Spent)/2)},
 	}
-	if p.Collected = s.Proposal != nil && s.Proposal.Screen != nil; p.Collected { // a screen wants a few draws to a section
+	p.OneStream = s.Resume != nil && s.Resume.record.OneStream
+	if s.Proposal != nil {
+		p.OwnDraw, p.Collected = s.Proposal.Draw != nil, s.Proposal.Screen != nil
+	}
+	if p.Collected { // a screen wants a few draws to a section
 		p.Period = min(p.Period, max((s.N-s.Spent)/4, 8))
 	}
-	p = withModel(withProposal(p, s.Proposal), spec)
+	p = withProposal(p, s.Proposal)
 	if s.Proposal != nil && len(s.Proposal.Noise) > 0 {
 		return p
 	}
 	c := spec.Conditional
-	if p.Surprises = c.Parts && p.AllParts() == len(p.Parts); c.SketchSuffices && c.Lines {
+	if p.PartMeans = c.Parts && p.AllParts() == len(p.Parts); c.SketchSuffices && c.Lines {
 		p.FirstBlock = firstBlock(s.RelErr)
 	}
 	if c.Knots != nil {
@@ -45,12 +52,6 @@ func firstBlock(relErr float64) int {
 		return 32
 	}
 	return 64
-}
-
-func withModel(p store.Plan, spec Spec) store.Plan {
-	p.About, p.Dim, p.BatchSize, p.Parts, p.KnownMean, p.Greatest, p.Control = spec.About, spec.Dim, spec.BatchSize, spec.Parts, spec.Mean, spec.Max, spec.Control
-	p.Note, p.Outputs, p.Means, p.PartsOfFirst = spec.Note, spec.Outputs, spec.Means, spec.PartsOfFirst
-	return p
 }
 
 func sourceMark(s Settings) uint64 {

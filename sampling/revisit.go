@@ -34,7 +34,7 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 		return fmt.Errorf("sampling: the sample's inputs cannot be made again: it comes from another generator, build or kind of CPU (%q)", s.record.Platform)
 	}
 	spec := Spec{Dim: s.record.Dim, BatchSize: s.record.BatchSize, NewEvaluator: func() (Evaluator, error) { return nil, nil }}
-	d, err := newDrawer(spec, store.Plan{Seed: s.record.Seed, Targets: s.record.Targets}, s.law, source, 1)
+	d, err := newDrawer(spec, store.Plan{Generator: s.record.Generator, Law: s.record.Law}, s.law, source, 1)
 	if err != nil {
 		return err
 	}

@@ -79,7 +79,8 @@ func (s *Sample) Extend(ctx context.Context, model Model, n int) (*Sample, error
 	if s.drawer != nil {
 		r.settings.Source, r.settings.Workers = s.drawer.streams.Source, len(s.drawer.workers)
 	}
-	r.record.Plan, r.record.Blocks = withModel(s.record.Plan, spec), slices.Clone(s.record.Blocks)
+	r.record.Model, r.record.Blocks = store.ModelOf(spec), slices.Clone(s.record.Blocks)
+	r.record.Knots, r.record.PartMeans, r.record.Probe = s.record.Knots, s.record.PartMeans, s.record.Probe
 	if r.drawer, err = newDrawer(spec, r.record.Plan, r.law, r.settings.Source, r.settings.Workers); err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
@@ -101,7 +102,7 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 	noise, n := new(pilot.Shared), max(len(specs[0].Outputs), 1)
 	one := &Batch{Rand: rand.New(noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	outputs, parts := make([][]float64, 1), make([][]float64, 1)
-	width := allParts(specs[0])
+	width := store.ModelOf(specs[0]).AllParts()
 	return func(ctx context.Context, b *Batch) error {
 		for i := range b.Z {
 			one.First, one.Z = b.First+i, b.Z[i:i+1]

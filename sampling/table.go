@@ -55,8 +55,11 @@ func Import(t Table) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := contents{record: store.Record{Plan: store.Plan{Confidence: confidence, Imported: true, N: len(rows), KnownMean: numeric.Copy(t.Mean), Tilted: t.Weights != nil && t.Weighting == quantile.FromTop}}}
-	if s.record.Normalized = t.Weights != nil && !s.record.Tilted; s.record.Normalized {
+	var s contents
+	s.record.Imported, s.record.N, s.record.Confidence, s.record.KnownMean = true, len(rows), confidence, numeric.Copy(t.Mean)
+	s.record.Tilted = t.Weights != nil && t.Weighting == quantile.FromTop
+	s.record.Normalized = t.Weights != nil && !s.record.Tilted
+	if s.record.Normalized {
 		normalize(rows)
 	}
 	s.record.Doubtful = s.record.Tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3

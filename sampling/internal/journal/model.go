@@ -6,13 +6,14 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
-// Wrap opens the journal at path for a model with so many parts in all. It returns the
-// model that answers from the journal where it can, and otherwise calls the first.
-func Wrap(path string, inner models.Spec, parts int) (*File, models.Spec, error) {
-	outputs, about := len(inner.Outputs), inner.About
+// Wrap opens the journal at path for a model. It returns the model that
+// answers from the journal where it can, and otherwise calls the first.
+func Wrap(path string, inner models.Spec) (*File, models.Spec, error) {
+	outputs, parts, about := len(inner.Outputs), store.ModelOf(inner).AllParts(), inner.About
 	if outputs+parts > 0 {
 		about += fmt.Sprint(inner.Outputs, inner.Parts)
 	}

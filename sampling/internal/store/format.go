@@ -121,7 +121,7 @@ func (c *Record) code(k codec, version uint64) {
 	if version >= 2 {
 		codeString(k, &c.Note)
 		codeString(k, &c.Platform)
-		for _, x := range []*bool{&c.Dependent, &c.Collected, &c.Excerpt, &c.OneStream, &c.Surprises, &c.PartsOfFirst} {
+		for _, x := range []*bool{&c.Dependent, &c.Collected, &c.Excerpt, &c.OneStream, &c.PartMeans, &c.PartsOfFirst} {
 			codeBool(k, x)
 		}
 		codeOptional(k, &c.CutAt, k.float)

@@ -69,7 +69,7 @@ func (p Plan) PartsGrid(output int) *Grid {
 	switch {
 	case parts == 0 || output > 0 && p.PartsOfFirst:
 		return nil
-	case n <= partsBudget/(parts+bandOverhead) && !(p.Surprises && len(centres) > 0):
+	case n <= partsBudget/(parts+bandOverhead) && !(p.PartMeans && len(centres) > 0):
 		return &Grid{}
 	case len(centres) == 0:
 		return nil

@@ -8,51 +8,97 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A Plan is all that is fixed about a run before its blocks are drawn. It is
 // the run's fingerprint: blocks of equal plans belong together.
 type Plan struct {
-	// Of the model.
+	Model
+	Generator
+	Law
+	Goal
+	Size
+	Table
+}
+
+// Model is what a plan knows of the model.
+type Model struct {
 	About, Note         string
 	Dim, BatchSize      int
-	Parts               []string
 	KnownMean, Greatest *float64
-	Control             bool
-	Outputs             []string    // nil if the model has one loss
-	Means               []float64   // of each of those, if they are known
-	PartsOfFirst        bool        // the others have no parts
-	Surprises           bool        // its parts are conditional means, where they are summed about targets
-	Knots               [][]float64 // of its tail control, for each target; nil if it has none
-	Probe               []byte      // a hash of the first batch's losses; nil until they are seen
+	Probe               []byte // a hash of the first batch's losses; nil until they are seen
 
-	Platform string // empty in a sample of version 1
-	Seed     uint64
-	Source   uint64 // the generator's first output
+	Columns
+	Controls
+}
 
+// Columns are the outputs of a model, and their parts.
+type Columns struct {
+	Parts        []string
+	Outputs      []string  // nil if the model has one loss
+	Means        []float64 // of each of those, if they are known
+	PartsOfFirst bool      // the others have no parts
+	Excerpt      bool      // the record is one output of a run
+}
+
+// Controls say which control variates the blocks hold.
+type Controls struct {
+	Control   bool        // for the excess over each target
+	Knots     [][]float64 // of those for the tail probability, for each target; nil if there are none
+	PartMeans bool        // parts are conditional means, where they are summed about targets
+}
+
+// Generator fixes the random numbers.
+type Generator struct {
+	Platform  string // empty in a sample of version 1
+	Seed      uint64
+	Source    uint64 // the generator's first output
+	OneStream bool   // the model draws its noise from the proposal's stream, as in version 1
+}
+
+// Law is where the draws come from.
+type Law struct {
 	Proposal       []byte      // as JSON; nil for crude draws, or imported ones
 	Targets        []float64   // the proposal's
 	FurtherTargets [][]float64 // and those of the other outputs, if it has them
 	OwnDraw        bool        // the proposal had a Draw, which cannot be stored
+	Collected      bool        // another package drew or screened the first blocks, and is needed to replay them
+	Tilted         bool        // the weights are likelihood ratios aimed at the tail
+}
 
+// Goal is what the run is to estimate, and how well.
+type Goal struct {
+	Levels, Thresholds []float64
+	Aimed              bool // the levels were asked for, and are not just the default
+	Confidence, RelErr float64
+	RelErrOf           int // ES, VaR or EC
+}
+
+// Size says how the calls are cut into blocks.
+type Size struct {
 	N, Spent, BlockCount int // as the settings gave them
-	RelErrOf             int // ES, VaR or EC
+	MeanShare            float64
 	FirstBlock           int // under RelErr, if it is not the usual
-	RelErr, MeanShare    float64
-	Levels, Thresholds   []float64
-	Confidence           float64
-	Aimed                bool // the levels were asked for, and are not just the default
+	Period               int // block b belongs to section b % Period
+}
 
-	Period     int  // block b belongs to section b % period
-	Doubtful   bool // imported weights look like probabilities
+// Table describes rows from another system. It is zero for a run.
+type Table struct {
 	Imported   bool
-	Collected  bool     // the first blocks were drawn or screened by another package, without which they cannot be replayed
-	Excerpt    bool     // the record is one output of a run
-	OneStream  bool     // the model draws its noise from the proposal's stream, as in version 1
-	Dependent  bool     // imported rows seem to depend on their neighbours, but are taken as independent
-	CutAt      *float64 // the least imported loss, if the table seems to hold only its worst rows
-	Tilted     bool     // the weights are likelihood ratios aimed at the tail
 	Normalized bool     // the weights are known up to a constant, and scaled to mean 1
+	Doubtful   bool     // the weights look like probabilities
+	Dependent  bool     // rows seem to depend on their neighbours, but are taken as independent
+	CutAt      *float64 // the least loss, if the table seems to hold only its worst rows
+}
+
+// ModelOf returns what a plan knows of a model before it has a proposal.
+func ModelOf(spec models.Spec) Model {
+	return Model{
+		About: spec.About, Note: spec.Note, Dim: spec.Dim, BatchSize: spec.BatchSize, KnownMean: spec.Mean, Greatest: spec.Max,
+		Columns:  Columns{Parts: spec.Parts, Outputs: spec.Outputs, Means: spec.Means, PartsOfFirst: spec.PartsOfFirst},
+		Controls: Controls{Control: spec.Control},
+	}
 }
 
 // Layout returns the layout of the plan before its first block.
@@ -64,11 +110,11 @@ func (p Plan) Layout() *layout {
 func (p Plan) Spans() []Span { return p.Layout().Rounds(p.N-p.Spent, p.BlockCount, p.AllParts()) }
 
 // AllParts returns the number of parts of all the outputs together.
-func (p Plan) AllParts() int {
-	if p.PartsOfFirst {
-		return len(p.Parts)
+func (c Columns) AllParts() int {
+	if c.PartsOfFirst {
+		return len(c.Parts)
 	}
-	return len(p.Parts) * max(len(p.Outputs), 1)
+	return len(c.Parts) * max(len(c.Outputs), 1)
 }
 
 // FirstRound returns the draws of the first round under RelErr.
@@ -80,6 +126,7 @@ func (p Plan) FirstRound() int {
 	return p.Period * size
 }
 
+// FirstSpan returns the span of block 0.
 func (p Plan) FirstSpan() Span {
 	if p.RelErr > 0 {
 		return p.Layout().Round(p.FirstRound())[0]
@@ -101,7 +148,7 @@ func (p Plan) Conflict(q Plan) error {
 		return errors.New("it is an imported table, or the other is")
 	case p.About != q.About:
 		return errors.New(cmp.Or(difference(q.About, p.About), elsewhere, "it comes from another model"))
-	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || p.Surprises != q.Surprises || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
+	case p.Dim != q.Dim || p.BatchSize != q.BatchSize || p.Control != q.Control || p.PartMeans != q.PartMeans || !same(p.KnownMean, q.KnownMean) || !same(p.Greatest, q.Greatest):
 		return errors.New(cmp.Or(elsewhere, "it comes from another model"))
 	case !slices.Equal(p.Outputs, q.Outputs) || !slices.Equal(p.Means, q.Means) || p.Excerpt != q.Excerpt:
 		return errors.New("it has other outputs")

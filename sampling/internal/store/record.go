@@ -81,7 +81,7 @@ func (c Record) Output(k int) Record {
 	one.Outputs, one.Means, one.Excerpt = c.Outputs[k:k+1], nil, true
 	one.KnownMean, one.Greatest, one.Control, one.Knots = nil, nil, false, nil
 	if c.PartsOfFirst {
-		one.Parts, one.Surprises = nil, false
+		one.Parts, one.PartMeans = nil, false
 	}
 	if c.Means != nil {
 		one.KnownMean = &c.Means[k]
