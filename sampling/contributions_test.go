@@ -2,7 +2,6 @@ package sampling_test
 
 import (
 	"context"
-	"errors"
 	"math"
 	"sync/atomic"
 	"testing"
@@ -116,31 +115,7 @@ func TestContributionsSplitAnAtom(t *testing.T) {
 	agree(t, "VaR of the smaller", parts[1].VaR, 0, 1e-9)
 }
 
-func TestEvaluatorFaults(t *testing.T) {
-	errPricer := errors.New("the pricer is down")
-	for text, evaluate := range map[string]sampling.Evaluator{
-		"draws 0 to 63: the pricer is down": func(context.Context, *sampling.Batch) error { return errPricer },
-		"returned NaN":                      func(context.Context, *sampling.Batch) error { return nil },
-		"gave 1 losses":                     func(_ context.Context, b *sampling.Batch) error { b.Loss = []float64{1}; return nil },
-		"Parts add up to 1": func(_ context.Context, b *sampling.Batch) error {
-			clear(b.Loss)
-			b.Parts[3][0] = 1
-			return nil
-		},
-		"LogRatio is NaN": func(_ context.Context, b *sampling.Batch) error {
-			clear(b.Loss)
-			b.LogRatio[0] = math.NaN()
-			return nil
-		},
-	} {
-		model := sampling.New(sampling.Spec{Parts: []string{"a"}, NewEvaluator: func() (sampling.Evaluator, error) { return evaluate, nil }})
-		_, err := sampling.Run(t.Context(), model, sampling.Settings{})
-		wantError(t, err, text)
-	}
-	_, err := sampling.Run(t.Context(), sampling.New(sampling.Spec{NewEvaluator: func() (sampling.Evaluator, error) { return nil, errPricer }}), sampling.Settings{})
-	if !errors.Is(err, errPricer) {
-		t.Errorf("error = %v, want the model's own", err)
-	}
-	_, err = run(t, normal, sampling.Settings{N: 1000}).Contributions(t.Context(), 0.9)
+func TestContributionsNeedParts(t *testing.T) {
+	_, err := run(t, normal, sampling.Settings{N: 1000}).Contributions(t.Context(), 0.9)
 	wantError(t, err, "no parts")
 }

@@ -15,7 +15,7 @@ import (
 // model's control for the nearest target.
 func (s *Sample) controlled(x float64) average {
 	a := s.excess(x)
-	if !s.record.Control || len(s.record.Targets) == 0 {
+	if !s.record.Control || len(s.record.Targets) == 0 || s.controlsFail() {
 		return a
 	}
 	nearest := s.nearestTarget(x)
@@ -24,6 +24,22 @@ func (s *Sample) controlled(x float64) average {
 		a.Figure, a.controlled = controlled, true
 	}
 	return a
+}
+
+// controlsFail reports whether the residuals deny that the controls have mean 0. Either
+// the model's moments are wrong, or they rest on outcomes too rare for the run to have met.
+func (s *Sample) controlsFail() bool {
+	const (
+		stdErrs  = 3.5  // right moments fail in about 1 run of 300, which is then only wider
+		rounding = 1e-9 // a residual of a loss that has no noise
+	)
+	for k := range (store.Block{}).Residuals {
+		r := s.summed(func(b *store.Block) float64 { return b.Residuals[k] }, s.sizes)
+		if !(math.Abs(r.Value) <= stdErrs*r.StdErr()+rounding) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *Sample) nearestTarget(x float64) (nearest int) {
@@ -44,7 +60,7 @@ type tailControl struct {
 
 // tailControlAt returns the control whose knots span x, or nil.
 func (s *Sample) tailControlAt(x float64) *tailControl {
-	if s.record.Knots == nil {
+	if s.record.Knots == nil || s.controlsFail() {
 		return nil
 	}
 	nearest, first := s.nearestTarget(x), 0

@@ -72,10 +72,12 @@ func (d *drawer) worker(i int) (*worker, error) {
 		w.room.Parts = numeric.Matrix(size, d.plan.AllParts())
 	}
 	if w.room.Parts != nil && d.plan.PartMeans && d.parts[0].Centres != nil {
-		w.room.Surprises = new([]models.Surprise)
+		w.room.Deviations = new([]models.Deviation)
 	}
 	if d.plan.Knots != nil {
-		w.room.Knots, w.room.TailControl = d.plan.Knots, numeric.Matrix(size, d.plan.KnotCount())
+		w.room.Knots = d.plan.Knots
+		w.room.TailControl = numeric.Matrix(size, d.plan.KnotCount())
+		w.room.Residuals = numeric.Matrix(size, len(store.Block{}.Residuals))
 	}
 	if d.line != nil {
 		w.line, w.terms = d.line, d.line.Room()
@@ -151,7 +153,7 @@ func (w *worker) batches(ctx context.Context, draw mixture.Draw, like Batch, n i
 		size, b := min(n, len(like.Z)), &w.batch
 		*b = like
 		b.Loss, b.LogRatio = b.Loss[:size], b.LogRatio[:size]
-		for _, rows := range [...]*[][]float64{&b.Z, &b.Parts, &b.Control, &b.Outputs, &b.TailControl} {
+		for _, rows := range [...]*[][]float64{&b.Z, &b.Parts, &b.Control, &b.Outputs, &b.TailControl, &b.Residuals} {
 			*rows = (*rows)[:min(size, len(*rows))]
 		}
 		logWeight := w.logWeight[:size]

@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"context"
 	"encoding/json"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
-func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
+func newPlan(ctx context.Context, spec Spec, s Settings, aimed bool) (store.Plan, error) {
 	p := store.Plan{
 		Model:     store.ModelOf(spec),
 		Generator: store.Generator{Platform: store.Platform(), Seed: s.Seed, Source: sourceMark(s)},
@@ -27,19 +28,17 @@ func newPlan(spec Spec, s Settings, aimed bool) store.Plan {
 		p.Period = min(p.Period, max((s.N-s.Spent)/4, 8))
 	}
 	p = withProposal(p, s.Proposal)
-	if s.Proposal != nil && len(s.Proposal.Noise) > 0 {
-		return p
+	if s.Proposal == nil || len(s.Proposal.Noise) > 0 { // steered noise leaves the model other inputs than the proposal's
+		return p, nil
 	}
 	c := spec.Conditional
-	if p.PartMeans = c.Parts && p.AllParts() == len(p.Parts); c.SketchSuffices && c.Lines {
+	p.PartMeans = c.PartMeans && p.AllParts() == len(p.Parts)
+	if c.SketchSuffices && c.Lines {
 		p.FirstBlock = firstBlock(s.RelErr)
 	}
-	if c.Knots != nil {
-		for _, target := range p.Targets {
-			p.Knots = append(p.Knots, slices.Clone(c.Knots(target)))
-		}
-	}
-	return p
+	var err error
+	p.Knots, err = knotsOf(ctx, spec, s)
+	return p, err
 }
 
 // firstBlock returns the size of the first blocks for a model that has no region

@@ -128,11 +128,8 @@ func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, er
 	}
 	r = &run{settings: s, known: map[int]*store.Block{}, progress: Progress{Done: s.Spent, Total: s.N}}
 	r.law, r.record.Shards = s.Proposal.Clone(), s.Shard.K
-	if err := setting.Call("sampling: Knots", func() { r.record.Plan = newPlan(spec, s, aimed) }); err != nil {
+	if r.record.Plan, err = newPlan(ctx, spec, s, aimed); err != nil {
 		return nil, err
-	}
-	if !r.record.KnotsAreSound() {
-		return nil, fmt.Errorf("sampling: Knots gave %v, want at least two finite losses in ascending order for each target", r.record.Knots)
 	}
 	r.drawer, err = newDrawer(spec, r.record.Plan, r.law, s.Source, s.Workers)
 	return r, err

@@ -20,7 +20,7 @@ type tally struct {
 	binners []store.Binner
 	means   []numeric.Sum
 
-	// For each draw of a batch with surprises:
+	// For each draw of a batch with deviations:
 	weights []float64
 	cells   []*store.Band
 }
@@ -85,19 +85,23 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 		if batch.TailControl != nil {
 			floats.AddScaled(t.block.TailControl, weight, batch.TailControl[i])
 		}
-		if batch.Surprises != nil {
+		// Their mean is 0 at any inputs, so they need only the weight of the noise.
+		if batch.Residuals != nil && (batch.Residuals[i][0] != 0 || batch.Residuals[i][1] != 0) {
+			floats.AddScaled(t.block.Residuals[:], math.Exp(batch.LogRatio[i]), batch.Residuals[i])
+		}
+		if batch.Deviations != nil {
 			t.weights, t.cells = append(t.weights, weight), append(t.cells, t.block.Bands.Of(t.parts[0], batch.Loss[i], len(batch.Parts[i])))
 		}
 	}
-	if batch.Surprises != nil {
-		t.addSurprises(batch)
+	if batch.Deviations != nil {
+		t.addDeviations(batch)
 	}
 }
 
-// addSurprises moves each surprise from the loss that would have been without its
+// addDeviations moves each deviation from the loss that would have been without its
 // piece to the loss that was.
-func (t *tally) addSurprises(batch *Batch) {
-	for _, s := range *batch.Surprises {
+func (t *tally) addDeviations(batch *Batch) {
+	for _, s := range *batch.Deviations {
 		with, without := t.cells[s.Draw], batch.Loss[s.Draw]-s.Own
 		if !with.Holds(without) {
 			amount := t.weights[s.Draw] * s.Amount

@@ -36,16 +36,9 @@ type Batch struct {
 	// with a row for each draw.
 	Outputs [][]float64
 
-	// The rest go with Spec.Conditional, for this module's own models. Each may be nil.
+	ConditionalBatch
 
-	Line  *Line
-	Knots [][]float64 // for each target
-	// TailControl is an output, preset to 0, with a value for each draw and each of
-	// the knots in turn, that moves with 1{loss > knot} and has mean exactly 0.
-	TailControl [][]float64
-	// Surprises is an output, preset to empty. If it is not nil, Parts take the means
-	// of those pieces in place of their losses, and need not add up.
-	Surprises *[]Surprise
+	drawn [][]float64 // Z as the sampler gave it, once an evaluator has been called
 }
 
 // ErrorAt returns err as the failure of draw i, for an evaluator to return.

@@ -62,16 +62,21 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err 
 			err = &DrawError{Draw: b.First, Count: len(b.Z), Err: err}
 		}
 	}()
+	if b.drawn == nil {
+		b.drawn = b.Z
+	} else if len(b.Z) != len(b.drawn) || len(b.Z) > 0 && &b.Z[0] != &b.drawn[0] {
+		b.ConditionalBatch = ConditionalBatch{} // a wrapper gave other inputs than these are for
+	}
 	for i := range b.Loss {
 		b.Loss[i], b.LogRatio[i] = math.NaN(), 0
 	}
-	for _, rows := range [...][][]float64{b.Parts, b.Control, b.Outputs, b.TailControl} {
+	for _, rows := range [...][][]float64{b.Parts, b.Control, b.Outputs, b.TailControl, b.Residuals} {
 		for _, row := range rows {
 			clear(row)
 		}
 	}
-	if b.Surprises != nil {
-		*b.Surprises = (*b.Surprises)[:0]
+	if b.Deviations != nil {
+		*b.Deviations = (*b.Deviations)[:0]
 	}
 	if err := evaluate(ctx, b); err != nil {
 		return err
@@ -99,17 +104,17 @@ func (b *Batch) check(parts int) error {
 			return b.ErrorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], numeric.MaxLogRatio))
 		}
 	}
-	for _, rows := range [...][][]float64{b.Control, b.TailControl} {
+	for _, rows := range [...][][]float64{b.Control, b.TailControl, b.Residuals} {
 		for i, row := range rows {
 			if !numeric.Finite(floats.Sum(row)) {
 				return b.ErrorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
 			}
 		}
 	}
-	if b.Surprises != nil {
-		for _, s := range *b.Surprises {
+	if b.Deviations != nil {
+		for _, s := range *b.Deviations {
 			if uint(s.Draw) >= uint(len(b.Parts)) || uint(s.Part) >= uint(len(b.Parts[0])) || !numeric.Finite(s.Amount+s.Own) {
-				return fmt.Errorf("the model's Surprises hold %+v, want finite amounts in a draw and a part of the batch", s)
+				return fmt.Errorf("the model's Deviations hold %+v, want finite amounts in a draw and a part of the batch", s)
 			}
 		}
 		return nil

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -49,6 +50,8 @@ type Spec struct {
 	Directions [][]float64
 	// Control says that the evaluator fills in Batch.Control.
 	Control bool
+	// Conditional says what is known of the loss given the inputs, such as its mean and variance.
+	Conditional Conditional
 	// Sketch, if set, is a much cheaper model of the same inputs, whose tail is
 	// about this one's. Tuning calls it instead, and does not count those calls.
 	// What it learns is then tried against this model, with calls that count.
@@ -67,15 +70,12 @@ type Spec struct {
 	// and the normal score of each. Design points are then given in those.
 	Units func(z []float64) (values, scores []float64)
 
-	// Conditional is for this module's own models. What it holds may change.
-	Conditional Conditional
-
 	// Extremes, if set, makes a function that counts the variables of a draw that lie on
 	// the last observations of a law made from data, less the usual count. A figure that
 	// rests on those warns. Each worker makes its own.
 	Extremes func() func(z []float64) float64
 
-	derived bool // it came from SpecOf
+	described uintptr // the code of the NewEvaluator that SpecOf gave, or 0
 }
 
 // OutputTraits say more of a model's Outputs. The zero value is always right.
@@ -100,11 +100,14 @@ func (spec Spec) Tails() int { return max(len(spec.Outputs)-spec.Followers, 1) }
 func New(spec Spec) Model {
 	spec.Mean, spec.Max = numeric.Copy(spec.Mean), numeric.Copy(spec.Max)
 	spec.Parts, spec.Outputs, spec.Means = slices.Clone(spec.Parts), slices.Clone(spec.Outputs), slices.Clone(spec.Means)
-	if spec.derived {
-		spec.Conditional = Conditional{}
+	if spec.described != 0 && spec.described != codeOf(spec.NewEvaluator) {
+		spec.Conditional.PartMeans, spec.Conditional.SketchSuffices = false, false
 	}
 	return &specModel{spec: spec}
 }
+
+// codeOf tells a wrapper's function from the one that it wraps.
+func codeOf(f func() (Evaluator, error)) uintptr { return reflect.ValueOf(f).Pointer() }
 
 type specModel struct {
 	spec Spec
@@ -133,6 +136,10 @@ func (m *specModel) Loss(z []float64, rng *rand.Rand) float64 {
 // a wrapper to build on. Its evaluators preset the outputs, and turn an error,
 // a panic or a NaN into a [*DrawError].
 //
+// New of it is the same model, to the bit. A wrapper that replaces NewEvaluator keeps the
+// model's controls, which stay unbiased whatever it does to the loss. It loses PartMeans
+// and SketchSuffices, which hold only for the loss as it was.
+//
 // A type that embeds a model made by [New] is known by its two methods alone,
 // so a Loss method of its own is never bypassed.
 func SpecOf(m Model) (spec Spec, err error) {
@@ -158,6 +165,8 @@ func SpecOf(m Model) (spec Spec, err error) {
 		return spec, errors.New("sampling: NewEvaluator and Losses are both set, want only one of them")
 	case spec.BatchSize < 0:
 		return spec, fmt.Errorf("sampling: BatchSize is %d, want a positive number", spec.BatchSize)
+	case spec.Conditional.Moments != nil && (spec.Control || spec.Conditional.TailControl):
+		return spec, errors.New("sampling: Conditional.Moments is set beside Control or TailControl, want the moments or controls of your own")
 	case spec.Max != nil && math.IsNaN(*spec.Max):
 		return spec, errors.New("sampling: Max is NaN, want a number or nil")
 	case spec.Mean != nil && !numeric.Finite(*spec.Mean):
@@ -174,8 +183,12 @@ func SpecOf(m Model) (spec Spec, err error) {
 	if spec.Means != nil {
 		spec.Mean = &spec.Means[0]
 	}
-	spec.BatchSize, spec.derived = cmp.Or(spec.BatchSize, 64), true
+	if spec.Conditional.Moments != nil {
+		spec = spec.withMoments()
+	}
+	spec.BatchSize = cmp.Or(spec.BatchSize, 64)
 	spec.NewEvaluator, spec.Losses = guard(spec), nil
+	spec.described = codeOf(spec.NewEvaluator)
 	return spec, nil
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/internal/control"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
 // The granular part's loss G has the mean m and the deviation s, given the factors.
@@ -17,11 +17,7 @@ import (
 // Most of the noise comes from a few names, which are cheap to draw again. The
 // first control is f less its average over those draws.
 //
-// The second is the first two terms of f in Hermite polynomials of G, averaged
-// likewise. With d = (L - G + m - v)/s, those of (L - v)⁺ and of 1{L > v} are
-//
-//	Φ(d)·(G - m) + φ(d)/2s·((G - m)² - s²),
-//	φ(d)/s·(G - m) - d·φ(d)/2s²·((G - m)² - s²).
+// The second is that of [control.Noise], averaged likewise.
 
 // redraws is how many more times the noisiest names are drawn.
 const redraws = 11
@@ -103,35 +99,27 @@ func (e *evaluator) control() {
 			second = 0
 		}
 		sd := max(exact, 1e-3) // this changes only the terms' factors, and so not their means
+		noise := control.Noise{Mean: centre, SD: sd * unit, First: first / sd, Second: second / sd / sd}
 		for j, target := range b.Targets {
 			v := target * e.PerUnit
-			d := (centre - v) / unit / sd
-			control := max(e.loss[i]-v, 0) + unit*(normal.CDF(d)*first+normal.Density(d)/(2*sd)*second)
+			excess := max(e.loss[i]-v, 0) + noise.Excess(v)
 			for m := range draws {
-				control -= each * max(draws[m][i]-v, 0)
+				excess -= each * max(draws[m][i]-v, 0)
 			}
-			b.Control[e.first+i][j] = control / e.PerUnit
+			b.Control[e.first+i][j] = excess / e.PerUnit
 			if b.TailControl == nil {
 				continue
 			}
-			row := (*[knotCount]float64)(b.TailControl[e.first+i][j*knotCount:])
+			row := (*[control.Knots]float64)(b.TailControl[e.first+i][j*control.Knots:])
 			e.addRedrawn(row, b.Knots[j], draws, i)
-			var scores, places, densities knotRow
-			scores.scores(d*sd, e.knotScale(target)*e.PerUnit/unit, sd)
-			kernel.Affine(places[:], knotOnes[:], scores[:], 4, 4.0/densityReach)
-			density.Map(densities[:], places[:])
-			for k, d := range scores {
-				if -densityReach < d && d < densityReach {
-					row[k] += float64(densities[k]) * (first - float64(d)*second/(2*sd)) / sd
-				}
-			}
+			noise.AddTail(row[:], v, control.ScaleOf(b.Knots[j])*e.PerUnit)
 		}
 	}
 }
 
 // addRedrawn adds 1{L > knot} of scenario i, less its average over the draws.
-func (e *evaluator) addRedrawn(row *[knotCount]float64, knots []float64, draws [][kernel.Width]float64, i int) {
-	var beyond [knotCount + 1]int // by the number of knots that a loss exceeds
+func (e *evaluator) addRedrawn(row *[control.Knots]float64, knots []float64, draws [][kernel.Width]float64, i int) {
+	var beyond [control.Knots + 1]int // by the number of knots that a loss exceeds
 	for m := range draws {
 		passed, _ := slices.BinarySearch(knots, draws[m][i]/e.PerUnit)
 		if beyond[passed]--; m == 0 {
@@ -139,20 +127,8 @@ func (e *evaluator) addRedrawn(row *[knotCount]float64, knots []float64, draws [
 		}
 	}
 	count, each := 0, 1/float64(len(draws))
-	for k := knotCount - 1; k >= 0; k-- {
+	for k := control.Knots - 1; k >= 0; k-- {
 		count += beyond[k+1]
 		row[k] += each * float64(count)
 	}
 }
-
-const densityReach = 6
-
-// density is φ within that reach.
-var density = func() (c kernel.Curve) {
-	var values kernel.Row
-	for i, x := range kernel.Nodes {
-		values[i] = float32(normal.Density((x - 4) * densityReach / 4))
-	}
-	c.Fit(&values)
-	return c
-}()

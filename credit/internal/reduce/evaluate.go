@@ -158,7 +158,7 @@ func (e *evaluator) draw(twisted bool) {
 				earlier[t][i] += noise * math.Sqrt(float64(t+1)/float64(e.Years))
 			}
 		}
-	case b.Surprises != nil && e.shares != nil:
+	case b.Deviations != nil && e.shares != nil:
 		e.granularLoss = e.shares.draw(e.bulk, s, b, e.first)
 	case twisted:
 		e.granularLoss = e.bulk.Draw(s, bulk, visit)
@@ -167,7 +167,7 @@ func (e *evaluator) draw(twisted bool) {
 	default:
 		e.granularLoss = e.whole.Draw(s, nil, visit)
 	}
-	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch || b.Surprises != nil && e.shares != nil) {
+	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch || b.Deviations != nil && e.shares != nil) {
 		for i, units := range e.large.Draw(s, large, visit) {
 			e.loss[i] += units
 		}

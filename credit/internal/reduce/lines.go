@@ -7,21 +7,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/internal/control"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
-	"github.com/tailrisk-go/tailrisk/internal/normal"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// lines take the factors' share out of a granular book's error. Along the direction
-// in which the run leans, the loss is nearly a parabola with normal noise, whose
-// excess and tail have integrals in closed form. Each control is the value of one
-// of those at the scenario, less its integral along the scenario's line. So every
-// scenario informs VaR, wherever it lies. This is the line sampling of Koutsourelakis,
-// Pradlwarter and Schuëller (2004), used as a control so that it has no bias.
-//
-// The place on a line is t, a standard normal. A line's parabola depends on the
-// line alone, and not on the t of its scenario.
+// lines take the factors' share out of a granular book's error, by the control of a
+// [control.Crossing]. They find the crossings of many scenarios at once, on the rough book.
 type lines struct {
 	*plan
 	rough   *book.Drawer
@@ -32,18 +24,8 @@ type lines struct {
 	direction book.Direction
 
 	places    [kernel.Width]float64
-	crossings [kernel.Width]crossing
+	crossings [kernel.Width]control.Crossing
 }
-
-// A crossing is where the mean loss on a line reaches a target.
-type crossing struct {
-	t                float64
-	slope, curvature float64 // of the mean loss there, in units; the slope is 0 if there is none
-	blur             float64 // the noise's deviation, over the slope
-}
-
-// lineReach is how far from the centre of the draws a crossing is looked for.
-const lineReach = 3
 
 // control adds to the controls of the scenarios, which are the batch's from first on.
 func (l *lines) control(b *sampling.Batch, s *book.Scenarios, first int) {
@@ -56,30 +38,21 @@ func (l *lines) control(b *sampling.Batch, s *book.Scenarios, first int) {
 	for j, target := range b.Targets {
 		l.solve(l.crossings[:s.N], s, l.places[:], b.Line.Centre, target*l.PerUnit)
 		for i, c := range l.crossings[:s.N] {
-			if c.slope == 0 {
+			if !c.Found() {
 				continue
 			}
-			t, ratio, spread := l.places[i], b.Line.Ratio[first+i], math.Hypot(1, c.blur)
-			b.Control[first+i][j] += (c.excess(t-c.t, c.blur) - ratio*c.excess(-c.t, spread)) / l.PerUnit
-			if b.TailControl == nil {
-				continue
-			}
-			// The loss reaches each knot at c.t + offset·perOffset.
-			var here, whole knotRow
-			perOffset := l.knotScale(target) * l.PerUnit / c.slope
-			here.tails(t-c.t, perOffset, c.blur)
-			whole.tails(-c.t, perOffset, spread)
-			row := b.TailControl[first+i][j*knotCount:][:knotCount]
-			for k := range row {
-				row[k] += float64(here[k]) - ratio*float64(whole[k])
+			t, ratio := l.places[i], b.Line.Ratio[first+i]
+			b.Control[first+i][j] += c.Excess(t, ratio) / l.PerUnit
+			if b.TailControl != nil {
+				c.AddTail(b.TailControl[first+i][j*control.Knots:], t, ratio, control.ScaleOf(b.Knots[j])*l.PerUnit)
 			}
 		}
 	}
 }
 
 // solve finds where the rough book's mean loss reaches a target on each line.
-func (l *lines) solve(crossings []crossing, s *book.Scenarios, places []float64, centre, target float64) {
-	const step = 0.35
+func (l *lines) solve(crossings []control.Crossing, s *book.Scenarios, places []float64, centre, target float64) {
+	const step = control.Step
 	var t [kernel.Width]float64
 	meanAt := func(offset float64) [kernel.Width]float64 {
 		var by kernel.Row
@@ -105,25 +78,12 @@ func (l *lines) solve(crossings []crossing, s *book.Scenarios, places []float64,
 				rate[i] = math.Log((ahead[i]-l.Certain)/(mean-l.Certain)) / step
 			}
 			if next := t[i] + math.Log((target-l.Certain)/(mean-l.Certain))/rate[i]; rate[i] > 0 && !math.IsNaN(next) {
-				t[i] = min(max(next, centre-lineReach), centre+lineReach)
+				t[i] = min(max(next, centre-control.Reach), centre+control.Reach)
 			}
 		}
 	}
 	behind, ahead, here := meanAt(-step), meanAt(step), meanAt(0)
 	for i := range crossings {
-		slope, curvature := (ahead[i]-behind[i])/(2*step), (ahead[i]+behind[i]-2*here[i])/(step*step)
-		gap := (target - here[i]) / slope
-		there := slope * math.Sqrt(1+2*curvature/slope*gap) // the slope at the crossing
-		c := crossing{t[i] + 2*gap*slope/(slope+there), there, max(curvature, 0), max(l.moments.SD[i]/there, 1e-4)}
-		if crossings[i] = c; !(slope > 0 && there > 0 && math.Abs(c.t-t[i]) < 2*step && c.blur < 1 && numeric.Finite(there+curvature)) {
-			crossings[i] = crossing{}
-		}
+		crossings[i] = control.CrossingNear(t[i], behind[i], here[i], ahead[i], l.moments.SD[i], target)
 	}
-}
-
-// excess returns the mean of the parabola's excess over the target, at a distance
-// past the crossing that is normal with this mean and deviation.
-func (c crossing) excess(mean, sd float64) float64 {
-	p, density := normal.CDF(mean/sd), sd*normal.Density(mean/sd)
-	return c.slope*(mean*p+density) + c.curvature/2*((mean*mean+sd*sd)*p+mean*density)
 }

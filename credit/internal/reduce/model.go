@@ -7,6 +7,7 @@
 package reduce
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -79,9 +80,8 @@ func (p Model) Spec() sampling.Spec {
 
 // conditional says what the model can integrate.
 func (p *plan) conditional() (c models.Conditional) {
-	if c.Parts = p.holdings != nil; p.stress.scale > 0 {
-		c.Knots = p.knots
-	}
+	c.PartMeans = p.holdings != nil
+	c.TailControl, c.TailScale = p.stress.scale > 0, p.tailScale
 	if p.tiers != nil {
 		return c
 	}
@@ -89,6 +89,12 @@ func (p *plan) conditional() (c models.Conditional) {
 	// A normal loss has no region that one rare loan could make.
 	c.SketchSuffices = (p.rough == p.Book || p.Sectored()) && p.Greatest < 2*p.stress.scale
 	return c
+}
+
+// tailScale returns about the tail's scale at a target.
+func (p *plan) tailScale(target float64) float64 {
+	growth := math.Sqrt(max((target*p.PerUnit-p.Certain)/(p.stress.mean-p.Certain), 0.01))
+	return min(max(p.stress.scale/p.PerUnit*growth, 1e-9*math.Abs(target)), math.MaxFloat64/4)
 }
 
 // roughen returns b if its moments are quick, and otherwise a coarse book with the

@@ -35,7 +35,7 @@ func newHoldings(b *book.Book, parts portfolio.Partition) *holdings {
 }
 
 // shares fills in a batch's parts with each obligor's mean loss given the factors,
-// and lists the surprises of those that default. See [models.Surprise].
+// and lists the deviations of those that default. See [models.Deviation].
 type shares struct {
 	*plan
 	batch  *sampling.Batch
@@ -113,10 +113,10 @@ func (s *shares) add(losses []book.Loss) {
 	}
 }
 
-// list adds the surprises of one name, whose holdings start at first, and clears
+// list adds the deviations of one name, whose holdings start at first, and clears
 // what it lost.
 func (s *shares) list(first int32, lost [][kernel.Width]float64, lanes uint64) {
-	surprises, perUnit := *s.batch.Surprises, 1/s.PerUnit
+	deviations, perUnit := *s.batch.Deviations, 1/s.PerUnit
 	for ; lanes != 0; lanes &= lanes - 1 {
 		i, own := bits.TrailingZeros64(lanes)%kernel.Width, 0.0
 		for k := range lost {
@@ -125,9 +125,9 @@ func (s *shares) list(first int32, lost [][kernel.Width]float64, lanes uint64) {
 		for k := range lost {
 			holding := int(first) + k
 			amount := lost[k][i] - float64(s.means[holding*s.stride+i])*s.granular.Largest
-			surprises = append(surprises, models.Surprise{Draw: s.first + i, Part: int(s.holdings.Parts[holding]), Amount: amount * perUnit, Own: own * perUnit})
+			deviations = append(deviations, models.Deviation{Draw: s.first + i, Part: int(s.holdings.Parts[holding]), Amount: amount * perUnit, Own: own * perUnit})
 			lost[k][i] = 0
 		}
 	}
-	*s.batch.Surprises = surprises
+	*s.batch.Deviations = deviations
 }

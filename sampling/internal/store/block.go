@@ -14,11 +14,12 @@ type Block struct {
 	Bins            []Bin
 	Extremes        []float64 // Spec.extremes of each, if they are kept one by one
 
-	Bands       bands     // their parts, if those are kept
-	Control     []float64 // the weighted sum of their control for each target
-	TailControl []float64 // and of that for each knot
-	MeanTotal   float64   // the sum of the mean draws' losses, each capped at meanCap
-	MeanTop     float64   // the greatest of those
+	Bands       bands      // their parts, if those are kept
+	Control     []float64  // the weighted sum of their control for each target
+	TailControl []float64  // and of that for each knot
+	Residuals   [2]float64 // the sums that test those controls
+	MeanTotal   float64    // the sum of the mean draws' losses, each capped at meanCap
+	MeanTop     float64    // the greatest of those
 
 	// Further holds the model's other outputs. They share this block's Span,
 	// LogWeight and Extremes.

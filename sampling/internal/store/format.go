@@ -19,7 +19,7 @@ import (
 // out, and the SHA-256 of all that.
 const (
 	sampleMagic   = "tailrisk-sample\n"
-	sampleVersion = 2
+	sampleVersion = 3
 )
 
 // maxStored is beyond any sample that a run or a table can give.
@@ -159,6 +159,10 @@ func codeBlock(k codec, b *Block, version uint64) {
 			})
 		})
 	}
+	if version >= 3 {
+		k.float(&b.Residuals[0])
+		k.float(&b.Residuals[1])
+	}
 }
 
 func codeLosses(k codec, b *Block) {
@@ -202,7 +206,7 @@ func (c Record) sound() bool {
 		!c.Imported && (c.Period != min(MaxSections, draws/2) || c.BatchSize < 1) || c.Imported && c.Shards != 0 ||
 		c.Shards < 0 || c.LaidOut.Number < len(c.Blocks) || c.LaidOut.Number > 4*MostBlocks ||
 		!(0 <= c.MeanShare && c.MeanShare < 1) || setting.CheckLevel("", "", c.Confidence) != nil ||
-		c.Aimed && len(c.Levels) == 0 || !c.KnotsAreSound() || c.RelErrOf < 0 || c.RelErrOf > 2 || c.FirstBlock < 0 || c.FirstBlock > RawBlock {
+		c.Aimed && len(c.Levels) == 0 || c.Knots != nil && len(c.Knots) != len(c.Targets) || !Ascending(c.Knots) || c.RelErrOf < 0 || c.RelErrOf > 2 || c.FirstBlock < 0 || c.FirstBlock > RawBlock {
 		return false
 	}
 	further := max(len(c.Outputs)-1, 0)

@@ -199,9 +199,10 @@ func (p Plan) KnotCount() (n int) {
 	return n
 }
 
-// KnotsAreSound reports whether there are none, or a rising list for each target.
-func (p Plan) KnotsAreSound() bool {
-	return p.Knots == nil || len(p.Knots) == len(p.Targets) && !slices.ContainsFunc(p.Knots, func(knots []float64) bool {
-		return len(knots) < 2 || !numeric.AllFinite(knots) || !slices.IsSorted(knots) || len(slices.Compact(slices.Clone(knots))) < len(knots)
+// Ascending reports whether each list of knots has at least two finite losses, and rises.
+func Ascending(knots [][]float64) bool {
+	return !slices.ContainsFunc(knots, func(losses []float64) bool {
+		distinct := slices.Compact(slices.Clone(losses))
+		return len(losses) < 2 || !numeric.AllFinite(losses) || !slices.IsSorted(losses) || len(distinct) < len(losses)
 	})
 }

@@ -6,7 +6,7 @@ import (
 )
 
 func TestConflictNamesThePlatform(t *testing.T) {
-	here := Plan{Platform: Platform(), Probe: []byte{1}}
+	here := Plan{Generator: Generator{Platform: Platform()}, Model: Model{Probe: []byte{1}}}
 	for old, want := range map[string]string{"build: ": "its build is other", "CPU: ": "its kind of CPU is other"} {
 		there := here
 		there.Platform = strings.Replace(here.Platform, old, old+"other ", 1)
