@@ -2,9 +2,7 @@ package sampling
 
 import (
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/paired"
-	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 )
 
 // A Change compares two outputs of one run. Each figure is the second's less the
@@ -12,109 +10,34 @@ import (
 // outputs that are equal differ by exactly 0.
 //
 // One from [Sample.Sensitivity] gives each figure per unit of its parameter.
-type Change struct {
-	from, to *Sample
-	step     float64 // of the parameter, or 0
-}
-
-// perUnit divides a change by the step.
-func (c Change) perUnit(e ci.Estimate) ci.Estimate {
-	if c.step != 0 {
-		e.Value, e.StdErr, e.Lo, e.Hi = e.Value/c.step, e.StdErr/c.step, e.Lo/c.step, e.Hi/c.step
-	}
-	return e
-}
+type Change struct{ change estimate.Change }
 
 // Change returns the change from one of the model's outputs to another.
-func (s *Sample) Change(from, to string) (c Change, err error) {
-	if c.from, err = s.Output(from); err != nil {
+func (s *Sample) Change(from, to string) (Change, error) {
+	before, err := s.Output(from)
+	if err != nil {
 		return Change{}, err
 	}
-	if c.to, err = s.Output(to); err != nil {
+	after, err := s.Output(to)
+	if err != nil {
 		return Change{}, err
 	}
-	return c, nil
+	return Change{estimate.Change{From: before.figures(), To: after.figures()}}, nil
 }
 
 // ES estimates the change in expected shortfall.
-func (c Change) ES(p float64) (ci.Estimate, error) {
-	from, to, err := c.both((*Sample).ES, p)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	return c.perUnit(c.warned(c.paired().ES(setting.TailMass(p)), from, to)), nil
-}
+func (c Change) ES(p float64) (ci.Estimate, error) { return c.change.ES(p) }
 
 // TailProb estimates the change in P(L > x). Where that varies smoothly with x, it is
 // averaged over the losses nearby.
-func (c Change) TailProb(x float64) (ci.Estimate, error) {
-	from, to, err := c.both((*Sample).TailProb, x)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	return c.perUnit(c.warned(c.paired().TailProb(x), from, to)), nil
-}
+func (c Change) TailProb(x float64) (ci.Estimate, error) { return c.change.TailProb(x) }
 
 // VaR estimates the change in value-at-risk.
 //
 // The difference of two quantiles is noisy, since each rests on one draw. So
 // where the change varies smoothly with the level, it is averaged over the
 // levels nearby. On an atom the interval allows for the step to the next one.
-func (c Change) VaR(p float64) (ci.Estimate, error) {
-	e, _, err := c.valueAtRisk(p)
-	return c.perUnit(e), err
-}
+func (c Change) VaR(p float64) (ci.Estimate, error) { return c.change.VaR(p) }
 
 // EC estimates the change in economic capital, VaR - E[L].
-func (c Change) EC(p float64) (ci.Estimate, error) {
-	from, to, err := c.both((*Sample).EC, p)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	vaR, figure, err := c.valueAtRisk(p)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	mean := c.to.meanFigure().Plus(-1, c.from.meanFigure())
-	d := ci.Difference(vaR, c.to.rule.Symmetric(mean.Value, mean.StdErr()), figure.Correlation(mean))
-	return c.perUnit(c.to.warned(d, from.Warnings, to.Warnings)), nil
-}
-
-func (c Change) both(measure func(*Sample, float64) (ci.Estimate, error), p float64) (from, to ci.Estimate, err error) {
-	if from, err = measure(c.from, p); err == nil {
-		to, err = measure(c.to, p)
-	}
-	return from, to, err
-}
-
-func (c Change) paired() paired.Change {
-	return paired.Change{From: c.from.ranked(), To: c.to.ranked(), Rule: c.to.rule}
-}
-
-// warned gives a change the warnings of both its ends. If one of those is unbounded,
-// so is the change, unless it is exactly 0.
-func (c Change) warned(d, from, to ci.Estimate) ci.Estimate {
-	if (d.Value != 0 || d.StdErr != 0) && !numeric.AllFinite([]float64{d.Value, from.Lo, from.Hi, to.Lo, to.Hi}) {
-		return c.to.warned(ci.Difference(to, from, 0))
-	}
-	return c.to.warned(d, from.Warnings, to.Warnings)
-}
-
-// valueAtRisk also returns the figure, if the estimate is one.
-func (c Change) valueAtRisk(p float64) (ci.Estimate, ci.Figure, error) {
-	from, to, err := c.both((*Sample).VaR, p)
-	if err != nil {
-		return ci.Estimate{}, ci.Figure{}, err
-	}
-	d, figure := c.paired().VaR(setting.TailMass(p), func() ci.Estimate { return ci.Difference(to, from, 0) })
-	return c.warned(d, from, to), figure, nil
-}
-
-// rank returns the sample's law, for a change.
-func (s *Sample) rank() *paired.Law {
-	var sections []paired.Section
-	for j, c := range s.sections {
-		sections = append(sections, paired.Section{Loss: c.loss, Weight: c.weight, Count: c.count, Size: s.sizes[j]})
-	}
-	return paired.New(sections)
-}
+func (c Change) EC(p float64) (ci.Estimate, error) { return c.change.EC(p) }

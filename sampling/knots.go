@@ -49,5 +49,5 @@ func meanExcess(ctx context.Context, spec Spec, s Settings) (func(x float64) flo
 	if err != nil {
 		return nil, fmt.Errorf("sampling: Sketch: %w", err)
 	}
-	return func(x float64) float64 { return sample.excess(x).Value / sample.beyond(x, one).Value }, nil
+	return sample.figures().MeanExcess, nil
 }

@@ -1,56 +1,15 @@
 package sampling
 
 import (
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 )
 
 // TailProb estimates P(L > x). The inequality is strict.
 //
 // If no draw lies beyond x, the estimate is 0 with a warning, and Hi is what
 // the sample can still say.
-func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
-	switch {
-	case s.empty():
-		return ci.Estimate{}, errEmpty
-	case math.IsNaN(x):
-		return ci.Estimate{}, errors.New("sampling: x is NaN, want a loss")
-	}
-	tail := s.beyond(x, one)
-	doubts := s.doubts(tail)
-	s.tailControlAt(x).tighten(&tail, x)
-	e := s.rule.Skewed(tail.Value, tail.StdErr())
-	if b, ok := s.blurAt(x); ok && x < b.Hi {
-		half := b.Weight / s.draws / 2
-		e.Lo, e.Hi, e.StdErr = e.Lo-half, e.Hi+half, math.Hypot(e.StdErr, half/2)
-	}
-	switch {
-	case tail.count == 0:
-		e.Hi = s.unseen()
-	case tail.count > int(tail.draws)/2 && tail.count == s.from(math.Inf(-1), one).count:
-		// Weights only blur an event that every draw is in, unless the proposal
-		// never left it, which their mean falling short of 1 would show.
-		if e.Value+4*e.StdErr >= 1 && e.StdErr < 0.1 {
-			e.Value, e.Lo, e.Hi = 1, min(e.Lo, 1+math.Log1p(-e.Confidence)/tail.draws), 1
-		}
-	}
-	e.Value, e.Hi = min(e.Value, 1), min(e.Hi, 1)
-	e.Lo = min(max(e.Lo, 0), e.Value)
-	return s.warned(e, doubts, s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
-}
-
-// unseen bounds the probability of an event that no draw fell in, taking its
-// weight to be at most 1, or the heaviest seen: the rule of three.
-func (s *Sample) unseen() float64 {
-	all := s.from(math.Inf(-1), one)
-	return -math.Log((1-s.record.Confidence)/2) * max(all.largest, 1/all.draws)
-}
+func (s *Sample) TailProb(x float64) (ci.Estimate, error) { return s.figures().TailProb(x) }
 
 // VaR estimates the value-at-risk inf{x : F(x) ≥ p}, with F counted down from
 // the top as by Glynn (1996).
@@ -58,120 +17,7 @@ func (s *Sample) unseen() float64 {
 // The interval holds each loss whose tail probability the sample cannot tell
 // from 1 - p, after Woodruff (1952). That needs no density, and stays honest
 // where the loss has atoms.
-func (s *Sample) VaR(p float64) (ci.Estimate, error) {
-	v, err := s.valueAtRisk(p)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	return s.warned(v.Estimate), nil
-}
-
-// A valueAtRisk is a quantile with what other measures need of it.
-type valueAtRisk struct {
-	ci.Estimate
-	alpha   float64 // 1 - p
-	reached average // of 1{L ≥ value}
-}
-
-func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
-	if s.empty() {
-		return v, errEmpty
-	}
-	if err := setting.CheckLevel("sampling", "p", p); err != nil {
-		return v, err
-	}
-	f, err := s.cdf()
-	if err != nil {
-		return v, err
-	}
-	if v.Value, err = f.Quantile(p); err != nil {
-		return v, err
-	}
-	if !numeric.Finite(v.Value) {
-		return v, fmt.Errorf("sampling: VaR at %v is %v: that much of the loss is infinite", p, v.Value)
-	}
-	v.alpha, v.reached = setting.TailMass(p), s.from(v.Value, one)
-	if !(v.reached.Value > v.alpha*(1-1e-9)) {
-		v.Lo, v.Hi, v.StdErr = math.Inf(-1), v.Value, math.Inf(1)
-		v.Warnings = []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(
-			"all the draws together weigh less than the tail at %v, so VaR lies below them: aim the run at this level", p)}}
-		return v, nil
-	}
-	exceeded := s.beyond(v.Value, one)
-
-	// The standard errors that a tail probability would have if it were alpha,
-	// just below the value and at it. With nothing beyond, the sections cannot
-	// say, and the draws count as independent.
-	down := v.reached.StdErr() * math.Sqrt(v.alpha/v.reached.Value)
-	up := math.Hypot(v.reached.largest, v.reached.rest) * math.Sqrt(v.alpha/v.reached.Value)
-	if exceeded.count >= fewPoints {
-		up = exceeded.StdErr() * math.Sqrt(v.alpha/exceeded.Value)
-	} else if exceeded.count > 0 {
-		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.Value))
-	}
-	v.Estimate = s.unblurred(s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, s.tailQuantile))
-
-	// On an atom the error is nothing or a whole step. Where a neighbour is in
-	// reach, the step must not be many standard errors long.
-	const reach = 4
-	below, above := s.neighbours(v.Value)
-	if v.reached.Value-reach*down < v.alpha && numeric.Finite(below) {
-		v.StdErr = max(v.StdErr, (v.Value-below)/(reach-1))
-	}
-	if exceeded.Value+reach*up > v.alpha && numeric.Finite(above) {
-		v.StdErr = max(v.StdErr, (above-v.Value)/(reach-1))
-	}
-
-	doubts := s.doubts(v.reached)
-	v = s.tighten(v)
-	v.Warnings = doubts
-	if v.Warnings == nil && !(numeric.Finite(v.Lo) && numeric.Finite(v.Hi)) {
-		v.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
-	}
-	v.Warnings = slices.Concat(v.Warnings, s.offTarget(p), s.beyondData(v.Value))
-	return v, nil
-}
-
-// unblurred widens the interval of a quantile to the edges of any bins that it ends in.
-func (s *Sample) unblurred(e ci.Estimate) ci.Estimate {
-	if b, ok := s.blurAt(e.Lo); ok {
-		e.Lo = b.Lo
-	}
-	if b, ok := s.blurAt(e.Hi); ok {
-		e.Hi = b.Hi
-	}
-	e.StdErr = (e.Hi - e.Lo) / (2 * s.rule.T)
-	return e
-}
-
-// tailQuantile returns the loss that leaves this mass in the tail, or ±Inf if the
-// draws have none. Their CDF must be known to exist.
-func (s *Sample) tailQuantile(mass float64) float64 {
-	switch {
-	case mass <= 0:
-		return math.Inf(1)
-	case mass > min(s.totalMass(), 1):
-		return math.Inf(-1)
-	}
-	f, _ := s.cdf()
-	x, _ := f.TailQuantile(mass)
-	return x
-}
-
-// neighbours returns the nearest losses on each side of x, or ±Inf.
-func (s *Sample) neighbours(x float64) (below, above float64) {
-	below, above = math.Inf(-1), math.Inf(1)
-	for _, c := range s.sections {
-		for _, loss := range c.loss {
-			if below < loss && loss < x {
-				below = loss
-			} else if loss < above && x < loss {
-				above = loss
-			}
-		}
-	}
-	return below, above
-}
+func (s *Sample) VaR(p float64) (ci.Estimate, error) { return s.figures().VaR(p) }
 
 // ES estimates the expected shortfall
 //
@@ -181,80 +27,47 @@ func (s *Sample) neighbours(x float64) (below, above float64) {
 // of the expectation: Sun and Hong (2010), "Asymptotic representations for
 // importance-sampling estimators of value-at-risk and conditional
 // value-at-risk", Theorem 2.
-func (s *Sample) ES(p float64) (ci.Estimate, error) {
-	v, err := s.valueAtRisk(p)
-	if err != nil {
-		return ci.Estimate{}, err
-	}
-	excess := s.controlled(v.Value)
-	es := v.Value + excess.Value/v.alpha
-	if !numeric.Finite(es) {
-		return ci.Estimate{}, fmt.Errorf("sampling: ES at %v is infinite, because losses in its tail are", p)
-	}
-	if excess.count == 0 { // VaR is the greatest loss drawn
-		hi := v.Hi
-		if s.record.Greatest != nil {
-			hi = min(max(hi, es+(*s.record.Greatest-es)*min(s.unseen()/v.alpha, 1)), max(*s.record.Greatest, es))
-		} else if v.Warnings == nil {
-			v.Warnings = []ci.Warning{{Code: ci.NothingBeyond, Message: fmt.Sprintf(
-				"no draw exceeds VaR at %v, so ES is right only if no greater loss is possible: if so, say it in the model's Spec.Max; if not, raise N", p)}}
-		}
-		if hi-v.Hi > 1e-12*math.Abs(es) { // more than the rounding of a sum
-			v.Warnings = append(s.doubts(excess), v.Warnings...)
-		}
-		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: s.shortfallFloor(v), Hi: hi}, v.Warnings), nil
-	}
-	e := ci.TailMean(v.Estimate, s.rule.Skewed(excess.Value, excess.StdErr()), v.alpha)
-	return s.warned(e, s.doubts(excess), v.Warnings, s.heavyTail(s.record.Tilted && excess.even())), nil
-}
+func (s *Sample) ES(p float64) (ci.Estimate, error) { return s.figures().ES(p) }
 
-// excess averages (L - x)⁺.
-func (s *Sample) excess(x float64) average {
-	return s.beyond(x, func(loss float64) float64 { return loss - x })
-}
+// EC estimates the economic capital VaR - E[L].
+//
+// Draws aimed at the tail say little of the mean, so it does not rest on them:
+// see [Sample.Mean]. This is the measure-specific sampling of Kaplan, Li and
+// Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
+func (s *Sample) EC(p float64) (ci.Estimate, error) { return s.figures().EC(p) }
 
-// shortfallFloor returns the lower bound of ES, were VaR at its lower bound.
-func (s *Sample) shortfallFloor(v valueAtRisk) float64 {
-	if !numeric.Finite(v.Lo) {
-		return v.Lo
-	}
-	excess := s.excess(v.Lo)
-	return min(v.Value, v.Lo+s.rule.Skewed(excess.Value, excess.StdErr()).Lo/v.alpha)
-}
+// Mean estimates E[L]. It is the model's own figure if it has one, and else
+// comes from the run's unshifted draws; only the excess over a tuned proposal's
+// target, which they would seldom see, comes from the tail draws. If a run with
+// a proposal has no unshifted draws, it is the weighted mean, which is poor.
+func (s *Sample) Mean() (ci.Estimate, error) { return s.figures().Mean() }
+
+// StdDev estimates the standard deviation of the loss. An aimed run has it from its
+// defensive draws, so it is less tight than the figures of the tail.
+func (s *Sample) StdDev() (ci.Estimate, error) { return s.figures().StdDev() }
 
 // CrudeN returns the number of crude draws that would estimate ES at p as
 // tightly as this sample does. It is 0 if the sample's ES has no variance.
-func (s *Sample) CrudeN(p float64) (float64, error) {
-	v, err := s.valueAtRisk(p)
-	if err != nil {
-		return 0, err
-	}
-	excess := s.controlled(v.Value)
-	if !(excess.StdErr() > 0) {
-		return 0, nil
-	}
-	stdErr := excess.StdErr()
-	square := s.beyond(v.Value, func(loss float64) float64 {
-		r := (loss - v.Value) / stdErr
-		return r * r
-	})
-	r := excess.Value / stdErr
-	return max(square.Value-r*r, 0), nil
-}
+func (s *Sample) CrudeN(p float64) (float64, error) { return s.figures().CrudeN(p) }
 
-// warned gives an estimate the sample's confidence and its warnings, then its
-// own and the doubts. It keeps the first of each kind.
-func (s *Sample) warned(e ci.Estimate, doubts ...[]ci.Warning) ci.Estimate {
-	all := slices.Concat(s.warnings, e.Warnings, slices.Concat(doubts...))
-	e.Confidence, e.Warnings = s.rule.Confidence, nil
-	for _, w := range all {
-		if !hasCode(e.Warnings, w.Code) {
-			e.Warnings = append(e.Warnings, w)
-		}
-	}
-	return e
-}
+// BestMeanShare treats the sample as a pilot, and returns the MeanShare that
+// would give the tightest EC at p in a larger run:
+//
+//	1 - δ* = σ/(σ + v/f),
+//
+// where σ and v/f are the standard deviations, per draw, of the mean and of
+// VaR. This is the two-stage procedure of Kaplan, Li and Nakayama (2018),
+// section 5.1. The share is kept within 0.01 to 0.99, since a pilot is noisy.
+func (s *Sample) BestMeanShare(p float64) (float64, error) { return s.figures().BestMeanShare(p) }
 
-func hasCode(warnings []ci.Warning, code string) bool {
-	return slices.ContainsFunc(warnings, func(w ci.Warning) bool { return w.Code == code })
+// EC estimates the economic capital as the VaR of one sample less the mean of
+// another, at the confidence of the first. The two are either the same sample
+// or independent, which takes different seeds.
+//
+// With crude samples SRS and samples IS drawn from a proposal under SkipMean,
+// these are the five estimators of Kaplan, Li and Nakayama (2018):
+// EC(srs, srs), EC(is, is), EC(srs, srs2), EC(is, is2) and, the best far out,
+// EC(is, srs).
+func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
+	return estimate.EC(tail.figures(), mean.figures(), p)
 }

@@ -6,13 +6,14 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/text"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 )
 
 // Output returns the sample of one of the model's outputs, from the same draws.
 // It answers every question that this one does, but only the whole can be extended.
 func (s *Sample) Output(name string) (*Sample, error) {
 	if s == nil || s.record.Period == 0 {
-		return nil, errEmpty
+		return nil, estimate.ErrEmpty
 	}
 	s = cmp.Or(s.whole, s)
 	switch k := slices.Index(s.record.Outputs, name); {

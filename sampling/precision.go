@@ -10,6 +10,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
@@ -89,7 +90,7 @@ func (s *Sample) precision() (float64, error) {
 	var worst float64
 	note := func(e ci.Estimate, err error) error {
 		worst = max(worst, e.RelErr())
-		if hasCode(e.Warnings, ci.FewTailPoints) {
+		if estimate.HasCode(e.Warnings, ci.FewTailPoints) {
 			worst = math.Inf(1)
 		}
 		return err
@@ -102,7 +103,7 @@ func (s *Sample) precision() (float64, error) {
 		// Crude draws must be enough to have met an event that holds RelErr of the
 		// tail, since its loss may be of any size.
 		if Measure(s.record.RelErrOf) == OfES && !s.record.Tilted && (s.record.Greatest == nil || e.Value < *s.record.Greatest) {
-			worst = max(worst, math.Sqrt(s.unseen()/setting.TailMass(p)*s.record.RelErr))
+			worst = max(worst, math.Sqrt(s.figures().Unseen()/setting.TailMass(p)*s.record.RelErr))
 		}
 	}
 	for _, x := range s.record.Thresholds {

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
@@ -23,7 +24,7 @@ import (
 func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) error) error {
 	switch {
 	case s.empty():
-		return errEmpty
+		return estimate.ErrEmpty
 	case s.record.Imported || !s.replayable() || s.record.OneStream || s.record.OwnDraw && s.drawer == nil || s.law != nil && s.law.Noise != nil:
 		return errors.New("sampling: the sample's inputs cannot be made again: it was imported or collected, its model's noise was steered, or an earlier build stored it")
 	}
@@ -43,7 +44,7 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 		return err
 	}
 	raw := slices.DeleteFunc(slices.Clone(s.record.Blocks), func(b *store.Block) bool { return len(b.Loss) == 0 })
-	for section, blocks := range s.bySection(raw) {
+	for section, blocks := range s.record.BySection(raw) {
 		for _, block := range blocks {
 			w.evaluate = func(ctx context.Context, b *Batch) error {
 				copy(b.Loss, block.Loss[b.First-block.First:])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
@@ -46,7 +47,7 @@ func Load(paths ...string) (*Sample, error) {
 // its run and a checksum. Later versions of the library will read it.
 func (s *Sample) MarshalBinary() ([]byte, error) {
 	if s == nil || s.record.Period == 0 {
-		return nil, errEmpty
+		return nil, estimate.ErrEmpty
 	}
 	return s.record.Encode(), nil
 }

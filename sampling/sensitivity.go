@@ -13,6 +13,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
@@ -135,7 +136,7 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 // be smooth, and their bias is of the order of the step squared.
 func (s *Sample) Sensitivity(parameter string) (Change, error) {
 	if s.empty() {
-		return Change{}, errEmpty
+		return Change{}, estimate.ErrEmpty
 	}
 	var names []string
 	var values []float64
@@ -150,6 +151,6 @@ func (s *Sample) Sensitivity(parameter string) (Change, error) {
 		return Change{}, fmt.Errorf("sampling: no parameter %q was varied: give it to Vary, and run the model that it returns", parameter)
 	}
 	c, err := s.Change(names[0], names[1])
-	c.step = values[1] - values[0]
+	c.change.Step = values[1] - values[0]
 	return c, err
 }

@@ -39,11 +39,7 @@ type Table struct {
 	Confidence float64
 }
 
-const (
-	// serialSections is small, so that each is long.
-	serialSections = 24
-	maxOmitted     = 50_000_000
-)
+const maxOmitted = 50_000_000
 
 // Import returns a sample of the table's rows, which it copies.
 func Import(t Table) (*Sample, error) {
@@ -63,7 +59,7 @@ func Import(t Table) (*Sample, error) {
 		normalize(rows)
 	}
 	s.record.Doubtful = s.record.Tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3
-	n := min(len(rows), serialSections)
+	n := min(len(rows), store.SerialSections)
 	if !t.Serial {
 		s.record.Dependent, s.record.CutAt = clustered(t.Losses), t.cut()
 		// Tables often come sorted, and dealing such rows out in turn would make the

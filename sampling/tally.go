@@ -114,7 +114,7 @@ func (t *tally) addDeviations(batch *Batch) {
 // addUnshifted takes in draws for the mean.
 func (t *tally) addUnshifted(batch *Batch, _ []float64) {
 	for k := range t.means {
-		b, limit := t.block.Output(k), meanCap(t.plan.TargetsOf(k))
+		b, limit := t.block.Output(k), t.plan.MeanCap(k)
 		for i, logRatio := range batch.LogRatio {
 			loss := min(batch.Output(i, k), limit)
 			t.means[k], b.MeanTop = t.means[k].Plus(loss*math.Exp(logRatio)), max(b.MeanTop, loss)
@@ -131,13 +131,4 @@ func (t *tally) done() *store.Block {
 	}
 	t.block.Share()
 	return t.block
-}
-
-// meanCap returns the loss above which the tail draws know more than the
-// unshifted ones: the least target, if there is one.
-func meanCap(targets []float64) float64 {
-	if len(targets) == 0 {
-		return math.Inf(1)
-	}
-	return targets[0]
 }

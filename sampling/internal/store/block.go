@@ -18,7 +18,7 @@ type Block struct {
 	Control     []float64  // the weighted sum of their control for each target
 	TailControl []float64  // and of that for each knot
 	Residuals   [2]float64 // the sums that test those controls
-	MeanTotal   float64    // the sum of the mean draws' losses, each capped at meanCap
+	MeanTotal   float64    // the sum of the mean draws' losses, each capped at Plan.MeanCap
 	MeanTop     float64    // the greatest of those
 
 	// Further holds the model's other outputs. They share this block's Span,

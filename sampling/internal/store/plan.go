@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -189,6 +190,15 @@ func (p Plan) TargetsOf(k int) []float64 {
 		return p.FurtherTargets[k-1]
 	}
 	return nil
+}
+
+// MeanCap returns the loss of output k above which the tail draws know more than the
+// unshifted ones: its least target, if it has one.
+func (p Plan) MeanCap(k int) float64 {
+	if targets := p.TargetsOf(k); len(targets) > 0 {
+		return targets[0]
+	}
+	return math.Inf(1)
 }
 
 // KnotCount returns the number of knots of all the targets together.

@@ -92,3 +92,22 @@ func (c Record) Output(k int) Record {
 	}
 	return one
 }
+
+// Calls returns the number of model calls behind the record, tuning included.
+func (c Record) Calls() int {
+	n := c.Spent
+	for _, b := range c.Blocks {
+		n += b.Tail + b.Mean
+	}
+	return n
+}
+
+// BySection deals blocks of the run out to their sections, and leaves out any
+// section that gets none.
+func (c Record) BySection(blocks []*Block) [][]*Block {
+	sections := make([][]*Block, c.Period)
+	for _, b := range blocks {
+		sections[b.Number%c.Period] = append(sections[b.Number%c.Period], b)
+	}
+	return slices.DeleteFunc(sections, func(blocks []*Block) bool { return blocks == nil })
+}

@@ -1,4 +1,4 @@
-package sampling
+package estimate
 
 import (
 	"errors"
@@ -10,10 +10,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
-// Mean estimates E[L]. It is the model's own figure if it has one, and else
-// comes from the run's unshifted draws; only the excess over a tuned proposal's
-// target, which they would seldom see, comes from the tail draws. If a run with
-// a proposal has no unshifted draws, it is the weighted mean, which is poor.
+// Mean estimates E[L].
 func (s *Sample) Mean() (ci.Estimate, error) {
 	m, _, err := s.mean()
 	return m, err
@@ -24,14 +21,14 @@ func (s *Sample) mean() (m ci.Estimate, shared ci.Figure, err error) {
 	if s != nil && s.record.KnownMean != nil {
 		return s.rule.Symmetric(*s.record.KnownMean, 0), shared, nil
 	}
-	if s.empty() {
-		return m, shared, errEmpty
+	if s.Empty() {
+		return m, shared, ErrEmpty
 	}
 	var doubts []ci.Warning
 	even := false
 	if s.record.Blocks[0].Mean > 0 {
 		body, top := s.body()
-		excess := s.excess(meanCap(s.record.Targets))
+		excess := s.excess(s.record.MeanCap(0))
 		m, even = s.rule.Symmetric(body.Value+excess.Value, math.Hypot(body.StdErr(), excess.StdErr())), excess.even()
 		if unseen := s.excess(top); excess.count == 0 && unseen.Value-2*unseen.StdErr() > m.StdErr {
 			doubts = []ci.Warning{{Code: ci.FewTailPoints, Message: "the unshifted draws missed large losses that move the mean: give the proposal Targets, or the model its exact Mean"}}
@@ -60,12 +57,12 @@ func (s *Sample) meanFigure() ci.Figure {
 		return s.from(math.Inf(-1), identity).Figure
 	}
 	body, _ := s.body()
-	return body.Plus(1, s.excess(meanCap(s.record.Targets)).Figure)
+	return body.Plus(1, s.excess(s.record.MeanCap(0)).Figure)
 }
 
 func identity(loss float64) float64 { return loss }
 
-// body returns the mean of the unshifted draws' losses, each capped at meanCap,
+// body returns the mean of the unshifted draws' losses, each capped at MeanCap,
 // and the greatest of them.
 func (s *Sample) body() (mean ci.Figure, top float64) {
 	sizes, top := make([]float64, len(s.sections)), math.Inf(-1)
@@ -77,13 +74,9 @@ func (s *Sample) body() (mean ci.Figure, top float64) {
 	return s.summed(func(b *store.Block) float64 { return b.MeanTotal }, sizes), top
 }
 
-// EC estimates the economic capital VaR - E[L].
-//
-// Draws aimed at the tail say little of the mean, so it does not rest on them:
-// see [Sample.Mean]. This is the measure-specific sampling of Kaplan, Li and
-// Nakayama (2018), "Monte Carlo estimation of economic capital", section 5.
+// EC estimates VaR - E[L].
 func (s *Sample) EC(p float64) (ci.Estimate, error) {
-	if !s.empty() && s.record.Tilted && s.record.KnownMean == nil && s.record.Blocks[0].Mean == 0 {
+	if !s.Empty() && s.record.Tilted && s.record.KnownMean == nil && s.record.Blocks[0].Mean == 0 {
 		remedy := "unset SkipMean, give the exact Mean"
 		if s.record.Imported {
 			remedy = "set Table.Mean"
@@ -93,14 +86,7 @@ func (s *Sample) EC(p float64) (ci.Estimate, error) {
 	return EC(s, s, p)
 }
 
-// EC estimates the economic capital as the VaR of one sample less the mean of
-// another, at the confidence of the first. The two are either the same sample
-// or independent, which takes different seeds.
-//
-// With crude samples SRS and samples IS drawn from a proposal under SkipMean,
-// these are the five estimators of Kaplan, Li and Nakayama (2018):
-// EC(srs, srs), EC(is, is), EC(srs, srs2), EC(is, is2) and, the best far out,
-// EC(is, srs).
+// EC estimates the VaR of one sample less the mean of another.
 func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 	v, err := tail.valueAtRisk(p)
 	if err != nil {
@@ -124,14 +110,7 @@ func EC(tail, mean *Sample, p float64) (ci.Estimate, error) {
 	return tail.warned(ci.Difference(v.Estimate, m, v.reached.Correlation(shared))), nil
 }
 
-// BestMeanShare treats the sample as a pilot, and returns the MeanShare that
-// would give the tightest EC at p in a larger run:
-//
-//	1 - δ* = σ/(σ + v/f),
-//
-// where σ and v/f are the standard deviations, per draw, of the mean and of
-// VaR. This is the two-stage procedure of Kaplan, Li and Nakayama (2018),
-// section 5.1. The share is kept within 0.01 to 0.99, since a pilot is noisy.
+// BestMeanShare returns the share of the calls for the mean that gives the tightest EC.
 func (s *Sample) BestMeanShare(p float64) (float64, error) {
 	v, err := s.valueAtRisk(p)
 	if err != nil {
@@ -141,7 +120,7 @@ func (s *Sample) BestMeanShare(p float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	meanDraws := float64(s.N()-s.record.Spent) - s.draws
+	meanDraws := float64(s.record.Calls()-s.record.Spent) - s.draws
 	if meanDraws == 0 || !numeric.Finite(v.StdErr) {
 		return 0, errors.New("sampling: a pilot needs draws for the mean, and enough in the tail to bound VaR")
 	}
@@ -152,15 +131,14 @@ func (s *Sample) BestMeanShare(p float64) (float64, error) {
 	return min(max(sigma/(sigma+tail), 0.01), 0.99), nil
 }
 
-// StdDev estimates the standard deviation of the loss. An aimed run has it from its
-// defensive draws, so it is less tight than the figures of the tail.
+// StdDev estimates the standard deviation of the loss.
 func (s *Sample) StdDev() (ci.Estimate, error) {
 	mean, err := s.Mean()
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	if s.empty() {
-		return ci.Estimate{}, errEmpty
+	if s.Empty() {
+		return ci.Estimate{}, ErrEmpty
 	}
 	var unit float64 // keeps the squares in range
 	for _, c := range s.sections {

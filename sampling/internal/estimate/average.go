@@ -1,4 +1,4 @@
-package sampling
+package estimate
 
 import (
 	"cmp"
@@ -77,7 +77,7 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 	a.largest, a.absolute = a.largest/a.draws, a.absolute/a.draws
 	a.rest = a.largest * math.Sqrt(squares)
 	a.Figure, a.totals = ci.Average(totals, s.sizes), totals
-	if a.count > 0 && s.record.Collected && s.law.Screened() {
+	if a.count > 0 && s.record.Collected && s.screened {
 		a.allowForUnseen()
 	}
 	return a
