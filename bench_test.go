@@ -256,7 +256,8 @@ func copiesOf(b *testing.B, book string, k int) *credit.Portfolio {
 	p.Exposures = slices.Repeat(p.Exposures, k)
 	for i := range p.Exposures {
 		e := &p.Exposures[i]
-		if e.ID, e.LGDStdDev = "", e.LGDStdDev*(1-1e-4*float64(i/n)); e.Obligor != "" {
+		e.ID, e.LGDStdDev = "", e.LGDStdDev*(1-1e-4*float64(i/n))
+		if e.Obligor != "" {
 			e.Obligor += fmt.Sprint("/", i/n)
 		}
 	}
@@ -408,7 +409,8 @@ func BenchmarkChanges(b *testing.B) {
 		whatIfs.Edits = append(whatIfs.Edits, credit.Edit{Scenario: fmt.Sprint(k), Where: fmt.Sprint("tenth=", k), Column: "pd", Action: "times", Value: 1.2})
 	}
 	for k, e := range p.Exposures[:1000] { // about a third are to known obligors
-		if e.Labels = nil; k%2 == 0 || e.Obligor == "" || slices.ContainsFunc(deals.Exposures, func(d credit.Exposure) bool { return d.Obligor == e.Obligor }) {
+		e.Labels = nil
+		if k%2 == 0 || e.Obligor == "" || slices.ContainsFunc(deals.Exposures, func(d credit.Exposure) bool { return d.Obligor == e.Obligor }) {
 			e.Obligor, e.Count = fmt.Sprint("new ", k), 1
 		}
 		deals.Exposures = append(deals.Exposures, e)
@@ -474,10 +476,12 @@ func plainYear(book []condmc.Line) func() [2]float64 {
 				default:
 					x = law.Quantile(rng.Float64())
 				}
-				if x = max(x-l.Deductible, 0); l.Limit > 0 && x > l.Limit {
+				x = max(x-l.Deductible, 0)
+				if l.Limit > 0 && x > l.Limit {
 					x = l.Limit
 				}
-				if year[0] += x; x > l.Excess.Retention {
+				year[0] += x
+				if x > l.Excess.Retention {
 					x -= min(x-l.Excess.Retention, l.Excess.Limit)
 				}
 				year[1] += x * (1 - l.QuotaShare)

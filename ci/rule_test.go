@@ -35,7 +35,8 @@ func TestFiguresCarryTheirCovariance(t *testing.T) {
 		var reported, covered float64
 		for range runs {
 			e := c.of(sections(rng))
-			if reported += 32 * e.StdErr * e.StdErr / runs; e.Lo <= 3 && 3 <= e.Hi {
+			reported += 32 * e.StdErr * e.StdErr / runs
+			if e.Lo <= 3 && 3 <= e.Hi {
 				covered++
 			}
 		}

@@ -58,7 +58,8 @@ func (r Rule) Woodruff(value, least, most float64, quantile func(tail float64) f
 func TailMean(q, excess Estimate, mass float64) Estimate {
 	e := excess
 	e.Value, e.StdErr, e.Lo, e.Hi = e.Value/mass, e.StdErr/mass, e.Lo/mass, e.Hi/mass
-	if e = e.Plus(q.Value); math.IsInf(q.Lo, 0) {
+	e = e.Plus(q.Value)
+	if math.IsInf(q.Lo, 0) {
 		e.Lo = q.Lo
 	}
 	if math.IsInf(q.Hi, 0) {

@@ -92,7 +92,8 @@ func TestNuStopsTheOscillation(t *testing.T) {
 				f := must(NewWith(values, weights, Settings{Weighting: weighting, Eta: 0.5, TailVariance: 1.0 / 3}))
 				lo, hi := must(f.Quantile(p)), must(f.UpperQuantile(p))
 				steadyMisses += count(lo > 1 || hi < 2)
-				if steps++; n == 16_000 && (lo < 0.9 || hi > 2.15) {
+				steps++
+				if n == 16_000 && (lo < 0.9 || hi > 2.15) {
 					t.Errorf("weighting %d: the quantiles are %v and %v, want them near 1 and 2", weighting, lo, hi)
 				}
 			}

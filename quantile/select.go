@@ -26,7 +26,8 @@ const selections = 8
 func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.queries++; f.queries <= selections {
+	f.queries++
+	if f.queries <= selections {
 		return quickselect(f.points, from, limit, patience(f.points))
 	}
 	if f.below == nil {

@@ -25,7 +25,8 @@ func TestBinnedSamplesAgree(t *testing.T) {
 			e    ci.Estimate
 			want float64
 		}{"VaR": {get(t, s.VaR, 0.99), q99}, "ES": {get(t, s.ES, 0.99), es99}, "further VaR": {get(t, s.VaR, 0.995), 2.5758293}} {
-			if c.e.Value -= 1e9; name == "further VaR" {
+			c.e.Value -= 1e9
+			if name == "further VaR" {
 				limit := 0.008
 				agree(t, name, c.e, c.want, limit)
 			} else if agree(t, name, c.e, c.want, limit); len(c.e.Warnings) > 0 {
@@ -54,7 +55,8 @@ func noisy(control func(z, noise, other, target float64) float64) sampling.Model
 		return func(_ context.Context, b *sampling.Batch) error {
 			for i, z := range b.Z {
 				noise, other := 0.1*b.Rand.NormFloat64(), b.Rand.NormFloat64()
-				if b.Loss[i] = z[0] + noise; b.Parts != nil {
+				b.Loss[i] = z[0] + noise
+				if b.Parts != nil {
 					b.Parts[i][0], b.Parts[i][1] = z[0], noise
 				}
 				if b.Control != nil {

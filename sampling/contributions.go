@@ -83,7 +83,8 @@ func (s *Sample) replay(ctx context.Context, g *store.Grid) ([]*store.Block, err
 		if err != nil {
 			return err
 		}
-		if again[i] = b.Output(s.output); !(slices.Equal(again[i].Loss, s.record.Blocks[i].Loss) && slices.Equal(again[i].Bins, s.record.Blocks[i].Bins)) {
+		again[i] = b.Output(s.output)
+		if !(slices.Equal(again[i].Loss, s.record.Blocks[i].Loss) && slices.Equal(again[i].Bins, s.record.Blocks[i].Bins)) {
 			err = fmt.Errorf("sampling: block %d gave other losses when replayed: the model must depend only on its inputs and its rng", sp.Number)
 		}
 		return err

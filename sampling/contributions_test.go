@@ -19,7 +19,8 @@ func partsModel(calls *atomic.Int64, parts ...func(z float64) float64) sampling.
 				b.Loss[i] = 0
 				for j, part := range parts {
 					x := part(z[j])
-					if b.Loss[i] += x; b.Parts != nil {
+					b.Loss[i] += x
+					if b.Parts != nil {
 						b.Parts[i][j] = x
 					}
 				}

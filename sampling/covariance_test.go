@@ -26,11 +26,13 @@ func TestContributionsShareTheControl(t *testing.T) {
 		return func(_ context.Context, b *sampling.Batch) error {
 			for i, z := range b.Z {
 				noise := 0.1 * b.Rand.NormFloat64()
-				if b.Loss[i] = z[0] + noise; b.Parts != nil {
+				b.Loss[i] = z[0] + noise
+				if b.Parts != nil {
 					b.Parts[i][0], b.Parts[i][1] = b.Loss[i]/2, b.Loss[i]/2
 				}
 				for k := 0; b.Control != nil && k < len(b.Targets); k++ {
-					if b.Control[i][k] = 0; z[0] > b.Targets[k] {
+					b.Control[i][k] = 0
+					if z[0] > b.Targets[k] {
 						b.Control[i][k] = noise
 					}
 				}

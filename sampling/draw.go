@@ -47,7 +47,8 @@ func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.
 	for k := range max(len(p.Outputs), 1) {
 		d.parts = append(d.parts, p.PartsGrid(k))
 	}
-	if d.tail, d.mean, d.line, err = sources(law, spec.Dim); !spec.Conditional.Lines {
+	d.tail, d.mean, d.line, err = sources(law, spec.Dim)
+	if !spec.Conditional.Lines {
 		d.line = nil
 	}
 	return d, err
@@ -185,7 +186,8 @@ func propose(b *Batch, draw mixture.Draw, logRatio []float64) (err error) {
 		}
 	}()
 	for ; i < len(b.Z); i++ {
-		if logRatio[i] = draw(b.Z[i]); !(logRatio[i] <= numeric.MaxLogRatio) {
+		logRatio[i] = draw(b.Z[i])
+		if !(logRatio[i] <= numeric.MaxLogRatio) {
 			return b.ErrorAt(i, fmt.Errorf("the proposal's log ratio is %v, want at most %d", logRatio[i], numeric.MaxLogRatio))
 		}
 	}

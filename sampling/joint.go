@@ -66,7 +66,8 @@ func (j Joint) Model() (Model, error) {
 	spec.NewEvaluator = func() (Evaluator, error) {
 		x := make([]float64, len(j.Marginals))
 		return spec.EachDraw(func(out, z []float64, _ *rand.Rand) error {
-			switch factors(x, z); {
+			factors(x, z)
+			switch {
 			case j.Loss != nil:
 				out[0] = j.Loss(x)
 			case j.OutputLosses != nil:

@@ -20,7 +20,8 @@ func throughJournal(t *testing.T, path, about string) (int, error) {
 		Dim: 2, About: about, Outputs: []string{"gross", "net"}, Parts: []string{"a", "b"},
 		Losses: func(out, z []float64, rng *rand.Rand) error {
 			calls.Add(1)
-			if out[0], out[1], out[2] = z[0], z[1], z[0]/2; z[0] > 0 {
+			out[0], out[1], out[2] = z[0], z[1], z[0]/2
+			if z[0] > 0 {
 				out[3] = float64(rng.IntN(3))
 			}
 			return nil

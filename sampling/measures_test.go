@@ -34,7 +34,8 @@ func TestIntervalsHoldOnANormalLoss(t *testing.T) {
 			}
 		}
 		for _, c := range cases {
-			if t.Log(c); c.Warned > 0 {
+			t.Log(c)
+			if c.Warned > 0 {
 				t.Errorf("needless warnings: %v", c)
 			}
 		}

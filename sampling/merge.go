@@ -21,7 +21,8 @@ func Merge(shards ...*Sample) (*Sample, error) {
 	records, names := make([]store.Record, len(shards)), make([]string, len(shards))
 	var c contents
 	for i, s := range shards {
-		if names[i] = fmt.Sprintf("sample %d", i+1); s != nil {
+		names[i] = fmt.Sprintf("sample %d", i+1)
+		if s != nil {
 			records[i], c.law, c.drawer = s.record, cmp.Or(c.law, s.law), cmp.Or(c.drawer, s.drawer)
 		}
 	}

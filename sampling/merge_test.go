@@ -176,7 +176,8 @@ func TestExtend(t *testing.T) {
 	more, err := s.Extend(t.Context(), model, 98_000)
 	must(t, err)
 	before := get(t, s.ES, 0.99)
-	if agree(t, "ES", get(t, more.ES, 0.99), 8+5*es99, before.StdErr/5); more.N() != 100_000 || s.N() != 2000 || !more.Complete() {
+	agree(t, "ES", get(t, more.ES, 0.99), 8+5*es99, before.StdErr/5)
+	if more.N() != 100_000 || s.N() != 2000 || !more.Complete() {
 		t.Errorf("%d draws were extended to %d", s.N(), more.N())
 	}
 	if first := more.First(2000); get(t, first.ES, 0.99).Value != before.Value {
@@ -193,7 +194,8 @@ func TestSampleVersion1Opens(t *testing.T) {
 	must(t, err)
 	all := figures(t, s)
 	agree(t, "ES", all[1], 8+5*es99, 0.1)
-	if agree(t, "a part of ES", all[7], 10+1.8*es99, 0.3); s.N() != 600 || !s.Complete() || len(s.Origin().Proposal.Components) != 1 {
+	agree(t, "a part of ES", all[7], 10+1.8*es99, 0.3)
+	if s.N() != 600 || !s.Complete() || len(s.Origin().Proposal.Components) != 1 {
 		t.Errorf("the sample has %d draws from %+v", s.N(), s.Origin())
 	}
 	s, err = sampling.Load("../testdata/formats/sample-v1-binned.bin")

@@ -32,7 +32,8 @@ func (s *Sample) Output(name string) (*Sample, error) {
 func (s *Sample) excerpt(k int) *Sample {
 	c := contents{record: s.record.Output(k), law: s.law.Clone(), drawer: s.drawer, whole: s, output: k}
 	if c.law != nil {
-		if c.law.Targets = c.record.Targets; k <= len(c.law.Further) {
+		c.law.Targets = c.record.Targets
+		if k <= len(c.law.Further) {
 			c.law.Warnings = c.law.Further[k-1].Warnings
 		}
 		c.law.Further = nil

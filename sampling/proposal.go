@@ -64,7 +64,8 @@ func sources(p *Proposal, dim int) (tail, mean source, line *mixture.Line, err e
 		if err != nil {
 			return nil, fmt.Errorf("sampling: Proposal.%w", err)
 		}
-		if line = cmp.Or(line, m.Line()); p.Independent {
+		line = cmp.Or(line, m.Line())
+		if p.Independent {
 			return func(_ int, rng *rand.Rand) mixture.Draw { return m.Independent(rng) }, nil
 		}
 		return m.Stratified, nil

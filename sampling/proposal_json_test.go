@@ -56,7 +56,8 @@ func TestProposalVersion2Opens(t *testing.T) {
 func TestSampleVersion2Opens(t *testing.T) {
 	s, err := sampling.Load("../testdata/formats/sample-v2.bin")
 	must(t, err)
-	if agree(t, "P", get(t, s.TailProb, 4.5), shockedTail, 0.1*shockedTail); len(s.Origin().Proposal.Noise) != 1 {
+	agree(t, "P", get(t, s.TailProb, 4.5), shockedTail, 0.1*shockedTail)
+	if len(s.Origin().Proposal.Noise) != 1 {
 		t.Errorf("the proposal is %v, want noise", s.Origin().Proposal)
 	}
 }

@@ -225,10 +225,12 @@ func (r *run) add(b *store.Block) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	at, _ := slices.BinarySearchFunc(r.record.Blocks, b.Number, func(c *store.Block, number int) int { return c.Number - number })
-	if r.record.Blocks = slices.Insert(r.record.Blocks, at, b); b.Number == 0 {
+	r.record.Blocks = slices.Insert(r.record.Blocks, at, b)
+	if b.Number == 0 {
 		r.record.Probe = b.Hash(r.record.BatchSize)
 	}
-	if r.progress.Done += b.Tail + b.Mean; r.settings.Progress != nil {
+	r.progress.Done += b.Tail + b.Mean
+	if r.settings.Progress != nil {
 		r.progress.Left = r.clock.Left(time.Now(), r.progress.Done, r.progress.Total)
 		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
 			return err

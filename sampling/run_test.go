@@ -103,11 +103,13 @@ func TestCancelledRunHandsBackItsBlocks(t *testing.T) {
 		t.Fatalf("error %v, %d draws kept of %d", err, s.N(), calls.Load())
 	}
 	e := get(t, s.ES, 0.99)
-	if agree(t, "ES", e, 2.665214, 0.05); !warns(e, ci.Partial) {
+	agree(t, "ES", e, 2.665214, 0.05)
+	if !warns(e, ci.Partial) {
 		t.Errorf("ES = %v, want a warning", e)
 	}
 	for wait := 0; runtime.NumGoroutine() > before; wait++ {
-		if time.Sleep(time.Millisecond); wait > 5000 {
+		time.Sleep(time.Millisecond)
+		if wait > 5000 {
 			t.Fatal("goroutines are left running")
 		}
 	}
@@ -125,7 +127,8 @@ func TestFailingDrawIsNamed(t *testing.T) {
 		for _, workers := range []int{1, 7} {
 			_, err := sampling.Run(t.Context(), model, sampling.Settings{Workers: workers})
 			var d *sampling.DrawError
-			if wantError(t, err, text); !errors.As(err, &d) || d.Count != 1 || d.Z[0] <= 3.5 {
+			wantError(t, err, text)
+			if !errors.As(err, &d) || d.Count != 1 || d.Z[0] <= 3.5 {
 				t.Fatalf("error = %#v", err)
 			}
 			if first == "" {

@@ -92,7 +92,8 @@ func (s *Sample) First(n int) *Sample {
 	}
 	c, calls := s.contents, s.record.Spent
 	for i, b := range s.record.Blocks {
-		if calls += b.Tail + b.Mean; calls > n && i >= 4 {
+		calls += b.Tail + b.Mean
+		if calls > n && i >= 4 {
 			c.record.Blocks = s.record.Blocks[:i]
 			break
 		}

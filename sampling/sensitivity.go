@@ -111,7 +111,8 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 			for k, evaluate := range each {
 				one.Outputs, one.Parts = nil, nil
 				noise.Rewind()
-				if outputs[0] = b.Outputs[i][k*n:][:n]; len(specs[0].Outputs) > 0 {
+				outputs[0] = b.Outputs[i][k*n:][:n]
+				if len(specs[0].Outputs) > 0 {
 					one.Outputs = outputs
 				}
 				if b.Parts != nil && len(b.Parts[i]) > k*width {
@@ -120,7 +121,8 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 				if err := evaluate(ctx, one); err != nil {
 					return err
 				}
-				if outputs[0][0] = one.Loss[0]; k == 0 {
+				outputs[0][0] = one.Loss[0]
+				if k == 0 {
 					b.LogRatio[i] = one.LogRatio[0]
 				} else if one.LogRatio[0] != b.LogRatio[i] {
 					return b.ErrorAt(i, errors.New("the model's LogRatio depends on a parameter that is varied"))

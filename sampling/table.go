@@ -91,7 +91,8 @@ func clustered(losses []float64) bool {
 	var large, pairs float64
 	for i, loss := range losses {
 		if loss > bar {
-			if large++; i > 0 && losses[i-1] > bar {
+			large++
+			if i > 0 && losses[i-1] > bar {
 				pairs++
 			}
 		}
@@ -137,7 +138,8 @@ func (t Table) rows() ([]row, error) {
 	}
 	rows := make([]row, n)
 	for i, loss := range t.Losses {
-		if rows[i].loss = loss; math.IsNaN(loss) {
+		rows[i].loss = loss
+		if math.IsNaN(loss) {
 			return nil, fmt.Errorf("sampling: Losses[%d] is NaN", i)
 		}
 	}

@@ -35,7 +35,8 @@ func (d *drawer) newTally(sp store.Span) *tally {
 		if sp.Mean > 0 {
 			b.MeanTop = math.Inf(-1)
 		}
-		if t.binners = append(t.binners, store.Binner{}); k == 0 {
+		t.binners = append(t.binners, store.Binner{})
+		if k == 0 {
 			t.block = b
 		} else {
 			t.block.Further = append(t.block.Further, b)
@@ -125,7 +126,8 @@ func (t *tally) addUnshifted(batch *Batch, _ []float64) {
 func (t *tally) done() *store.Block {
 	for k := range t.means {
 		b := t.block.Output(k)
-		if b.MeanTotal = t.means[k].Value(); !t.raw {
+		b.MeanTotal = t.means[k].Value()
+		if !t.raw {
 			b.Bins = t.binners[k].Sorted()
 		}
 	}

@@ -175,7 +175,8 @@ func failingAfter(model sampling.Model, calls int) sampling.Model {
 	evaluate := must(spec.NewEvaluator())
 	spec.NewEvaluator = func() (sampling.Evaluator, error) {
 		return func(ctx context.Context, b *sampling.Batch) error {
-			if calls -= len(b.Z); calls < 0 {
+			calls -= len(b.Z)
+			if calls < 0 {
 				return errors.New("the pricer went away")
 			}
 			return evaluate(ctx, b)

@@ -104,7 +104,8 @@ func run(ctx context.Context, out, status io.Writer, n int, journalPath string, 
 	r, err := adaptive.Probability(ctx, model, 0, adaptive.Settings{N: n, Progress: func(p sampling.Progress) {
 		fmt.Fprintf(status, "\r%d of %d calls, %-12s", p.Done, p.Total, p.Left.Round(time.Second).String()+" left")
 	}})
-	if fmt.Fprintln(status); err != nil {
+	fmt.Fprintln(status)
+	if err != nil {
 		return err
 	}
 	failure, err := r.Failure(ctx)
@@ -125,7 +126,8 @@ func main() {
 	n := flag.Int("n", 300, "the `calls` of the solver")
 	journal := flag.String("journal", "", "keep the calls in this `file`")
 	serve := flag.Bool("solve", false, "be the solver")
-	if flag.Parse(); *serve {
+	flag.Parse()
+	if *serve {
 		solve(os.Stdin, os.Stdout)
 		return
 	}
@@ -135,7 +137,8 @@ func main() {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, os.Stdout, os.Stderr, *n, *journal, command)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 }

@@ -41,7 +41,8 @@ func Halley(f func(u float64) (g, slope, bend float64), u float64) float64 {
 		case math.IsInf(lo, -1):
 			next = u - reach
 		default:
-			if next = lo/2 + hi/2; next == lo || next == hi {
+			next = lo/2 + hi/2
+			if next == lo || next == hi {
 				return next
 			}
 		}

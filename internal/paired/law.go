@@ -69,7 +69,8 @@ func ranked(points []rank) ranking {
 	for _, p := range points {
 		if len(r) > 0 {
 			last := r[len(r)-1]
-			if p.weight, p.count = p.weight+last.weight, p.count+last.count; p.loss == last.loss {
+			p.weight, p.count = p.weight+last.weight, p.count+last.count
+			if p.loss == last.loss {
 				p.excess, r = last.excess, r[:len(r)-1]
 			} else {
 				p.excess = last.excess + last.weight*(last.loss-p.loss)

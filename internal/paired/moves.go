@@ -42,7 +42,8 @@ type sum struct{ weight, moment float64 }
 func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	m := room
 	m.origin, m.least, m.most = l.quantile(min(8*mass, (1+mass)/2)), math.Inf(1), math.Inf(-1)
-	if m.perBucket = (buckets - 2) / (l.quantile(mass/10) - m.origin); !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
+	m.perBucket = (buckets - 2) / (l.quantile(mass/10) - m.origin)
+	if !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
 		m.origin, m.perBucket = 0, 1
 	}
 	m.width = 1 / m.perBucket

@@ -114,7 +114,8 @@ func (s *source) Uint64() uint64 {
 	if len(s.pending) > 0 {
 		return s.pending.Uint64()
 	}
-	if s.traced++; s.traced > mostTraced {
+	s.traced++
+	if s.traced > mostTraced {
 		return s.rest.Uint64()
 	}
 	var calls stack
@@ -124,7 +125,8 @@ func (s *source) Uint64() uint64 {
 		at = s.named(nameOf(calls))
 		s.byStack[calls] = at
 	}
-	switch at.used++; {
+	at.used++
+	switch {
 	case at.encode != nil && s.score != nil:
 		s.pending = at.encode(s.room[:0], s.score(), s.rest)
 	case at.encode != nil && at.used <= at.draws:

@@ -108,7 +108,8 @@ func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n in
 		return Draws{}, err
 	}
 	for i, noise := range d.Noise {
-		if d.LogWeight[i] += noise; math.IsInf(d.LogWeight[i], -1) {
+		d.LogWeight[i] += noise
+		if math.IsInf(d.LogWeight[i], -1) {
 			d.Noise[i] = d.LogWeight[i] // a void draw stays void under any mixture
 		}
 	}
@@ -156,7 +157,8 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 	if err != nil {
 		return nil, nil, err
 	}
-	if p.Calls, p.blocks = p.Calls+n, p.blocks+count; p.Progress != nil {
+	p.Calls, p.blocks = p.Calls+n, p.blocks+count
+	if p.Progress != nil {
 		err = p.Progress(p.Calls)
 	}
 	return loss, noise, err

@@ -37,7 +37,8 @@ func TestGeneratedProblemsSpanTheirRange(t *testing.T) {
 		if again := Generate(seed); again.Name != p.Name || again.Truth != p.Truth {
 			t.Fatalf("%s came again as %s", p.Name, again.Name)
 		}
-		if fewest, most = min(fewest, p.Dim), max(most, p.Dim); p.Level == 0 {
+		fewest, most = min(fewest, p.Dim), max(most, p.Dim)
+		if p.Level == 0 {
 			rarest, commonest = min(rarest, p.Truth), max(commonest, p.Truth)
 		}
 	}

@@ -221,7 +221,8 @@ func (g generator) claims(p float64) event {
 	return event{fmt.Sprintf("claims %.2g", count.Lambda), 0, func(_ []float64, rng *rand.Rand) float64 {
 		total := 0.0
 		for t := rng.ExpFloat64(); t < count.Lambda; t += rng.ExpFloat64() {
-			if total += rng.ExpFloat64(); rng.Float64() < giant {
+			total += rng.ExpFloat64()
+			if rng.Float64() < giant {
 				total += 1000
 			}
 		}

@@ -139,7 +139,8 @@ func (e entry) row(f figure, t *trial.Tally) string {
 	gain, padding := "", ""
 	if f.crudeSD > 0 && e.n > 0 {
 		g, _ := strconv.ParseFloat(fmt.Sprintf("%.2g", math.Pow(f.crudeSD/t.RMSE(), 2)/float64(e.n)), 64)
-		if gain = strconv.FormatFloat(g, 'f', -1, 64); g >= 1e6 {
+		gain = strconv.FormatFloat(g, 'f', -1, 64)
+		if g >= 1e6 {
 			gain = fmt.Sprintf("%.1e", g)
 		}
 	}

@@ -125,7 +125,8 @@ func TestStarvedRunsCoverOrWarn(t *testing.T) {
 	for _, e := range starvedEntries() {
 		t.Run(e.name, func(t *testing.T) {
 			tally := e.score(t)[0]
-			if fmt.Println(e.row(e.figures[0], tally), "covered or warned:", tally.Honest); float64(tally.Honest) < 0.89*float64(tally.Runs) {
+			fmt.Println(e.row(e.figures[0], tally), "covered or warned:", tally.Honest)
+			if float64(tally.Honest) < 0.89*float64(tally.Runs) {
 				t.Errorf("only %d of %d runs covered or warned", tally.Honest, tally.Runs)
 			}
 		})

@@ -83,7 +83,8 @@ func kthGreatest(values []float64, k int) float64 {
 	floor, top := math.Inf(-1), make([]float64, 0, 2*k)
 	for _, x := range values {
 		if x > floor || len(top) < k {
-			if top = append(top, x); len(top) == 2*k {
+			top = append(top, x)
+			if len(top) == 2*k {
 				slices.Sort(top)
 				top = append(top[:0], top[k:]...)
 				floor = top[0]

@@ -61,7 +61,8 @@ func Binomial(rng *rand.Rand, n, p float64) (k float64) {
 	}
 	// The gaps between successes are geometric.
 	for gap := -1 / math.Log1p(-p); ; k++ {
-		if n -= math.Floor(rng.ExpFloat64()*gap) + 1; !(n >= 0) {
+		n -= math.Floor(rng.ExpFloat64()*gap) + 1
+		if !(n >= 0) {
 			return k
 		}
 	}

@@ -64,7 +64,8 @@ func (s *Normals) fillLong(z []float64) {
 	for {
 		n := copy(z, s.buffer[s.next:s.end])
 		s.next += n
-		if z = z[n:]; len(z) == 0 {
+		z = z[n:]
+		if len(z) == 0 {
 			return
 		}
 		if s.refill == 0 {

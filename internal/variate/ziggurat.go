@@ -23,7 +23,8 @@ func (s *state) fillGo(z []float64) {
 	for l := range lanes {
 		for i := uint(l); i < uint(len(z)); i += lanes {
 			var k uint64
-			if i, k = s.proposeGo(l, z, i); i < uint(len(z)) {
+			i, k = s.proposeGo(l, z, i)
+			if i < uint(len(z)) {
 				z[i] = s.mend(l, z[i], k)
 			}
 		}
@@ -38,7 +39,8 @@ func (s *state) proposeGo(l int, z []float64, i uint) (uint, uint64) {
 	for ; i < uint(len(z)); i += lanes {
 		word, g = g.step()
 		x, k := candidate(word)
-		if z[i] = x; !sure(x, k) {
+		z[i] = x
+		if !sure(x, k) {
 			break
 		}
 	}

@@ -27,7 +27,8 @@ func (Gamma) sealed()    {}
 // standard returns Beta·x and its logarithm.
 func (d Gamma) standard(x float64) (y, logy float64) {
 	x = nanUnless(d.ok(), max(x, 0))
-	if y = d.Beta * x; y < 1e-300 {
+	y = d.Beta * x
+	if y < 1e-300 {
 		return y, numeric.Log(d.Beta) + numeric.Log(x)
 	}
 	return y, math.Log(y)

@@ -20,7 +20,8 @@ type restricted struct {
 func restrict(law Law, least, most float64) Law {
 	lo := math.Nextafter(least, math.Inf(-1))
 	r := restricted{law: law, lo: lo, hi: most, below: law.CDF(lo), above: law.TailProb(most)}
-	if r.mass = massBetween(law, lo, most); !(r.mass > 0) {
+	r.mass = massBetween(law, lo, most)
+	if !(r.mass > 0) {
 		return invalid()
 	}
 	return r

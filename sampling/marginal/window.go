@@ -63,7 +63,8 @@ type window struct {
 
 func newWindow(law continuous, lo, hi float64) Law {
 	w := window{law: law, lo: edgeAt(law, lo), hi: edgeAt(law, hi)}
-	if w.logMass = logMass(law, w.lo, w.hi); !isFinite(w.logMass) {
+	w.logMass = logMass(law, w.lo, w.hi)
+	if !isFinite(w.logMass) {
 		return invalid()
 	}
 	return w

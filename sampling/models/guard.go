@@ -92,7 +92,8 @@ func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err 
 // check sets the losses from the outputs, and finds fault with what an evaluator gave.
 func (b *Batch) check(parts int) error {
 	for i, row := range b.Outputs {
-		if b.Loss[i] = row[0]; slices.ContainsFunc(row, math.IsNaN) {
+		b.Loss[i] = row[0]
+		if slices.ContainsFunc(row, math.IsNaN) {
 			return b.ErrorAt(i, errNaN)
 		}
 	}

@@ -53,7 +53,8 @@ func noisiest(b *book.Book, at stress) *book.Book {
 	slices.SortFunc(candidates, func(c, d candidate) int { return cmp.Compare(d.worth, c.worth) })
 	picked, left, held := make([]bool, len(names)), budget*cost, 0.0
 	for _, c := range candidates {
-		if left -= names[c.name].Cost; left < 0 {
+		left -= names[c.name].Cost
+		if left < 0 {
 			break
 		}
 		picked[c.name], held = true, held+c.variance
@@ -68,7 +69,8 @@ func noisiest(b *book.Book, at stress) *book.Book {
 // drawn again. It leaves the scenarios with other salts.
 func (e *evaluator) redraw() [][kernel.Width]float64 {
 	s := e.scenarios
-	if e.redrawn[0] = e.loss; e.noisy == nil {
+	e.redrawn[0] = e.loss
+	if e.noisy == nil {
 		return e.redrawn[:1]
 	}
 	first := e.noisy.Draw(s, nil, nil)
@@ -122,7 +124,8 @@ func (e *evaluator) addRedrawn(row *[control.Knots]float64, knots []float64, dra
 	var beyond [control.Knots + 1]int // by the number of knots that a loss exceeds
 	for m := range draws {
 		passed, _ := slices.BinarySearch(knots, draws[m][i]/e.PerUnit)
-		if beyond[passed]--; m == 0 {
+		beyond[passed]--
+		if m == 0 {
 			beyond[passed] += len(draws)
 		}
 	}

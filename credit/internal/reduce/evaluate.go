@@ -39,7 +39,8 @@ func (p *plan) newEvaluator(sketch bool) func() (sampling.Evaluator, error) {
 
 func (p *plan) evaluator(sketch bool) *evaluator {
 	e := &evaluator{plan: p, sketch: sketch, scenarios: p.NewScenarios(), whole: p.NewDrawer()}
-	if e.bulk = e.whole; p.tiers != nil {
+	e.bulk = e.whole
+	if p.tiers != nil {
 		e.large, e.bulk = p.tiers.large.NewDrawer(), p.tiers.bulk.NewDrawer()
 	}
 	if p.Years > 1 {
@@ -72,7 +73,8 @@ func (e *evaluator) twisted() bool { return e.tiers != nil && len(e.batch.Target
 
 // begin turns to a batch, and returns how many of its scenarios to take at once.
 func (e *evaluator) begin(b *sampling.Batch) (width int) {
-	if e.batch, e.first = b, 0; !e.twisted() {
+	e.batch, e.first = b, 0
+	if !e.twisted() {
 		return kernel.Width
 	}
 	if e.twister == nil {
@@ -100,7 +102,8 @@ func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 			e.drawVariants()
 		}
 		for i, units := range e.loss[:s.N] {
-			if b.Loss[e.first+i] = units / e.PerUnit; b.Outputs == nil {
+			b.Loss[e.first+i] = units / e.PerUnit
+			if b.Outputs == nil {
 				continue
 			}
 			row := b.Outputs[e.first+i]
@@ -131,7 +134,8 @@ func (e *evaluator) draw(twisted bool) {
 		visit = e.addParts
 	}
 	var earlier [][kernel.Width]float64
-	if clear(e.earlier); b.Outputs != nil {
+	clear(e.earlier)
+	if b.Outputs != nil {
 		earlier = e.earlier
 	}
 	switch {
@@ -143,7 +147,8 @@ func (e *evaluator) draw(twisted bool) {
 	}
 	var large, bulk *book.Outcomes
 	if twisted {
-		if large, bulk = e.twister.decide(e); e.varier != nil {
+		large, bulk = e.twister.decide(e)
+		if e.varier != nil {
 			e.couple(large, bulk)
 		}
 	}
@@ -167,7 +172,8 @@ func (e *evaluator) draw(twisted bool) {
 	default:
 		e.granularLoss = e.whole.Draw(s, nil, visit)
 	}
-	if e.loss = e.granularLoss; e.large != nil && (twisted || e.sketch || b.Deviations != nil && e.shares != nil) {
+	e.loss = e.granularLoss
+	if e.large != nil && (twisted || e.sketch || b.Deviations != nil && e.shares != nil) {
 		for i, units := range e.large.Draw(s, large, visit) {
 			e.loss[i] += units
 		}
@@ -176,7 +182,8 @@ func (e *evaluator) draw(twisted bool) {
 
 // keepYears has the draws of the book add their earlier years to these.
 func (e *evaluator) keepYears(earlier [][kernel.Width]float64) {
-	if e.whole.Earlier, e.bulk.Earlier = earlier, earlier; e.large != nil {
+	e.whole.Earlier, e.bulk.Earlier = earlier, earlier
+	if e.large != nil {
 		e.large.Earlier = earlier
 	}
 }

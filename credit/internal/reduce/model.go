@@ -48,7 +48,8 @@ func New(b *book.Book, exact book.Exact, parts portfolio.Partition, variants Var
 			p.directions = append(p.directions, own[0])
 		}
 	}
-	switch p.tiers = newTiers(b, p.stress); {
+	p.tiers = newTiers(b, p.stress)
+	switch {
 	case b.Largest == 0:
 	case p.tiers == nil:
 		p.granular = b
@@ -67,7 +68,8 @@ func (p Model) Spec() sampling.Spec {
 		Dim: p.Dim, Mean: &p.exact.ExpectedLoss, Max: &p.exact.GreatestLoss, OwnsNoise: true, Directions: p.directions,
 		Parts: p.parts.Names, BatchSize: batchSize(len(p.parts.Names)), NewEvaluator: p.newEvaluator(false),
 	}
-	if p.addOutputs(&spec); p.granular != nil {
+	p.addOutputs(&spec)
+	if p.granular != nil {
 		spec.Control, spec.Conditional = true, p.conditional()
 		sketch := sampling.Spec{Dim: p.Dim, OwnsNoise: true, BatchSize: batchSize(0), NewEvaluator: p.newEvaluator(true)}
 		if spec.Conditional.SketchSuffices && p.variantsAreSmooth() {

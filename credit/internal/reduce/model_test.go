@@ -28,7 +28,8 @@ func granular(change func(i int, e *portfolio.Exposure)) *portfolio.Portfolio {
 }
 
 func everyKind(i int, e *portfolio.Exposure) {
-	switch e.LGDStdDev, e.LGDRho = 0.1*float64(i%3), 0.2; {
+	e.LGDStdDev, e.LGDRho = 0.1*float64(i%3), 0.2
+	switch {
 	case i%300 == 0:
 		e.EAD, e.Count = 0.5, i
 	case i%100 == 1:
@@ -39,7 +40,8 @@ func everyKind(i int, e *portfolio.Exposure) {
 }
 
 func withGiants(i int, e *portfolio.Exposure) {
-	if everyKind(i, e); i%500 == 5 {
+	everyKind(i, e)
+	if i%500 == 5 {
 		e.EAD = 300
 	}
 }

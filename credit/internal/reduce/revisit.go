@@ -57,7 +57,8 @@ func (s *Stretch) Coupling() *book.Coupling {
 	if !e.twisted() {
 		return nil
 	}
-	if e.scenarios.Set(s.Z); e.steersByMoments() {
+	e.scenarios.Set(s.Z)
+	if e.steersByMoments() {
 		e.bulk.Moments(e.scenarios, &e.moments)
 	}
 	e.couple(e.twister.decide(e))

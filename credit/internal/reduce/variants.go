@@ -49,7 +49,8 @@ const Base = "base"
 
 // couple has the evaluator's coupling follow the outcomes that the twist chose.
 func (e *evaluator) couple(large, bulk *book.Outcomes) {
-	if e.coupling.Note(e.large, e.scenarios, large); bulk != nil {
+	e.coupling.Note(e.large, e.scenarios, large)
+	if bulk != nil {
 		e.coupling.Note(e.bulk, e.scenarios, bulk)
 	}
 }
@@ -62,7 +63,8 @@ func (p *plan) variantsAreSmooth() bool {
 		cost += cell.Cost()
 	}
 	for _, v := range p.variants.List {
-		if cost += v.After.Cost(); !(v.After.Greatest < 2*p.stress.scale) {
+		cost += v.After.Cost()
+		if !(v.After.Greatest < 2*p.stress.scale) {
 			return false
 		}
 	}
@@ -106,7 +108,8 @@ func (e *evaluator) drawVariants() {
 	rows := e.batch.Outputs[e.first:][:s.N]
 	for k, variant := range e.variants.List {
 		var after book.Moments
-		if v.Book = variant.After; e.sketch {
+		v.Book = variant.After
+		if e.sketch {
 			v.Moments(s, &after)
 		} else {
 			after.Mean = v.Draw(s, nil, nil)
@@ -119,7 +122,8 @@ func (e *evaluator) drawVariants() {
 			if sd := e.moments.SD[i]; e.sketch && sd > 0 { // the base's noise, at the variant's size
 				loss += (e.loss[i] - e.moments.Mean[i]) * (math.Sqrt(max(1+variance/sd/sd, 0)) - 1)
 			}
-			if loss += e.loss[i]; len(variant.Without) == len(v.cells) && !e.sketch { // without the rounding
+			loss += e.loss[i]
+			if len(variant.Without) == len(v.cells) && !e.sketch { // without the rounding
 				loss = after.Mean[i]
 			}
 			row[k+1] = loss / e.PerUnit

@@ -61,7 +61,8 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 				n = c.count[i-raw]
 				term /= max(n, 1)
 			}
-			if count += n; term > a.largest {
+			count += n
+			if term > a.largest {
 				r := a.largest / term
 				squares, a.largest = (squares+1)*r*r+max(n-1, 0), term
 			} else {
@@ -69,7 +70,8 @@ func (s *Sample) from(x float64, g func(loss float64) float64) average {
 				squares += max(n, 1) * r * r
 			}
 		}
-		if totals[j] = total.Value(); totals[j] != 0 {
+		totals[j] = total.Value()
+		if totals[j] != 0 {
 			a.sections++
 		}
 	}

@@ -36,7 +36,8 @@ func (s *Sample) Shares(p float64, groups int, groupOf []int, replay func(*store
 		if err != nil {
 			return nil, err
 		}
-		if cut = store.CutAt(store.Cells(s.record.BySection(replayed)), mass, s.record.PartMeans); cut.Near == nil {
+		cut = store.CutAt(store.Cells(s.record.BySection(replayed)), mass, s.record.PartMeans)
+		if cut.Near == nil {
 			return nil, errors.New("sampling: every draw has weight 0")
 		}
 	}
@@ -92,7 +93,8 @@ func slopesOf(onVaR, inTail []float64) []float64 {
 		if math.Abs(rise) <= 1e-12*math.Abs(x) { // a certain loss takes none either
 			continue
 		}
-		if moves[j] = math.Abs(rise); x != 0 {
+		moves[j] = math.Abs(rise)
+		if x != 0 {
 			rises[j], sizes[j] = rise, math.Abs(x)
 		}
 	}

@@ -77,7 +77,8 @@ func New(record store.Record, law *proposals.Proposal) *Sample {
 				loss, weight, c.count = append(loss, x), append(weight, w), append(c.count, count)
 			})
 		}
-		if ends[i+1] = len(loss); s.record.Normalized {
+		ends[i+1] = len(loss)
+		if s.record.Normalized {
 			size = numeric.SumOf(weight[ends[i]:])
 		}
 		s.sizes = append(s.sizes, size)

@@ -167,7 +167,8 @@ func (f *File) Add(z []float64, c Call, sync bool) error {
 	if _, err := f.file.WriteString(line + " " + checksum(line) + "\n"); err != nil {
 		return err
 	}
-	if f.remember(key, c); sync {
+	f.remember(key, c)
+	if sync {
 		return f.file.Sync()
 	}
 	return nil

@@ -114,7 +114,8 @@ func binGrid(p Plan, raw []*Block, k int) (*Grid, error) {
 		g.Unit = min(cmp.Or(loss[n*9/10]-loss[n/10], loss[n]-loss[0], math.Abs(loss[0]), 1), math.MaxFloat64)
 	}
 	g.Centres = slices.DeleteFunc(g.Centres, func(x float64) bool { return !numeric.Finite(x) })
-	if slices.Sort(g.Centres); len(g.Centres) == 0 {
+	slices.Sort(g.Centres)
+	if len(g.Centres) == 0 {
 		g.Centres = []float64{0}
 	}
 	g.Centres = slices.Compact(g.Centres)

@@ -56,7 +56,8 @@ func (d *decoder) take(n int) []byte {
 
 func (d *decoder) word(x *uint64) {
 	var n int
-	if *x, n = binary.Uvarint(d.data); n <= 0 {
+	*x, n = binary.Uvarint(d.data)
+	if n <= 0 {
 		d.data, d.err, n = nil, errShort, 0
 	}
 	d.data = d.data[n:]
@@ -68,7 +69,8 @@ func (d *decoder) bytes(x *[]byte) { *x = append([]byte(nil), d.take(d.length(0,
 
 func (d *decoder) length(_, size int) int {
 	var n uint64
-	if d.word(&n); n > uint64(len(d.data)/size) {
+	d.word(&n)
+	if n > uint64(len(d.data)/size) {
 		d.data, d.err = nil, errShort
 		return 0
 	}
@@ -80,7 +82,8 @@ func (d *decoder) length(_, size int) int {
 
 func codeInt[T ~int | ~int64](c codec, x *T) {
 	w := uint64(*x)
-	if c.word(&w); T(w) != *x {
+	c.word(&w)
+	if T(w) != *x {
 		*x = T(w)
 	}
 }
@@ -103,7 +106,8 @@ func codeBool(c codec, x *bool) {
 
 func codeString(c codec, x *string) {
 	b := []byte(*x)
-	if c.bytes(&b); string(b) != *x {
+	c.bytes(&b)
+	if string(b) != *x {
 		*x = string(b)
 	}
 }

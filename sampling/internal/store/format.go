@@ -69,10 +69,12 @@ func Decode(data []byte) (c Record, err error) {
 	}
 	d := &decoder{data: data[len(sampleMagic):body]}
 	var version uint64
-	if d.word(&version); version < 1 || version > sampleVersion {
+	d.word(&version)
+	if version < 1 || version > sampleVersion {
 		return c, fmt.Errorf("the sample has format version %d, and this library reads up to %d: upgrade it", version, sampleVersion)
 	}
-	if c.code(d, version); d.err == nil && len(c.Proposal) > 0 {
+	c.code(d, version)
+	if d.err == nil && len(c.Proposal) > 0 {
 		var aims struct{ Targets []float64 }
 		d.err = json.Unmarshal(c.Proposal, &aims)
 		c.Targets = aims.Targets
@@ -113,7 +115,8 @@ func (c *Record) code(k codec, version uint64) {
 	codeFloats(k, &c.Levels)
 	codeFloats(k, &c.Thresholds)
 	codeOptional(k, &c.BinGrid, func(g *Grid) {
-		if codeGrid(k, g); version >= 2 {
+		codeGrid(k, g)
+		if version >= 2 {
 			codeList(k, &g.Further, 13, func(g **Grid) { codeOptional(k, g, func(g *Grid) { codeGrid(k, g) }) })
 		}
 	})
