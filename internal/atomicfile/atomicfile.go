@@ -1,7 +1,9 @@
-// Package atomicfile writes a file that appears whole or not at all.
+// Package atomicfile writes a file that appears whole or not at all. On Windows,
+// which has no atomic replacement, the file is written in place.
 package atomicfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,39 +14,17 @@ import (
 )
 
 // Write replaces the file at path by one that holds data, with the same permissions.
-// A process that is killed meanwhile leaves the old file, and perhaps a hidden one ending in .tmp.
+// A process that is killed meanwhile leaves the old file, and perhaps a hidden one beside it.
 // A path that is not a regular file, such as a pipe, is simply written to.
 func Write(path string, data []byte) error {
-	if strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdout" || path == "/dev/stderr" {
-		return os.WriteFile(path, data, 0o666) // it may stand for a file that is open
+	info, err := os.Stat(path)
+	standsForOpenFile := strings.HasPrefix(path, "/dev/fd/") || path == "/dev/stdout" || path == "/dev/stderr"
+	if standsForOpenFile || err == nil && !info.Mode().IsRegular() {
+		return os.WriteFile(path, data, 0o666)
 	}
 	path = target(path)
-	mode := fs.FileMode(0o666)
-	info, err := os.Stat(path)
-	replacing := err == nil
-	if replacing {
-		if mode = info.Mode().Perm(); !info.Mode().IsRegular() {
-			return os.WriteFile(path, data, mode)
-		}
-	}
-	folder, base := filepath.Split(path)
-	var f *os.File
-	for try := 0; f == nil; try++ {
-		name := folder + fmt.Sprintf(".%.50s.%d.%d.tmp", base, os.Getpid(), try)
-		if f, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil && !errors.Is(err, fs.ErrExist) {
-			return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
-		}
-	}
-	if replacing { // the umask may have taken some; a file system without permissions refuses
-		_ = f.Chmod(mode)
-	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
-	if err != nil {
-		os.Remove(f.Name())
-		return err
+	if err := replace(path, data); err != nil {
+		return fmt.Errorf("write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
 	}
 	return SyncFolder(path)
 }
@@ -70,7 +50,8 @@ func target(path string) string {
 		if err != nil {
 			break
 		}
-		if folder, _ := filepath.Split(path); !filepath.IsAbs(to) {
+		if !filepath.IsAbs(to) {
+			folder, _ := filepath.Split(path)
 			to = folder + to // not cleaned, since the folder may be a link itself
 		}
 		path = to

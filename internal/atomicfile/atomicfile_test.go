@@ -60,3 +60,17 @@ func TestReplacedFileKeepsItsMode(t *testing.T) {
 		}
 	}
 }
+
+func TestLinkLeadsToTheNewFile(t *testing.T) {
+	dir := t.TempDir()
+	link := filepath.Join(dir, "link")
+	if err := os.Symlink("f", link); err != nil {
+		t.Skip(err)
+	}
+	if err := Write(link, []byte("new")); err != nil {
+		t.Fatal(err)
+	}
+	if data, err := os.ReadFile(filepath.Join(dir, "f")); err != nil || string(data) != "new" {
+		t.Errorf("the linked file holds %q, %v", data, err)
+	}
+}
