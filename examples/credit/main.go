@@ -68,20 +68,22 @@ func (p program) run(ctx context.Context, args []string) int {
 		return exitUsage
 	}
 	var report *credit.Report
-	bar := newBar(p.stderr)
+	start := time.Now()
 	if o.merge != nil {
 		report, err = p.merge(ctx, o)
 	} else {
-		report, err = p.simulate(ctx, o, bar)
+		report, err = p.simulate(ctx, o)
 	}
-	if p.started(); report != nil {
+	p.started()
+	if report != nil {
 		reword(report)
 		if err := o.publish(p.stdout, report); err != nil {
-			if complain(p.stderr, err); ctx.Err() == nil {
+			complain(p.stderr, err)
+			if ctx.Err() == nil {
 				return exitFailed
 			}
 		}
-		bar.printTime()
+		fmt.Fprintf(onTerminal(p.stderr), "\nTook %v.\n", time.Since(start).Round(time.Millisecond))
 	}
 
 	switch {
@@ -101,7 +103,7 @@ func (p program) run(ctx context.Context, args []string) int {
 }
 
 // simulate reads the portfolio and runs it. With -check there is no report.
-func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Report, error) {
+func (p program) simulate(ctx context.Context, o options) (*credit.Report, error) {
 	if o.input.check && (o.json || o.files != outputs{} || o.settings.Save != "") {
 		fmt.Fprintln(p.stderr, "-check prints text and writes no file, so -json, -html, -csv and -save have no effect")
 	}
@@ -109,14 +111,15 @@ func (p program) simulate(ctx context.Context, o options, bar *bar) (*credit.Rep
 	if book == nil {
 		return nil, err
 	}
-	if err := errors.Join(checkSave(o.settings.Save), o.files.check(append(o.inputs(), o.settings.Save)...)); err != nil {
+	if err := errors.Join(checkWritable(o.settings.Save), o.files.check(append(o.inputs(), o.settings.Save)...)); err != nil {
 		return nil, err
 	}
+	update, erase := showProgress(onTerminal(p.stderr), time.Now().Add(firstDraw))
+	defer erase()
 	o.settings.Progress = func(progress sampling.Progress) {
 		p.started()
-		bar.update(progress)
+		update(progress)
 	}
-	defer bar.erase()
 	return credit.Run(ctx, book, o.settings)
 }
 

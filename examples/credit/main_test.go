@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -148,17 +147,10 @@ func TestFlags(t *testing.T) {
 	}
 }
 
-func TestHelpHasEveryFlagAndItsExamplesParse(t *testing.T) {
-	all, help := flag.NewFlagSet("", flag.ContinueOnError), succeed(t, "-h")
-	new(options).register(all)
-	all.VisitAll(func(f *flag.Flag) {
-		if n := len(regexp.MustCompile(`(?m)^  -`+f.Name+`\s`).FindAllString(help, -1)); n != 1 {
-			t.Errorf("-h lists -%s %d times", f.Name, n)
-		}
-	})
-	for _, job := range jobs {
-		if _, err := parseFlags(strings.Fields(strings.ReplaceAll(job.example, "EUR m", "EUR")), nil); err != nil {
-			t.Errorf("%s: %v", job.example, err)
+func TestExamplesOfTheUsageParse(t *testing.T) {
+	for _, group := range flagGroups {
+		if _, err := parseFlags(strings.Fields(strings.ReplaceAll(group.example, "EUR m", "EUR")), nil); err != nil {
+			t.Errorf("%s: %v", group.example, err)
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -16,20 +15,6 @@ import (
 
 // outputs names the files to write, if any.
 type outputs struct{ html, csv string }
-
-func (f *outputs) register(fs *flag.FlagSet) {
-	fs.Func("html", "write the report as a web page to this `file`", notEmpty(&f.html))
-	fs.Func("csv", "write the tables in full, such as all the contributions of -by, to this `file`", notEmpty(&f.csv))
-}
-
-func notEmpty(s *string) func(string) error {
-	return func(v string) error {
-		if *s = v; v == "" {
-			return errors.New("want a name")
-		}
-		return nil
-	}
-}
 
 // check finds out, before a run is spent on them, whether the files can be
 // written without losing an input or each other.
@@ -43,8 +28,8 @@ func (f outputs) check(inputs ...string) error {
 				return fmt.Errorf("cannot write %s: the run already uses that file", path)
 			}
 		}
-		if err := writable(path); err != nil {
-			return fmt.Errorf("cannot write %s: %w", path, err)
+		if err := checkWritable(path); err != nil {
+			return err
 		}
 		inputs = append(inputs, path)
 	}
@@ -73,11 +58,23 @@ func locate(path string) (folder, name string) {
 		if err != nil {
 			break
 		}
-		if path = to; !filepath.IsAbs(to) {
+		path = to
+		if !filepath.IsAbs(to) {
 			path = folder + to
 		}
 	}
 	return cmp.Or(folder, "."), name
+}
+
+// checkWritable accepts an empty path, which stands for no file.
+func checkWritable(path string) error {
+	if path == "" {
+		return nil
+	}
+	if err := writable(path); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
 }
 
 // writable tries path and its folder, in which it will be replaced, and changes nothing.

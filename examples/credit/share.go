@@ -3,43 +3,15 @@ package main
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"flag"
 	"fmt"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
-
-// registerSharing adds the flags that spread a run over machines and over time.
-func (o *options) registerSharing(fs *flag.FlagSet) {
-	s := &o.settings
-	fs.Func("shard", "draw only share `I/K` of the run, counting from 1; needs -save", func(v string) error {
-		i, k, _ := strings.Cut(v, "/")
-		var errI, errK error
-		s.Shard.I, errI = strconv.Atoi(i)
-		s.Shard.K, errK = strconv.Atoi(k)
-		if errI != nil || errK != nil || s.Shard.I < 1 || s.Shard.I > s.Shard.K {
-			return errors.New("want I/K with I from 1 to K, such as 2/8")
-		}
-		return nil
-	})
-	fs.Func("blocks", "least `number` of blocks to cut the run into (default 32, or K if there are more shards)", func(v string) (err error) {
-		s.Blocks, err = parseCount(v, 1)
-		return err
-	})
-	fs.Func("save", "keep the sample in this `file`, and go on from it after an interruption", notEmpty(&s.Save))
-	fs.Func("merge", "report from these stored `files`, separated by commas, without simulating", func(v string) error {
-		if o.merge = append(o.merge, strings.Split(v, ",")...); slices.Contains(o.merge, "") {
-			return errors.New("want names separated by commas")
-		}
-		return nil
-	})
-}
 
 // blocksFor returns enough blocks for every shard to have one.
 func blocksFor(shard sampling.Shard) int {
@@ -106,16 +78,6 @@ func (o *options) conflict(r *credit.Report) error {
 		if !slices.ContainsFunc(r.Inputs, func(in credit.Input) bool { return in.SHA256 == hash }) {
 			return fmt.Errorf("%s is not an input of the run in %s, or its content has changed; files to merge are separated by commas", path, o.merge[0])
 		}
-	}
-	return nil
-}
-
-func checkSave(path string) error {
-	if path == "" {
-		return nil
-	}
-	if err := writable(path); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
 	return nil
 }

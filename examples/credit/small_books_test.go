@@ -139,9 +139,10 @@ func TestNoRawFloats(t *testing.T) {
 
 func TestMessagesNameFlags(t *testing.T) {
 	for message, want := range map[string]string{
-		`credit: Years (-years) is 0, want more: raise N`:                `credit: -years is 0, want more: raise -n`,
-		`the obligor "A (-b), raise N" needs Map (-map "a (EUR)=b")`:     `the obligor "A (-b), raise N" needs -map "a (EUR)=b"`,
-		`adaptive: N is 5, want at least 100 with ReadSettings.A (-a B)`: `credit: -n is 5, want at least 100 with -a B`,
+		`credit: Years (-years) is 0 in Tower Blocks.csv`:                     `credit: -years is 0 in Tower Blocks.csv`,
+		`credit: run: sampling: the part "N" lost nothing: raise N or RelErr`: `credit: run: the part "N" lost nothing: raise -n or -relerr`,
+		`the obligor "A (-b), raise N" needs Map (-map "a (EUR)=b")`:          `the obligor "A (-b), raise N" needs -map "a (EUR)=b"`,
+		`adaptive: N is 5, want at least 100 with ReadSettings.A (-a B)`:      `credit: -n is 5, want at least 100 with -a B`,
 	} {
 		if got := inFlags(message); got != want {
 			t.Errorf("got %s, want %s", got, want)
