@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A Batch is one of several equal, consecutive shares of the data. It cuts
@@ -81,6 +82,7 @@ func Sectioning(statistic func(Batch) (float64, error), batches int, confidence 
 	return e, nil
 }
 
+// perBatch returns the statistic of each batch.
 func perBatch(statistic func(Batch) (float64, error), batches int) ([]float64, error) {
 	batches = cmp.Or(batches, 10)
 	switch {

@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A tail is the draws beyond a quantile.
@@ -66,6 +67,7 @@ func (d Draws) tail(p float64) (*tail, error) {
 // for the central limit theorem.
 const fewPoints = 20
 
+// doubts returns the reason, if any, to distrust the quantile's interval.
 func (t *tail) doubts() []Warning {
 	// The other side matters too: the quantile may be at the edge of the draws.
 	if fewest := min(t.beyond, t.within+t.tied); fewest < fewPoints {

@@ -42,6 +42,7 @@ func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 	return f.points[min(i, n-1)].x, i < n
 }
 
+// sort puts the points in order, and sums their weights from each end.
 func (f *CDF) sort() {
 	quicksort(f.points, patience(f.points))
 	n := len(f.points)

@@ -10,6 +10,9 @@
 // from [RunSum] for sums of independent terms, [RunFunc] for a scheme of your own, and
 // [Import] for a table of losses.
 //
+// The types of a model are defined in package models, and those of a proposal in package
+// proposals, where their fields are listed.
+//
 // Losses are positive and the tail is on the right. For the left tail of a
 // profit, or the failure g < 0 of a limit state, let the model return the
 // negative: its VaR at 0.99 is minus the profit's 0.01 quantile.

@@ -39,6 +39,7 @@ type worker struct {
 	terms     []float64 // room for it
 }
 
+// newDrawer returns the drawer of a plan, for the model with its noise steered as the law says.
 func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.Source, workers int) (d *drawer, err error) {
 	if law != nil {
 		spec = pilot.Steered(spec, law.Noise)
@@ -61,6 +62,7 @@ func (d *drawer) idle() *drawer {
 	return &c
 }
 
+// worker returns worker i, which it sets up the first time.
 func (d *drawer) worker(i int) (*worker, error) {
 	w := &d.workers[i]
 	if w.evaluate != nil {
@@ -127,6 +129,7 @@ func (d *drawer) probe(ctx context.Context, sp store.Span) (hash []byte, err err
 	return t.done().Hash(d.spec.BatchSize), err
 }
 
+// block makes the draws of a span.
 func (d *drawer) block(ctx context.Context, worker int, sp store.Span) (*store.Block, error) {
 	w, err := d.worker(worker)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
+// newPlan fixes all that the blocks of a run depend on. Aimed says that its levels were asked for.
 func newPlan(ctx context.Context, spec Spec, s Settings, aimed bool) (store.Plan, error) {
 	p := store.Plan{
 		Model:     store.ModelOf(spec),
@@ -53,10 +54,12 @@ func firstBlock(relErr float64) int {
 	return 64
 }
 
+// sourceMark tells one generator from another, by its first output.
 func sourceMark(s Settings) uint64 {
 	return stream.Family{Seed: s.Seed, Source: s.Source}.Rand(stream.Tail, 0).Uint64()
 }
 
+// withProposal returns p with the proposal's stored form and its targets.
 func withProposal(p store.Plan, proposal *Proposal) store.Plan {
 	if proposal != nil {
 		storable := *proposal

@@ -135,6 +135,7 @@ func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, er
 	return r, err
 }
 
+// end returns the sample of the finished blocks, unless an error left too few.
 func (r *run) end(err error) (*Sample, error) {
 	r.drawer = r.drawer.idle()
 	if err != nil && r.record.RelErr > 0 {
@@ -248,4 +249,5 @@ func (r *run) add(b *store.Block) error {
 	return cmp.Or(panicked, err)
 }
 
+// checkpointGap is the least time between checkpoints.
 const checkpointGap = 500 * time.Millisecond

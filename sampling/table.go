@@ -39,6 +39,7 @@ type Table struct {
 	Confidence float64
 }
 
+// maxOmitted bounds the rows that Count may add, since each is held in memory.
 const maxOmitted = 50_000_000
 
 // Import returns a sample of the table's rows, which it copies.

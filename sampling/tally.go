@@ -123,6 +123,7 @@ func (t *tally) addUnshifted(batch *Batch, _ []float64) {
 	}
 }
 
+// done returns the finished block.
 func (t *tally) done() *store.Block {
 	for k := range t.means {
 		b := t.block.Output(k)

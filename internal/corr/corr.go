@@ -82,6 +82,7 @@ func Root(c [][]float64) (root [][]float64, err error) {
 	return root, nil
 }
 
+// checkEntries finds fault with the shape or the entries of a correlation matrix.
 func checkEntries(c [][]float64) error {
 	if len(c) == 0 {
 		return errors.New("the correlation matrix is empty")

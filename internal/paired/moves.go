@@ -75,6 +75,7 @@ func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	return &moved
 }
 
+// bucket returns the index of the bucket that holds a loss.
 func (m *Moves) bucket(loss float64) int {
 	switch x := (loss - m.origin) * m.perBucket; {
 	case x > buckets-1:

@@ -54,6 +54,7 @@ const namedFrames, sharedFrames = 8, 2
 
 type stack [namedFrames + sharedFrames]uintptr
 
+// site is a place where the model draws, with the inputs that stand for its noise.
 type site struct {
 	name         string
 	encode       encoder
@@ -76,6 +77,7 @@ func newSource(sites []proposals.Site) *source {
 	return s
 }
 
+// named returns the site of that name, which it makes if there is none.
 func (s *source) named(name string) *site {
 	if s.byName[name] == nil {
 		method, _, _ := strings.Cut(name, " ")

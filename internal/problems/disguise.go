@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // Padded returns p with idle inputs after its own, dim in all.
@@ -41,6 +42,7 @@ func orthonormal(n, dim int, rng *rand.Rand) [][]float64 {
 	return basis
 }
 
+// project returns the coordinates of z along each vector of the basis.
 func project(basis [][]float64, z []float64) []float64 {
 	x := make([]float64, len(basis))
 	for i, b := range basis {

@@ -80,6 +80,7 @@ func rp110(z []float64) float64 {
 // FewCalls returns six problems for small budgets. The metaball is Breitung's (2019),
 // and the spring is from Echard and others (2013).
 
+// FewCalls returns the reliability problems for runs of a few hundred calls.
 func FewCalls() []Problem {
 	square := func(x float64) float64 { return x * x }
 	all := []Problem{

@@ -83,6 +83,7 @@ func (d Beta) LogTails(x float64) (logp, logq float64) {
 	return d.tails(s, d.logKernel(s))
 }
 
+// tails returns the logarithms of the lower and upper tails.
 func (d Beta) tails(s split, kernel float64) (logp, logq float64) {
 	if math.IsNaN(kernel) {
 		return kernel, kernel

@@ -48,6 +48,7 @@ type queue struct {
 	cancel    []context.CancelFunc
 }
 
+// take gives a worker its next block, if there is one.
 func (q *queue) take(worker int) (block int, ok bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()

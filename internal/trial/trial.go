@@ -69,6 +69,7 @@ func (t *Tally) Coverage() float64 { return float64(t.Covered) / float64(t.Runs)
 // Padding returns the reported standard error over the real error.
 func (t *Tally) Padding() float64 { return math.Sqrt(t.variances / t.squares) }
 
+// String returns the tally as a line of a table.
 func (t *Tally) String() string {
 	return fmt.Sprintf("%-28s covered %5.1f%%  warned %5.1f%%  RMSE %8.3g%%  stderr/RMSE %4.2f  bias %+4.1fσ",
 		t.Name, 100*t.Coverage(), 100*float64(t.Warned)/float64(t.Runs), 100*t.RMSE()/t.scale(), t.Padding(), t.Bias())

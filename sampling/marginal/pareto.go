@@ -26,6 +26,7 @@ func (d GeneralizedPareto) Check() error {
 func (d GeneralizedPareto) ok() bool { return isFinite(d.Mu) && isPositive(d.Sigma) && isFinite(d.Xi) }
 func (GeneralizedPareto) sealed()    {}
 
+// fromLogTail returns the value whose upper tail has this logarithm.
 func (d GeneralizedPareto) fromLogTail(logq float64) float64 {
 	switch t := -d.Xi * logq; {
 	case !d.ok() || !(logq <= 0):

@@ -68,6 +68,7 @@ func (r restricted) TailQuantile(q float64) float64 {
 	return r.at(1-q, q)
 }
 
+// at returns the value whose lower tail is p and upper tail q.
 func (r restricted) at(p, q float64) float64 {
 	if !isProbability(p) || !isProbability(q) {
 		return math.NaN()

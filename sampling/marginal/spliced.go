@@ -66,6 +66,7 @@ func (d Spliced) Quantile(p float64) float64 { return d.at(p, 1-p) }
 // TailQuantile returns the least x with TailProb(x) <= q.
 func (d Spliced) TailQuantile(q float64) float64 { return d.at(1-q, q) }
 
+// at returns the value whose lower tail is p and upper tail q.
 func (d Spliced) at(p, q float64) float64 {
 	switch {
 	case d.body == nil || !isProbability(p) || !isProbability(q):

@@ -18,6 +18,7 @@ const (
 // An edge is a point with a law's log CDF and log tail there.
 type edge struct{ x, logp, logq float64 }
 
+// edgeAt returns the edge at x, with both its tails to full precision.
 func edgeAt(law continuous, x float64) edge {
 	logq := law.LogTailProb(x)
 	if logq > -0.1 {
@@ -61,6 +62,7 @@ type window struct {
 	logMass float64
 }
 
+// newWindow returns the law given that it lies between lo and hi.
 func newWindow(law continuous, lo, hi float64) Law {
 	w := window{law: law, lo: edgeAt(law, lo), hi: edgeAt(law, hi)}
 	w.logMass = logMass(law, w.lo, w.hi)
@@ -100,6 +102,7 @@ func (w window) Density(x float64) float64 {
 	return math.Exp(w.law.logDensity(x) - w.logMass)
 }
 
+// invert returns the value whose lower and upper tails have these logarithms.
 func (w window) invert(logp, logq float64) float64 {
 	below, above := logp+w.logMass, logq+w.logMass
 	p, q := numeric.LogAdd(w.lo.logp, below), numeric.LogAdd(w.hi.logq, above)

@@ -54,6 +54,7 @@ func Wrap(dist Distribution) Law {
 	return w
 }
 
+// wrapped is a user's distribution as a Law.
 type wrapped struct {
 	dist   Distribution
 	lo, hi float64 // the support

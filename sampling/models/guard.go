@@ -44,6 +44,7 @@ func guard(spec Spec) func() (Evaluator, error) {
 	}
 }
 
+// checked presets a batch's outputs, evaluates it, and turns any fault into a DrawError.
 func checked(ctx context.Context, evaluate Evaluator, b *Batch, parts int) (err error) {
 	if err := ctx.Err(); err != nil {
 		return err

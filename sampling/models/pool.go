@@ -19,6 +19,7 @@ type Pool struct {
 	closed bool
 }
 
+// opened is an evaluator with what ends it.
 type opened struct {
 	evaluate Evaluator
 	closer   io.Closer
@@ -54,6 +55,7 @@ func (p *Pool) NewEvaluator() (Evaluator, error) {
 	}, nil
 }
 
+// take returns an idle evaluator, or else opens one.
 func (p *Pool) take() (o opened, err error) {
 	p.mu.Lock()
 	closed, n := p.closed, len(p.idle)

@@ -109,6 +109,7 @@ func New(spec Spec) Model {
 // codeOf tells a wrapper's function from the one that it wraps.
 func codeOf(f func() (Evaluator, error)) uintptr { return reflect.ValueOf(f).Pointer() }
 
+// specModel is what New returns.
 type specModel struct {
 	spec Spec
 	idle sync.Pool // of evaluators for Loss
@@ -192,6 +193,7 @@ func SpecOf(m Model) (spec Spec, err error) {
 	return spec, nil
 }
 
+// maxDim keeps a mistyped Dim from exhausting memory.
 const maxDim = 1 << 24
 
 func (spec Spec) checkOutputs() error {

@@ -87,6 +87,7 @@ func (e *evaluator) begin(b *sampling.Batch) (width int) {
 // steersByMoments reports whether the twist needs those of the bulk.
 func (e *evaluator) steersByMoments() bool { return e.tiers.classes == nil || e.tiers.classes.random }
 
+// evaluate draws the scenarios of a batch, a vector's width at a time.
 func (e *evaluator) evaluate(ctx context.Context, b *sampling.Batch) error {
 	for width := e.begin(b); e.first < len(b.Z); e.first += width {
 		if err := ctx.Err(); err != nil {

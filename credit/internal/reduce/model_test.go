@@ -108,3 +108,26 @@ func TestGranularBookIsTunedOnItsSketch(t *testing.T) {
 		}
 	}
 }
+
+func TestSpecOfKeepsTheModel(t *testing.T) {
+	p := granular(func(int, *portfolio.Exposure) {})
+	b, exact, err := book.New(p)
+	must(t, err)
+	parts := portfolio.Partition{Of: make([]int, len(p.Exposures))}
+	for i := range p.Exposures {
+		parts.Names, parts.Of[i] = append(parts.Names, fmt.Sprint(i)), i
+	}
+	model := sampling.New(New(b, exact, parts, Variants{}).Spec())
+	spec, err := sampling.SpecOf(model)
+	must(t, err)
+	var stored [2][]byte
+	for k, m := range []sampling.Model{model, sampling.New(spec)} {
+		s, err := adaptive.Run(t.Context(), m, adaptive.Settings{RelErr: 0.003})
+		must(t, err)
+		stored[k], err = s.MarshalBinary()
+		must(t, err)
+	}
+	if c := spec.Conditional; !slices.Equal(stored[0], stored[1]) || !c.PartMeans || !c.SketchSuffices {
+		t.Errorf("the model that SpecOf describes, with %+v, gives other bits", c)
+	}
+}

@@ -155,6 +155,7 @@ func (t totals) departure(j int, pivot float64) ci.Figure {
 	return ci.Average(residuals, t.s.sizes)
 }
 
+// estimate gives part j its interval, and warns if few sections saw it.
 func (t totals) estimate(j int, value, stdErr float64, doubts []ci.Warning) ci.Estimate {
 	seen := 0
 	for _, parts := range t.parts {

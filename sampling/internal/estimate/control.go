@@ -42,6 +42,7 @@ func (s *Sample) controlsFail() bool {
 	return false
 }
 
+// nearestTarget returns the index of the target that is nearest to x.
 func (s *Sample) nearestTarget(x float64) (nearest int) {
 	for j, t := range s.record.Targets {
 		if math.Abs(t-x) < math.Abs(s.record.Targets[nearest]-x) {

@@ -65,6 +65,7 @@ type valueAtRisk struct {
 	reached average // of 1{L ≥ value}
 }
 
+// valueAtRisk estimates the quantile at p, with only its own warnings.
 func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if s.Empty() {
 		return v, ErrEmpty

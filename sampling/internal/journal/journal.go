@@ -96,6 +96,7 @@ func (f *File) read(header string) (whole int64, torn bool, err error) {
 	}
 }
 
+// mismatch says why a file's first line is not the header of this model's journal.
 func mismatch(line, header string) error {
 	var found int
 	if _, err := fmt.Sscanf(line, format+" %d", &found); err != nil {
@@ -107,6 +108,7 @@ func mismatch(line, header string) error {
 	return fmt.Errorf("the journal is of another model: it starts %.300s, want %.300s", line, header)
 }
 
+// parse checks the line of one call, and takes it in.
 func (f *File) parse(line string) (err error) {
 	fields := strings.Fields(line)
 	last := len(fields) - 1

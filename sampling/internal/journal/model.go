@@ -97,6 +97,7 @@ type seededNoise struct {
 	source *rand.PCG
 }
 
+// seed returns the call's word, which it takes from the run the first time.
 func (s *seededNoise) seed() uint64 {
 	if s.source == nil {
 		s.word = s.from.Uint64()

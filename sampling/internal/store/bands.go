@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Band sums the draws whose losses share a cell of a grid.
@@ -23,6 +24,7 @@ const bandOverhead = 12
 // bands are keyed by cell.
 type bands map[int64]*Band
 
+// Add puts a draw in the band of its cell.
 func (bs *bands) Add(g *Grid, loss, weight float64, parts []float64) {
 	if weight == 0 {
 		return

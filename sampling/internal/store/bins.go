@@ -36,6 +36,7 @@ func (b Bin) plus(c Bin) Bin {
 // A Binner fills bins.
 type Binner map[int64]*Bin
 
+// Add joins a bin to the one of its cell.
 func (bs Binner) Add(b Bin) {
 	if held := bs[b.key]; held != nil {
 		*held = held.plus(b)
@@ -45,12 +46,14 @@ func (bs Binner) Add(b Bin) {
 	}
 }
 
+// AddDraw puts a draw in the bin of its cell.
 func (bs Binner) AddDraw(g *Grid, loss, weight float64) {
 	if weight > 0 {
 		bs.Add(Bin{g.cell(loss), 1, loss, loss, loss, weight, weight})
 	}
 }
 
+// Sorted returns the bins in ascending order.
 func (bs Binner) Sorted() []Bin {
 	bins := make([]Bin, 0, len(bs))
 	for _, key := range slices.Sorted(maps.Keys(bs)) {

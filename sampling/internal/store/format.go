@@ -241,6 +241,7 @@ func (c Record) sound() bool {
 	return true
 }
 
+// sound reports whether a decoded block has so many draws and parts, and no NaN.
 func (b *Block) sound(draws, parts int) bool {
 	if b == nil || len(b.Loss) != draws || slices.ContainsFunc(b.Loss, math.IsNaN) {
 		return false

@@ -77,6 +77,7 @@ func (p Plan) PartsGrid(output int) *Grid {
 	return CentredGrid(parts*min(n/(MaxSections*RawBlock)+1, 2*fullRounds), centres) // each block has its own sums
 }
 
+// CentredGrid returns the finest grid about the centres on which so many parts can be summed.
 func CentredGrid(parts int, centres []float64) *Grid {
 	g := &Grid{Centres: centres, Inner: 8, Outer: -2}
 	affordable := partsBudget / (parts + bandOverhead) / MaxSections / len(centres)

@@ -22,9 +22,9 @@ type Record struct {
 type outcome int
 
 const (
-	Finished outcome = iota
-	Capped
-	CutShort
+	Finished outcome = iota // RelErr was met, or there was none
+	Capped                  // N was spent first
+	CutShort                // by an error, or it is still going
 )
 
 // Missing describes the blocks that the sample lacks.
