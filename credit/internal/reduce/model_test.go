@@ -113,9 +113,9 @@ func TestSpecOfKeepsTheModel(t *testing.T) {
 	p := granular(func(int, *portfolio.Exposure) {})
 	b, exact, err := book.New(p)
 	must(t, err)
-	parts := portfolio.Partition{Of: make([]int, len(p.Exposures))}
+	parts := portfolio.Partition{Of: make([]int32, len(p.Exposures))}
 	for i := range p.Exposures {
-		parts.Names, parts.Of[i] = append(parts.Names, fmt.Sprint(i)), i
+		parts.Names, parts.Of[i] = append(parts.Names, fmt.Sprint(i)), int32(i)
 	}
 	model := sampling.New(New(b, exact, parts, Variants{}).Spec())
 	spec, err := sampling.SpecOf(model)
