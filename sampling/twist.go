@@ -4,46 +4,44 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/setting"
-	"github.com/tailrisk-go/tailrisk/sampling/internal/twist"
+	"github.com/tailrisk-go/tailrisk/sampling/internal/sums"
 )
 
 // A Term is one part of a sum of independent losses, for [RunSum] and
 // [SumModel], which report any fault in its parameters. The zero Term is not
 // valid.
-type Term struct{ term twist.Term }
+type Term struct{ term sums.Term }
 
-func newTerm(t twist.Term) Term {
+// newTerm returns one copy of t, with a factor of 1.
+func newTerm(t sums.Term) Term {
 	t.Factor, t.Count = 1, 1
 	return Term{t}
 }
 
 // NormalTerm returns a normal term. With an sd of 0 it is a constant.
 func NormalTerm(mean, sd float64) Term {
-	return newTerm(twist.Term{Kind: twist.Normal, Mean: mean, SD: sd})
+	return newTerm(sums.Term{Kind: sums.Normal, Mean: mean, SD: sd})
 }
 
 // ExponentialTerm returns an exponential term, whose mean is 1/rate.
 func ExponentialTerm(rate float64) Term {
-	return newTerm(twist.Term{Kind: twist.Exponential, Rate: rate})
+	return newTerm(sums.Term{Kind: sums.Exponential, Rate: rate})
 }
 
 // GammaTerm returns a gamma term, whose mean is shape/rate.
 func GammaTerm(shape, rate float64) Term {
-	return newTerm(twist.Term{Kind: twist.Gamma, Shape: shape, Rate: rate})
+	return newTerm(sums.Term{Kind: sums.Gamma, Shape: shape, Rate: rate})
 }
 
 // PoissonTerm returns a Poisson count.
 func PoissonTerm(mean float64) Term {
-	return newTerm(twist.Term{Kind: twist.Poisson, Mean: mean})
+	return newTerm(sums.Term{Kind: sums.Poisson, Mean: mean})
 }
 
 // BernoulliTerm returns a term that is 1 with probability p, and else 0.
 func BernoulliTerm(p float64) Term {
-	return newTerm(twist.Term{Kind: twist.Bernoulli, P: p})
+	return newTerm(sums.Term{Kind: sums.Bernoulli, P: p})
 }
 
 // Times returns the term multiplied by a factor: an exposure, or if negative a
@@ -85,18 +83,12 @@ func RunSum(ctx context.Context, terms []Term, settings Settings) (*Sample, erro
 	if err != nil {
 		return nil, err
 	}
-	spec := sumSpec(sum)
+	spec := sum.Spec()
 	resolved, err := settings.resolve(spec)
 	if err != nil {
 		return nil, err
 	}
-	// An infinite threshold needs no draws of its own.
-	targets := slices.DeleteFunc(slices.Clone(settings.Thresholds), func(x float64) bool { return !numeric.Finite(x) })
-	for _, p := range resolved.Levels {
-		targets = append(targets, sum.Targets(setting.TailMass(p))...)
-	}
-	slices.Sort(targets)
-	settings.Proposal = &Proposal{Levels: resolved.Levels, Targets: slices.Compact(targets)}
+	settings.Proposal = &Proposal{Levels: resolved.Levels, Targets: sum.Targets(resolved.Levels, settings.Thresholds)}
 	return Run(ctx, New(spec), settings)
 }
 
@@ -108,32 +100,17 @@ func SumModel(terms []Term) (Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return New(sumSpec(sum)), nil
+	return New(sum.Spec()), nil
 }
 
-func newSum(terms []Term) (*twist.Sum, error) {
-	inner := make([]twist.Term, len(terms))
+func newSum(terms []Term) (*sums.Sum, error) {
+	inner := make([]sums.Term, len(terms))
 	for i, t := range terms {
 		inner[i] = t.term
 	}
-	sum, err := twist.New(inner)
+	sum, err := sums.New(inner)
 	if err != nil {
 		return nil, fmt.Errorf("sampling: %w", err)
 	}
 	return sum, nil
-}
-
-func sumSpec(sum *twist.Sum) Spec {
-	mean, untwisted := sum.Mean(), sum.Toward(nil)
-	return Spec{Mean: &mean, OwnsNoise: true, NewEvaluator: func() (Evaluator, error) {
-		var targets []float64
-		mixture := untwisted
-		return func(_ context.Context, b *Batch) error {
-			if !slices.Equal(targets, b.Targets) {
-				targets, mixture = slices.Clone(b.Targets), sum.Toward(b.Targets)
-			}
-			mixture.Fill(b.Rand, b.Loss, b.LogRatio)
-			return nil
-		}, nil
-	}}
 }

@@ -13,7 +13,7 @@ import (
 //
 // Either one, h, obeys h(k, g) = Σ p·h(k+1, g - size), over the outcomes of name k. If
 // each is drawn with probability p·h(k+1, g - size)/h(k, g), every way to
-// close the gap g is drawn in proportion to its worth. That is Doob's
+// close the gap g is drawn in proportion to its part of h. That is Doob's
 // h-transform; a single exponential twist would favour one way and starve the
 // others. Here h is approximate: the recursion runs on a coarse grid of g.
 type lookahead struct {
@@ -30,6 +30,7 @@ const (
 	leastH, leastP = 1e-20, 1e-12
 )
 
+// ones and ramp are the tail and the excess, in cells, of a loss of 0 at g = -cells, …, -1.
 var ones, ramp = func() (ones, ramp [cells]float32) {
 	for i := range cells {
 		ones[i], ramp[i] = 1, float32(cells-i)
@@ -37,6 +38,7 @@ var ones, ramp = func() (ones, ramp [cells]float32) {
 	return ones, ramp
 }()
 
+// reserve makes the rows for so many large names, once.
 func (o *lookahead) reserve(names int) {
 	if o.tail != nil {
 		return
@@ -49,15 +51,18 @@ func (o *lookahead) reserve(names int) {
 
 // build fills the rows from first on, for gaps up to gap.
 func (o *lookahead) build(first int, gap float64, names []largeName, law *bulkLaw) {
-	if o.perSize = (cells - 2) / max(gap, 1e-100); gap <= 0 {
+	o.perSize = (cells - 2) / max(gap, 1e-100)
+	if gap <= 0 {
 		o.perSize = cells // the grid is read only at 0
 	}
 	last := len(names)
 	law.tabulate(o.tail[last][cells:], o.excess[last][cells:], 1/o.perSize)
 	for k := last - 1; k >= first; k-- {
-		var nothing, largest float64 // the chance of the one, and the size of the other
+		var nothing float64 // the chance of no loss
+		var largest float64
 		for _, x := range names[k].outcomes {
-			if largest = max(largest, x.size); x.size == 0 {
+			largest = max(largest, x.size)
+			if x.size == 0 {
 				nothing += x.p
 			}
 		}
@@ -98,6 +103,7 @@ func (r *row) at(g float64) float64 {
 	return lo + (g-float64(i))*(hi-lo)
 }
 
+// tailAt returns tail(k, gap).
 func (o *lookahead) tailAt(k int, gap float64) float64 {
 	if gap <= 0 {
 		return 1
@@ -105,6 +111,7 @@ func (o *lookahead) tailAt(k int, gap float64) float64 {
 	return o.tail[k].at(gap * o.perSize)
 }
 
+// excessAt returns excess(k, gap), in cells.
 func (o *lookahead) excessAt(k int, gap float64) float64 {
 	if gap <= 0 {
 		return float64(o.excess[k][cells]) - gap*o.perSize
@@ -112,8 +119,8 @@ func (o *lookahead) excessAt(k int, gap float64) float64 {
 	return o.excess[k].at(gap * o.perSize)
 }
 
-// blurs reports whether gap has shrunk too far for the grid to resolve.
-func (o *lookahead) blurs(gap float64) bool { return gap > 1e-100 && gap*o.perSize < 4 }
+// tooCoarse reports whether gap has shrunk too far for the grid to resolve.
+func (o *lookahead) tooCoarse(gap float64) bool { return gap > 1e-100 && gap*o.perSize < 4 }
 
 // slack returns how much less than gap is reached odds times as often.
 func (o *lookahead) slack(k int, gap, odds float64) float64 {

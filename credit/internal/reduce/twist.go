@@ -1,24 +1,24 @@
 package reduce
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
 
-// A twist bends the default probabilities of a scenario toward target losses.
+// A twistMixture twists the default probabilities of a scenario toward target losses.
 //
-// It draws from a mixture: the true law, and three members for each target.
-// A member draws the large names in turn, each as likely as it is among the
-// outcomes that the member wants (see [lookahead]), then twists the bulk toward
-// what is still missing (see [classes]). Its approximations cost only variance,
-// since the likelihood ratio is that of the probabilities in fact used.
-type twist struct {
-	law     bulkLaw
-	aims    []aim
-	members []member    // of aims[i/perAim] at i
-	large   []largeName // in this scenario, the largest first
+// It mixes the true law with three components for each target. A component draws
+// the large names in turn, each as likely as it is among the outcomes that the
+// component aims at (see [lookahead]). Then it twists the bulk toward what is still
+// missing (see [classes]). Its approximations cost only variance, since the
+// likelihood ratio is that of the probabilities in fact used.
+type twistMixture struct {
+	law        bulkLaw
+	targets    []twistTarget
+	components []twistComponent // those of targets[i/perTarget] at i
+	names      []largeName      // in this scenario, the largest first
 }
 
 // A largeName has one of some outcomes. The first is default, the last is survival with
@@ -32,73 +32,80 @@ type largeName struct {
 // An outcome's size is its loss over the name's least.
 type outcome struct{ p, size float64 }
 
-// An aim is one target.
-type aim struct {
-	goal   float64 // over the certain loss
-	target float64 // the goal in this scenario
+// A twistTarget is one target loss, with the tables that lead to it.
+type twistTarget struct {
+	loss   float64 // over the certain loss
+	scaled float64 // the same, in this scenario's sizes
 	gap    float64 // what the names still to be drawn must lose, over their least and the bulk's floor
 	lookahead
 }
 
-// The members of an aim, by what they want of a loss L. VaR needs draws below
-// the target too, since the target is only an estimate of it.
+// The components of a target, by the function of the loss L that they aim at. VaR
+// needs draws below the target too, since the target is only an estimate of it.
 const (
-	excess = iota // (L - target)⁺, for ES
-	near          // L ≥ a loss that is reached nearOdds times as often as the target
-	loose         // likewise with looseOdds
-	perAim
+	forExcess   = iota // (L - target)⁺, for ES
+	forNearTail        // L ≥ a loss that is reached nearOdds times as often as the target
+	forWideTail        // likewise with wideOdds
+	perTarget
 
-	nearOdds, looseOdds = 2, 8
+	nearOdds, wideOdds = 2, 8
 )
 
-// The shares of the mixture. The true law's bounds the ratio.
+// trueShare is that of the true law in the mixture, which bounds the likelihood ratio.
 const trueShare = 0.1
 
-var memberShare = [perAim]float64{excess: 0.55, near: 0.25, loose: 0.1}
+// componentShare divides the rest among the kinds of component.
+var componentShare = [perTarget]float64{forExcess: 0.55, forNearTail: 0.25, forWideTail: 0.1}
 
-// mostAims bounds the cost of a run with many targets. An aim serves a wide
+// mostTargets bounds the cost of a run with many targets. Each serves a wide
 // range of losses.
-const mostAims = 4
+const mostTargets = 4
 
-type member struct {
+// A twistComponent is one law of the mixture, in the scenario that is being drawn.
+type twistComponent struct {
 	slack   float64 // how far below the target it aims
 	density float64 // its share, times its density over the true one at the large names drawn
-	rung    int     // its twist of the bulk
-	// worth is that to it of each outcome of the next large name.
-	worth [portfolio.MaxRatings + 2]float64
+	twist   int     // its twist of the bulk, as an index of classes.theta
+	// ratios are its probabilities of the next large name's outcomes, over the true ones.
+	ratios [portfolio.MaxRatings + 2]float64
 }
 
-func newTwist(t *tiers) *twist {
-	return &twist{
-		law: newBulkLaw(t.classes), large: make([]largeName, len(t.order)),
-		aims: make([]aim, 0, mostAims), members: make([]member, 0, mostAims*perAim),
+func newTwistMixture(t *tiers) *twistMixture {
+	return &twistMixture{
+		law:        newBulkLaw(t.classes),
+		names:      make([]largeName, len(t.order)),
+		targets:    make([]twistTarget, 0, mostTargets),
+		components: make([]twistComponent, 0, mostTargets*perTarget),
 	}
 }
 
 // aimAt takes the targets, or some spread among them if they are many. It is told
 // the size of a loss, and the greatest.
-func (t *twist) aimAt(targets []float64, size func(loss float64) float64, greatest float64) {
-	n := min(len(targets), mostAims)
-	t.aims, t.members = t.aims[:n], t.members[:n*perAim]
-	for j := range t.aims {
-		a := &t.aims[j]
+func (m *twistMixture) aimAt(losses []float64, size func(loss float64) float64, greatest float64) {
+	n := min(len(losses), mostTargets)
+	m.targets, m.components = m.targets[:n], m.components[:n*perTarget]
+	for j := range m.targets {
+		t := &m.targets[j]
+		loss := losses[j*(len(losses)-1)/max(n-1, 1)]
 		// A loss equal to the target must reach it despite rounding.
-		if a.goal = min(size(targets[j*(len(targets)-1)/max(n-1, 1)])*(1-1e-12), size(greatest)); !(a.goal > 0) {
-			a.goal = 0
+		t.loss = min(size(loss)*(1-1e-12), size(greatest))
+		if !(t.loss > 0) {
+			t.loss = 0
 		}
-		a.reserve(len(t.large))
+		t.reserve(len(m.names))
 	}
 }
 
 // rescale restates the targets and the large names in the bulk's usual sizes,
 // which tied LGDs multiply by severity. It returns the highest target.
-func (t *twist) rescale(severity float64) (top float64) {
-	for j := range t.aims {
-		t.aims[j].target = t.aims[j].goal / severity
-		top = max(top, t.aims[j].target)
+func (m *twistMixture) rescale(severity float64) (top float64) {
+	for j := range m.targets {
+		t := &m.targets[j]
+		t.scaled = t.loss / severity
+		top = max(top, t.scaled)
 	}
-	for k := range t.large {
-		name := &t.large[k]
+	for k := range m.names {
+		name := &m.names[k]
 		name.least /= severity
 		for o := range name.outcomes {
 			name.outcomes[o].size /= severity
@@ -107,109 +114,115 @@ func (t *twist) rescale(severity float64) (top float64) {
 	return top
 }
 
-// bend decides the large names, and returns the rung at which to draw the bulk.
-// The law of the bulk must be that of this scenario.
-func (t *twist) bend(rng *rand.Rand) (rung int) {
-	chosen, u := -1, rng.Float64()-trueShare // -1 is the true law
-	for i := range t.members {
-		share := memberShare[i%perAim] / float64(len(t.aims))
-		t.members[i].density, t.members[i].slack = share, 0
+// drawLarge picks a component, draws the large names from it, and returns its twist
+// of the bulk. The law of the bulk must be that of this scenario.
+func (m *twistMixture) drawLarge(rng *rand.Rand) int {
+	chosen := -1 // the true law
+	u := rng.Float64() - trueShare
+	for i := range m.components {
+		c := &m.components[i]
+		c.density = componentShare[i%perTarget] / float64(len(m.targets))
+		c.slack = 0
 		if u >= 0 {
-			chosen, u = i, u-share
+			chosen = i
+			u -= c.density
 		}
 	}
-	floor := t.law.floor
-	for _, name := range t.large {
+	floor := m.law.floor
+	for _, name := range m.names {
 		floor += name.least
 	}
-	for j := range t.aims {
-		a := &t.aims[j]
-		a.gap = a.target - floor
-		t.plan(j, 0)
-		t.members[j*perAim+loose].slack = a.slack(0, a.gap, looseOdds)
+	for j := range m.targets {
+		t := &m.targets[j]
+		t.gap = t.scaled - floor
+		m.lookAhead(j, 0)
+		m.components[j*perTarget+forWideTail].slack = t.slack(0, t.gap, wideOdds)
 	}
-	for k := range t.large {
-		t.large[k].drawn = t.drawLarge(k, chosen, rng.Float64())
+	for k := range m.names {
+		m.names[k].drawn = m.drawName(k, chosen, rng.Float64())
 	}
 
-	for i := range t.members {
-		m := &t.members[i]
-		missing := t.aims[i/perAim].gap + t.law.floor - m.slack
-		if i%perAim == excess {
-			missing += t.law.step
+	for i := range m.components {
+		c := &m.components[i]
+		missing := m.targets[i/perTarget].gap + m.law.floor - c.slack
+		if i%perTarget == forExcess {
+			missing += m.law.step
 		}
-		m.rung = t.law.rungFor(missing)
-		t.law.prepare(m.rung)
+		c.twist = m.law.twistFor(missing)
 	}
 	if chosen < 0 {
 		return 0
 	}
-	return t.members[chosen].rung
+	return m.components[chosen].twist
 }
 
-// plan makes aim j look ahead from large name k.
-func (t *twist) plan(j, k int) {
-	a := &t.aims[j]
-	a.build(k, a.gap, t.large, &t.law)
-	t.members[j*perAim+near].slack = a.slack(k, a.gap, nearOdds)
+// lookAhead builds the tables of target j, from large name k on.
+func (m *twistMixture) lookAhead(j, k int) {
+	t := &m.targets[j]
+	t.build(k, t.gap, m.names, &m.law)
+	m.components[j*perTarget+forNearTail].slack = t.slack(k, t.gap, nearOdds)
 }
 
-// drawLarge returns the outcome of large name k, by the chosen member and the uniform u.
-func (t *twist) drawLarge(k, chosen int, u float64) int {
-	outcomes := t.large[k].outcomes
-	for i := range t.members {
-		t.weigh(i, k)
+// drawName returns the outcome of large name k, by the chosen component and the uniform u.
+func (m *twistMixture) drawName(k, chosen int, u float64) int {
+	outcomes := m.names[k].outcomes
+	for i := range m.components {
+		m.setRatios(i, k)
 	}
 	drawn := 0
 	for ; drawn < len(outcomes)-1; drawn++ {
 		p := outcomes[drawn].p
 		if chosen >= 0 {
-			p *= t.members[chosen].worth[drawn]
+			p *= m.components[chosen].ratios[drawn]
 		}
 		if u < p {
 			break
 		}
 		u -= p
 	}
-	for i := range t.members {
-		t.members[i].density *= t.members[i].worth[drawn]
+	for i := range m.components {
+		m.components[i].density *= m.components[i].ratios[drawn]
 	}
-	for j := 0; j < len(t.aims) && outcomes[drawn].size > 0; j++ {
-		a := &t.aims[j]
-		if a.gap -= outcomes[drawn].size; a.blurs(a.gap) {
-			t.plan(j, k+1)
+	if size := outcomes[drawn].size; size > 0 {
+		for j := range m.targets {
+			t := &m.targets[j]
+			t.gap -= size
+			if t.tooCoarse(t.gap) {
+				m.lookAhead(j, k+1)
+			}
 		}
 	}
 	return drawn
 }
 
-// weigh sets the worth to member i of large name k's outcomes, which has a mean of 1.
-func (t *twist) weigh(i, k int) {
-	m, a, outcomes := &t.members[i], &t.aims[i/perAim], t.large[k].outcomes
-	h := func(size float64) float64 {
-		if i%perAim == excess {
-			return a.excessAt(k+1, a.gap-m.slack-size)
-		}
-		return a.tailAt(k+1, a.gap-m.slack-size)
-	}
-	worth, mean := m.worth[:len(outcomes)], 0.0
+// setRatios sets those of component i for large name k. Their true mean is 1.
+func (m *twistMixture) setRatios(i, k int) {
+	c, t := &m.components[i], &m.targets[i/perTarget]
+	outcomes := m.names[k].outcomes
+	ratios := c.ratios[:len(outcomes)]
+	mean := 0.0
 	for o, x := range outcomes {
-		worth[o] = h(x.size)
-		mean += x.p * worth[o]
+		if gap := t.gap - c.slack - x.size; i%perTarget == forExcess {
+			ratios[o] = t.excessAt(k+1, gap)
+		} else {
+			ratios[o] = t.tailAt(k+1, gap)
+		}
+		mean += x.p * ratios[o]
 	}
 	scale := 1 / mean
-	for o := range worth {
-		worth[o] *= scale
+	for o := range ratios {
+		ratios[o] *= scale
 	}
 }
 
 // logRatio returns the log likelihood ratio of the scenario against the whole
 // mixture, once the bulk has lost this much.
-func (t *twist) logRatio(lost float64) float64 {
-	density := trueShare
-	for _, m := range t.members {
-		// The cap keeps an overflow from meeting a density of 0.
-		density += m.density * math.Exp(min(t.law.logDensity(m.rung, lost), 700))
+func (m *twistMixture) logRatio(lost float64) float64 {
+	var all twist.Mixture
+	all.Add(trueShare, 0)
+	for i := range m.components {
+		c := &m.components[i]
+		all.Add(c.density, m.law.logRatio(c.twist, lost))
 	}
-	return -math.Log(min(density, math.MaxFloat64))
+	return all.LogRatio()
 }

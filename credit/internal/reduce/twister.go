@@ -7,9 +7,9 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 )
 
-// A twister applies a twist to each scenario in turn.
+// A twister draws from a [twistMixture] in each scenario in turn.
 type twister struct {
-	*twist
+	*twistMixture
 	width       int // the most scenarios whose probabilities it holds at once
 	large, bulk book.Outcomes
 
@@ -24,10 +24,11 @@ type twister struct {
 
 func newTwister(t *tiers) *twister {
 	const mostProbabilities = 1 << 23
-	w := &twister{twist: newTwist(t), width: kernel.Width, units: make([][kernel.Width]float64, len(t.order))}
+	w := &twister{twistMixture: newTwistMixture(t), width: kernel.Width, units: make([][kernel.Width]float64, len(t.order))}
 	w.rng = rand.New(&w.source)
+	w.reratings = t.large.Reratings()
 	w.large.Defaults = make([]uint64, len(t.order))
-	w.reratings, w.large.Ratings = t.large.Reratings(), make([]*[kernel.Width]uint64, len(t.order))
+	w.large.Ratings = make([]*[kernel.Width]uint64, len(t.order))
 	for name, moves := range w.reratings {
 		if moves != nil {
 			w.large.Ratings[name] = new([kernel.Width]uint64)
@@ -61,14 +62,15 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 	clear(w.bulk.Defaults)
 
 	var stride int
-	if w.largeP, stride = e.large.Probabilities(s, w.largeP); e.tiers.classes != nil {
+	w.largeP, stride = e.large.Probabilities(s, w.largeP)
+	if e.tiers.classes != nil {
 		w.bulkP, _ = e.bulk.Probabilities(s, w.bulkP)
 		bulk = &w.bulk
 	}
 	e.large.Rerate(s, w.reratings)
 	for i := range s.N {
 		for k, name := range e.tiers.order {
-			w.describe(&w.twist.large[k], name, i, float64(w.largeP[name*stride+i]), e.Largest)
+			w.describe(&w.names[k], name, i, float64(w.largeP[name*stride+i]), e.Largest)
 		}
 		mean, sd := (e.moments.Mean[i]-e.Certain)/e.Largest, e.moments.SD[i]/e.Largest
 		w.source.Seed(kernel.Mix(s.Of(i)), kernel.Mix(^s.Of(i)))
@@ -76,17 +78,17 @@ func (w *twister) decide(e *evaluator) (large, bulk *book.Outcomes) {
 		if bulk == nil {
 			w.rescale(1)
 			w.law.setNormal(max(mean, 0), sd)
-			w.bend(w.rng)
+			w.drawLarge(w.rng)
 		} else {
-			severity := mean / w.law.take(w.bulkP[i:], stride)
+			severity := mean / w.law.setProbabilities(w.bulkP[i:], stride)
 			if !w.law.random || !(1e-3 < severity && severity < 1e3) {
 				severity = 1
 			}
 			w.law.fit(w.rescale(severity))
-			lost = w.law.draw(w.bend(w.rng), w.rng, bulk, i)
+			lost = w.law.draw(w.drawLarge(w.rng), w.rng, bulk, i)
 		}
 		for k, name := range e.tiers.order {
-			w.give(name, i, w.twist.large[k].drawn)
+			w.record(name, i, w.names[k].drawn)
 		}
 		b.LogRatio[e.first+i] = w.logRatio(lost)
 	}
@@ -108,8 +110,8 @@ func (w *twister) describe(l *largeName, name, lane int, pd, largest float64) {
 	l.outcomes = append(l.outcomes, outcome{rest, -l.least})
 }
 
-// give records the outcome that was drawn for it.
-func (w *twister) give(name, lane, drawn int) {
+// record notes the outcome that was drawn for a large name.
+func (w *twister) record(name, lane, drawn int) {
 	moves := w.reratings[name]
 	switch {
 	case drawn == 0:

@@ -1,28 +1,29 @@
-package twist
+package sums
 
 import (
 	"math"
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
 
 // A group is a sum S of independent laws that share one θ.
 type group []law
 
-// cumulants describes a group under the twist θ, from its anchor a.
+// cumulants are those of S - anchor, where the anchor is the sum of the laws' own.
 type cumulants struct {
-	theta    float64
-	anchor   numeric.Sum
-	k, slope float64 // K(θ) - θ·a and K'(θ) - a
+	twist.Cumulants
+	anchor numeric.Sum
 }
 
-func (g group) at(theta float64) cumulants {
-	c := cumulants{theta: theta}
+// at returns the group's cumulants under the twist θ, but for the variance.
+func (g group) at(theta float64) (c cumulants) {
+	c.Theta = theta
 	for i := range g {
 		l := &g[i]
 		q, k, slope := l.twist(theta)
-		c.k, c.slope = c.k+k, c.slope+l.c*slope
+		c.Add(twist.Cumulants{K: k, Mean: l.c * slope})
 		if q.anchor != 0 {
 			c.anchor = l.plus(c.anchor, q.anchor)
 		}
@@ -30,16 +31,8 @@ func (g group) at(theta float64) cumulants {
 	return c
 }
 
-func (c cumulants) mean() numeric.Sum { return c.anchor.Plus(c.slope) }
-
-// entropy returns θ·K'(θ) - K(θ), which rises with θ. Chernoff's bound on the
-// tail beyond the twisted mean is exp(-entropy).
-func (c cumulants) entropy() float64 { return c.theta*c.slope - c.k }
-
-// logDensity returns θ·s - K(θ).
-func (c cumulants) logDensity(s numeric.Sum) float64 {
-	return c.theta*difference(s, c.anchor) - c.k
-}
+// mean returns that of S itself.
+func (c cumulants) mean() numeric.Sum { return c.anchor.Plus(c.Mean) }
 
 // step returns the least move of S, or 0 if S has a density.
 func (g group) step() float64 {
@@ -68,10 +61,10 @@ func (g group) top() (top numeric.Sum, bounded bool) {
 	return top, true
 }
 
-// aim returns the mean that serves the event S > x. On a lattice it is at least
+// meanFor returns the mean that serves the event S > x. On a lattice it is at least
 // a step above the usual loss: P(S > 0) may be tiny though 0 is under the mean.
-func (g group) aim(x float64) float64 {
-	if step, usual := g.step(), g.at(0).anchor.Value(); x >= usual && finite(step) {
+func (g group) meanFor(x float64) float64 {
+	if step, usual := g.step(), g.at(0).anchor.Value(); x >= usual && numeric.Finite(step) {
 		return max(x, usual+step)
 	}
 	return x
@@ -84,7 +77,7 @@ const maxEntropy = 750
 // its limit, whichever comes first. No θ takes the mean to the greatest loss,
 // so it stops half a step short, where that loss is drawn often.
 func (g group) solve(x, limit float64) float64 {
-	target, step := exactly(x), g.step()
+	target, step := numeric.Sum{}.Plus(x), g.step()
 	if math.IsInf(step, 1) {
 		return 0 // S is constant
 	}
@@ -95,32 +88,22 @@ func (g group) solve(x, limit float64) float64 {
 	}
 	short := func(theta float64) bool { // false on overflow, and past a pole
 		c := g.at(theta)
-		return difference(c.mean(), target) < 0 && c.entropy() < limit && finite(c.k)
+		return difference(c.mean(), target) < 0 && c.Entropy() < limit && numeric.Finite(c.K)
 	}
 	if !short(0) {
 		return 0
 	}
-	// Positive floats are ordered as their bits are. Bisecting those needs no
-	// bracket, and takes 63 steps at any scale and however near a pole.
-	lo, hi := uint64(0), math.Float64bits(math.Inf(1))
-	for hi-lo > 1 {
-		if mid := lo + (hi-lo)/2; short(math.Float64frombits(mid)) {
-			lo = mid
-		} else {
-			hi = mid
-		}
-	}
-	return math.Float64frombits(lo)
+	return twist.Range{Most: math.Inf(1)}.Greatest(short)
 }
 
-// A tilt is a group's law under one twist.
-type tilt struct {
+// A twistedGroup is a group's law under one twist.
+type twistedGroup struct {
 	cumulants
 	laws []twisted
 }
 
-func (g group) tilt(theta float64) tilt {
-	t := tilt{g.at(theta), make([]twisted, len(g))}
+func (g group) twist(theta float64) twistedGroup {
+	t := twistedGroup{g.at(theta), make([]twisted, len(g))}
 	for i := range g {
 		t.laws[i], _, _ = g[i].twist(theta)
 	}
@@ -128,11 +111,12 @@ func (g group) tilt(theta float64) tilt {
 }
 
 // draw returns S under t, and the total size of what was added up.
-func (g group) draw(rng *rand.Rand, t *tilt) (s numeric.Sum, size float64) {
+func (g group) draw(rng *rand.Rand, t *twistedGroup) (s numeric.Sum, size float64) {
 	for i := range g {
 		l := &g[i]
 		if x := l.draw(rng, t.laws[i]); x != 0 {
-			s, size = l.plus(s, x), size+math.Abs(x*l.c)
+			s = l.plus(s, x)
+			size += math.Abs(x * l.c)
 		}
 	}
 	return s, size

@@ -1,4 +1,4 @@
-package twist
+package sums
 
 import (
 	"math"
@@ -13,7 +13,7 @@ import (
 // not exceed 0.3. A short decimal is recognised through the rounding of a
 // product, such as 3·0.1; a number such as 1/3 is left as it is.
 func decimal(x float64) (nearest, rest float64) {
-	if !finite(x) {
+	if !numeric.Finite(x) {
 		return x, 0
 	}
 	for _, try := range [...]struct {
@@ -42,6 +42,5 @@ func add(a numeric.Sum, sign float64, b numeric.Sum) numeric.Sum {
 	return a.Plus(sign * head).Plus(sign * b.Plus(-head).Value())
 }
 
+// difference returns a - b, rounded only at the end.
 func difference(a, b numeric.Sum) float64 { return add(a, -1, b).Value() }
-
-func exactly(x float64) numeric.Sum { return numeric.Sum{}.Plus(x) }

@@ -1,9 +1,11 @@
-package twist
+package sums
 
 import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Kind is a family of laws that twisting maps into itself.
@@ -30,6 +32,7 @@ const (
 	maxSize  = 1e250 // leaves a twisted sum room to grow
 )
 
+// check says which field of t is at fault, if any.
 func (t Term) check() error {
 	if t.Kind < Normal || t.Kind > Bernoulli {
 		return errors.New("it is the zero Term, want one from a constructor such as NormalTerm")
@@ -39,17 +42,17 @@ func (t Term) check() error {
 		return fmt.Errorf("the %s term's %s is %v, want %s", name, field, value, want)
 	}
 	switch k := t.Kind; {
-	case !finite(t.Factor):
+	case !numeric.Finite(t.Factor):
 		return bad("factor (Times)", t.Factor, "a finite number")
 	case !(0 <= t.Count && t.Count <= maxCount):
 		return bad("count (Repeat)", t.Count, "from 0 to 1e15")
-	case k == Normal && !finite(t.Mean):
+	case k == Normal && !numeric.Finite(t.Mean):
 		return bad("mean", t.Mean, "a finite number")
-	case k == Normal && !(t.SD >= 0 && finite(t.SD)):
+	case k == Normal && !(t.SD >= 0 && numeric.Finite(t.SD)):
 		return bad("sd", t.SD, "a finite number, at least 0")
 	case k == Gamma && !(0 < t.Shape && t.Shape*t.Count <= maxCount):
 		return bad("shape", t.Shape, "a positive number, at most 1e15 over all copies")
-	case (k == Gamma || k == Exponential) && !(t.Rate > 0 && finite(t.Rate)):
+	case (k == Gamma || k == Exponential) && !(t.Rate > 0 && numeric.Finite(t.Rate)):
 		return bad("rate", t.Rate, "a finite, positive number")
 	case k == Poisson && !(0 <= t.Mean && t.Mean*t.Count <= maxCount):
 		return bad("mean", t.Mean, "at least 0, and at most 1e15 over all copies")
@@ -70,7 +73,7 @@ func (t Term) laws() (laws []law) {
 	if t.Count == 0 || t.Factor == 0 {
 		return nil
 	}
-	count := func(kind Kind, c, n, p float64) {
+	addCount := func(kind Kind, c, n, p float64) {
 		if c != 0 && n != 0 && p != 0 {
 			c, rest := decimal(c)
 			laws = append(laws, law{kind: kind, c: c, rest: rest, n: n, p: p})
@@ -78,7 +81,7 @@ func (t Term) laws() (laws []law) {
 	}
 	switch t.Kind {
 	case Normal:
-		count(Bernoulli, t.Mean*t.Factor, t.Count, 1) // a constant is a sure event
+		addCount(Bernoulli, t.Mean*t.Factor, t.Count, 1) // a constant is a sure event
 		if t.SD > 0 {
 			laws = append(laws, law{kind: Normal, c: t.Factor * t.SD * math.Sqrt(t.Count)})
 		}
@@ -87,11 +90,9 @@ func (t Term) laws() (laws []law) {
 	case Gamma:
 		laws = append(laws, law{kind: Gamma, c: t.Factor / t.Rate, n: t.Count * t.Shape})
 	case Poisson:
-		count(Poisson, t.Factor, t.Count*t.Mean, 1)
+		addCount(Poisson, t.Factor, t.Count*t.Mean, 1)
 	case Bernoulli:
-		count(Bernoulli, t.Factor, t.Count, t.P)
+		addCount(Bernoulli, t.Factor, t.Count, t.P)
 	}
 	return laws
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

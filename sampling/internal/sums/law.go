@@ -1,9 +1,10 @@
-package twist
+package sums
 
 import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -19,6 +20,7 @@ type law struct {
 // counts reports whether l moves in steps of c.
 func (l *law) counts() bool { return l.kind == Poisson || l.kind == Bernoulli }
 
+// constant reports whether l is a sure event, which is how a constant is held.
 func (l *law) constant() bool { return l.kind == Bernoulli && l.p == 1 }
 
 func (l *law) sd() float64 {
@@ -59,21 +61,8 @@ func (l *law) twist(theta float64) (q twisted, k, slope float64) {
 		mean := l.n * math.Exp(t)
 		return twisted{value: mean}, l.n * math.Expm1(t), mean
 	}
-	if l.constant() {
-		return twisted{anchor: l.n}, 0, 0
-	}
-	rare, usual, sign := l.p, 1-l.p, 1.0
-	if rare*math.Exp(t) > usual {
-		rare, usual, sign, t, q.anchor = usual, rare, -1, -t, l.n
-	}
-	mass := rare * math.Exp(t)
-	q.value = mass / (usual + mass)
-	if change := rare * math.Expm1(t); math.Abs(change) < 0.5 {
-		k = math.Log1p(change)
-	} else {
-		k = math.Log(usual + mass)
-	}
-	return q, l.n * k, sign * l.n * q.value
+	likelier, other, k := twist.Bernoulli(l.p, t)
+	return twisted{value: other, anchor: likelier * l.n}, l.n * k, (1 - 2*likelier) * l.n * other
 }
 
 // draw returns X under q.
@@ -93,21 +82,20 @@ func gamma(rng *rand.Rand, shape float64) float64 {
 	return distuv.Gamma{Alpha: shape, Beta: 1, Src: rng}.Rand()
 }
 
-// few is the expected count under which events are drawn one by one.
-const few = 12
-
 // poisson counts the arrivals of a unit Poisson process before the time mean,
-// leaping to the m-th as Ahrens and Dieter (1974) do. It is exact
+// skipping to the m-th as Ahrens and Dieter (1974) do. It is exact
 // at any size; gonum's rejects by differences of log gammas, which lose their
 // digits at large counts.
 func poisson(rng *rand.Rand, mean float64) (k float64) {
+	const few = 12 // the mean under which arrivals are drawn one by one
 	for mean > few {
 		m := math.Floor(max(mean-2*math.Sqrt(mean), few))
 		arrival := gamma(rng, m)
 		if arrival >= mean {
 			return k + variate.Binomial(rng, m-1, mean/arrival)
 		}
-		k, mean = k+m, mean-arrival
+		k += m
+		mean -= arrival
 	}
 	for t := rng.ExpFloat64(); t < mean; t += rng.ExpFloat64() {
 		k++

@@ -1,4 +1,4 @@
-package twist
+package sums
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
 	"gonum.org/v1/gonum/mathext"
@@ -37,7 +38,7 @@ func TestThetaMatchesClosedForms(t *testing.T) {
 		{Term{Kind: Bernoulli, P: 0.1, Factor: 1, Count: 10}, 9, math.Log(81)},
 		{Term{Kind: Bernoulli, P: 0.1, Factor: 1, Count: 10}, 11, math.Log(19 * 9)}, // half a step short of 10
 	} {
-		if got := newSum(t, c.term).Theta(c.x); !(math.Abs(got-c.want) <= 1e-12*c.want) {
+		if got := newSum(t, c.term).theta(c.x); !(math.Abs(got-c.want) <= 1e-12*c.want) {
 			t.Errorf("%+v: Theta(%v) = %v, want %v", c.term, c.x, got, c.want)
 		}
 	}
@@ -97,12 +98,12 @@ func TestWeightsUndoTheTwist(t *testing.T) {
 	for range 100 {
 		terms := randomTerms(rng, 1)
 		s := newSum(t, terms...)
-		s.Toward(append(s.Targets(1e-4), -1e9)).Fill(rng, loss, w)
+		s.toward(append(s.quantiles(1e-4), -1e9)).fill(rng, loss, w)
 		for i := range w {
 			w[i] = math.Exp(w[i])
 			loss[i] *= w[i]
 		}
-		for want, xs := range map[float64][]float64{1: w, s.Mean(): loss} {
+		for want, xs := range map[float64][]float64{1: w, s.mean(): loss} {
 			mean, sd := stat.MeanStdDev(xs, nil)
 			if err := trial.Agrees(mean, sd/math.Sqrt(2000), want, math.Inf(1)); err != nil {
 				t.Errorf("%+v: %v", terms, err)
@@ -117,10 +118,10 @@ func TestExtremesStayNumbers(t *testing.T) {
 	for range 400 {
 		terms := randomTerms(rng, 12)
 		s := newSum(t, terms...)
-		for _, targets := range [][]float64{s.Targets(1e-100), {0}, {math.MaxFloat64}, {-math.MaxFloat64, 1e30}} {
-			s.Toward(targets).Fill(rng, loss, logRatio)
+		for _, targets := range [][]float64{s.quantiles(1e-100), {0}, {math.MaxFloat64}, {-math.MaxFloat64, 1e30}} {
+			s.toward(targets).fill(rng, loss, logRatio)
 			for i := range loss {
-				if !finite(loss[i]) || !finite(logRatio[i]) || logRatio[i] > 30 {
+				if !numeric.Finite(loss[i]) || !numeric.Finite(logRatio[i]) || logRatio[i] > 30 {
 					t.Fatalf("%+v toward %v: loss %v, log ratio %v", terms, targets, loss[i], logRatio[i])
 				}
 			}
@@ -128,18 +129,18 @@ func TestExtremesStayNumbers(t *testing.T) {
 	}
 }
 
-func mixed(t testing.TB) *Mixture {
+func mixed(t testing.TB) *mixture {
 	return newSum(t,
 		Term{Kind: Normal, Mean: 1, SD: 2, Factor: 1, Count: 10},
 		Term{Kind: Gamma, Shape: 3, Rate: 1, Factor: 1, Count: 10},
 		Term{Kind: Poisson, Mean: 50, Factor: 0.1, Count: 1},
 		Term{Kind: Bernoulli, P: 0.01, Factor: 0.5, Count: 5000},
-	).Toward([]float64{100, 120})
+	).toward([]float64{100, 120})
 }
 
 func TestDrawsDoNotAllocate(t *testing.T) {
 	m, rng, loss, logRatio := mixed(t), rand.New(rand.NewPCG(7, 8)), make([]float64, 64), make([]float64, 64)
-	if n := testing.AllocsPerRun(10, func() { m.Fill(rng, loss, logRatio) }); n != 0 {
+	if n := testing.AllocsPerRun(10, func() { m.fill(rng, loss, logRatio) }); n != 0 {
 		t.Errorf("%v allocations a batch, want 0", n)
 	}
 }
@@ -147,16 +148,6 @@ func TestDrawsDoNotAllocate(t *testing.T) {
 func BenchmarkDraw(b *testing.B) {
 	m, rng, loss, logRatio := mixed(b), rand.New(rand.NewPCG(7, 8)), make([]float64, 1), make([]float64, 1)
 	for b.Loop() {
-		m.Fill(rng, loss, logRatio)
+		m.fill(rng, loss, logRatio)
 	}
-}
-
-func ExampleSum_Theta() {
-	s, err := New([]Term{{Kind: Gamma, Shape: 3, Rate: 1, Factor: 1, Count: 10}})
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	fmt.Printf("%.4f\n", s.Theta(40)) // 1 - 30/40
-	// Output: 0.2500
 }

@@ -1,21 +1,24 @@
-// Package twist is the exponential change of measure for a sum S of independent
-// normal, gamma, Poisson and Bernoulli terms. With K(θ) = log E[exp(θ·S)], the
-// twisted law has the density exp(θ·S - K(θ)) against the true one, and the
-// mean K'(θ). Every term stays in its family.
+// Package sums draws a sum S of independent normal, gamma, Poisson and Bernoulli
+// terms under an exponential twist, which leaves every term in its family.
 //
-// The method is Siegmund's (1976). As in Asmussen, "Conditional Monte Carlo for
+// As in Asmussen, "Conditional Monte Carlo for
 // sums, with applications to insurance and finance", section 3, θ puts the mean
 // at the loss of interest.
-package twist
+package sums
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
 // A Sum is a checked sum of independent terms. It is safe for concurrent use.
@@ -47,30 +50,61 @@ func New(terms []Term) (*Sum, error) {
 	slices.SortStableFunc(all, func(a, b law) int { return cmp.Compare(jump(a), jump(b)) })
 
 	const gap = 4 // the step, in spreads, that parts clusters
-	s, start := &Sum{all: all}, 0
+	s := &Sum{all: all}
+	start := 0
 	var sd, largest float64
 	for i, l := range all {
 		if spread := sd + largest; spread > 0 && jump(l) > gap*spread {
-			s.tiers, start = append(s.tiers, all[start:i]), i
+			s.tiers = append(s.tiers, all[start:i])
+			start = i
 		}
-		sd, largest = math.Hypot(sd, l.sd()), max(largest, jump(l))
+		sd = math.Hypot(sd, l.sd())
+		largest = max(largest, jump(l))
 	}
 	s.tiers = append(s.tiers, all[start:])
 	return s, nil
 }
 
-// Mean returns E[S].
-func (s *Sum) Mean() float64 { return s.all.at(0).mean().Value() }
+// Spec returns the sum as a model, which twists it toward the Targets of each batch.
+func (s *Sum) Spec() models.Spec {
+	mean, untwisted := s.mean(), s.toward(nil)
+	return models.Spec{Mean: &mean, OwnsNoise: true, NewEvaluator: func() (models.Evaluator, error) {
+		var targets []float64
+		m := untwisted
+		return func(_ context.Context, b *models.Batch) error {
+			if !slices.Equal(targets, b.Targets) {
+				targets = slices.Clone(b.Targets)
+				m = s.toward(targets)
+			}
+			m.fill(b.Rand, b.Loss, b.LogRatio)
+			return nil
+		}, nil
+	}}
+}
 
-// Theta returns the twist for the event S > x. It solves K'(θ) = x, and is 0
+// mean returns E[S].
+func (s *Sum) mean() float64 { return s.all.at(0).mean().Value() }
+
+// theta returns the twist for the event S > x. It solves K'(θ) = x, and is 0
 // for an x under the mean, except where a lattice makes that event rare.
-func (s *Sum) Theta(x float64) float64 { return s.all.solve(s.all.aim(x), maxEntropy) }
+func (s *Sum) theta(x float64) float64 { return s.all.solve(s.all.meanFor(x), maxEntropy) }
 
-// Targets returns the losses at which to aim for the quantile with the given
+// Targets returns, in ascending order, the losses at which to aim for these levels and thresholds.
+func (s *Sum) Targets(levels, thresholds []float64) []float64 {
+	// An infinite threshold needs no draws of its own.
+	targets := slices.DeleteFunc(slices.Clone(thresholds), func(x float64) bool { return !numeric.Finite(x) })
+	for _, p := range levels {
+		targets = append(targets, s.quantiles(setting.TailMass(p))...)
+	}
+	slices.Sort(targets)
+	return slices.Compact(targets)
+}
+
+// quantiles returns the losses at which to aim for the quantile with the given
 // tail probability. They come from the leading term of the saddlepoint
 // approximation, P(S > K'(θ)) ≈ Φ(-√(2·entropy)), which is monotone for every
 // sum, as the higher terms are not. Its error costs only a little variance.
-func (s *Sum) Targets(tail float64) []float64 {
+func (s *Sum) quantiles(tail float64) []float64 {
 	z := max(-mathext.NormalQuantile(tail), 0)
 	quantile := func(g group) float64 { return g.at(g.solve(math.MaxFloat64/2, z*z/2)).mean().Value() }
 	// The quantile may lie in the usual cluster of the coarser tiers.
