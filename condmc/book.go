@@ -107,8 +107,8 @@ func newYear(b Book) (*year, error) {
 func (y *year) spec() sampling.Spec {
 	spec, mean := sampling.Spec{Dim: y.dim, Parts: y.names, OwnsNoise: true}, 0.0
 	for _, l := range y.lines {
-		if l.count > 0 {
-			mean += l.count * l.mean
+		if l.count.Mean > 0 {
+			mean += l.count.Mean * l.mean
 		}
 	}
 	if numeric.Finite(mean) {

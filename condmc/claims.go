@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	totals "github.com/tailrisk-go/tailrisk/internal/compound"
+	"github.com/tailrisk-go/tailrisk/internal/compound"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
@@ -24,8 +24,8 @@ type claimsOfLine struct {
 	number  func(z float64) float64
 	large   float64 // the share of claims that are large
 	steered int     // how many of those are inputs
-	single  *totals.Table
-	bundles [bundleSizes]func() (*totals.Curve, error)
+	single  *compound.Table
+	bundles [bundleSizes]func() (*compound.Curve, error)
 }
 
 const (
@@ -36,15 +36,15 @@ const (
 
 func newClaimsOfLine(l Line) *claimsOfLine {
 	c := &claimsOfLine{part: l.part(), excess: l.Excess, quotaShare: l.QuotaShare, steered: 3}
-	if c.count == 0 {
+	if c.count.Mean == 0 {
 		return c
 	}
-	var count marginal.Law = marginal.Poisson{Lambda: c.count}
-	if c.dispersion > 0 {
-		count = marginal.NegativeBinomial{Mu: c.count, Variance: c.count * (1 + c.count*c.dispersion)}
+	var count marginal.Law = marginal.Poisson{Lambda: c.count.Mean}
+	if c.count.Contagion > 0 {
+		count = marginal.NegativeBinomial{Mu: c.count.Mean, Variance: c.count.Mean * (1 + c.count.Mean*c.count.Contagion)}
 	}
 	if c.number = count.FromNormal; count.FromNormal(6)-count.FromNormal(-6) < 20_000 {
-		c.number = totals.Tabulate(count, -6, 6).FromNormal
+		c.number = compound.Tabulate(count, -6, 6).FromNormal
 	}
 
 	// About one claim a year is large, unless the treaty or the limit reaches lower.
@@ -54,22 +54,22 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 	}
 	// The share is rounded up to a grid with no round number on it. Then a small change
 	// in a parameter leaves the same claims large, and its sensitivity has little noise.
-	share := max(min(1/c.count, 0.3), l.Severity.TailProb(highest)/c.paid)
+	share := max(min(1/c.count.Mean, 0.3), l.Severity.TailProb(highest)/c.paid)
 	share = math.Exp((math.Ceil(5*math.Log(share)-0.37) + 0.37) / 5)
 	edge := min(l.Severity.TailQuantile(c.paid*min(share, 1)), highest)
 	c.large = l.Severity.TailProb(edge) / c.paid
-	usual := c.count * c.large
+	usual := c.count.Mean * c.large
 	c.steered = min(max(int(usual+2*math.Sqrt(usual)), c.steered), 24)
 	small := marginal.Truncated{Law: l.Severity, Min: math.Nextafter(l.Deductible, math.Inf(1)), Max: edge}
 	if small.Check() != nil {
 		c.large = math.Inf(1)
 		return c
 	}
-	c.single = totals.Tabulate(small, -reach, reach)
+	c.single = compound.Tabulate(small, -reach, reach)
 	for k := range c.bundles {
 		size := float64(int(1) << (bundleBits * k))
-		c.bundles[k] = sync.OnceValues(func() (*totals.Curve, error) {
-			return totals.Total(totals.Count{Mean: size, Contagion: -1 / size}, small, 1e-12)
+		c.bundles[k] = sync.OnceValues(func() (*compound.Curve, error) {
+			return compound.Total(compound.Fixed(size), small, 1e-12)
 		})
 	}
 	return c
@@ -81,7 +81,7 @@ func (c *claimsOfLine) inputs() int { return 1 + c.steered }
 // draw returns what is paid in a year whose count has this score, and how much of
 // that lies in the layer.
 func (c *claimsOfLine) draw(score float64, z []float64, rng *rand.Rand) (paid, covered float64, err error) {
-	if c.count == 0 {
+	if c.count.Mean == 0 {
 		return 0, 0, nil
 	}
 	n, logBelow := c.number(score), 0.0

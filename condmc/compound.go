@@ -11,60 +11,56 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// compound is a sum of a random number of claims. Claims under the deductible
+// A compoundSum is a sum of a random number of claims. Claims under the deductible
 // are left out of the count, which stays Poisson or negative binomial.
 //
 // A negative binomial count is Poisson given a gamma intensity Λ. By Mecke's
 // formula, the sum over a Poisson number of claims of anything is Λ times its
 // mean for one more claim beside them all. So that claim is the one integrated
 // out, and the count adds no noise to a far tail.
-type compound struct {
+type compoundSum struct {
 	given []Line
 	lines []part // those on which something is ever paid
 }
 
-func newCompound(lines []Line) (*compound, error) {
+func newCompound(lines []Line) (*compoundSum, error) {
 	if err := checkLines(lines); err != nil {
 		return nil, err
 	}
-	c := &compound{given: slices.Clone(lines)}
+	c := &compoundSum{given: slices.Clone(lines)}
 	for i, l := range lines {
 		if l.Excess != (Layer{}) || l.QuotaShare != 0 {
 			return nil, fmt.Errorf("condmc: %s has a treaty, but a Compound is gross of them: use a Book", l.label(i))
 		}
-		if p := l.part(); p.count > 0 {
+		if p := l.part(); p.count.Mean > 0 {
 			c.lines = append(c.lines, p)
 		}
 	}
 	return c, nil
 }
 
-func (c *compound) parts() []part { return c.lines }
-func (c *compound) link() link    { return nil }
+func (c *compoundSum) parts() []part { return c.lines }
+func (c *compoundSum) link() link    { return nil }
 
-func (c *compound) zero() float64 { return math.Exp(c.logZero()) }
+func (c *compoundSum) zero() float64 { return math.Exp(c.logZero()) }
 
-func (c *compound) logZero() (logp float64) {
+func (c *compoundSum) logZero() (logp float64) {
 	for _, l := range c.lines {
-		if l.dispersion > 0 {
-			logp -= math.Log1p(l.count*l.dispersion) / l.dispersion
-		} else {
-			logp -= l.count
-		}
+		logp += l.count.LogPGF(-1)
 	}
 	return logp
 }
 
-func (c *compound) designs(bool) []design {
+func (c *compoundSum) designs(bool) []design {
 	return []design{{estimator: AsmussenKroese, even: true, strata: onLargest}, {estimator: Averaged, even: true}}
 }
 
 // intensity returns the line's Poisson mean at the normal score z.
 func (p part) intensity(z float64) float64 {
-	if p.dispersion == 0 {
-		return p.count
+	if p.count.Contagion == 0 {
+		return p.count.Mean
 	}
-	return p.count * p.dispersion * special.GammaFromNormal(1/p.dispersion, z)
+	return p.count.Mean * p.count.Contagion * special.GammaFromNormal(1/p.count.Contagion, z)
 }
 
 // claims are the claims of one draw.
@@ -79,7 +75,7 @@ func (c *claims) add(x float64) {
 	c.lead.add(x)
 }
 
-func (c *compound) drawer(d design, src *source) func([]piece) []piece {
+func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 	intensities, counts := make([]float64, len(c.lines)), make([]int, len(c.lines))
 	return func(pieces []piece) []piece {
 		// With the claims in order of their normal scores, the largest has the tail
@@ -89,12 +85,12 @@ func (c *compound) drawer(d design, src *source) func([]piece) []piece {
 			q, weight = src.stratum()
 		}
 		for i, l := range c.lines {
-			if intensities[i] = l.count; l.dispersion > 0 {
+			if intensities[i] = l.count.Mean; l.count.Contagion > 0 {
 				intensities[i] = l.intensity(src.free())
 			}
-			if l.dispersion > 0 && d.tilt != nil {
-				_, scale := l.growth(d.tilt.tables[l.term])
-				logRatio += (math.Log(scale) - (scale-1)*intensities[i]/l.count) / l.dispersion
+			if l.count.Contagion > 0 && d.twist != nil {
+				scale := d.twist.terms[l.term].intensity
+				logRatio += (math.Log(scale) - (scale-1)*intensities[i]/l.count.Mean) / l.count.Contagion
 				intensities[i] *= scale
 			}
 			all += intensities[i]
@@ -113,21 +109,21 @@ func (c *compound) drawer(d design, src *source) func([]piece) []piece {
 		}
 		for i, l := range c.lines {
 			mean := intensities[i] * (1 - rarest)
-			if d.tilt != nil {
-				mean *= math.Exp(d.tilt.tables[l.term].logMGF)
+			if d.twist != nil {
+				mean *= math.Exp(d.twist.terms[l.term].K)
 			}
-			if counts[i] = poisson(mean, src.free()); d.tilt != nil {
-				logRatio += mean - intensities[i] - float64(counts[i])*d.tilt.tables[l.term].logMGF
+			if counts[i] = poisson(mean, src.free()); d.twist != nil {
+				logRatio += mean - intensities[i] - float64(counts[i])*d.twist.terms[l.term].K
 			}
 		}
 		for i, l := range c.lines {
-			if d.tilt == nil {
+			if d.twist == nil {
 				for range counts[i] {
 					drawn.add(l.fromNormal(src.normal(top, 1-rarest)))
 				}
 				continue
 			}
-			b := d.tilt.tables[l.term]
+			b := d.twist.terms[l.term]
 			for range counts[i] {
 				z, r := b.draw(src.uniform())
 				logRatio += r
@@ -171,7 +167,7 @@ func poisson(mean, z float64) int {
 	return k
 }
 
-func (c *compound) model() (sampling.Model, error) {
+func (c *compoundSum) model() (sampling.Model, error) {
 	y, err := newYear(Book{Lines: c.given})
 	if err != nil {
 		return nil, err

@@ -88,10 +88,10 @@ func (s *Sample) hasDensity() bool {
 // support returns the least and greatest possible sum.
 func (s *Sample) support() (lo, hi float64) {
 	for _, p := range s.structure.parts() {
-		if p.random {
+		if p.random() {
 			return 0, math.Inf(1)
 		}
-		lo, hi = lo+p.count*p.law.Quantile(0), hi+p.count*p.law.Quantile(1)
+		lo, hi = lo+p.count.Mean*p.law.Quantile(0), hi+p.count.Mean*p.law.Quantile(1)
 	}
 	return lo, hi
 }
@@ -100,7 +100,7 @@ func (s *Sample) support() (lo, hi float64) {
 // at a compound sum's atom.
 func (s *Sample) exact(m measure, x float64) (e ci.Estimate, ok bool) {
 	lo, hi := s.support()
-	c, isCompound := s.structure.(*compound)
+	c, isCompound := s.structure.(*compoundSum)
 	var below, above float64
 	switch {
 	case x >= hi:

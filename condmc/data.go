@@ -11,7 +11,7 @@ import (
 // beyondData warns if a sum of x is made by the greatest observations of an
 // Empirical law. It judges by the twist that aims at x, and so needs no draws.
 func (s *Sample) beyondData(x float64) []ci.Warning {
-	var aimed *tilt
+	var aimed *twistedSum
 	var lift float64
 	for _, p := range s.structure.parts() {
 		if !marginal.IsEmpirical(p.law) {
@@ -23,13 +23,12 @@ func (s *Sample) beyondData(x float64) []ci.Warning {
 			continue
 		}
 		if aimed == nil {
-			aimed = newTilt(s.structure.parts(), x, math.Inf(1))
+			aimed = newTwist(s.structure.parts(), x, math.Inf(1))
 		}
-		b := aimed.tables[p.term]
-		growth, _ := p.growth(b)
-		for k, c := range b.cells {
-			if c.x > from {
-				lift += p.count * math.Exp(c.logMass) * (growth*math.Exp(-b.logRatio[k]) - 1)
+		t := aimed.terms[p.term]
+		for k, point := range t.law {
+			if t.cells[k].x > from {
+				lift += t.count*t.Probability(point) - p.count.Mean*point.P
 			}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/compound"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -41,7 +42,7 @@ func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
 			f.groups, f.ends = append(f.groups, part{term: newTerm(law)}), append(f.ends, 0)
 		}
 		g := len(f.groups) - 1
-		f.groups[g].count++
+		f.groups[g].count = compound.Fixed(f.groups[g].count.Mean + 1)
 		f.terms, f.ends[g] = append(f.terms, f.groups[g].term), i
 	}
 	if _, err := copula.New(c, len(laws)); err != nil {
@@ -82,7 +83,7 @@ func (f *fixed) slots(d design) (indices []int, weights []float64) {
 		}
 	default: // like independent terms are exchangeable, so one stands for all
 		for g, i := range f.ends {
-			indices, weights = append(indices, i), append(weights, f.groups[g].count)
+			indices, weights = append(indices, i), append(weights, f.groups[g].count.Mean)
 		}
 	}
 	if d.estimator != AsmussenKroese {
@@ -104,11 +105,13 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 	before, after := make([]float64, n+1), make([]float64, n+1)
 	scores := f.scorer(d, src, z, logRatio, givens)
 	return func(pieces []piece) []piece {
-		weight, lead, tilted := scores(), newLeader(), 0.0
+		weight := scores()
+		lead := newLeader()
+		allRatios := 0.0
 		for i, score := range z {
 			x[i] = f.terms[i].fromNormal(score)
 			lead.add(x[i])
-			tilted += logRatio[i]
+			allRatios += logRatio[i]
 		}
 		// Subtracting a huge term from the total would lose the others.
 		for i := range n {
@@ -116,8 +119,8 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 		}
 		for k, i := range indices {
 			p := piece{term: f.terms[i], weight: weight * weights[k], rest: before[i] + after[i+1], floor: math.Inf(-1), given: givens[i]}
-			if d.tilt != nil {
-				p.weight *= math.Exp(tilted - logRatio[i])
+			if d.twist != nil {
+				p.weight *= math.Exp(allRatios - logRatio[i])
 			}
 			if own := x[i]; d.estimator == AsmussenKroese {
 				if i >= drawn {
@@ -136,10 +139,10 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 // weight of the draw.
 func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []given) func() float64 {
 	switch {
-	case d.tilt != nil:
+	case d.twist != nil:
 		return func() float64 {
 			for i := range z {
-				z[i], logRatio[i] = d.tilt.tables[f.terms[i]].draw(src.uniform())
+				z[i], logRatio[i] = d.twist.terms[f.terms[i]].draw(src.uniform())
 			}
 			return 1
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/compound"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
@@ -121,5 +122,6 @@ func (l Line) part() part {
 		return part{}
 	}
 	t := newClaim(l)
-	return part{t, l.Frequency * t.paid, true, max(l.Variance-l.Frequency, 0) / l.Frequency / l.Frequency}
+	contagion := max(l.Variance-l.Frequency, 0) / l.Frequency / l.Frequency
+	return part{t, compound.Count{Mean: l.Frequency * t.paid, Contagion: contagion}}
 }

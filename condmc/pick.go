@@ -15,7 +15,7 @@ func (s *Sample) pilotSize() int { return min(max(s.n/10, 256), 1024) }
 // independent of them. Of the aimed sets only the last of each kind is kept.
 func (s *Sample) set(d design, purpose stream.Purpose) *set {
 	key := setKey{d, purpose, d.aimed()}
-	key.design.tilt, key.design.shift = nil, nil
+	key.design.twist, key.design.shift = nil, nil
 	if t := s.sets[key]; t != nil && t.design == d {
 		return t
 	}
@@ -39,7 +39,7 @@ func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design
 	parts, designs := s.structure.parts(), s.structure.designs(left)
 	switch e := s.settings.Method; {
 	case e == Twisted:
-		return []design{{estimator: e, tilt: newTilt(parts, x, math.Inf(1))}}, nil
+		return []design{{estimator: e, twist: newTwist(parts, x, math.Inf(1))}}, nil
 	case e != Auto:
 		return []design{{estimator: e}}, nil
 	case !numeric.Finite(x):
@@ -54,10 +54,10 @@ func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design
 		}
 		return append(designs, design{estimator: AsmussenKroese, even: true, shift: shift}), nil
 	}
-	full := newTilt(parts, x, math.Inf(1))
-	designs = append(designs, design{estimator: Twisted, even: true, tilt: full})
-	if body := bodyTilt(parts, x, full); body != nil {
-		designs = append(designs, design{estimator: AsmussenKroese, even: true, tilt: body})
+	full := newTwist(parts, x, math.Inf(1))
+	designs = append(designs, design{estimator: Twisted, even: true, twist: full})
+	if body := bodyTwist(parts, x, full); body != nil {
+		designs = append(designs, design{estimator: AsmussenKroese, even: true, twist: body})
 	}
 	return designs, nil
 }

@@ -142,7 +142,7 @@ func (s *Sample) guess(p float64) float64 {
 	var centre, step float64
 	for _, part := range s.structure.parts() {
 		median := part.fromNormal(0)
-		centre += part.count * median
+		centre += part.count.Mean * median
 		if d := part.fromNormal(normal.Quantile(p)) - median; math.Abs(d) > math.Abs(step) {
 			step = d
 		}

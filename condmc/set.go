@@ -42,7 +42,7 @@ func newSet(s structure, d design, settings Settings, purpose stream.Purpose, n 
 	count = max(count, (n+4095)/4096)
 	var inputs float64
 	for _, p := range s.parts() {
-		inputs += p.count + 3
+		inputs += p.count.Mean + 3
 	}
 	return &set{structure: s, design: d, settings: settings, purpose: purpose, n: n,
 		net: qmc.NewNet(int(min(inputs, float64(qmc.MaxDim)))), kept: make([][]piece, count)}

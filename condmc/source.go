@@ -15,12 +15,12 @@ type design struct {
 	even      bool // the draws of a block are spread evenly; else they are independent
 	strata    strata
 	left      bool // the factor's strata reach into the left tail
-	tilt      *tilt
+	twist     *twistedSum
 	shift     *mixture.Mixture // the law of a copula's inputs, which spreads its own draws
 }
 
 // aimed reports whether the design was made for one question.
-func (d design) aimed() bool { return d.tilt != nil || d.shift != nil }
+func (d design) aimed() bool { return d.twist != nil || d.shift != nil }
 
 // strata says which variable of an even design has its far tail drawn, in strata
 // of their exact probability.

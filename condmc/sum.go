@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/compound"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
@@ -35,12 +36,11 @@ type structure interface {
 // A part is a term with the number of times that it occurs.
 type part struct {
 	*term
-	count float64
-	// random is set if count is only the mean. Its variance is then
-	// count + count²·dispersion.
-	random     bool
-	dispersion float64
+	count compound.Count
 }
+
+// random reports whether the count is Poisson or negative binomial, and not fixed.
+func (p part) random() bool { return p.count.Contagion >= 0 }
 
 // maxTerms bounds the terms of one draw.
 const maxTerms = 10_000_000
@@ -96,7 +96,7 @@ func (s Sum) Model() (sampling.Model, error) {
 
 func meanOf(s structure) (mean float64) {
 	for _, p := range s.parts() {
-		mean += p.count * p.mean
+		mean += p.count.Mean * p.mean
 	}
 	return mean
 }

@@ -29,7 +29,7 @@ type term struct {
 func newTerm(law marginal.Law) *term {
 	t := &term{law: law, limit: math.Inf(1), paid: 1, mean: law.Mean(), atoms: marginal.HasAtoms(law)}
 	t.unbounded = !numeric.Finite(law.Excess(law.Quantile(0.5)))
-	t.cells = sync.OnceValue(t.tabulate)
+	t.cells = sync.OnceValue(t.cut)
 	return t
 }
 

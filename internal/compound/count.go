@@ -4,12 +4,15 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
 
 // A Count is a law of Panjer's class, with variance Mean + Contagion·Mean². The
 // contagion is 0 for Poisson, 1/r for negative binomial and -1/n for binomial.
 type Count struct{ Mean, Contagion float64 }
+
+// Fixed returns the count that is always n.
+func Fixed(n float64) Count { return Count{n, -1 / n} }
 
 // most returns the greatest count.
 func (c Count) most() float64 {
@@ -27,8 +30,8 @@ func (c Count) chance() float64 {
 	return 1
 }
 
-// logPGF returns log E (1 + u)^N, for a real u ≥ -1.
-func (c Count) logPGF(u float64) float64 {
+// LogPGF returns log E (1 + u)^N, for a real u ≥ -1.
+func (c Count) LogPGF(u float64) float64 {
 	switch {
 	case c.Contagion == 0:
 		return c.Mean * u
@@ -51,23 +54,27 @@ func (c Count) pgf(u complex128) complex128 {
 	return cmplx.Exp(exponent)
 }
 
-// tilted returns the count whose masses are this one's times m^N, and log E m^N.
-func (c Count) tilted(logM float64) (Count, float64) {
+// Twist returns the count under a twist of the total, given the cumulants of one claim
+// under that twist, and the total's own. With M = exp K of the claim, the masses of N
+// are multiplied by M^N, and the total has K = log E M^N.
+func (c Count) Twist(claim twist.Cumulants) (Count, twist.Cumulants) {
+	total := twist.Cumulants{Theta: claim.Theta}
 	if c.Contagion < 0 {
-		hit := math.Log(c.chance()) + logM
-		each := numeric.LogAdd(math.Log1p(-c.chance()), hit)
-		return Count{c.most() * math.Exp(hit-each), c.Contagion}, c.most() * each
+		likelier, other, k := twist.Bernoulli(c.chance(), claim.K)
+		c.Mean = c.most() * math.Abs(likelier-other)
+		total.K = c.most() * (k + likelier*claim.K)
+	} else {
+		total.K = c.LogPGF(math.Expm1(claim.K))
+		c.Mean *= math.Exp(claim.K + c.Contagion*total.K)
 	}
-	logMean := c.logPGF(math.Expm1(logM))
-	if !numeric.Finite(logMean) {
-		return c, math.Inf(1)
-	}
-	return Count{c.Mean * math.Exp(logM+c.Contagion*logMean), c.Contagion}, logMean
+	total.Mean = c.Mean * claim.Mean
+	total.Variance = c.Mean*(claim.Variance+claim.Mean*claim.Mean) + c.Contagion*total.Mean*total.Mean
+	return c, total
 }
 
 // first returns P(N = 0) and P(N = 1).
 func (c Count) first() (none, one float64) {
-	none = math.Exp(c.logPGF(-1))
+	none = math.Exp(c.LogPGF(-1))
 	if c.Contagion < 0 {
 		return none, c.Mean * math.Pow(1-c.chance(), c.most()-1)
 	}
@@ -77,5 +84,5 @@ func (c Count) first() (none, one float64) {
 // several returns P(N > 1).
 func (c Count) several() float64 {
 	_, one := c.first()
-	return max(-math.Expm1(c.logPGF(-1))-one, 0)
+	return max(-math.Expm1(c.LogPGF(-1))-one, 0)
 }

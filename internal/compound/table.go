@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
 
 // A Law is what this package needs of a marginal.
@@ -145,25 +146,25 @@ func (t *Table) fit(lo, hi float64) piece {
 	return p
 }
 
-// A point is a value with its probability.
-type point struct{ x, mass float64 }
-
 // points appends a quadrature of the piece: Gauss's three points in each of n parts.
-func (p *piece) points(list []point, n int) []point {
+func (p *piece) points(list twist.Discrete, n int) twist.Discrete {
 	if p.least == p.most {
-		return append(list, point{p.least, p.mass})
+		return append(list, twist.Point{X: p.least, P: p.mass})
 	}
 	const offset = 0.3872983346207417 // √0.15
-	first, width, total := len(list), (p.hi-p.lo)/float64(n), 0.0
+	gauss := [...]struct{ at, weight float64 }{{0.5 - offset, 5}, {0.5, 8}, {0.5 + offset, 5}}
+	first, width := len(list), (p.hi-p.lo)/float64(n)
+	total := 0.0
 	for i := range n {
-		for _, g := range [...]point{{0.5 - offset, 5}, {0.5, 8}, {0.5 + offset, 5}} {
-			z := p.lo + (float64(i)+g.x)*width
-			mass := g.mass * math.Exp((p.lo-z)*(p.lo+z)/2)
-			list, total = append(list, point{p.at(z), mass}), total+mass
+		for _, g := range gauss {
+			z := p.lo + (float64(i)+g.at)*width
+			mass := g.weight * math.Exp((p.lo-z)*(p.lo+z)/2)
+			list = append(list, twist.Point{X: p.at(z), P: mass})
+			total += mass
 		}
 	}
 	for i := first; i < len(list); i++ {
-		list[i].mass *= p.mass / total
+		list[i].P *= p.mass / total
 	}
 	return list
 }

@@ -104,8 +104,9 @@ func (s *solver) middle() (x, spread float64) {
 	var mean, square float64
 	for _, p := range s.pieces {
 		for _, q := range p.points(nil, 1) {
-			y := min(q.x, limit)
-			mean, square = mean+q.mass*y, square+q.mass*y*y
+			y := min(q.X, limit)
+			mean += q.P * y
+			square += q.P * y * y
 		}
 	}
 	x, spread = n*mean, math.Sqrt(max(n*square+s.count.Contagion*n*n*mean*mean, 0))
@@ -153,7 +154,7 @@ func (s *solver) descend(x, step, depth float64) (nodes []node) {
 			break
 		}
 	}
-	logAtom := s.count.logPGF(-1)
+	logAtom := s.count.LogPGF(-1)
 	if first := s.pieces[0]; s.bottom > 0 && first.least == first.most {
 		logAtom = s.count.most() * math.Log(first.mass)
 	}

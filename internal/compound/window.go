@@ -8,6 +8,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
 
 // A side is the tail that a window works out: P(S ≤ x) or P(S > x).
@@ -41,9 +42,10 @@ type window struct {
 // A grid holds a tail of the years with several claims, none above the cap, at the
 // totals (first + i + ½)·h. On a lattice it has the years with one claim too.
 type grid struct {
-	h, first      float64
-	values        []float64
-	logMGF, noise float64
+	h, first float64
+	values   []float64
+	total    twist.Cumulants // of which only θ and K are set
+	noise    float64         // the rounding error of a twisted probability
 }
 
 // window returns the window from lo to hi, or nil if rounding would spoil it. The
@@ -52,7 +54,7 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 	// A claim above the cap surely takes the total past hi.
 	n := s.upTo(1.15 * (hi - s.low))
 	w := &window{solver: s, lo: lo, hi: hi, side: side, kept: s.pieces[:n]}
-	capped := -math.Expm1(s.count.logPGF(-min(s.beyond[n], 1)))
+	capped := -math.Expm1(s.count.LogPGF(-min(s.beyond[n], 1)))
 	inner, outer := hi, max(lo, s.bottom+s.lattice.span()/4)
 	if side == above {
 		inner, outer, w.settled = lo, min(hi, s.top-s.lattice.span()/4), max(capped-s.one*s.beyond[n], 0)
@@ -65,11 +67,13 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 		return w
 	}
 	sure := w.settled + s.fewClaims(outer, side)
-	k := s.sketch(w.kept)
-	if w.θ = k.tilt(outer, side, max(math.Log(sure)+10, -680)); k.bound(w.θ, inner) > math.Log(known)+26 {
+	coarse := newCoarseTotal(s.count, w.kept)
+	w.θ = coarse.twistFor(outer, side, max(math.Log(sure)+10, -680))
+	if coarse.at(w.θ).LogRatio(inner) > math.Log(known)+26 {
 		return nil
 	}
-	w.from, w.to = min(max(k.reach(w.θ, below), s.bottom), lo), max(min(k.reach(w.θ, above), s.top), hi)
+	w.from = min(max(coarse.end(w.θ, below), s.bottom), lo)
+	w.to = max(min(coarse.end(w.θ, above), s.top), hi)
 	if !numeric.Finite(w.to - w.from) {
 		return nil
 	}
@@ -95,7 +99,7 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 	return w
 }
 
-func (w *window) noiseAt(x float64) float64 { return w.grid.noise * math.Exp(w.grid.logMGF-w.θ*x) }
+func (w *window) noiseAt(x float64) float64 { return w.grid.noise * math.Exp(w.grid.total.LogRatio(x)) }
 
 // refine doubles the size of the transform until the window no longer changes. The
 // rest of the probability is at least sure.
@@ -119,8 +123,8 @@ func (w *window) refine(sure float64) {
 
 // transform returns the grid of this size and step.
 func (w *window) transform(size int, h float64) grid {
-	masses, logM := w.discretise(size, h)
-	count, logMGF := w.count.tilted(logM)
+	masses, claimK := w.discretise(size, h)
+	count, total := w.count.Twist(twist.Cumulants{Theta: w.θ, K: claimK})
 	none, one := count.first()
 	if w.exact {
 		one = 0
@@ -144,7 +148,7 @@ func (w *window) transform(size int, h float64) grid {
 	// Untilt, and add up from the far end.
 	start := math.Floor(w.from/h) - float64(size/20)
 	first, last := math.Floor(w.lo/h)-3, math.Floor(w.hi/h)+2
-	g := grid{h, first, make([]float64, int(last-first)+1), logMGF, 2e-16 * (2 + count.Mean*spread)}
+	g := grid{h, first, make([]float64, int(last-first)+1), total, 2e-16 * (2 + count.Mean*spread)}
 	mass := func(k float64) float64 { return masses[int(k)&(size-1)] / float64(size) }
 	sign, decay := float64(w.side), math.Exp(-math.Abs(w.θ)*h)
 	k, sum := start, 0.0
@@ -159,7 +163,7 @@ func (w *window) transform(size int, h float64) grid {
 			if !w.exact { // by Euler and Maclaurin, from a sum to an integral
 				tail -= (mass(k) - mass(k-sign)/decay) / 24
 			}
-			g.values[int(edge-first)] = tail * math.Exp(logMGF-w.θ*k*h)
+			g.values[int(edge-first)] = tail * math.Exp(total.LogRatio(k*h))
 		}
 		k -= sign
 	}
@@ -172,7 +176,7 @@ const order = 8
 
 // discretise returns the tilted masses of the claims on a circular grid, which add
 // up to 1, and the logarithm of their sum before that.
-func (w *window) discretise(size int, h float64) (masses []float64, logM float64) {
+func (w *window) discretise(size int, h float64) (masses []float64, claimK float64) {
 	pivot, greatest := w.kept[0].least, 0.0
 	if w.θ > 0 {
 		pivot = w.kept[len(w.kept)-1].most
@@ -187,7 +191,7 @@ func (w *window) discretise(size int, h float64) (masses []float64, logM float64
 		shares[j] *= math.Exp(w.θ*h*float64(j-order/2+1)) / 5040
 	}
 	masses = make([]float64, size)
-	var points []point
+	var points twist.Discrete
 	for i := range w.kept {
 		p := &w.kept[i]
 		if p.mass*max(tilt(p.least), tilt(p.most))*max(w.count.Mean, 1) < 1e-20*greatest {
@@ -196,13 +200,13 @@ func (w *window) discretise(size int, h float64) (masses []float64, logM float64
 		points = p.points(points[:0], 1+int(min((p.most-p.least)/h, float64(size))))
 		for _, q := range points {
 			if w.exact {
-				masses[int(math.Round(q.x/h))&(size-1)] += q.mass * tilt(q.x)
+				masses[int(math.Round(q.X/h))&(size-1)] += q.P * tilt(q.X)
 				continue
 			}
-			k := math.Floor(q.x / h)
-			u := q.x/h - k
+			k := math.Floor(q.X / h)
+			u := q.X/h - k
 			var before [order]float64
-			product := q.mass * tilt(k*h)
+			product := q.P * tilt(k*h)
 			for j := range order {
 				before[j], product = product, product*(u-float64(j-order/2+1))
 			}
