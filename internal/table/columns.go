@@ -31,7 +31,7 @@ type Numbers struct {
 // Numbers settles the decimal mark from the given rows or, failing that, from
 // all rows.
 func (t *Table) Numbers(rows iter.Seq[Row], columns []Column) *Numbers {
-	r := &Numbers{t, t.decimal, "Decimal (-decimal) is", map[int]string{}}
+	r := &Numbers{t, byte(t.settings.Decimal), "Decimal (-decimal) is", map[int]string{}}
 	for _, rows := range []iter.Seq[Row]{rows, t.Rows} {
 		for row := range rows {
 			if r.mark != 0 {
@@ -143,7 +143,7 @@ func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
 		mark = '.'
 	default:
 		at := len(n.digits) - 4
-		if t.beside {
+		if t.settings.Beside != "" {
 			return 0, t.Errorf(*row, c.Index, "%q is ambiguous, as no other cell settles the decimal mark: write %s or, if it has decimals, %s0",
 				cell, n.digits[:at]+n.digits[at+1:], n.digits)
 		}

@@ -19,7 +19,7 @@ func (t *Table) openText(data string, s Settings) error {
 	if lines > maxRows {
 		return fmt.Errorf("the file has %d lines, over the limit of %d", lines, maxRows)
 	}
-	separator := s.Separator
+	separator := byte(s.Separator)
 	if separator == 0 {
 		separator = ','
 		best := 0
@@ -143,10 +143,10 @@ func (t *Table) findRowNames() {
 		return
 	}
 	t.Header.Cells, t.Header.width, t.named = append([]string{""}, t.Header.Cells...), t.named+1, t.named+1
-	t.assume("The header of %s is one cell short, so the first column is taken for the names of the rows, as R writes them.", t.Name)
+	t.Assume("The header of %s is one cell short, so the first column is taken for the names of the rows, as R writes them.", t.Name)
 	if !own && !(counting && quoted) {
 		problem := fmt.Sprintf("the header in row %d is one cell short, so either the first column or the last has no name", t.Header.Number)
-		t.doubts = append(t.doubts, Doubt{ShortHeader, problem, "name every column", "the header starts at the second column"})
+		t.Doubt(ShortHeader, problem, "name every column", "the header starts at the second column")
 	}
 }
 

@@ -10,14 +10,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// A Doubt is a choice of reading that changes a figure, and that only the user can make.
-type Doubt struct {
-	Name    string // by which the user accepts the reading
-	Problem string // a clause that names the rows
-	Remedy  string // how to correct the file, as a clause
-	Reading string // what is done if the doubt is accepted, as a clause
-}
-
 // The names of the doubts about a table's form.
 const (
 	HiddenRows  = "hidden-rows"
@@ -27,27 +19,27 @@ const (
 	ShortHeader = "short-header"
 )
 
+// DoubtNames lists those.
+var DoubtNames = []string{HiddenRows, MergedCells, Formulas, Quotes, ShortHeader}
+
 const recalculate = "force a recalculation (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save the workbook"
 
-// Doubts returns those that reading has met so far, given the columns that are not used.
-func (t *Table) Doubts(unused []int) []Doubt {
-	doubts := slices.Clone(t.doubts)
+// doubtForm doubts what reading has met in the table's form.
+func (t *Table) doubtForm() {
 	if rows := t.odd.zeroFormulas; rows.Count > 0 {
 		problem := fmt.Sprintf("a formula's saved value is 0 in %v, as it is if it was never calculated", rows)
-		doubts = append(doubts, Doubt{Formulas, problem, recalculate, "that value is read as 0"})
+		t.Doubt(Formulas, problem, recalculate, "that value is read as 0")
 	}
 	if rows := t.odd.swallowing; rows.Count > 0 {
 		problem := fmt.Sprintf("a quote in %v runs on into row %d or beyond, over what look like whole rows", rows, rows.first[0]+1)
-		doubts = append(doubts, Doubt{Quotes, problem, "remove the quote if it is a ditto or an inch mark", "those lines are read as one cell"})
+		t.Doubt(Quotes, problem, "remove the quote if it is a ditto or an inch mark", "those lines are read as one cell")
 	}
 	if rows := t.odd.dittos; rows.Count > 0 {
-		problem := fmt.Sprintf("a ditto mark stands for a value in %v", rows)
-		doubts = append(doubts, Doubt{Quotes, problem, "write the value out", "the mark is read as text"})
+		t.Doubt(Quotes, fmt.Sprintf("a ditto mark stands for a value in %v", rows), "write the value out", "the mark is read as text")
 	}
 	if t.sheet != nil {
-		doubts = append(doubts, t.sheet.doubts(t.Header, unused)...)
+		t.doubtSheet()
 	}
-	return doubts
 }
 
 // A merge is a range of cells that spans several rows.
@@ -69,9 +61,10 @@ func mergesOf(refs []string) (merges []merge) {
 	return merges
 }
 
-// doubts lists the hidden rows and merged cells below the header. Those of a
+// doubtSheet doubts the hidden rows and merged cells below the header. Those of a
 // title, or beside the table, change nothing.
-func (s *sheet) doubts(header Row, unused []int) (doubts []Doubt) {
+func (t *Table) doubtSheet() {
+	s, header := t.sheet, t.Header
 	var hidden RowList
 	for _, row := range s.hidden {
 		if row > header.Number {
@@ -80,17 +73,17 @@ func (s *sheet) doubts(header Row, unused []int) (doubts []Doubt) {
 	}
 	if hidden.Count > 0 {
 		problem := fmt.Sprintf("the sheet hides %v, by hand or by a filter", hidden)
-		doubts = append(doubts, Doubt{HiddenRows, problem, "show the rows that belong and delete the others", "hidden rows are read like the others"})
+		t.Doubt(HiddenRows, problem, "show the rows that belong and delete the others", "hidden rows are read like the others")
 	}
 	for _, m := range s.merges {
 		next, _ := slices.BinarySearch(s.filled, m.first+1)
 		spansRows := next < len(s.filled) && s.filled[next] <= m.last
-		if spansRows && m.first > header.Number && m.col <= len(header.Cells) && !slices.Contains(unused, m.col-1) {
+		if spansRows && m.first > header.Number && m.col <= len(header.Cells) && !slices.Contains(t.unused, m.col-1) {
 			problem := fmt.Sprintf("the cells %.30s are merged, and only row %d has their value", text.Visible(m.ref), m.first)
-			return append(doubts, Doubt{MergedCells, problem, "unmerge them and fill in each row", "the other rows of merged cells are read as empty"})
+			t.Doubt(MergedCells, problem, "unmerge them and fill in each row", "the other rows of merged cells are read as empty")
+			return
 		}
 	}
-	return doubts
 }
 
 // trustsZero reports whether a formula's 0 in column c has been calculated. A program that

@@ -1,9 +1,12 @@
-// Package table reads tables as people save them, in delimited text or in an
-// xlsx workbook. It finds the encoding, the separator, the sheet, the header and
-// the decimal mark, and refuses what could be read in two ways. It knows nothing
-// of what the columns mean.
+// Package table reads tables as people save them, in delimited text or in an xlsx
+// workbook. It finds the separator, the sheet, the header and the decimal mark, and
+// refuses what could be read in two ways. It knows nothing of what the columns mean.
 //
-// Errors name the file, row and column; the caller adds its package's name.
+// A reader calls [Read], takes cells from [Table.Rows] through [Numbers] or a [Calendar],
+// records its own choices with [Table.Assume] and [Table.Doubt], and ends with [Table.Finish].
+//
+// Errors name the file, row and column; the caller adds its package's name. They name a
+// setting by its field and its flag, as in Sheet (-sheet), so a caller should use the same.
 package table
 
 import (
@@ -79,11 +82,24 @@ type Settings struct {
 	Enough int // a sheet whose header scores this much may be the one meant
 
 	Sheet, Encoding    string
-	Separator, Decimal byte // 0 to detect
+	Separator, Decimal rune     // 0 to detect
+	Accept             []string // the names of the doubts that the user vouches for
 
-	// Beside is the flag of a table that is read beside the main one, such as
-	// "factors". Messages then advise only the flags that apply to such a table.
+	// Beside is the flag of a table that a program reads beside its main one.
+	// Messages then advise only the flags that apply to such a table.
 	Beside string
+}
+
+func (s Settings) check() error {
+	if c := s.Decimal; c != 0 && c != '.' && c != ',' {
+		return fmt.Errorf("the setting Decimal (-decimal) is %q, want '.' or ','", c)
+	}
+	c := s.Separator
+	isSign := ' ' <= c && c <= '~' && !strings.ContainsRune(`".-`, c) && !unicode.IsLetter(c) && !unicode.IsDigit(c)
+	if c != 0 && c != '\t' && !isSign {
+		return fmt.Errorf("the setting Separator (-separator) is %q, want a tab, a space or an ASCII sign such as ';'", c)
+	}
+	return nil
 }
 
 func (s Settings) sheetFlag() string {
@@ -103,27 +119,27 @@ type Table struct {
 	Header  Row
 	MaxRows int // bounds the number of rows
 
-	all                iter.Seq[Row] // with the title and the header
-	repeated           []string      // the header as the file has it
-	named              int           // the columns of the file that lie under the header
-	constants          []constant
-	separator, decimal byte   // the first is 0 in a workbook
-	usualWidth         int    // 0 until it is needed
-	sheet              *sheet // nil for text
-	beside             bool   // Settings.Beside is set
+	all        iter.Seq[Row] // with the title and the header
+	repeated   []string      // the header as the file has it
+	named      int           // the columns of the file that lie under the header
+	constants  []constant
+	settings   Settings
+	separator  byte   // 0 in a workbook
+	usualWidth int    // 0 until it is needed
+	sheet      *sheet // nil for text
 
 	assumptions []string
-	doubts      []Doubt
+	refusals    []error
+	unused      []int // columns that are not read
 	odd         oddities
-}
-
-func (t *Table) assume(format string, args ...any) {
-	t.assumptions = append(t.assumptions, fmt.Sprintf(format, args...))
 }
 
 // Read reads a table from text or from a workbook, whichever r holds.
 func Read(r io.Reader, s Settings) (*Table, error) {
-	t := &Table{Name: text.Visible(s.Name), decimal: s.Decimal, beside: s.Beside != ""}
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	t := &Table{Name: text.Visible(s.Name), settings: s}
 	data, err := t.load(r)
 	switch {
 	case err != nil:
@@ -215,7 +231,7 @@ func (t *Table) setHeader(score HeaderScore) error {
 	t.Header, t.repeated, t.named = rows[h], rows[h].Cells, len(rows[h].Cells)
 	t.Title = rows[:h]
 	if h > 0 {
-		t.assume("The header of %s is in row %d, and what stands above it is not data.", t.Name, t.Header.Number)
+		t.Assume("The header of %s is in row %d, and what stands above it is not data.", t.Name, t.Header.Number)
 	}
 	t.findRowNames()
 	return nil
@@ -332,15 +348,6 @@ func (t *Table) Errorf(row Row, col int, format string, args ...any) error {
 // RowErrorf returns an error about a whole row.
 func (t *Table) RowErrorf(row Row, format string, args ...any) error {
 	return fmt.Errorf("%s: row %d: %s", t.Name, row.Number, fmt.Sprintf(format, args...))
-}
-
-// Key returns the form in which names are compared: lower case, with one
-// underscore for each run of spaces, hyphens and underscores.
-func Key(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
-		return r == '_' || r == '-' || isBlank(r)
-	})
-	return strings.Join(words, "_")
 }
 
 // isBlank reports whether r is a space, be it one of no width.

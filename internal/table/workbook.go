@@ -41,7 +41,7 @@ func (t *Table) openWorkbook(data string, s Settings) error {
 		return err
 	}
 	if len(w.sheets) > 1 {
-		t.assume("Of the %d sheets of %s, %q is read.", len(w.sheets), t.Name, entry.name)
+		t.Assume("Of the %d sheets of %s, %q is read.", len(w.sheets), t.Name, entry.name)
 	}
 	t.Name += fmt.Sprintf(", sheet %.60q", entry.name)
 	t.sheet, err = w.readSheet(entry, excelize.TotalRows)
@@ -51,7 +51,7 @@ func (t *Table) openWorkbook(data string, s Settings) error {
 	t.all, t.MaxRows = t.sheet.rows, len(t.sheet.filled)
 	if w.manual && len(t.sheet.calculated) > 0 {
 		const problem = "formulas are calculated only on request, so their saved values may be out of date"
-		t.doubts = append(t.doubts, Doubt{Formulas, problem, "turn automatic calculation on and save the workbook", "the saved values are read"})
+		t.Doubt(Formulas, problem, "turn automatic calculation on and save the workbook", "the saved values are read")
 	}
 	return nil
 }

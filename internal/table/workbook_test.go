@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"runtime"
 	"strconv"
 	"strings"
@@ -91,8 +92,9 @@ func cellsOf(file io.Reader) (string, error) {
 	for _, row := range rows {
 		lines = append(lines, fmt.Sprintf("%d:%s", row.Number, strings.Join(row.Cells, "|")))
 	}
-	for _, d := range t.Doubts(nil) {
-		lines = append(lines, d.Name)
+	t.Finish()
+	for _, doubt := range t.Refusals() {
+		lines = append(lines, regexp.MustCompile(`-accept ([\w-]+)`).FindStringSubmatch(doubt.Error())[1])
 	}
 	return strings.Join(lines, " "), err
 }

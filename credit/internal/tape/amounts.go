@@ -35,11 +35,11 @@ func (t *tape) findCommitment() error {
 	case open == absent && !t.has(ccfRole):
 		return nil
 	case t.includesUndrawn():
-		t.assume("The column %q is taken to include all undrawn amounts.", ead)
+		t.Assume("The column %q is taken to include all undrawn amounts.", ead)
 	case open == absent && (t.isSet(ccfRole) || t.roles.isMapped[undrawnRole] || t.roles.isMapped[limitRole]):
-		t.assume("No column holds an undrawn amount or a limit, so the ccf is not used.")
+		t.Assume("No column holds an undrawn amount or a limit, so the ccf is not used.")
 	case open == absent:
-		t.refuse(t.Errorf(t.Header, t.col[ccfRole], "no column holds the undrawn amount or the limit that this converts: name one with Columns (-map undrawn=HEADER) or, if %q is converted already, leave this out with Columns (-map ccf=)", ead))
+		t.Refuse(t.Errorf(t.Header, t.col[ccfRole], "no column holds the undrawn amount or the limit that this converts: name one with Columns (-map undrawn=HEADER) or, if %q is converted already, leave this out with Columns (-map ccf=)", ead))
 	case !t.has(ccfRole):
 		t.refuseUndrawn(r)
 	case !t.inUnitOfExposure(r):
@@ -49,7 +49,7 @@ func (t *tape) findCommitment() error {
 		if t.has(limitRole) {
 			undrawn = "what " + undrawn + " exceeds it by"
 		}
-		t.assume("The exposure is %q, plus %q times %s.", ead, ccf, undrawn)
+		t.Assume("The exposure is %q, plus %q times %s.", ead, ccf, undrawn)
 		return nil
 	}
 	t.col[undrawnRole], t.col[limitRole], t.col[ccfRole] = absent, absent, absent
@@ -75,12 +75,12 @@ func (t *tape) refuseUndrawn(r role) {
 			undrawn -= max(amount, 0)
 		}
 		if cell := row.Cell(open.Index); undrawn > 0 || err != nil && strings.ContainsAny(cell, "123456789") {
-			t.refuse(t.Errorf(row, open.Index, "an amount is undrawn, and no column says how much of it counts: give a conversion factor, as with Set (-set ccf=0.75), or, if %q includes it, leave this out with Columns (-map %s=)",
+			t.Refuse(t.Errorf(row, open.Index, "an amount is undrawn, and no column says how much of it counts: give a conversion factor, as with Set (-set ccf=0.75), or, if %q includes it, leave this out with Columns (-map %s=)",
 				t.Header.Cell(drawn.Index), r))
 			return
 		}
 	}
-	t.assume("Nothing is undrawn under %q, so no ccf is needed.", t.Header.Cell(open.Index))
+	t.Assume("Nothing is undrawn under %q, so no ccf is needed.", t.Header.Cell(open.Index))
 }
 
 // refuseDoubleCount refuses to add undrawn amounts to a column whose name may include them.
@@ -89,7 +89,7 @@ func (t *tape) refuseDoubleCount() {
 	name := headingOf(header).name
 	i := slices.IndexFunc(t.commitments, func(c portfolio.Commitment) bool { return c.EAD() != c.Drawn })
 	if i >= 0 && !t.saysDrawn() && !strings.Contains(name, "drawn") && (strings.Contains(name, "notional") || strings.Contains(name, "exposure")) {
-		t.refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount may include what is undrawn, which would then count twice: if it is only what is drawn, say so with %s; if it is the EAD, leave the rest out with Columns (-map %s=)",
+		t.Refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount may include what is undrawn, which would then count twice: if it is only what is drawn, say so with %s; if it is the EAD, leave the rest out with Columns (-map %s=)",
 			mapping("drawn", header), role(slices.Index(t.col[:], max(t.col[undrawnRole], t.col[limitRole])))))
 	}
 }
@@ -127,7 +127,7 @@ func (t *tape) findRecovery() {
 	if t.has(lgdRole) {
 		t.col[recoveryRole] = absent
 	} else if t.has(recoveryRole) {
-		t.assume("The lgd is 1 less the recovery rate in %q.", t.Header.Cell(t.col[recoveryRole]))
+		t.Assume("The lgd is 1 less the recovery rate in %q.", t.Header.Cell(t.col[recoveryRole]))
 	}
 }
 
@@ -157,7 +157,7 @@ func (t *tape) noteBareRates(row *table.Row, v *[numRoles]float64) {
 func (t *tape) refuseBareRates() {
 	refuse := func(r role, rows table.RowList, why string) {
 		if header := t.Header.Cell(t.col[r]); rows.Count > 0 && t.heading(r).unit == "" && !t.isSet(r) {
-			t.refuse(t.Errorf(t.Header, t.col[r], "the number in %v %s, so it may be a percentage: say which with %s or %.100q", rows, why, mapping(r.withUnit(), header), r.String()+" (%)="+header))
+			t.Refuse(t.Errorf(t.Header, t.col[r], "the number in %v %s, so it may be a percentage: say which with %s or %.100q", rows, why, mapping(r.withUnit(), header), r.String()+" (%)="+header))
 		}
 	}
 	if 2*t.tally.signedPDs >= t.tally.rows {

@@ -18,7 +18,7 @@ func Check(r io.Reader, s portfolio.ReadSettings) (*portfolio.Reconciliation, er
 	for _, fault := range t.faults {
 		c.Faults = append(c.Faults, fault.err)
 	}
-	c.Faults, c.Doubts = append(c.Faults, t.refusals...), len(t.refusals)
+	c.Faults, c.Doubts = append(c.Faults, t.Refusals()...), len(t.Refusals())
 	obligors := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
 	for i := range exposures {
 		e := &exposures[i]

@@ -13,9 +13,9 @@ import (
 
 // findColumns gives columns their roles, and takes the others for labels.
 func (t *tape) findColumns() (err error) {
-	var factors nameIndex
+	var factors table.Names
 	if t.p.Factors != nil {
-		factors = indexNames(t.p.Factors.Names)
+		factors = table.IndexNames(t.p.Factors.Names)
 	}
 	if err := t.setConstants(); err != nil {
 		return err
@@ -70,9 +70,9 @@ func (t *tape) setConstants() error {
 			return fmt.Errorf("%s: Set (-set) has the key %q, want each column once at most", t.Name, name)
 		case col == absent:
 			col = len(t.Header.Cells)
-			t.assume("Every row has the %s %q, as set.", name, t.s.Set[name])
+			t.Assume("Every row has the %s %q, as set.", name, t.s.Set[name])
 		default:
-			t.assume("Every row has the %s %q, as set, in place of the file's %q.", name, t.s.Set[name], t.Header.Cell(col))
+			t.Assume("Every row has the %s %q, as set, in place of the file's %q.", name, t.s.Set[name], t.Header.Cell(col))
 		}
 		done[col] = true
 		t.Set(col, name, t.s.Set[name])
@@ -113,9 +113,9 @@ func (t *tape) findLabels() error {
 		if header == "" && !t.factsOf(col).filled {
 			continue
 		}
-		name := t.columnName(col)
+		name := t.ColumnName(col)
 		if first, repeated := seen[name]; repeated {
-			return t.Errorf(t.Header, col, "column %d is %q too: remove or rename one of them", first+1, name)
+			return t.Repeated(col, first, name)
 		}
 		seen[name] = col
 		t.labels = append(t.labels, col)
@@ -157,11 +157,11 @@ func (t *tape) chooseForm() error {
 		return t.Errorf(t.Header, t.col[rhoRole], "the file also has loadings, such as %q: give either rho or loadings", t.Header.Cell(slices.Max(t.loadings)))
 	case t.loadings != nil:
 	case f == nil && t.has(sectorRole):
-		t.assume("There is no factor file, so all sectors share one factor.")
+		t.Assume("There is no factor file, so all sectors share one factor.")
 	case f == nil:
-		t.assume("There is no factor file, so all exposures share one factor.")
+		t.Assume("There is no factor file, so all exposures share one factor.")
 	case !t.has(sectorRole) && len(f.Names) == 1 && t.has(rhoRole):
-		t.assume("There is no sector column, so all exposures depend on the only factor, %q.", f.Names[0])
+		t.Assume("There is no sector column, so all exposures depend on the only factor, %q.", f.Names[0])
 	case !t.has(sectorRole):
 		return t.RowErrorf(t.Header, "nothing ties the rows to the factors: want a sector column, or columns of loadings named %s, but found %s",
 			text.QuoteSome(f.Names), text.QuoteSome(t.Header.Cells))
@@ -178,14 +178,14 @@ func (t *tape) chooseForm() error {
 	}
 	for _, col := range t.labels {
 		if _, _, named := t.roles.lookUp(t.Header.Cell(col)); !named && t.holdsFractions(col) {
-			suspects = append(suspects, t.columnName(col))
+			suspects = append(suspects, t.ColumnName(col))
 		}
 	}
 	if suspects != nil {
-		t.doubt(labelsDoubt, fmt.Sprintf("no column holds the loadings on %s, and no factor is named %s", text.QuoteSome(unloaded), text.QuoteSome(suspects)),
+		t.Doubt(labelsDoubt, fmt.Sprintf("no column holds the loadings on %s, and no factor is named %s", text.QuoteSome(unloaded), text.QuoteSome(suspects)),
 			"correct the name", "those loadings are 0")
 	} else {
-		t.assume("No column holds the loadings on %s, so they are 0.", text.QuoteSome(unloaded))
+		t.Assume("No column holds the loadings on %s, so they are 0.", text.QuoteSome(unloaded))
 	}
 	return nil
 }
@@ -201,14 +201,14 @@ func (t *tape) findLoadings() error {
 			}
 		}
 	}
-	index := indexNames(factors.Names)
+	index := table.IndexNames(factors.Names)
 	var labels []int
 	for _, col := range t.labels {
 		header := t.Header.Cell(col)
 		name, prefixed := cutPrefix(header, "loading")
-		k, ok := index.find(header)
+		k, ok := index.Find(header)
 		if prefixed && (!ok || t.p.Factors == nil) {
-			if k, ok = index.find(name); !ok {
+			if k, ok = index.Find(name); !ok {
 				return t.Errorf(t.Header, col, "no factor is named %q, want one of %s", name, text.QuoteSome(factors.Names))
 			}
 		}
@@ -232,7 +232,7 @@ func (t *tape) findLoadings() error {
 			return t.RowErrorf(t.Header, "%v", err)
 		}
 		t.p.Factors = factors
-		t.assume("There is no factor file, so the factors of the loading columns are independent.")
+		t.Assume("There is no factor file, so the factors of the loading columns are independent.")
 	}
 	return nil
 }
@@ -242,32 +242,4 @@ func (t *tape) findLoadings() error {
 func (t *tape) holdsFractions(col int) bool {
 	f := t.factsOf(col)
 	return f.fraction && !f.other
-}
-
-// A nameIndex finds a name as it is spelt or else, if only one fits, without
-// regard to case and spacing.
-type nameIndex struct{ exact, loose map[string]int }
-
-func indexNames(names []string) nameIndex {
-	x := nameIndex{map[string]int{}, map[string]int{}}
-	for k, name := range names {
-		x.exact[name] = k
-		key := table.Key(name)
-		if _, taken := x.loose[key]; taken {
-			k = absent
-		}
-		x.loose[key] = k
-	}
-	return x
-}
-
-func (x nameIndex) find(name string) (int, bool) {
-	if name == "" {
-		return absent, false
-	}
-	if k, ok := x.exact[name]; ok {
-		return k, true
-	}
-	k, ok := x.loose[table.Key(name)]
-	return k, ok && k != absent
 }

@@ -74,7 +74,7 @@ func (t *tape) doubtDefaults(col int, marks func(cell string) bool) {
 		}
 	}
 	if rows.Count > 0 {
-		t.doubt(defaultsDoubt, fmt.Sprintf("the column %q marks a default in %v, but the pd is below 1", t.Header.Cell(col), rows), "give a loan in default a pd of 1", "the pd decides")
+		t.Doubt(defaultsDoubt, fmt.Sprintf("the column %q marks a default in %v, but the pd is below 1", t.Header.Cell(col), rows), "give a loan in default a pd of 1", "the pd decides")
 	}
 }
 
@@ -96,7 +96,7 @@ func (t *tape) doubtProtection() {
 		}
 	}
 	if rows.Count > 0 {
-		t.doubt(defaultsDoubt, fmt.Sprintf("the obligor of the short position in %v is in default in another row", rows), "rate that position D too", "it pays only on a further default")
+		t.Doubt(defaultsDoubt, fmt.Sprintf("the obligor of the short position in %v is in default in another row", rows), "rate that position D too", "it pays only on a further default")
 	}
 }
 
@@ -111,7 +111,7 @@ func (t *tape) doubtSnapshots(col int) {
 		if j, ok := first[e.Obligor]; !ok {
 			first[e.Obligor] = i
 		} else if header, other := t.Header.Cell(col), t.p.Exposures[j].Labels[k]; !strings.EqualFold(other, e.Labels[k]) {
-			t.doubt(labelsDoubt, fmt.Sprintf("%q is %.40q in row %d and %.40q in row %d, so the book may be there twice", header, other, t.rowOf[j], e.Labels[k], t.rowOf[i]),
+			t.Doubt(labelsDoubt, fmt.Sprintf("%q is %.40q in row %d and %.40q in row %d, so the book may be there twice", header, other, t.rowOf[j], e.Labels[k], t.rowOf[i]),
 				fmt.Sprintf("pick one with Where (-where) %.100q", header+"="+e.Labels[k]), "all the rows are added")
 			return
 		}
@@ -124,6 +124,6 @@ func (t *tape) refuseOriginalTerm(start int) {
 	if col == absent || t.roles.isMapped[maturityRole] || t.isSet(maturityRole) || !slices.Contains(termNames, headingOf(t.Header.Cell(col)).name) || !t.holdsFigures(start) {
 		return
 	}
-	t.refuse(t.Errorf(t.Header, col, "the column may count from %q, and not from today: give what is left of each term or, if this is that, say so with %s",
+	t.Refuse(t.Errorf(t.Header, col, "the column may count from %q, and not from today: give what is left of each term or, if this is that, say so with %s",
 		t.Header.Cell(start), mapping("maturity", t.Header.Cell(col))))
 }

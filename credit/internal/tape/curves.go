@@ -15,23 +15,15 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
+var curvesKind = kind{name: "curves", flag: "curves", content: "curves by rating, for Curves (-curves)", enough: 3}
+
 // ReadCurves is credit.ReadCurves.
 func ReadCurves(r io.Reader, s portfolio.ReadSettings) (*portfolio.Curves, error) {
-	if err := onlyFor(&s, "ReadCurves"); err != nil {
-		return nil, err
-	}
-	t, err := open(&s, r, curvesKind, curvesHeaderScore, 3)
+	c, provenance, err := readBeside(&curvesKind, r, s, curvesHeaderScore, readCurves)
 	if err != nil {
 		return nil, err
 	}
-	c, err := readCurves(t)
-	if err := t.conclude(err); err != nil {
-		return nil, err
-	}
-	if err := c.Check(); err != nil {
-		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
-	}
-	c.Provenance = t.provenance(s.Name)
+	c.Provenance = provenance
 	c.MarkRead()
 	return c, nil
 }
@@ -78,7 +70,10 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 		return nil, err
 	}
 	if says = cmp.Or(says, g.inBasisPoints(), g.unlikeRates(c)); says != "" {
-		t.doubt(ratesDoubt, says, wantRates, readAsRates)
+		t.Doubt(ratesDoubt, says, wantRates, readAsRates)
+	}
+	if err := c.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", t.Name, err)
 	}
 	return c, nil
 }
@@ -102,9 +97,9 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 	if bare != nil && (inPercent || slices.Max(bare) > 1) {
 		kind = table.Percent
 		if slices.Sort(bare); bare[len(bare)*3/4] < 0.3 && bare[len(bare)-1] > 0 {
-			t.doubt(ratesDoubt, "a caption or a number above 1 says that the rates are percentages, but most are then under 0.3%", "write each with a % sign, or all as fractions", "they are percentages")
+			t.Doubt(ratesDoubt, "a caption or a number above 1 says that the rates are percentages, but most are then under 0.3%", "write each with a % sign, or all as fractions", "they are percentages")
 		} else {
-			t.assume("The rates of %s are percentages.", t.Name)
+			t.Assume("The rates of %s are percentages.", t.Name)
 		}
 	}
 	c, gaps := &portfolio.Curves{Years: g.years}, 0
@@ -137,7 +132,7 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 		c.Ratings, c.Rates = append(c.Ratings, name), append(c.Rates, curve)
 	}
 	if gaps > 0 {
-		t.assume("Empty cells of %s, of which there are %d, lie on the line between their neighbours, or level with the last.", t.Name, gaps)
+		t.Assume("Empty cells of %s, of which there are %d, lie on the line between their neighbours, or level with the last.", t.Name, gaps)
 	}
 	return c, nil
 }

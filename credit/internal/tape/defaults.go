@@ -14,44 +14,44 @@ import (
 func (t *tape) stateDefaults() {
 	n := t.tally
 	if t.filters != nil {
-		t.assume("Only the rows in which %s are read: %d of %d.", t.selection(), n.rows, n.rows+n.skipped)
+		t.Assume("Only the rows in which %s are read: %d of %d.", t.selection(), n.rows, n.rows+n.skipped)
 	}
 	if n.emptyLoadings > 0 {
-		t.assume("Empty loadings, of which there are %d, are 0.", n.emptyLoadings)
+		t.Assume("Empty loadings, of which there are %d, are 0.", n.emptyLoadings)
 	}
 	t.stateTotals()
 	if n.marked.Count > 0 {
-		t.assume("A mark of a missing value, in %v, is read as an empty cell.", n.marked)
+		t.Assume("A mark of a missing value, in %v, is read as an empty cell.", n.marked)
 	}
 	if n.matured.Count > 0 {
-		t.assume("The maturity has passed in %v. A loan there is overdue and still at risk, and protection has expired.", n.matured)
+		t.Assume("The maturity has passed in %v. A loan there is overdue and still at risk, and protection has expired.", n.matured)
 	}
 	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
 		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
-			t.assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
+			t.Assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
 		}
 	}
 	t.stateUnits(t.roles, &t.col, t.picked)
 	t.stateLabels()
 	if !t.has(idRole) {
-		t.assume("There is no id column, so the exposures are numbered from 1.")
+		t.Assume("There is no id column, so the exposures are numbered from 1.")
 	}
 	if r := t.s.Ratings; r != nil {
 		from := cmp.Or(r.File.Name, "the table of ratings")
 		if r.File.SHA256 != "" {
 			from += " (SHA-256 " + r.File.SHA256 + ")"
 		}
-		t.assume("Rows with no pd, %d of %d, take that of their rating in %s.", n.rated, n.rows, from)
+		t.Assume("Rows with no pd, %d of %d, take that of their rating in %s.", n.rated, n.rows, from)
 		if n.rated == 0 {
-			t.assume("Every row keeps its own pd. To use those of the ratings, leave the column out with Columns (-map pd=).")
+			t.Assume("Every row keeps its own pd. To use those of the ratings, leave the column out with Columns (-map pd=).")
 		}
-		t.assumptions = append(t.assumptions, t.onScale.Assumptions("the PDs of "+cmp.Or(r.File.Name, "the table of ratings"))...)
+		t.assumeAll(t.onScale.Assumptions("the PDs of " + cmp.Or(r.File.Name, "the table of ratings")))
 	}
 	if t.s.LGDStdDev > 0 {
-		t.assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.deviations, n.rows, t.s.LGDStdDev)
+		t.Assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.deviations, n.rows, t.s.LGDStdDev)
 	}
 	if n.ties > 0 {
-		t.assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.ties, n.rows, t.s.LGDRho)
+		t.Assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.ties, n.rows, t.s.LGDRho)
 	}
 	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 }) {
 		t.warn("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
@@ -79,12 +79,12 @@ func (t *tape) supplyRho() {
 		for k, name := range used {
 			used[k] = fmt.Sprintf("%d %s", counts[name], name)
 		}
-		t.assume("There is no rho column, so the Basel IRB formulas give rho by asset class: %s.", strings.Join(used, ", "))
+		t.Assume("There is no rho column, so the Basel IRB formulas give rho by asset class: %s.", strings.Join(used, ", "))
 		if unclassed {
-			t.assume("Exposures with no asset class are corporate.")
+			t.Assume("Exposures with no asset class are corporate.")
 		}
 	} else {
-		t.assume("There is no rho column, so the Basel IRB formula for corporates gives rho.")
+		t.Assume("There is no rho column, so the Basel IRB formula for corporates gives rho.")
 	}
 	raised := map[string]bool{}
 	for i, rho := range portfolio.BaselRhos(t.p.Exposures) {
@@ -94,6 +94,6 @@ func (t *tape) supplyRho() {
 		}
 	}
 	if len(raised) > 0 {
-		t.assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(raised))
+		t.Assume("Obligors whose rows differ in their Basel rho, of which there are %d, take the highest for all of their rows.", len(raised))
 	}
 }

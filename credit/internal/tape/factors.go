@@ -16,20 +16,15 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
+var factorsKind = kind{name: "factors", flag: "factors", content: "a correlation matrix, for Factors (-factors)", settings: []string{"Repair"}, enough: 3}
+
 // ReadFactors is credit.ReadFactors.
 func ReadFactors(r io.Reader, s portfolio.ReadSettings) (*portfolio.Factors, error) {
-	if err := onlyFor(&s, "ReadFactors", "Repair"); err != nil {
-		return nil, err
-	}
-	t, err := open(&s, r, factorsKind, matrixHeaderScore, 3)
+	f, provenance, err := readBeside(&factorsKind, r, s, matrixHeaderScore, readFactors)
 	if err != nil {
 		return nil, err
 	}
-	f, err := readMatrix(t, s.Repair)
-	if err := t.conclude(t.explain(err)); err != nil {
-		return nil, err
-	}
-	f.Provenance = t.provenance(s.Name)
+	f.Provenance = provenance
 	f.MarkRead()
 	return f, nil
 }
@@ -40,9 +35,9 @@ func matrixHeaderScore(row, below table.Row) int {
 	if !slices.ContainsFunc(below.Cells, isFraction) {
 		return 0
 	}
-	names := indexNames(row.Cells)
+	names := table.IndexNames(row.Cells)
 	listed := func(cell string) bool {
-		_, ok := names.find(cell)
+		_, ok := names.Find(cell)
 		return ok
 	}
 	if slices.ContainsFunc(row.Cells, isFraction) {
@@ -64,7 +59,7 @@ func isFraction(cell string) bool {
 	return ok
 }
 
-func readMatrix(t *source, repair bool) (*portfolio.Factors, error) {
+func readFactors(t *source) (*portfolio.Factors, error) {
 	rows, err := t.Collect(portfolio.MaxFactors)
 	if err != nil {
 		return nil, err
@@ -127,7 +122,7 @@ func readMatrix(t *source, repair bool) (*portfolio.Factors, error) {
 			return nil, entryError(i, j, "is 100, want 1: are these percentages? Then write 100%")
 		}
 		return nil, entryError(i, j, entry.Problem)
-	case errors.Is(err, corr.ErrIndefinite) && !repair:
+	case errors.Is(err, corr.ErrIndefinite) && !t.s.Repair:
 		return nil, fmt.Errorf("%s: %w; Repair (-repair) takes the nearest correlation matrix instead", t.Name, err)
 	case errors.Is(err, corr.ErrIndefinite):
 		if err := t.repair(f); err != nil {
@@ -163,7 +158,7 @@ func (t *source) allowForRounding(f *portfolio.Factors) error {
 	}
 	if !slices.EqualFunc(mended.Corr, f.Corr, slices.Equal) {
 		f.Corr, fault = mended.Corr, mended.Check()
-		t.assume("The matrix of %s is off by the rounding of single precision, and is made symmetric with a diagonal of 1.", t.Name)
+		t.Assume("The matrix of %s is off by the rounding of single precision, and is made symmetric with a diagonal of 1.", t.Name)
 	}
 	if !errors.Is(fault, corr.ErrIndefinite) {
 		return fault
@@ -178,7 +173,7 @@ func (t *source) allowForRounding(f *portfolio.Factors) error {
 		return fault
 	}
 	f.Corr = shrunk.Corr
-	t.assume("The matrix of %s is singular but for rounding, so its correlations are made smaller by %.1g of themselves.", t.Name, by)
+	t.Assume("The matrix of %s is singular but for rounding, so its correlations are made smaller by %.1g of themselves.", t.Name, by)
 	return nil
 }
 
@@ -198,7 +193,7 @@ func (t *source) repair(f *portfolio.Factors) error {
 			}
 		}
 	}
-	t.assume("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
+	t.Assume("The factors' matrix is not positive semidefinite, so the nearest correlation matrix replaces it, "+
 		"at a Frobenius distance of %.3g. The largest change is %.3g: the correlation of %q with %q goes from %.6g to %.4f.",
 		norm, change(a, b), f.Names[a], f.Names[b], f.Corr[a][b], nearest[a][b])
 	f.Corr = nearest
@@ -211,7 +206,7 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 	if matrixHeaderScore(t.Header, rows[0]) == 0 && slices.ContainsFunc(t.Header.Cells, isFraction) {
 		return 0, nil, t.RowErrorf(t.Header, "the matrix has no header, want a first row that names the factors")
 	}
-	header := indexNames(t.Header.Cells)
+	header := table.IndexNames(t.Header.Cells)
 	key, mostNames := absent, 0
 	var remarks []int
 	for col, name := range t.Header.Cells {
@@ -225,7 +220,7 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 			if isFraction(cell) {
 				numbers++
 			}
-			if k, ok := header.find(cell); ok && k != col {
+			if k, ok := header.Find(cell); ok && k != col {
 				names++
 			}
 		}
@@ -244,22 +239,22 @@ func matrixColumns(t *source, rows []table.Row) (key int, factors []int, err err
 	}
 	for _, row := range rows {
 		// A column that has a row is a factor, whatever its cells hold.
-		if col, ok := header.find(row.Cell(key)); ok {
+		if col, ok := header.Find(row.Cell(key)); ok {
 			remarks = slices.DeleteFunc(remarks, func(c int) bool { return c == col })
 		}
 	}
-	t.passOver(slices.DeleteFunc(slices.Clone(remarks), func(col int) bool { return col == key }))
+	t.PassOver(slices.DeleteFunc(slices.Clone(remarks), func(col int) bool { return col == key })...)
 	return key, slices.DeleteFunc(factors, func(col int) bool { return col == key || slices.Contains(remarks, col) }), nil
 }
 
 // matchRows returns, for each factor, the index of its row.
 func matchRows(t *table.Table, rows []table.Row, key int, names []string) ([]int, error) {
-	index := indexNames(names)
+	index := table.IndexNames(names)
 	rowOf := slices.Repeat([]int{absent}, len(names))
 	for i, row := range rows {
 		k, ok := i, true
 		if key != absent {
-			k, ok = index.find(row.Cell(key))
+			k, ok = index.Find(row.Cell(key))
 		}
 		switch {
 		case !ok:

@@ -33,7 +33,7 @@ func (t *tape) labelCells(col int) iter.Seq2[table.Row, string] {
 func (t *tape) holdsFigures(col int) bool {
 	for _, cell := range t.labelCells(col) {
 		number, _ := cutPeriod(cell)
-		if _, isAmount := table.Number(cell, table.Amount); isAmount || isFraction(number) || isDate(cell) {
+		if _, isAmount := table.Number(cell, table.Amount); isAmount || isFraction(number) || table.IsDate(cell) {
 			return true
 		}
 	}
@@ -70,17 +70,17 @@ func (t *tape) lacks(r role) bool {
 // stateLabels lists the labels that have no role, and refuses those that may have one.
 func (t *tape) stateLabels() {
 	idle := t.idleLabels()
-	t.stateIdle(idle, "are kept as labels")
+	t.NoteRoleless(idle, "are kept as labels")
 	for _, col := range idle {
 		header := t.Header.Cell(col)
 		h := headingOf(header)
 		r, _, named := t.roles.lookUp(header)
 		switch {
 		case named && !h.suits(r) && t.lacks(r) && r != salesRole:
-			t.refuse(t.Errorf(t.Header, col, "the column may be %s, but its unit is not understood: read it with %s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.withUnit(), header)))
+			t.Refuse(t.Errorf(t.Header, col, "the column may be %s, but its unit is not understood: read it with %s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.withUnit(), header)))
 		case named:
 		case (h.name == "lgdvar" || h.name == "lgdvariance") && t.lacks(lgdSDRole):
-			t.doubt(labelsDoubt, fmt.Sprintf("the column %q holds the variance of the LGD, which is not read", header), "give its square root as lgd_sd", "it is a label")
+			t.Doubt(labelsDoubt, fmt.Sprintf("the column %q holds the variance of the LGD, which is not read", header), "give its square root as lgd_sd", "it is a label")
 		default:
 			t.refuseHinted(col, h)
 			t.refuseShorts(col, h)
@@ -103,7 +103,7 @@ func (t *tape) refuseHinted(col int, h heading) {
 			}
 			loading = ", name it loading_NAME if it is a loading"
 		}
-		t.refuse(t.Errorf(t.Header, col, "the column may be %s: read it with %s%s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.String(), t.Header.Cell(col)), loading))
+		t.Refuse(t.Errorf(t.Header, col, "the column may be %s: read it with %s%s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.String(), t.Header.Cell(col)), loading))
 		return
 	}
 }
@@ -136,7 +136,7 @@ func (t *tape) refuseShorts(col int, h heading) {
 		}
 	}
 	if rows.Count > 0 {
-		t.doubt(labelsDoubt, fmt.Sprintf("the column %q says short in %v, but the amount is above 0", t.Header.Cell(col), rows), "give a short position a negative amount", "such a row is a loan")
+		t.Doubt(labelsDoubt, fmt.Sprintf("the column %q says short in %v, but the amount is above 0", t.Header.Cell(col), rows), "give a short position a negative amount", "such a row is a loan")
 	}
 }
 
@@ -153,6 +153,6 @@ func (t *tape) doubtTitle() {
 		}
 	}
 	if rows.Count > 0 {
-		t.doubt(titleDoubt, fmt.Sprintf("what stands in %v, above the header, looks like a loan", rows), "move the header to the top", "all above the header is passed over")
+		t.Doubt(titleDoubt, fmt.Sprintf("what stands in %v, above the header, looks like a loan", rows), "move the header to the top", "all above the header is passed over")
 	}
 }

@@ -35,7 +35,7 @@ func (t *tape) surveyMaturity(col int) maturityColumn {
 				c.bare = append(c.bare, v)
 			}
 		case cell == "" || table.Missing(cell) || totalLabel(&row) != absent && t.lacksRisk(&row):
-		case isDate(cell):
+		case table.IsDate(cell):
 			c.date = cmp.Or(c.date, row.Number)
 		case isNumber:
 			c.tooLong = cmp.Or(c.tooLong, row.Number)
@@ -86,10 +86,11 @@ func (t *tape) findMaturity() {
 	case timed >= 0:
 		t.useMaturity(columns[timed])
 	case dated >= 0 && t.s.Date != "":
-		t.dates = t.newCalendar(columns[dated].col)
+		t.dates = t.Calendar(t.picked, columns[dated].col)
+		t.Assume("The dates under %q count from %s.", t.Header.Cell(columns[dated].col), t.s.Date)
 		t.useMaturity(columns[dated])
 	case dated >= 0:
-		t.refuse(t.Errorf(table.Row{Number: columns[dated].date}, columns[dated].col, "the maturity is a date: give the day from which it counts with Date (-date), as in 2026-12-31"))
+		t.Refuse(t.Errorf(table.Row{Number: columns[dated].date}, columns[dated].col, needsDate))
 	default:
 		t.refuseMaturity(columns)
 	}
@@ -100,9 +101,9 @@ func (t *tape) useMaturity(c maturityColumn) {
 	switch header := t.Header.Cell(c.col); {
 	case t.isSet(maturityRole):
 	case c.looksMonthly():
-		t.refuse(t.Errorf(t.Header, c.col, "the column has no unit, and looks like months: say which it is in with %s or %.100q", mapping("maturity (months)", header), "maturity (years)="+header))
+		t.Refuse(t.Errorf(t.Header, c.col, "the column has no unit, and looks like months: say which it is in with %s or %.100q", mapping("maturity (months)", header), "maturity (years)="+header))
 	case c.loose() && c.unit == "" && c.bare != nil:
-		t.assume("Numbers under %q with no unit of their own are years.", header)
+		t.Assume("Numbers under %q with no unit of their own are years.", header)
 	}
 }
 
@@ -112,11 +113,11 @@ func (t *tape) refuseMaturity(columns []maturityColumn) {
 	for _, c := range columns {
 		switch {
 		case c.tooLong > 0:
-			t.refuse(t.Errorf(table.Row{Number: c.tooLong}, c.col, "the maturity is over %d years: give its unit, as with %s, or write dates as in 2030-12-31",
+			t.Refuse(t.Errorf(table.Row{Number: c.tooLong}, c.col, "the maturity is over %d years: give its unit, as with %s, or write dates as in 2030-12-31",
 				portfolio.MaxMaturity, mapping("maturity (months)", t.Header.Cell(c.col))))
 			return
 		case c.odd > 0 && (c.periods > 0 || !c.loose() || t.roles.isMapped[maturityRole]):
-			t.refuse(t.Errorf(table.Row{Number: c.odd}, c.col, "the cell is neither a period, such as 2.5 or 30M, nor a date: correct it, or leave the column out with Columns (-map maturity=)"))
+			t.Refuse(t.Errorf(table.Row{Number: c.odd}, c.col, "the cell is neither a period, such as 2.5 or 30M, nor a date: correct it, or leave the column out with Columns (-map maturity=)"))
 			return
 		}
 	}
@@ -130,8 +131,8 @@ func (t *tape) years(row *table.Row) (years float64, err error) {
 	number, inYear := cutPeriod(cell)
 	v, isNumber := table.Number(number, table.Fraction)
 	switch {
-	case t.dates != nil && isDate(cell):
-		years, err = t.dates.yearsTo(t.source, row, c.Index)
+	case t.dates != nil && table.IsDate(cell):
+		years, err = t.yearsTo(t.dates, row, c.Index)
 	case isNumber && inYear > 0:
 		years = v / inYear
 	default:
@@ -144,4 +145,28 @@ func (t *tape) years(row *table.Row) (years float64, err error) {
 		err = t.Errorf(*row, c.Index, "%.60q is more than %d years away: if the loan has no maturity, empty the cell", cell, portfolio.MaxMaturity)
 	}
 	return years, err
+}
+
+// needsDate is the error for a maturity that is a date, without the day from which it counts.
+const needsDate = "the maturity is a date: give the day from which it counts with Date (-date), as in 2026-12-31"
+
+// yearsTo returns the whole years from today to a row's date, and then the share of the
+// next. So an anniversary of today is a whole number, on which no coupon is counted twice.
+// A date that is not after today gives 0.
+func (s *source) yearsTo(dates *table.Calendar, row *table.Row, col int) (float64, error) {
+	date, err := dates.At(row)
+	switch {
+	case err != nil:
+		return 0, err
+	case date.Unix() <= 0:
+		return 0, s.Errorf(*row, col, "%.60q is what systems write for no date: give the maturity, or empty the cell", row.Cell(col))
+	case !date.After(s.today):
+		return 0, nil
+	}
+	whole := date.Year() - s.today.Year()
+	if date.AddDate(-whole, 0, 0).Before(s.today) {
+		whole--
+	}
+	days := date.AddDate(-whole, 0, 0).Sub(s.today).Hours() / 24
+	return float64(whole) + min(days/365, 365.0/365.25), nil
 }

@@ -43,7 +43,7 @@ func (t *tape) findValues() error {
 	case k >= 0:
 		return t.RowErrorf(t.Header, "no column is named value_%s, want one for each of the ratings %s", m.Ratings[k], text.QuoteSome(m.Ratings))
 	case t.s.Curves == nil || t.values != nil || t.has(maturityRole):
-	case t.refusals != nil: // no row can be valued until the maturity is settled
+	case t.Refusals() != nil: // no row can be valued until the maturity is settled
 		return errors.New(t.Name + ": the curves need a maturity")
 	default:
 		return t.RowErrorf(t.Header, "the curves need a maturity, but no column is read as one: name it with Columns (-map maturity=HEADER), or give all rows one, as with Set (-set maturity=5)")
@@ -115,23 +115,23 @@ func (t *tape) readValues(row *table.Row, e *portfolio.Exposure, own int) error 
 // stateMigration records what was supplied or doubted of those.
 func (t *tape) stateMigration() {
 	n := t.tally
-	t.assumptions = append(t.assumptions, t.onMatrix.Assumptions("the transitions")...)
+	t.assumeAll(t.onMatrix.Assumptions("the transitions"))
 	switch {
 	case n.noCoupon.Count == 0:
 	case t.has(couponRole):
-		t.doubt(couponsDoubt, fmt.Sprintf("the coupon is empty in %v", n.noCoupon), "fill it in, with 0 for none", "such a bond pays no coupon")
+		t.Doubt(couponsDoubt, fmt.Sprintf("the coupon is empty in %v", n.noCoupon), "fill it in, with 0 for none", "such a bond pays no coupon")
 	default:
-		t.refuse(cmp.Or(t.roles.unknownUnit(t.source, couponRole), t.RowErrorf(t.Header,
+		t.Refuse(cmp.Or(t.roles.unknownUnit(t.source, couponRole), t.RowErrorf(t.Header,
 			"the curves need a coupon, but no column is named so: give all rows one, as with Set (-set coupon=0.05), or 0 for none; or name the column with Columns (-map coupon=HEADER)")))
 	}
 	if n.oddValues.Count > 0 {
-		t.doubt(valuesDoubt, fmt.Sprintf("the value in its own rating is far from the ead in %v", n.oddValues), "give values in money, for the whole row, and not as prices per 100", "they are read as money")
+		t.Doubt(valuesDoubt, fmt.Sprintf("the value in its own rating is far from the ead in %v", n.oddValues), "give values in money, for the whole row, and not as prices per 100", "they are read as money")
 	}
 	if n.oddDefaults.Count > 0 {
-		t.doubt(valuesDoubt, fmt.Sprintf("%q is not ead·(1 - lgd) in %v", t.Header.Cell(t.defaultValue), n.oddDefaults), "make the two agree", "the lgd gives the value in default")
+		t.Doubt(valuesDoubt, fmt.Sprintf("%q is not ead·(1 - lgd) in %v", t.Header.Cell(t.defaultValue), n.oddDefaults), "make the two agree", "the lgd gives the value in default")
 	}
 	if t.s.Transitions != nil && t.s.Ratings == nil && n.rated < n.rows && t.has(pdRole) {
-		t.assume("Rows with a pd of their own, %d of %d, keep it while they are in their rating, and its other moves are scaled to fit.", n.rows-n.rated, n.rows)
+		t.Assume("Rows with a pd of their own, %d of %d, keep it while they are in their rating, and its other moves are scaled to fit.", n.rows-n.rated, n.rows)
 	}
 }
 

@@ -70,9 +70,9 @@ func (t *tape) settleCurrency() {
 		case len(names) == 1 && !converted:
 			unit.Name, unit.Currency = names[0], cmp.Or(unit.Currency, table.Currency(names[0]))
 		case len(names) > 1 && converted:
-			t.assume("The amounts of %q are all in one currency, whatever the column %q says.", header, t.columnName(col))
+			t.Assume("The amounts of %q are all in one currency, whatever the column %q says.", header, t.ColumnName(col))
 		case len(names) > 1:
-			t.refuse(t.Errorf(row, col, "the rows are in several currencies, %s, which cannot be added: convert the amounts or, if they are all in one, name it, as with %s",
+			t.Refuse(t.Errorf(row, col, "the rows are in several currencies, %s, which cannot be added: convert the amounts or, if they are all in one, name it, as with %s",
 				text.QuoteSome(names), mapping(fmt.Sprintf("ead (%s)", names[0]), header)))
 		}
 	}
@@ -111,11 +111,11 @@ func (t *tape) settlePools() {
 	switch {
 	case i < 0:
 	case t.wholePools:
-		t.assume("In a pool, %q is the amount of the whole, which its loans share equally.", header)
+		t.Assume("In a pool, %q is the amount of the whole, which its loans share equally.", header)
 	case t.includesUndrawn() || squeeze(count) == countRole.String() || ofEachLoan.MatchString(header+" "+t.heading(eadRole).unit):
-		t.assume("In a pool, ead is that of each loan, and not of the whole.")
+		t.Assume("In a pool, ead is that of each loan, and not of the whole.")
 	default:
-		t.refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount can be that of each of the %d loans under %q, or of them all: say which with %s or %.100q",
+		t.Refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount can be that of each of the %d loans under %q, or of them all: say which with %s or %.100q",
 			t.p.Exposures[i].Count, count, mapping("ead (per loan)", header), "ead (per pool)="+header))
 	}
 }
@@ -151,10 +151,10 @@ func (t *tape) scaleSales() {
 	advice := fmt.Sprintf("give its unit, as with %s, or leave it out with Columns (-map sales=)", mapping("sales (EUR k)", header))
 	switch middle := median(sales); {
 	case !known:
-		t.refuse(t.Errorf(t.Header, col, "the unit of the sales is not understood: %s", advice))
+		t.Refuse(t.Errorf(t.Header, col, "the unit of the sales is not understood: %s", advice))
 		return
 	case cmp.Or(unit.Currency, t.numbers.Currency(col), "€") != "€":
-		t.refuse(t.Errorf(t.Header, col, "the sales are not in euros, as the Basel limit of 50 million is: convert them and %s", advice))
+		t.Refuse(t.Errorf(t.Header, col, "the sales are not in euros, as the Basel limit of 50 million is: convert them and %s", advice))
 		return
 	case unit.Scale > 0:
 	case middle < 1e3:
@@ -162,7 +162,7 @@ func (t *tape) scaleSales() {
 	case middle >= 1e6:
 		unit.Scale = 1
 	default:
-		t.refuse(t.Errorf(t.Header, col, "sales such as %s can be in euros, thousands or millions: %s", text.Significant(middle, 6), advice))
+		t.Refuse(t.Errorf(t.Header, col, "sales such as %s can be in euros, thousands or millions: %s", text.Significant(middle, 6), advice))
 		return
 	}
 	for i := range t.p.Exposures {
@@ -170,7 +170,7 @@ func (t *tape) scaleSales() {
 			e.Sales = e.Sales * unit.Scale / 1e6
 		}
 	}
-	t.assume("The sales under %q are in %seuros. Below 50 million they lower a corporate's Basel correlation.",
+	t.Assume("The sales under %q are in %seuros. Below 50 million they lower a corporate's Basel correlation.",
 		header, map[float64]string{1e3: "thousands of ", 1e6: "millions of ", 1e9: "billions of "}[unit.Scale])
 }
 

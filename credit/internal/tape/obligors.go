@@ -43,12 +43,12 @@ func (t *tape) stateObligors() {
 		return
 	}
 	if n := t.tally; n.unnamed.Count > 0 {
-		t.assume("A mark of a missing value under %q, such as %q, joins no rows: each is an obligor of its own, in %v.", t.Header.Cell(t.col[obligorRole]), n.mark, n.unnamed)
+		t.Assume("A mark of a missing value under %q, such as %q, joins no rows: each is an obligor of its own, in %v.", t.Header.Cell(t.col[obligorRole]), n.mark, n.unnamed)
 	}
 	exposures := t.p.Exposures
 	numbered := func(e portfolio.Exposure) bool { return e.Obligor == "1" } // from 0, then
 	if zeros := t.tally.zeros; zeros.Count > 1 && !slices.ContainsFunc(exposures, numbered) {
-		t.doubt(obligorsDoubt, fmt.Sprintf(`%v have the obligor "0", which is also what a lookup gives for an empty cell`, zeros), "if they have none, empty those cells", "they are one obligor")
+		t.Doubt(obligorsDoubt, fmt.Sprintf(`%v have the obligor "0", which is also what a lookup gives for an empty cell`, zeros), "if they have none, empty those cells", "they are one obligor")
 	}
 	t.doubtSpellings()
 	for _, col := range t.rivals[obligorRole] {
@@ -81,7 +81,7 @@ func (t *tape) doubtSpellings() {
 		}
 	}
 	if rows.Count > 0 {
-		t.doubt(obligorsDoubt, fmt.Sprintf("the obligor in %v is close to another, as %s", rows, example), "if they are one, spell them alike", "they are read as two")
+		t.Doubt(obligorsDoubt, fmt.Sprintf("the obligor in %v is close to another, as %s", rows, example), "if they are one, spell them alike", "they are read as two")
 	}
 }
 
@@ -101,7 +101,7 @@ func (t *tape) refuseOtherParty(col int) {
 	other := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Labels[k] }}
 	for i := range exposures {
 		if one.Add(i) != other.Add(i) {
-			t.refuse(t.Errorf(t.rowAt(i), col, "both this column and %q could be the obligor, and they join different rows: choose with Columns (-map obligor=HEADER)", chosen))
+			t.Refuse(t.Errorf(t.rowAt(i), col, "both this column and %q could be the obligor, and they join different rows: choose with Columns (-map obligor=HEADER)", chosen))
 			return
 		}
 	}
@@ -133,7 +133,7 @@ func (t *tape) refuseRepeatedNames() {
 		}
 		const fewRows = 10
 		if repeats > 0 && (repeats < len(exposures)-1 || len(exposures) <= fewRows) {
-			t.refuse(t.Errorf(t.rowAt(repeat), col, "row %d has %.60q too: if they are one obligor, say so with %s; if not, with Columns (-map obligor=)",
+			t.Refuse(t.Errorf(t.rowAt(repeat), col, "row %d has %.60q too: if they are one obligor, say so with %s; if not, with Columns (-map obligor=)",
 				t.rowOf[first], exposures[repeat].Labels[k], mapping("obligor", t.Header.Cell(col))))
 			return
 		}

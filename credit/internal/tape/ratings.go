@@ -2,7 +2,6 @@ package tape
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"slices"
 
@@ -14,66 +13,67 @@ import (
 
 const maxRatings = 10_000
 
+var ratingsKind = kind{name: "ratings", flag: "ratings", content: "the PDs of ratings, for Ratings (-ratings)", settings: []string{"Columns"}, enough: 3}
+
 // ReadRatings is credit.ReadRatings.
 func ReadRatings(r io.Reader, s portfolio.ReadSettings) (*portfolio.Ratings, error) {
-	if err := onlyFor(&s, "ReadRatings", "Columns"); err != nil {
-		return nil, err
-	}
 	roles := indexRoles(&s)
-	t, err := open(&s, r, ratingsKind, func(row, _ table.Row) int {
-		has, n := roles.named(row)
-		if has[ratingRole] && has[pdRole] && !has[eadRole] {
-			return 3
-		}
-		return min(n, 2)
-	}, 3)
+	scale, provenance, err := readBeside(&ratingsKind, r, s, roles.ratingsHeaderScore, roles.readRatings)
 	if err != nil {
 		return nil, err
 	}
-	if err := t.wrongKind(); err != nil && len(s.Columns) == 0 {
-		return nil, fmt.Errorf("credit: %w", err)
-	}
-	pds, order, err := readScale(t, roles)
-	if err := t.conclude(err); err != nil {
-		return nil, err
-	}
-	return &portfolio.Ratings{PD: pds, Order: order, Provenance: t.provenance(s.Name)}, nil
+	scale.Provenance = provenance
+	return scale, nil
 }
 
-func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []string, _ error) {
-	cols, _, err := roles.assign(t, nameIndex{}, func(r role) bool { return r == ratingRole || r == pdRole })
+func (x *roleIndex) ratingsHeaderScore(row, _ table.Row) int {
+	has, n := x.named(row)
+	if has[ratingRole] && has[pdRole] && !has[eadRole] {
+		return 3
+	}
+	return min(n, 2)
+}
+
+func (x *roleIndex) readRatings(t *source) (*portfolio.Ratings, error) {
+	if err := t.wrongKind(); err != nil && len(t.s.Columns) == 0 {
+		return nil, err
+	}
+	cols, _, err := x.assign(t, table.Names{}, func(r role) bool { return r == ratingRole || r == pdRole })
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if cols[ratingRole] == absent && t.Header.Cell(0) == "" { // R and pandas leave the names of rows unnamed
 		cols[ratingRole] = 0
 	}
 	for _, r := range []role{ratingRole, pdRole} {
 		if cols[r] == absent {
-			return nil, nil, cmp.Or(roles.unknownUnit(t, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
+			return nil, cmp.Or(x.unknownUnit(t, r), t.RowErrorf(t.Header, "no column is named %s; want a header with rating and pd, but found %.400s", r, text.QuoteSome(t.Header.Cells)))
 		}
 	}
 	rows, err := t.Collect(maxRatings)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	column := roles.column(t, pdRole, cols[pdRole])
+	column := x.column(t, pdRole, cols[pdRole])
 	numbers := t.Numbers(t.Rows, []table.Column{column})
-	pds, rowOf := map[string]float64{}, map[string]int{}
+	scale := &portfolio.Ratings{PD: map[string]float64{}}
+	rowOf := map[string]int{}
 	for _, row := range rows {
 		grade := row.Cell(cols[ratingRole])
 		pd, err := numbers.At(&row, column)
 		switch {
 		case err != nil:
-			return nil, nil, err
+			return nil, err
 		case !(0 <= pd && pd <= 1):
-			return nil, nil, t.Errorf(row, column.Index, "pd %s", check.OutsideUnitRange(pd))
+			return nil, t.Errorf(row, column.Index, "pd %s", check.OutsideUnitRange(pd))
 		case grade == "":
-			return nil, nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
+			return nil, t.Errorf(row, cols[ratingRole], "the cell is empty, want a rating")
 		case rowOf[grade] != 0:
-			return nil, nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
+			return nil, t.Errorf(row, cols[ratingRole], "row %d has the rating %.60q too", rowOf[grade], grade)
 		}
-		pds[grade], rowOf[grade], order = pd, row.Number, append(order, grade)
+		scale.PD[grade] = pd
+		scale.Order = append(scale.Order, grade)
+		rowOf[grade] = row.Number
 	}
 	var idle []int
 	for col, header := range t.Header.Cells {
@@ -82,7 +82,7 @@ func readScale(t *source, roles *roleIndex) (_ map[string]float64, order []strin
 		}
 	}
 	t.stateRoles(&cols)
-	t.stateUnits(roles, &cols, t.Rows)
-	t.passOver(idle)
-	return pds, order, nil
+	t.stateUnits(x, &cols, t.Rows)
+	t.PassOver(idle...)
+	return scale, nil
 }

@@ -9,14 +9,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/check"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
-// absent is the index of a column that the file lacks. Its cells are empty.
-const absent = -1
+const absent = table.Absent
 
 // Read is credit.Read.
 func Read(r io.Reader, s portfolio.ReadSettings) (*portfolio.Portfolio, error) {
@@ -27,28 +26,10 @@ func Read(r io.Reader, s portfolio.ReadSettings) (*portfolio.Portfolio, error) {
 	if t.faults != nil {
 		return nil, fmt.Errorf("credit: %w", t.faults[0].err)
 	}
-	if t.refusals != nil {
-		return nil, joined(t.refusals)
+	if t.Refusals() != nil {
+		return nil, joined(t.Refusals()...)
 	}
 	return t.p, nil
-}
-
-// onlyFor refuses the settings that reader has no use for. All readers use those
-// of the file's format.
-func onlyFor(s *portfolio.ReadSettings, reader string, used ...string) error {
-	for _, f := range []struct {
-		name string
-		set  bool
-	}{
-		{"Columns", len(s.Columns) > 0}, {"Set", len(s.Set) > 0}, {"Where", len(s.Where)+len(s.WhereNot) > 0}, {"Factors", s.Factors != nil}, {"Ratings", s.Ratings != nil},
-		{"LGDStdDev", s.LGDStdDev != 0}, {"LGDRho", s.LGDRho != 0}, {"Repair", s.Repair},
-		{"Transitions", s.Transitions != nil}, {"Curves", s.Curves != nil}, {"Date", s.Date != ""},
-	} {
-		if f.set && !slices.Contains(used, f.name) {
-			return fmt.Errorf("credit: ReadSettings.%s is set, but does not apply to %s", f.name, reader)
-		}
-	}
-	return nil
 }
 
 func checkForPortfolio(s *portfolio.ReadSettings) error {
@@ -62,13 +43,7 @@ func checkForPortfolio(s *portfolio.ReadSettings) error {
 			return fmt.Errorf("credit: Factors: %w", err)
 		}
 	}
-	if _, err := time.Parse(time.DateOnly, s.Date); err != nil && s.Date != "" {
-		return fmt.Errorf("credit: Date (-date) is %q, want a day such as 2026-12-31", s.Date)
-	}
-	if err := portfolio.CheckTables(s.Transitions, s.Curves); err != nil {
-		return err
-	}
-	return onlyFor(s, "a portfolio", "Columns", "Set", "Where", "Factors", "Ratings", "LGDStdDev", "LGDRho", "Transitions", "Curves", "Date")
+	return portfolio.CheckTables(s.Transitions, s.Curves)
 }
 
 // describe lists the settings that shape the exposures, each as "name: value".

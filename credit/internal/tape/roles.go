@@ -206,16 +206,16 @@ type roleColumns [numRoles]int
 // assign gives the wanted roles their columns: those that are mapped, then those
 // with a role's own name, then those with another, unless a factor has it. It
 // also returns the other columns that could be the maturity or the obligor.
-func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool) (cols roleColumns, rivals [numRoles][]int, err error) {
+func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) bool) (cols roleColumns, rivals [numRoles][]int, err error) {
 	var mapped [numRoles]bool
 	for r := range cols {
 		cols[r] = absent
 	}
-	headers := indexNames(t.Header.Cells)
+	headers := table.IndexNames(t.Header.Cells)
 	for _, name := range slices.Sorted(maps.Keys(x.mapped)) {
 		header := x.mapped[name]
 		r, _, known := x.find(name)
-		col, found := headers.find(header)
+		col, found := headers.Find(header)
 		switch {
 		case !known || !wanted(r) || mapped[r]:
 			var names []string
@@ -237,7 +237,7 @@ func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool)
 	var candidates [numRoles][]candidate
 	for col, header := range t.Header.Cells {
 		r, rank, ok := x.find(header)
-		if _, isFactor := factors.find(header); ok && wanted(r) && !mapped[r] && !slices.Contains(cols[:], col) && (rank == 0 || !isFactor) {
+		if _, isFactor := factors.Find(header); ok && wanted(r) && !mapped[r] && !slices.Contains(cols[:], col) && (rank == 0 || !isFactor) {
 			candidates[r] = append(candidates[r], candidate{col, rank, slices.Contains(looseNames, headingOf(header).name)})
 		}
 	}
@@ -257,7 +257,7 @@ func (x *roleIndex) assign(t *source, factors nameIndex, wanted func(role) bool)
 		switch {
 		case len(list) == 1 || x.unneeded(r, &candidates):
 		case list[1].rank == first.rank && r != maturityRole && squeeze(t.Header.Cell(first.col)) == squeeze(t.Header.Cell(list[1].col)):
-			return cols, rivals, t.Errorf(t.Header, list[1].col, "column %d is %q too: remove or rename one of them", first.col+1, r)
+			return cols, rivals, t.Repeated(list[1].col, first.col, r.String())
 		case r == maturityRole || r == obligorRole:
 			for _, c := range list[1:] {
 				rivals[r] = append(rivals[r], c.col)
@@ -316,4 +316,12 @@ func (x *roleIndex) missing(t *source, r role, want string) error {
 	}
 	return t.RowErrorf(t.Header, "no column is named %s; want a header with %s, but found %.400s. Name the column with Columns (-map %[1]s=HEADER)%[4]s or, "+
 		"if the cells are not split at commas, semicolons, tabs or bars, set Separator (-separator)", r, want, text.QuoteSome(t.Header.Cells), constant)
+}
+
+// RoleOf returns the name of the role that a header can play, or "".
+func RoleOf(header string) string {
+	if r, _, ok := anyRoles().find(header); ok {
+		return r.String()
+	}
+	return ""
 }

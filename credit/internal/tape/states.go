@@ -160,15 +160,15 @@ func (m *matrixReader) findRows() error {
 	case len(blocks) > 1 && years != 1:
 		return m.RowErrorf(table.Row{Number: blocks[1].heading}, "another matrix starts here: the file must hold one for one year")
 	case len(blocks) > 1:
-		m.assume("Of the %d horizons of %s, that of one year is read, in rows %d to %d.", len(blocks), m.Name, chosen.rows[0].Number, chosen.rows[len(chosen.rows)-1].Number)
+		m.Assume("Of the %d horizons of %s, that of one year is read, in rows %d to %d.", len(blocks), m.Name, chosen.rows[0].Number, chosen.rows[len(chosen.rows)-1].Number)
 	case chosen.words != "" && !chosen.isYear:
-		m.doubt(horizonDoubt, fmt.Sprintf("row %d says %q", chosen.heading, chosen.words), "give the moves of one year", "these are read as one year's")
+		m.Doubt(horizonDoubt, fmt.Sprintf("row %d says %q", chosen.heading, chosen.words), "give the moves of one year", "these are read as one year's")
 	}
 	if notes.Count > 0 {
-		m.assume("Subheadings and notes, in %v of %s, are passed over.", notes, m.Name)
+		m.Assume("Subheadings and notes, in %v of %s, are passed over.", notes, m.Name)
 	}
 	if deviations.Count > 0 {
-		m.assume("Numbers in brackets, in %v of %s, are deviations, and are passed over.", deviations, m.Name)
+		m.Assume("Numbers in brackets, in %v of %s, are deviations, and are passed over.", deviations, m.Name)
 	}
 	m.body = chosen.rows
 	return nil
@@ -192,7 +192,7 @@ func (m *matrixReader) findStates() error {
 		case isWithdrawn(name):
 			withdrawn = append(withdrawn, row)
 		case isSum(name):
-			m.assume("The row %q of %s is passed over.", name, m.Name)
+			m.Assume("The row %q of %s is passed over.", name, m.Name)
 		case name == "":
 			return m.Errorf(row, m.key, "the cell is empty, want a rating")
 		case slices.Contains(m.Ratings, name):
@@ -248,7 +248,7 @@ func (m *matrixReader) rowNames(header []string) (names []string, err error) {
 	case len(m.body) == ratings:
 		names = slices.DeleteFunc(names, func(name string) bool { return isDefault(name) || isWithdrawn(name) })
 	}
-	m.assume("The rows of %s have no names, so they are in the order of its columns.", m.Name)
+	m.Assume("The rows of %s have no names, so they are in the order of its columns.", m.Name)
 	return names, nil
 }
 
@@ -282,7 +282,7 @@ func (m *matrixReader) findColumns(header []string) error {
 		case name != "" || filled:
 			idle = append(idle, col)
 		default:
-			m.unused = append(m.unused, col)
+			m.Ignore(col)
 		}
 	}
 	if m.cols[n] == nil && m.rows[n] == nil {
@@ -292,8 +292,8 @@ func (m *matrixReader) findColumns(header []string) error {
 		return m.RowErrorf(m.rows[k][0], "the rating %.60q has no column, want one of %.400s", m.Ratings[k], text.QuoteSome(m.Header.Cells))
 	}
 	if m.key != absent { // a name may be merged over its row and that of the deviations
-		m.unused = append(m.unused, m.key)
+		m.Ignore(m.key)
 	}
-	m.passOver(idle)
+	m.PassOver(idle...)
 	return nil
 }

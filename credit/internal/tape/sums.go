@@ -33,7 +33,7 @@ func (t *tape) settleSums() {
 		verdicts = t.findSums()
 	}
 	var rows table.RowList
-	certain := !slices.Contains(t.accepted, totalsDoubt)
+	certain := !slices.Contains(t.s.Accept, totalsDoubt)
 	for _, i := range slices.Sorted(maps.Keys(verdicts)) {
 		rows.Add(int(t.rowOf[i]))
 		certain = certain && verdicts[i]
@@ -41,11 +41,11 @@ func (t *tape) settleSums() {
 	switch {
 	case rows.Count == 0:
 	case certain:
-		t.assume("A row with no name, the sum of other rows' amounts and their mean PD is a total, and is passed over: %v. To read it as a loan, use Accept (-accept %s).", rows, totalsDoubt)
+		t.Assume("A row with no name, the sum of other rows' amounts and their mean PD is a total, and is passed over: %v. To read it as a loan, use Accept (-accept %s).", rows, totalsDoubt)
 		t.tally.rows -= rows.Count
 		t.drop(verdicts)
 	default:
-		t.doubt(totalsDoubt, fmt.Sprintf("the amount in %v is that of other rows together", rows), "if it is a total, remove it or label it Total", "it is read as a loan")
+		t.Doubt(totalsDoubt, fmt.Sprintf("the amount in %v is that of other rows together", rows), "if it is a total, remove it or label it Total", "it is read as a loan")
 	}
 }
 

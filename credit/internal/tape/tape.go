@@ -24,7 +24,6 @@ const maxCells, freeCells, cellsPerByte = 400_000_000, 4_000_000, 40
 // A tape is a table on its way to becoming a portfolio.
 type tape struct {
 	*source
-	s       portfolio.ReadSettings
 	p       *portfolio.Portfolio
 	roles   *roleIndex
 	listAll bool // go on past a bad row
@@ -34,9 +33,9 @@ type tape struct {
 	inYear   float64         // how many of the maturity's unit make a year
 	loadings []int           // the column of each factor; nil in the sector form
 	labels   []int
-	values   []int         // the column of the value in each rating, or nil
-	dates    *calendar     // nil unless maturities may be dates
-	survey   []columnFacts // nil until it is needed
+	values   []int           // the column of the value in each rating, or nil
+	dates    *table.Calendar // nil unless maturities may be dates
+	survey   []columnFacts   // nil until it is needed
 	filters  []rowFilter
 
 	oftenEmpty      map[int]bool // the places among namesOf in which loans too have no name
@@ -46,7 +45,7 @@ type tape struct {
 
 	numbers *table.Numbers
 	columns [numRoles]table.Column
-	factors nameIndex
+	factors table.Names
 	sectors map[string]string // by their spelling in the file, like the next two
 	classes map[string]string
 	grades  map[string]float64
@@ -79,29 +78,43 @@ type rowFault struct {
 	err error
 }
 
+var portfolioKind = kind{
+	name: "portfolio", content: "a portfolio", enough: 100,
+	settings: []string{"Columns", "Set", "Where", "WhereNot", "Factors", "Ratings", "LGDStdDev", "LGDRho", "Transitions", "Curves", "Date"},
+}
+
+// describesLoans reports whether a header with these roles has all that a tape needs.
+func describesLoans(has [numRoles]bool) bool {
+	return has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole])
+}
+
+func (x *roleIndex) tapeHeaderScore(row, _ table.Row) int {
+	has, n := x.named(row)
+	if describesLoans(has) {
+		n += portfolioKind.enough
+	}
+	return n
+}
+
 // readLoans returns an error for a fault of the whole file, and leaves those of
 // single rows in the tape.
 func readLoans(r io.Reader, s portfolio.ReadSettings, listAll bool) (*tape, error) {
 	if err := checkForPortfolio(&s); err != nil {
 		return nil, err
 	}
-	t := &tape{s: s, roles: indexRoles(&s), listAll: listAll, defaultValue: absent}
-	const complete = 100 // the score of a header that has what is needed
-	var err error
-	t.source, err = open(&s, r, portfolioKind, func(row, _ table.Row) int {
-		has, n := t.roles.named(row)
-		if has[eadRole] && (has[lgdRole] || has[recoveryRole]) && (has[pdRole] || has[ratingRole]) {
-			n += complete
-		}
-		return n
-	}, complete)
+	roles := indexRoles(&s)
+	source, err := portfolioKind.open(r, s, roles.tapeHeaderScore)
 	if err != nil {
 		return nil, err
 	}
-	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, File: portfolio.File{Name: s.Name, SHA256: t.SHA256}, Origin: portfolio.Origin{Settings: describe(&s)}}
+	t := &tape{source: source, roles: roles, listAll: listAll, defaultValue: absent}
+	t.p = &portfolio.Portfolio{Factors: s.Factors, Transitions: s.Transitions, Curves: s.Curves, Origin: portfolio.Origin{Settings: describe(&s)}}
+	if s.Factors != nil {
+		t.inherit(s.Factors.Provenance)
+	}
 	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
-			return nil, joined(append(t.refusals, err))
+			return nil, joined(append(t.Refusals(), err)...)
 		}
 	}
 	for _, step := range []func(){
@@ -110,21 +123,25 @@ func readLoans(r io.Reader, s portfolio.ReadSettings, listAll bool) (*tape, erro
 	} {
 		step()
 	}
-	if f := s.Factors; f != nil {
-		t.assumptions, t.p.Warnings = slices.Concat(f.Assumptions, t.assumptions), f.Warnings
+	if s.Transitions != nil {
+		t.inherit(s.Transitions.Provenance)
 	}
-	t.finish()
-	t.p.Assumptions, t.p.Warnings = t.assumptions, slices.Concat(t.p.Warnings, t.warnings)
-	if m := s.Transitions; m != nil {
-		t.p.Assumptions, t.p.Warnings = append(t.p.Assumptions, m.Assumptions...), append(t.p.Warnings, m.Warnings...)
+	if s.Curves != nil {
+		t.inherit(s.Curves.Provenance)
 	}
-	if c := s.Curves; c != nil {
-		t.p.Assumptions, t.p.Warnings = append(t.p.Assumptions, c.Assumptions...), append(t.p.Warnings, c.Warnings...)
+	if s.Ratings != nil {
+		t.inherit(s.Ratings.Provenance)
+		t.p.Ratings = s.Ratings.File
 	}
-	if r := s.Ratings; r != nil {
-		t.p.Assumptions, t.p.Warnings, t.p.Ratings = append(t.p.Assumptions, r.Assumptions...), append(t.p.Warnings, r.Warnings...), r.File
-	}
+	provenance := t.finish()
+	t.p.File, t.p.Assumptions, t.p.Warnings = provenance.File, provenance.Assumptions, provenance.Warnings
 	return t, nil
+}
+
+// inherit adds the assumptions and the warnings of a table beside the tape to its own.
+func (t *tape) inherit(p portfolio.Provenance) {
+	t.assumeAll(p.Assumptions)
+	t.warnings = append(t.warnings, p.Warnings...)
 }
 
 // noteOrigin records what a later change to the portfolio needs to know.
@@ -139,11 +156,11 @@ func (t *tape) noteOrigin() {
 	o.Roles = map[string]string{}
 	for r := range numRoles {
 		if t.has(r) {
-			o.Roles[table.Key(t.columnName(t.col[r]))] = r.String()
+			o.Roles[table.Key(t.ColumnName(t.col[r]))] = r.String()
 		}
 	}
 	if t.has(ccfRole) {
-		o.Commitments, o.Roles[table.Key(t.columnName(t.col[eadRole]))] = map[string]portfolio.Commitment{}, "drawn"
+		o.Commitments, o.Roles[table.Key(t.ColumnName(t.col[eadRole]))] = map[string]portfolio.Commitment{}, "drawn"
 		for i, c := range t.commitments {
 			o.Commitments[t.p.Exposures[i].ID] = c
 		}
@@ -168,13 +185,13 @@ func (t *tape) prepare() {
 	t.wholePools = strings.Contains(t.heading(eadRole).unit, perPool)
 	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
 	if t.p.Factors != nil && t.loadings == nil {
-		t.factors = indexNames(t.p.Factors.Names)
+		t.factors = table.IndexNames(t.p.Factors.Names)
 		if !t.has(sectorRole) {
 			t.sectors[""] = t.p.Factors.Names[0]
 		}
 	}
 	for _, col := range t.labels {
-		t.p.LabelNames = append(t.p.LabelNames, t.columnName(col))
+		t.p.LabelNames = append(t.p.LabelNames, t.ColumnName(col))
 	}
 }
 
@@ -370,7 +387,7 @@ func (t *tape) readNames(row *table.Row, e *portfolio.Exposure) (err error) {
 	cell, known := row.Cell(t.col[sectorRole]), false
 	if e.Sector, known = t.sectors[cell]; !known {
 		e.Sector = cell
-		if k, ok := t.factors.find(cell); ok {
+		if k, ok := t.factors.Find(cell); ok {
 			e.Sector = t.p.Factors.Names[k]
 		}
 		t.sectors[cell] = e.Sector

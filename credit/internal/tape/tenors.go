@@ -119,7 +119,7 @@ func findGrid(t *source, rows []table.Row) (*curveGrid, error) {
 		return nil, t.RowErrorf(t.Header, curvesLayout)
 	}
 	if notes.Count > 0 {
-		t.assume("Subheadings and notes, in %v of %s, are passed over.", notes, t.Name)
+		t.Assume("Subheadings and notes, in %v of %s, are passed over.", notes, t.Name)
 	}
 	if k := slices.IndexFunc(used, func(col int) bool { return namesTenors(t.Header.Cell(col)) }); k > 0 && !slices.ContainsFunc(t.Header.Cells, isTenor) {
 		used[0], used[k] = used[k], used[0]
@@ -133,7 +133,7 @@ func findGrid(t *source, rows []table.Row) (*curveGrid, error) {
 	for _, row := range rows {
 		down = append(down, row.Cell(used[0]))
 	}
-	isTime := func(name string) bool { return isTenor(name) || isDate(name) }
+	isTime := func(name string) bool { return isTenor(name) || table.IsDate(name) }
 	timeAcross, timeDown := slices.ContainsFunc(across, isTime), 2*countOf(down, isTime) > len(down)
 	if timeAcross && timeDown { // the ratings are numbers too
 		timeAcross = slices.ContainsFunc(across, hasTimeUnit) || slices.ContainsFunc(t.Header.Cells, namesRatings)
@@ -155,13 +155,13 @@ func gridAcross(t *source, rows []table.Row, used []int) (*curveGrid, error) {
 	var tenors []place
 	var others []int
 	for col, name := range t.Header.Cells {
-		if isTenor(name) || isDate(name) {
+		if isTenor(name) || table.IsDate(name) {
 			tenors = append(tenors, place{&t.Header, col})
 		} else if slices.Contains(used, col) {
 			others = append(others, col)
 		}
 	}
-	if others == nil || curvesHeaderScore(t.Header, rows[0]) < 3 && len(tenors) > 1 && !isDate(tenors[0].cell()) && !namesRatings(t.Header.Cell(others[0])) {
+	if others == nil || curvesHeaderScore(t.Header, rows[0]) < 3 && len(tenors) > 1 && !table.IsDate(tenors[0].cell()) && !namesRatings(t.Header.Cell(others[0])) {
 		return nil, t.RowErrorf(t.Header, curvesLayout)
 	}
 	key := others[max(slices.IndexFunc(others, func(col int) bool { return namesRatings(t.Header.Cell(col)) }), 0)]
@@ -171,7 +171,7 @@ func gridAcross(t *source, rows []table.Row, used []int) (*curveGrid, error) {
 			return nil, t.Errorf(t.Header, col, "the column holds numbers, but its name is no period: want one such as 5, 5Y or 6M")
 		}
 	}
-	t.passOver(others)
+	t.PassOver(others...)
 	g := new(curveGrid)
 	if err := g.setYears(t, tenors, t.Header.Cell(key)); err != nil {
 		return nil, err
@@ -195,12 +195,12 @@ func gridDown(t *source, rows []table.Row, used []int) (*curveGrid, error) {
 	for _, col := range used[1:] {
 		numbersRows := col < used[0] && t.Header.Cell(col) == "" // as R and pandas do
 		if numbersRows || !slices.ContainsFunc(rows, func(row table.Row) bool { return isFraction(row.Cell(col)) }) {
-			t.passOver([]int{col})
+			t.PassOver(col)
 			continue
 		}
 		g.add(t, place{&t.Header, col}, tenors, func(tenor place) place { return place{tenor.row, col} })
 	}
-	t.assume("The tenors of %s run down its rows, and each column is a rating's curve.", t.Name)
+	t.Assume("The tenors of %s run down its rows, and each column is a rating's curve.", t.Name)
 	return g, nil
 }
 
@@ -210,7 +210,7 @@ func (g *curveGrid) add(t *source, name place, tenors []place, at func(tenor pla
 		rates = append(rates, at(tenor))
 	}
 	if isDefault(name.cell()) || isSum(name.cell()) || !slices.ContainsFunc(rates, func(p place) bool { return p.cell() != "" }) {
-		t.assume("%q, in row %d of %s, is no rating's curve, and is passed over.", name.cell(), name.row.Number, t.Name)
+		t.Assume("%q, in row %d of %s, is no rating's curve, and is passed over.", name.cell(), name.row.Number, t.Name)
 		return
 	}
 	g.names, g.rates = append(g.names, name), append(g.rates, rates)
@@ -231,7 +231,7 @@ func (g *curveGrid) setYears(t *source, tenors []place, corner string) error {
 		number, inYear, ok := tenorOf(p.cell())
 		y := number / cmp.Or(inYear, unit, 1)
 		switch {
-		case isDate(p.cell()) || y >= 1900:
+		case table.IsDate(p.cell()) || y >= 1900:
 			return t.Errorf(*p.row, p.col, "%.60q is a date or a calendar year, want the years from the horizon to the payment, such as 1, 2 or 5Y", p.cell())
 		case !ok || y > portfolio.MaxMaturity:
 			return t.Errorf(*p.row, p.col, "%.60q is no period of up to %d years, want one such as 5, 5Y or 6M", p.cell(), portfolio.MaxMaturity)

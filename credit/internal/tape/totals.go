@@ -222,13 +222,13 @@ func (t *tape) wordingOf(row *table.Row, col int, above []string) wording {
 // stateTotals lists the totals, and doubts the rows that could be either.
 func (t *tape) stateTotals() {
 	if t.tally.totals.Count > 0 {
-		t.assume("Totals of other rows are passed over: %v.", t.tally.totals)
+		t.Assume("Totals of other rows are passed over: %v.", t.tally.totals)
 	}
 	if rows := t.judged.kept; rows.Count > 0 {
-		t.doubt(totalsDoubt, fmt.Sprintf("the label in %v says total, but the rows above do not bear that out", rows), "if it is a total, remove it", "it is read as a loan")
+		t.Doubt(totalsDoubt, fmt.Sprintf("the label in %v says total, but the rows above do not bear that out", rows), "if it is a total, remove it", "it is read as a loan")
 	}
 	if rows := t.tally.averages; rows.Count > 0 {
-		t.doubt(totalsDoubt, fmt.Sprintf("the label in %v says average", rows), "if it is no loan, remove it", "it is read as a loan")
+		t.Doubt(totalsDoubt, fmt.Sprintf("the label in %v says average", rows), "if it is no loan, remove it", "it is read as a loan")
 	}
 }
 

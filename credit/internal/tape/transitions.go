@@ -19,29 +19,29 @@ import (
 // mostRounding is how far a row may be from 1, and usualRounding how far with no doubt.
 const mostRounding, usualRounding = 0.0101, 0.0031
 
+var transitionsKind = kind{name: "transitions", flag: "transitions", content: "a transition matrix, for Transitions (-transitions)", enough: 6}
+
 // ReadTransitions is credit.ReadTransitions.
 func ReadTransitions(r io.Reader, s portfolio.ReadSettings) (*portfolio.Transitions, error) {
-	if err := onlyFor(&s, "ReadTransitions"); err != nil {
-		return nil, err
-	}
-	t, err := open(&s, r, transitionsKind, transitionsHeaderScore, 6)
+	m, provenance, err := readBeside(&transitionsKind, r, s, transitionsHeaderScore, readTransitions)
 	if err != nil {
 		return nil, err
 	}
+	m.Provenance = provenance
+	m.MarkRead()
+	return m, nil
+}
+
+func readTransitions(t *source) (*portfolio.Transitions, error) {
 	m := &matrixReader{source: t}
 	for _, step := range []func() error{t.wrongKind, m.findRows, m.findStates, m.readCells, m.orient, m.fitRows, m.rank} {
-		if err = step(); err != nil {
-			break
+		if err := step(); err != nil {
+			return nil, err
 		}
 	}
-	if err := t.conclude(err); err != nil {
-		return nil, err
-	}
 	if err := m.Check(); err != nil {
-		return nil, fmt.Errorf("credit: %s: %w", t.Name, err)
+		return nil, fmt.Errorf("%s: %w", t.Name, err)
 	}
-	m.Provenance = t.provenance(s.Name)
-	m.MarkRead()
 	return &m.Transitions, nil
 }
 
@@ -83,7 +83,7 @@ func (m *matrixReader) readCells() error {
 	case err != nil || m.addsUpTo(1) || floats.Sum(slices.Concat(m.cells...)) < 10*float64(len(m.Ratings)):
 		return err
 	}
-	m.assume("The moves of %s add up to about 100, so they are percentages.", m.Name)
+	m.Assume("The moves of %s add up to about 100, so they are percentages.", m.Name)
 	m.cells, err = in(table.Percent)
 	return err
 }
@@ -167,7 +167,7 @@ func (m *matrixReader) orient() error {
 	switch {
 	case backward && (m.counts || columns <= mostRounding && columns < rows), m.rows[n] != nil && columns <= usualRounding && rows > mostRounding:
 		m.cells, m.turned = other, true
-		m.assume("Each column of %s, and not each row, holds the moves from one rating, so the matrix is read transposed.", m.Name)
+		m.Assume("Each column of %s, and not each row, holds the moves from one rating, so the matrix is read transposed.", m.Name)
 	case backward:
 		return m.RowErrorf(m.rows[n][0], "there are moves out of default and none into it: transpose the matrix, so that a row holds the moves from one rating and adds up to 100%%")
 	case m.cols[n] == nil:
@@ -197,7 +197,7 @@ func (m *matrixReader) divideCounts() error {
 			m.cells[k][j] /= sum
 		}
 	}
-	m.assume("The cells of %s are counts, so the moves from each rating are divided by their sum.", m.Name)
+	m.Assume("The cells of %s are counts, so the moves from each rating are divided by their sum.", m.Name)
 	return nil
 }
 
@@ -229,18 +229,18 @@ func (m *matrixReader) fitRows() error {
 		return m.RowErrorf(m.Header, "no rating ever changes or defaults, want the chances of one year's moves")
 	}
 	if floats.Sum(m.cells[n][:n]) > 0 {
-		m.assume("The moves out of default in %s are not used, since a default is final.", m.Name)
+		m.Assume("The moves out of default in %s are not used, since a default is final.", m.Name)
 	} else if m.rows[n] != nil && !m.turned {
-		m.assume("The row of default in %s is passed over, since a default is final.", m.Name)
+		m.Assume("The row of default in %s is passed over, since a default is final.", m.Name)
 	}
 	if rounded > usualRounding {
-		m.doubt(rowSumsDoubt, fmt.Sprintf("the moves from %.60q, in row %d, are %.2g points from 100%%, which is more than rounding explains", m.Ratings[widest], m.rows[widest][0].Number, 100*rounded),
+		m.Doubt(rowSumsDoubt, fmt.Sprintf("the moves from %.60q, in row %d, are %.2g points from 100%%, which is more than rounding explains", m.Ratings[widest], m.rows[widest][0].Number, 100*rounded),
 			"correct them", "the gap goes to the chance of keeping the rating")
 	} else if rounded > 1e-12 {
-		m.assume("The rows of %s are up to %.2g points from 100%%. That rounding goes to the chance of keeping the rating.", m.Name, 100*rounded)
+		m.Assume("The rows of %s are up to %.2g points from 100%%. That rounding goes to the chance of keeping the rating.", m.Name, 100*rounded)
 	}
 	if withdrawn {
-		m.assume("The withdrawn ratings in %s are shared out among the other moves, default included, in proportion.", m.Name)
+		m.Assume("The withdrawn ratings in %s are shared out among the other moves, default included, in proportion.", m.Name)
 	}
 	return nil
 }
@@ -254,7 +254,7 @@ func (m *matrixReader) rank() error {
 			for k, p := range m.P {
 				m.P[k] = append(inOrder(p, order), p[n])
 			}
-			m.assume("The ratings of %s are put in the agencies' order, from %q to %q.", m.Name, m.Ratings[0], m.Ratings[n-1])
+			m.Assume("The ratings of %s are put in the agencies' order, from %q to %q.", m.Name, m.Ratings[0], m.Ratings[n-1])
 		}
 		if m.PD(0) <= m.PD(n-1) {
 			return nil
@@ -265,7 +265,7 @@ func (m *matrixReader) rank() error {
 	}
 	for k := 1; k < n; k++ {
 		if m.PD(k) < m.PD(k-1)/2 && m.PD(k-1) > 0.002 {
-			m.doubt(ratingOrderDoubt, fmt.Sprintf("%.60q, in row %d, has a far lower PD than %.60q above it", m.Ratings[k], m.rows[k][0].Number, m.Ratings[k-1]),
+			m.Doubt(ratingOrderDoubt, fmt.Sprintf("%.60q, in row %d, has a far lower PD than %.60q above it", m.Ratings[k], m.rows[k][0].Number, m.Ratings[k-1]),
 				"put the rows in order, from the best rating to the worst", "their order stands")
 		}
 	}

@@ -159,16 +159,16 @@ func (s *source) stateUnits(x *roleIndex, cols *roleColumns, rows iter.Seq[table
 		switch kind, _ := h.kind(); {
 		case h.unit == "" || cols[r] == absent:
 		case !h.suits(r):
-			s.refuse(s.Errorf(s.Header, cols[r], "the unit is not understood: %s", s.advice("give it, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name")))
+			s.Refuse(s.Errorf(s.Header, cols[r], "the unit is not understood: %s", s.advice("give it, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name")))
 		case r == salesRole:
 		case r.isMoney():
-			s.assume("The amounts of %q are not scaled, so all figures are in its unit.", header)
+			s.Assume("The amounts of %q are not scaled, so all figures are in its unit.", header)
 		case x.keys[r].unit != "":
-			s.assume("The column %q is in %s, as set.", header, h.unit)
+			s.Assume("The column %q is in %s, as set.", header, h.unit)
 		case r == maturityRole && perYear[h.unit] > 0:
-			s.assume("The column %q is in %s, as its name says.", header, h.unit)
+			s.Assume("The column %q is in %s, as its name says.", header, h.unit)
 		case kind > table.Fraction:
-			s.assume("The column %q is in %s, as its name says.", header, scaleNames[kind])
+			s.Assume("The column %q is in %s, as its name says.", header, scaleNames[kind])
 			scaled = append(scaled, r)
 		}
 	}
@@ -205,7 +205,7 @@ func (s *source) refuseFractions(scaled []role, cols *roleColumns, rows iter.Seq
 		header := s.Header.Cell(cols[r])
 		kind, _ := headingOf(header).kind()
 		unit := scaleNames[kind]
-		s.refuse(s.Errorf(s.Header, cols[r], "the name says %s, but no value is above 1, so these may be fractions: %s", unit,
+		s.Refuse(s.Errorf(s.Header, cols[r], "the name says %s, but no value is above 1, so these may be fractions: %s", unit,
 			s.advice(fmt.Sprintf("say which with %s or %.100q", mapping(r.withUnit(), header), fmt.Sprintf("%s (%s)=%s", r, unit, header)), "write the unit after each number, or take it out of the name")))
 	}
 }

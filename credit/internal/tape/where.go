@@ -33,9 +33,9 @@ func (t *tape) findFilters() error {
 }
 
 func (t *tape) addFilters(where map[string][]string, not bool) error {
-	headers := indexNames(t.Header.Cells)
+	headers := table.IndexNames(t.Header.Cells)
 	for _, name := range slices.Sorted(maps.Keys(where)) {
-		col, found := headers.find(name)
+		col, found := headers.Find(name)
 		if r, _, ok := t.roles.find(name); !found && ok {
 			col, found = t.col[r], t.has(r)
 		}
@@ -110,7 +110,7 @@ func (t *tape) selection() string {
 		if f.not {
 			is = " is not "
 		}
-		terms = append(terms, t.columnName(f.col)+is+strings.Join(values, " or "))
+		terms = append(terms, t.ColumnName(f.col)+is+strings.Join(values, " or "))
 	}
 	return strings.Join(terms, " and ")
 }

@@ -1,18 +1,18 @@
-package tape
+package table
 
 import (
+	"iter"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
-// A calendar turns the dates of a column into years from today.
-type calendar struct {
-	today                time.Time
+// A Calendar reads the dates of one column.
+type Calendar struct {
+	t                    *Table
+	col                  int
 	dayFirst, monthFirst bool // some cell such as 13/01/2030 can be read only that way
 }
 
@@ -61,49 +61,40 @@ func splitDate(cell string) (d writtenDate, ok bool) {
 	return d, d.year >= 1900 && d.month > 0 && d.day > 0
 }
 
-func isDate(cell string) bool {
+// IsDate reports whether a cell is written as a date.
+func IsDate(cell string) bool {
 	_, ok := splitDate(cell)
 	return ok
 }
 
-func (t *tape) newCalendar(col int) *calendar {
-	c := new(calendar)
-	c.today, _ = time.Parse(time.DateOnly, t.s.Date) // it has been checked
-	for row := range t.picked {
+// Calendar settles from the given rows whether the day or the month comes first in a column.
+func (t *Table) Calendar(rows iter.Seq[Row], col int) *Calendar {
+	c := &Calendar{t: t, col: col}
+	for row := range rows {
 		if d, ok := splitDate(row.Cell(col)); ok && !d.settled {
-			c.dayFirst, c.monthFirst = c.dayFirst || d.day > 12, c.monthFirst || d.month > 12
+			c.dayFirst = c.dayFirst || d.day > 12
+			c.monthFirst = c.monthFirst || d.month > 12
 		}
 	}
-	t.assume("The dates under %q count from %s.", t.Header.Cell(col), t.s.Date)
 	return c
 }
 
-// yearsTo returns the whole years to a row's date, and then the share of the next. So an
-// anniversary of today is a whole number, on which no coupon is counted twice. A date that
-// is not after today gives 0.
-func (c *calendar) yearsTo(t *source, row *table.Row, col int) (float64, error) {
-	cell := row.Cell(col)
-	d, _ := splitDate(cell)
+// At returns the date in a row, at midnight UTC.
+func (c *Calendar) At(row *Row) (time.Time, error) {
+	cell := row.Cell(c.col)
+	d, ok := splitDate(cell)
 	switch {
+	case !ok:
+		return time.Time{}, c.t.Errorf(*row, c.col, "%.60q is not a date, such as 2030-12-31", cell)
 	case d.settled || d.day == d.month:
 	case c.dayFirst == c.monthFirst:
-		return 0, t.Errorf(*row, col, "the column does not settle whether %.60q has its day or its month first: write dates as in 2030-12-31", cell)
+		return time.Time{}, c.t.Errorf(*row, c.col, "the column does not settle whether %.60q has its day or its month first: write dates as in 2030-12-31", cell)
 	case c.monthFirst:
 		d.day, d.month = d.month, d.day
 	}
 	date := time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)
 	if date.Day() != d.day || int(date.Month()) != d.month {
-		return 0, t.Errorf(*row, col, "there is no such day as %.60q", cell)
+		return time.Time{}, c.t.Errorf(*row, c.col, "there is no such day as %.60q", cell)
 	}
-	if date.Unix() <= 0 {
-		return 0, t.Errorf(*row, col, "%.60q is what systems write for no date: give the maturity, or empty the cell", cell)
-	}
-	if !date.After(c.today) {
-		return 0, nil
-	}
-	whole := d.year - c.today.Year()
-	if date.AddDate(-whole, 0, 0).Before(c.today) {
-		whole--
-	}
-	return float64(whole) + min(date.AddDate(-whole, 0, 0).Sub(c.today).Hours()/24/365, 365.0/365.25), nil
+	return date, nil
 }
