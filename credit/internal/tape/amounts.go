@@ -23,13 +23,22 @@ func (t *tape) includesUndrawn() bool {
 	return !t.saysDrawn() && (slices.Contains(wordsOf(header), "ead") || strings.HasPrefix(squeeze(header), "ead") || strings.Contains(squeeze(header), "exposureatdefault"))
 }
 
+// openRole returns the role that says how much more can be drawn.
+func (t *tape) openRole() role {
+	if t.has(limitRole) {
+		return limitRole
+	}
+	return undrawnRole
+}
+
 // findCommitment decides whether undrawn amounts are added to the exposure.
 func (t *tape) findCommitment() error {
 	if t.has(undrawnRole) {
 		t.col[limitRole] = absent
 	}
-	open, ead, ccf := max(t.col[undrawnRole], t.col[limitRole]), t.Header.Cell(t.col[eadRole]), t.Header.Cell(t.col[ccfRole])
-	r := role(slices.Index(t.col[:], open))
+	r := t.openRole()
+	open := t.col[r]
+	ead, ccf := t.Header.Cell(t.col[eadRole]), t.Header.Cell(t.col[ccfRole])
 	t.commitmentNamed = open != absent
 	switch {
 	case open == absent && !t.has(ccfRole):
@@ -90,38 +99,37 @@ func (t *tape) refuseDoubleCount() {
 	i := slices.IndexFunc(t.commitments, func(c portfolio.Commitment) bool { return c.EAD() != c.Drawn })
 	if i >= 0 && !t.saysDrawn() && !strings.Contains(name, "drawn") && (strings.Contains(name, "notional") || strings.Contains(name, "exposure")) {
 		t.Refuse(t.Errorf(t.rowAt(i), t.col[eadRole], "the amount may include what is undrawn, which would then count twice: if it is only what is drawn, say so with %s; if it is the EAD, leave the rest out with Columns (-map %s=)",
-			mapping("drawn", header), role(slices.Index(t.col[:], max(t.col[undrawnRole], t.col[limitRole])))))
+			mapping("drawn", header), t.openRole()))
 	}
 }
 
-// exposure returns the drawn amount, plus the undrawn times its conversion factor.
-func (t *tape) exposure(row *table.Row, v *[numRoles]float64) (float64, error) {
+// ead returns the drawn amount, plus the undrawn times its conversion factor.
+func (t *tape) ead(row *table.Row, v *rowValues) (float64, error) {
 	if !t.has(ccfRole) {
 		return v[eadRole], nil
 	}
-	undrawn, col := v[undrawnRole], t.col[undrawnRole]
-	if t.has(limitRole) {
-		undrawn, col = max(v[limitRole]-v[eadRole], 0), t.col[limitRole]
-	}
+	c := portfolio.Commitment{Drawn: v[eadRole], Open: max(v[t.openRole()], 0), CCF: v[ccfRole], Limit: t.has(limitRole)}
+	col := t.col[t.openRole()]
+	isUndrawn := c.Open > 0 && (!c.Limit || c.Open > c.Drawn)
 	switch {
-	case v[eadRole] < 0:
-		t.commitments = append(t.commitments, portfolio.Commitment{Drawn: v[eadRole]})
-		return v[eadRole], nil // which is refused, or is a short position
-	case undrawn < 0:
-		return 0, t.Errorf(*row, col, "undrawn is %v, want an amount of at least 0", undrawn)
-	case undrawn > 0 && t.isEmpty(row, ccfRole):
+	case c.Drawn < 0: // which is refused, or is a short position
+		t.commitments = append(t.commitments, portfolio.Commitment{Drawn: c.Drawn})
+		return c.Drawn, nil
+	case v[undrawnRole] < 0:
+		return 0, t.Errorf(*row, col, "undrawn is %v, want an amount of at least 0", v[undrawnRole])
+	case isUndrawn && t.isEmpty(row, ccfRole):
 		return 0, t.Errorf(*row, t.col[ccfRole], "the cell is empty beside an undrawn amount, want a fraction")
-	case !(0 <= v[ccfRole] && v[ccfRole] <= 1):
-		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", check.OutsideUnitRange(v[ccfRole]))
+	case !(0 <= c.CCF && c.CCF <= 1):
+		return 0, t.Errorf(*row, t.col[ccfRole], "ccf %s", check.OutsideUnitRange(c.CCF))
 	}
-	t.commitments = append(t.commitments, portfolio.Commitment{Drawn: v[eadRole], Open: max(v[undrawnRole], v[limitRole]), CCF: v[ccfRole], Limit: t.has(limitRole)})
-	return v[eadRole] + undrawn*v[ccfRole], t.numbers.SameCurrency(row, t.col[eadRole], col)
+	t.commitments = append(t.commitments, c)
+	return c.EAD(), t.numbers.SameCurrency(row, t.col[eadRole], col)
 }
 
 // findRecovery lets a recovery rate stand in for a missing lgd, or for one that
 // was mapped to it.
 func (t *tape) findRecovery() {
-	if r, _, ok := t.roles.find(t.Header.Cell(t.col[lgdRole])); ok && r == recoveryRole {
+	if r, _, ok := playedRole(t.Header.Cell(t.col[lgdRole])); ok && r == recoveryRole {
 		t.col[lgdRole], t.col[recoveryRole] = absent, t.col[lgdRole]
 	}
 	if t.has(lgdRole) {
@@ -131,7 +139,7 @@ func (t *tape) findRecovery() {
 	}
 }
 
-func (t *tape) lgd(row *table.Row, v *[numRoles]float64) (float64, error) {
+func (t *tape) lgd(row *table.Row, v *rowValues) (float64, error) {
 	recovery := v[recoveryRole]
 	switch {
 	case !t.has(recoveryRole):
@@ -143,7 +151,7 @@ func (t *tape) lgd(row *table.Row, v *[numRoles]float64) (float64, error) {
 }
 
 // noteBareRates counts the PDs and coupons that may be percentages without their sign.
-func (t *tape) noteBareRates(row *table.Row, v *[numRoles]float64) {
+func (t *tape) noteBareRates(row *table.Row, v *rowValues) {
 	if col := t.col[pdRole]; row.ShowsUnit(col) {
 		t.tally.signedPDs++
 	} else if v[pdRole] > highRate && isFraction(row.Cell(col)) {

@@ -22,7 +22,7 @@ func Check(r io.Reader, s portfolio.ReadSettings) (*portfolio.Reconciliation, er
 	obligors := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
 	for i := range exposures {
 		e := &exposures[i]
-		loans := int64(max(e.Count, 1))
+		loans := int64(e.Loans())
 		if c.Loans += loans; obligors.Add(i) == i {
 			c.Obligors += loans
 		}

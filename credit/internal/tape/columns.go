@@ -2,244 +2,198 @@ package tape
 
 import (
 	"fmt"
-	"maps"
-	"math"
-	"slices"
+	"regexp"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
-	"github.com/tailrisk-go/tailrisk/internal/table"
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// findColumns gives columns their roles, and takes the others for labels.
-func (t *tape) findColumns() (err error) {
-	var factors table.Names
-	if t.p.Factors != nil {
-		factors = table.IndexNames(t.p.Factors.Names)
-	}
-	if err := t.setConstants(); err != nil {
-		return err
-	}
-	if t.col, t.rivals, err = t.roles.assign(t.source, factors, t.wants); err != nil {
-		return err
-	}
-	t.findRecovery()
-	for _, r := range []role{eadRole, pdRole, lgdRole} {
-		has, _ := t.roles.named(t.Header)
-		switch {
-		case t.has(r) || r == pdRole && t.has(ratingRole) || r == lgdRole && t.has(recoveryRole):
-		case r == pdRole && has[ratingRole] && t.s.Ratings == nil:
-			return t.RowErrorf(t.Header, "there are ratings but no column is named pd: give the PD of each rating with Ratings (-ratings FILE) or Transitions (-transitions FILE)")
-		default:
-			return t.roles.missing(t.source, r, "ead, pd and lgd")
-		}
-	}
-	if t.wants(ratingRole) && !t.has(ratingRole) && (t.s.Ratings != nil || len(t.s.Transitions.Ratings) > 1) {
-		return t.roles.missing(t.source, ratingRole, "a rating to look up")
-	}
-	return nil
+// A role is what a column of a tape means. It is the column's place in [tapeColumns].
+type role int
+
+// The roles that the reader has rules for. One that only fills a field needs no name here.
+const (
+	idRole role = iota
+	sectorRole
+	obligorRole
+	assetClassRole
+	ratingRole
+	eadRole
+	undrawnRole
+	limitRole
+	salesRole
+	countRole
+	maturityRole
+	pdRole
+	lgdRole
+	recoveryRole
+	ccfRole
+	rhoRole
+	lgdSDRole
+	lgdRhoRole
+	couponRole
+)
+
+const numRoles = role(len(tapeColumns))
+
+// A content is what the cells of a column hold. It decides which units its header may have.
+type content int
+
+const (
+	plainText content = iota
+	partyName         // of an obligor, for which a mark such as NA is none
+	money
+	wholeNumber
+	period
+	fraction
+)
+
+// A column describes one that a tape may have.
+type column struct {
+	// names has its own name, and then the others by rank, as letters and digits alone.
+	// One that ends in id stands for all of keyWords in its place.
+	names string
+	holds content
+	hint  *regexp.Regexp // matches other headers that may be its, and so are refused as labels
+
+	wanted   func(*portfolio.ReadSettings) bool // nil if it always has a use
+	required bool                               // an empty cell is an error, if it holds numbers
+	ifEmpty  string                             // what an empty cell stands for, if the assumptions should say so
+	label    bool                               // it is kept as a label too, for a user to group by
+
+	// One of these returns the field that it fills, unless a rule does that.
+	text   func(*exposure) *string
+	number func(*exposure) *float64
 }
 
-// wants reports whether a role has a use under the settings.
-func (t *tape) wants(r role) bool {
-	switch r {
-	case ratingRole:
-		return t.s.Ratings != nil || t.s.Transitions != nil
-	case couponRole:
-		return t.s.Curves != nil
-	}
-	return true
+type exposure = portfolio.Exposure
+
+// tapeColumns lists all that a tape may have. A new column is one entry here.
+var tapeColumns = [...]column{
+	idRole: {
+		names: "id exposureid facilityid loanid contractid dealid",
+		text:  func(e *exposure) *string { return &e.ID },
+	},
+	sectorRole: {
+		names: "sector industry industrysector sectorname sectorcode factor branche sektor secteur",
+	},
+	obligorRole: {
+		names: obligorNames(),
+		holds: partyName, label: true,
+		text: func(e *exposure) *string { return &e.Obligor },
+	},
+	assetClassRole: {
+		names: "asset_class baselassetclass baselclass exposureclass",
+		label: true,
+	},
+	ratingRole: {
+		names:  "rating grade creditrating internalrating ratinggrade riskrating riskgrade ratingclass",
+		label:  true,
+		wanted: func(s *portfolio.ReadSettings) bool { return s.Ratings != nil || s.Transitions != nil },
+	},
+	eadRole: {
+		names: "ead exposureatdefault exposure exposureamount eadamount balance outstanding outstandingbalance amount loanamount notional principal " +
+			"drawn drawnamount drawnbalance",
+		holds: money, required: true,
+	},
+	undrawnRole: {
+		names: "undrawn undrawnamount undrawnbalance undrawncommitment undrawnlimit unusedcommitment unusedlimit unutilised unutilized " +
+			"unfunded unfundedamount unfundedcommitment undisbursed",
+		holds: money, ifEmpty: "0", label: true,
+		hint: regexp.MustCompile(`undrawn|unused|unutili|unfunded|undisbursed|offbalance|headroom|^avail`),
+	},
+	limitRole: {
+		names: "credit_limit facilitylimit committedamount commitmentamount limit commitment",
+		holds: money, ifEmpty: "the drawn amount", label: true,
+		hint: regexp.MustCompile(`commit|limit|creditline|lineofcredit|facility(amount|amt|size)|(approved|sanctioned|authori[sz]ed|granted)(amount|amt)`),
+	},
+	salesRole: {
+		names:  "sales annualsales totalsales netsales groupsales turnover annualturnover annualrevenue annualrevenues umsatz jahresumsatz",
+		holds:  money,
+		hint:   regexp.MustCompile(`^revenues?$`),
+		number: func(e *exposure) *float64 { return &e.Sales },
+	},
+	countRole: {
+		names: "count loancount numberofloans noofloans numloans nloans poolsize",
+		holds: wholeNumber, ifEmpty: "1", label: true,
+	},
+	maturityRole: {
+		names: "maturity effectivematurity remainingmaturity residualmaturity timetomaturity remainingterm residualterm remainingtenor tenor term loanterm m " +
+			"maturitydate finalmaturity finalmaturitydate redemptiondate expirydate expirationdate maturitydt matdate dateofmaturity",
+		holds: period,
+		hint:  regexp.MustCompile(`matur|expir|^enddate$|^duedate$|laufzeit|fälligkeit|échéance`),
+	},
+	pdRole: {
+		names: "pd probabilityofdefault defaultprobability probdefault defaultprob defaultrate pd1y 1ypd oneyearpd pd12m",
+		holds: fraction, required: true,
+	},
+	lgdRole: {
+		names: "lgd lossgivendefault lossseverity severity lgdmean meanlgd expectedlgd elgd",
+		holds: fraction, required: true,
+	},
+	recoveryRole: {
+		names: "recovery recoveryrate expectedrecovery expectedrecoveryrate meanrecovery rr",
+		holds: fraction, required: true,
+	},
+	ccfRole: {
+		names: "ccf creditconversionfactor conversionfactor leq",
+		holds: fraction, label: true,
+	},
+	rhoRole: {
+		names: "rho assetcorrelation assetcorr correlation rsquared rsq r2 ρ",
+		holds: fraction, required: true,
+		hint:   regexp.MustCompile(`corr|korr|rho|load|beta|sensitiv|systematic|r2|rsq|^(r|w|avc|factorweight)$`),
+		number: func(e *exposure) *float64 { return &e.Rho },
+	},
+	lgdSDRole: {
+		names: "lgd_sd lgdstd lgdstdev lgdstddev lgddev lgddeviation lgdstddeviation lgdstandarddeviation lgdsigma lgdσ " +
+			"lgdvol lgdvolatility sdlgd stdlgd stddevlgd sigmalgd sdoflgd stddevoflgd standarddeviationoflgd volatilityoflgd",
+		holds: fraction, ifEmpty: "0",
+		number: func(e *exposure) *float64 { return &e.LGDStdDev },
+	},
+	lgdRhoRole: {
+		names: "lgd_rho rholgd lgdcorrelation lgdcorr recoverycorrelation",
+		holds: fraction, ifEmpty: "0",
+		number: func(e *exposure) *float64 { return &e.LGDRho },
+	},
+	couponRole: {
+		names:  "coupon couponrate cpn annualcoupon interestrate",
+		holds:  fraction,
+		wanted: func(s *portfolio.ReadSettings) bool { return s.Curves != nil },
+		number: func(e *exposure) *float64 { return &e.Coupon },
+	},
 }
 
-// setConstants adds the columns of Set, each in place of any that has its name.
-func (t *tape) setConstants() error {
-	done := map[int]bool{}
-	for _, name := range slices.Sorted(maps.Keys(t.s.Set)) {
-		r, _, known := t.roles.find(name)
-		for other := range t.s.Columns {
-			if mapped, _, ok := t.roles.find(other); known && ok && mapped == r {
-				return fmt.Errorf("%s: both Set (-set) and Columns (-map) give %s: leave one out", t.Name, r)
-			}
-		}
-		col := slices.IndexFunc(t.Header.Cells, func(header string) bool {
-			same, rank, ok := t.roles.find(header)
-			return table.Key(header) == table.Key(name) || known && ok && same == r && rank == 0
-		})
-		switch {
-		case table.Key(name) == "" || done[col]:
-			return fmt.Errorf("%s: Set (-set) has the key %q, want each column once at most", t.Name, name)
-		case col == absent:
-			col = len(t.Header.Cells)
-			t.Assume("Every row has the %s %q, as set.", name, t.s.Set[name])
-		default:
-			t.Assume("Every row has the %s %q, as set, in place of the file's %q.", name, t.s.Set[name], t.Header.Cell(col))
-		}
-		done[col] = true
-		t.Set(col, name, t.s.Set[name])
-	}
-	return nil
+// parties are the words for an obligor. Each names its column alone, or with a word
+// for its number or its name.
+var parties = []string{
+	"obligor", "borrower", "counterparty", "customer", "client", "issuer", "debtor", "cpty", "referenceentity",
+	"kreditnehmer", "schuldner", "emittent", "kunde", "emprunteur", "contrepartie", "émetteur",
 }
 
-func (t *tape) has(r role) bool { return t.col[r] != absent }
+// looseNames can mean other things too, so they give way to any other name.
+var looseNames = []string{"drawn", "drawnamount", "drawnbalance", "limit", "commitment", "rr", "remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"}
 
-func (t *tape) heading(r role) heading { return t.roles.heading(r, t.Header.Cell(t.col[r])) }
-
-// isSet reports whether Set gives a role its value.
-func (t *tape) isSet(r role) bool {
-	_, ok := t.s.Set[t.Header.Cell(t.col[r])]
-	return ok && t.has(r)
+// obligorNames puts numbers before names.
+func obligorNames() string {
+	var numbers, names string
+	for _, party := range parties {
+		numbers += fmt.Sprintf(" %sid %[1]slei", party)
+		names += fmt.Sprintf(" %s %[1]sname %[1]ssname %[1]slegalname %[1]sfullname %[1]sshortname nameof%[1]s nameofthe%[1]s", party)
+	}
+	return "obligor" + numbers + names
 }
 
-// findLabels takes for labels the columns without a role, and those with one
-// that a user may group by.
-func (t *tape) findLabels() error {
-	if err := t.findCommitment(); err != nil {
-		return err
-	}
-	t.findMaturity()
-	t.findSales()
-	t.stateRoles(&t.col)
-	seen := map[string]int{}
-	for col, header := range t.Header.Cells {
-		switch r := role(slices.Index(t.col[:], col)); r {
-		case absent, obligorRole, assetClassRole, ratingRole, countRole, undrawnRole, limitRole, ccfRole:
-		case sectorRole, maturityRole:
-			if squeeze(header) == r.String() {
-				continue
-			}
-		default:
-			continue
-		}
-		if header == "" && !t.factsOf(col).filled {
-			continue
-		}
-		name := t.ColumnName(col)
-		if first, repeated := seen[name]; repeated {
-			return t.Repeated(col, first, name)
-		}
-		seen[name] = col
-		t.labels = append(t.labels, col)
-	}
-	return nil
+func (r role) String() string {
+	name, _, _ := strings.Cut(tapeColumns[r].names, " ")
+	return name
 }
 
-// columnFacts describe the picked cells of a column that has no role.
-type columnFacts struct {
-	filled   bool // a cell is not empty
-	fraction bool // a cell is a number that is not whole
-	other    bool // a cell is not a number from -1 to 1
-}
+func (r role) holds(c content) bool { return tapeColumns[r].holds == c }
 
-// factsOf surveys all columns in one pass, the first time that it is called.
-func (t *tape) factsOf(col int) columnFacts {
-	if t.survey == nil {
-		t.survey = make([]columnFacts, len(t.Header.Cells))
-		for row := range t.picked {
-			for col, cell := range row.Cells[:min(len(row.Cells), len(t.survey))] {
-				if f := &t.survey[col]; cell != "" && !f.other && !slices.Contains(t.col[:], col) {
-					v, ok := table.Number(cell, table.Fraction)
-					*f = columnFacts{true, f.fraction || v != math.Trunc(v), !ok || math.Abs(v) > 1}
-				}
-			}
-		}
-	}
-	return t.survey[col]
-}
+func (r role) holdsText() bool { return r.holds(plainText) || r.holds(partyName) }
 
-// chooseForm decides between sectors and loadings, and settles the factors.
-func (t *tape) chooseForm() error {
-	if err := t.findLoadings(); err != nil {
-		return err
-	}
-	f := t.p.Factors
-	switch {
-	case t.loadings != nil && t.has(rhoRole):
-		return t.Errorf(t.Header, t.col[rhoRole], "the file also has loadings, such as %q: give either rho or loadings", t.Header.Cell(slices.Max(t.loadings)))
-	case t.loadings != nil:
-	case f == nil && t.has(sectorRole):
-		t.Assume("There is no factor file, so all sectors share one factor.")
-	case f == nil:
-		t.Assume("There is no factor file, so all exposures share one factor.")
-	case !t.has(sectorRole) && len(f.Names) == 1 && t.has(rhoRole):
-		t.Assume("There is no sector column, so all exposures depend on the only factor, %q.", f.Names[0])
-	case !t.has(sectorRole):
-		return t.RowErrorf(t.Header, "nothing ties the rows to the factors: want a sector column, or columns of loadings named %s, but found %s",
-			text.QuoteSome(f.Names), text.QuoteSome(t.Header.Cells))
-	}
-	// A misnamed loading must not pass for a label.
-	var unloaded, suspects []string
-	for k, col := range t.loadings {
-		if col == absent {
-			unloaded = append(unloaded, f.Names[k])
-		}
-	}
-	if unloaded == nil {
-		return nil
-	}
-	for _, col := range t.labels {
-		if _, _, named := t.roles.lookUp(t.Header.Cell(col)); !named && t.holdsFractions(col) {
-			suspects = append(suspects, t.ColumnName(col))
-		}
-	}
-	if suspects != nil {
-		t.Doubt(labelsDoubt, fmt.Sprintf("no column holds the loadings on %s, and no factor is named %s", text.QuoteSome(unloaded), text.QuoteSome(suspects)),
-			"correct the name", "those loadings are 0")
-	} else {
-		t.Assume("No column holds the loadings on %s, so they are 0.", text.QuoteSome(unloaded))
-	}
-	return nil
-}
-
-// findLoadings moves the columns of loadings out of the labels.
-func (t *tape) findLoadings() error {
-	factors := t.p.Factors
-	if factors == nil {
-		factors = &portfolio.Factors{}
-		for _, col := range t.labels {
-			if name, ok := cutPrefix(t.Header.Cell(col), "loading"); ok && !slices.Contains(factors.Names, name) {
-				factors.Names = append(factors.Names, name)
-			}
-		}
-	}
-	index := table.IndexNames(factors.Names)
-	var labels []int
-	for _, col := range t.labels {
-		header := t.Header.Cell(col)
-		name, prefixed := cutPrefix(header, "loading")
-		k, ok := index.Find(header)
-		if prefixed && (!ok || t.p.Factors == nil) {
-			if k, ok = index.Find(name); !ok {
-				return t.Errorf(t.Header, col, "no factor is named %q, want one of %s", name, text.QuoteSome(factors.Names))
-			}
-		}
-		// A label such as "bank" may share its name with a sector by chance.
-		namesake := ok && !prefixed && (t.p.Factors == nil || t.has(rhoRole) && !t.holdsFractions(col))
-		if !ok || namesake {
-			labels = append(labels, col)
-			continue
-		}
-		if t.loadings == nil {
-			t.loadings = slices.Repeat([]int{absent}, len(factors.Names))
-		}
-		if first := t.loadings[k]; first != absent {
-			return t.Errorf(t.Header, col, "column %d holds the loadings on %q too: remove one of them", first+1, factors.Names[k])
-		}
-		t.loadings[k] = col
-	}
-	t.labels = labels
-	if t.loadings != nil && t.p.Factors == nil {
-		if err := factors.Check(); err != nil {
-			return t.RowErrorf(t.Header, "%v", err)
-		}
-		t.p.Factors = factors
-		t.Assume("There is no factor file, so the factors of the loading columns are independent.")
-	}
-	return nil
-}
-
-// holdsFractions reports whether a column could be one of loadings: all of its
-// cells are empty or from -1 to 1, and not all are whole.
-func (t *tape) holdsFractions(col int) bool {
-	f := t.factsOf(col)
-	return f.fraction && !f.other
+// withUnit returns a key of ReadSettings.Columns that gives the role its plainest unit.
+func (r role) withUnit() string {
+	return r.String() + map[content]string{fraction: " (fraction)", period: " (years)", money: " (EUR)"}[tapeColumns[r].holds]
 }

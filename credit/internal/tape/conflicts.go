@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 // This file finds what a tape says in one column or row, and denies in another.
@@ -60,19 +58,15 @@ func isAgencys(grade string) bool { return len(grade) > 1 && isGrade(grade) }
 
 // doubtDefaults doubts the rows that a label marks as in default, and their PDs do not.
 func (t *tape) doubtDefaults(col int, marks func(cell string) bool) {
-	var rows table.RowList
-	k, known := slices.Index(t.labels, col), map[string]bool{}
-	for i := range t.p.Exposures {
-		e := &t.p.Exposures[i]
-		marked, ok := known[e.Labels[k]]
-		if !ok {
-			marked = marks(e.Labels[k])
-			known[e.Labels[k]] = marked
+	k := slices.Index(t.labels, col)
+	marked := map[string]bool{} // by cell, of which few differ
+	rows := t.rowsWhere(func(e *exposure) bool {
+		cell := e.Labels[k]
+		if _, known := marked[cell]; !known {
+			marked[cell] = marks(cell)
 		}
-		if marked && e.PD < 1 {
-			rows.Add(int(t.rowOf[i]))
-		}
-	}
+		return marked[cell] && e.PD < 1
+	})
 	if rows.Count > 0 {
 		t.Doubt(defaultsDoubt, fmt.Sprintf("the column %q marks a default in %v, but the pd is below 1", t.Header.Cell(col), rows), "give a loan in default a pd of 1", "the pd decides")
 	}
@@ -89,12 +83,7 @@ func (t *tape) doubtProtection() {
 			defaulted[e.Obligor] = true
 		}
 	}
-	var rows table.RowList
-	for i := range t.p.Exposures {
-		if e := &t.p.Exposures[i]; e.EAD < 0 && e.PD < 1 && !e.Matured && defaulted[e.Obligor] {
-			rows.Add(int(t.rowOf[i]))
-		}
-	}
+	rows := t.rowsWhere(func(e *exposure) bool { return e.EAD < 0 && e.PD < 1 && !e.Matured && defaulted[e.Obligor] })
 	if rows.Count > 0 {
 		t.Doubt(defaultsDoubt, fmt.Sprintf("the obligor of the short position in %v is in default in another row", rows), "rate that position D too", "it pays only on a further default")
 	}

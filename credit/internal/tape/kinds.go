@@ -38,7 +38,7 @@ func kindOf(header table.Row, rows []table.Row) *kind {
 			}
 		}
 	}
-	has, _ := anyRoles().named(header)
+	has, _ := new(roleIndex).named(header)
 	switch square := named > 1 && 2*named >= len(header.Cells); {
 	case square && ones == named && !slices.ContainsFunc(header.Cells, isDefault):
 		return &factorsKind

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
@@ -40,15 +39,6 @@ func (t *tape) holdsFigures(col int) bool {
 	return false
 }
 
-// hints match the headers that may be those of a role, without being among its names.
-var hints = [numRoles]*regexp.Regexp{
-	undrawnRole:  regexp.MustCompile(`undrawn|unused|unutili|unfunded|undisbursed|offbalance|headroom|^avail`),
-	limitRole:    regexp.MustCompile(`commit|limit|creditline|lineofcredit|facility(amount|amt|size)|(approved|sanctioned|authori[sz]ed|granted)(amount|amt)`),
-	maturityRole: regexp.MustCompile(`matur|expir|^enddate$|^duedate$|laufzeit|fälligkeit|échéance`),
-	salesRole:    regexp.MustCompile(`^revenues?$`),
-	rhoRole:      regexp.MustCompile(`corr|korr|rho|load|beta|sensitiv|systematic|r2|rsq|^(r|w|avc|factorweight)$`),
-}
-
 // lacks reports whether a column for r would change a figure, and the user has not set it aside.
 func (t *tape) lacks(r role) bool {
 	if t.has(r) || t.roles.isMapped[r] || !t.wants(r) {
@@ -74,7 +64,7 @@ func (t *tape) stateLabels() {
 	for _, col := range idle {
 		header := t.Header.Cell(col)
 		h := headingOf(header)
-		r, _, named := t.roles.lookUp(header)
+		r, _, named := namedRole(header)
 		switch {
 		case named && !h.suits(r) && t.lacks(r) && r != salesRole:
 			t.Refuse(t.Errorf(t.Header, col, "the column may be %s, but its unit is not understood: read it with %s, or leave it out with Columns (-map %[1]s=)", r, mapping(r.withUnit(), header)))
@@ -90,7 +80,7 @@ func (t *tape) stateLabels() {
 
 func (t *tape) refuseHinted(col int, h heading) {
 	for r := range numRoles {
-		if hints[r] == nil || !t.lacks(r) || !hints[r].MatchString(h.name) || !t.holdsFigures(col) {
+		if tapeColumns[r].hint == nil || !t.lacks(r) || !tapeColumns[r].hint.MatchString(h.name) || !t.holdsFigures(col) {
 			continue
 		}
 		if (r == undrawnRole || r == limitRole) && !t.addsExposure(col, r) {
@@ -117,7 +107,7 @@ func (t *tape) addsExposure(col int, r role) bool {
 		return false
 	}
 	k := slices.Index(t.labels, col)
-	return slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool {
+	return slices.ContainsFunc(t.p.Exposures, func(e exposure) bool {
 		amount, ok := table.Number(e.Labels[k], table.Amount)
 		return ok && amount > 0 && (r == undrawnRole || amount > e.EAD)
 	})
@@ -128,13 +118,8 @@ func (t *tape) refuseShorts(col int, h heading) {
 	if !slices.Contains([]string{"position", "side", "direction", "longshort"}, h.name) {
 		return
 	}
-	var rows table.RowList
 	k := slices.Index(t.labels, col)
-	for i := range t.p.Exposures {
-		if e := &t.p.Exposures[i]; e.EAD > 0 && strings.EqualFold(e.Labels[k], "short") {
-			rows.Add(int(t.rowOf[i]))
-		}
-	}
+	rows := t.rowsWhere(func(e *exposure) bool { return e.EAD > 0 && strings.EqualFold(e.Labels[k], "short") })
 	if rows.Count > 0 {
 		t.Doubt(labelsDoubt, fmt.Sprintf("the column %q says short in %v, but the amount is above 0", t.Header.Cell(col), rows), "give a short position a negative amount", "such a row is a loan")
 	}
@@ -145,7 +130,7 @@ func (t *tape) doubtTitle() {
 	var rows table.RowList
 	for _, row := range t.Title {
 		numbers := countOf([]role{eadRole, pdRole, lgdRole, recoveryRole}, func(r role) bool {
-			_, err := t.numbers.Peek(&row, table.Column{Index: t.col[r], Kind: t.columns[r].Kind})
+			_, err := t.numbers.Peek(&row, table.Column{Index: t.col[r], Kind: t.readAs[r].Kind})
 			return err == nil
 		})
 		if numbers > 1 && 2*len(row.Cells) > len(t.Header.Cells) && (!t.has(idRole) || row.Cell(t.col[idRole]) != "") && totalLabel(&row) == absent {

@@ -72,27 +72,27 @@ func (t *tape) findMaturity() {
 	if !t.has(maturityRole) {
 		return
 	}
-	var columns []maturityColumn
+	var candidates []maturityColumn
 	for _, col := range append([]int{t.col[maturityRole]}, t.rivals[maturityRole]...) {
-		columns = append(columns, t.surveyMaturity(col))
+		candidates = append(candidates, t.surveyMaturity(col))
 	}
-	dated := slices.IndexFunc(columns, func(c maturityColumn) bool { return c.date > 0 })
-	timed := slices.IndexFunc(columns, func(c maturityColumn) bool {
+	dated := slices.IndexFunc(candidates, func(c maturityColumn) bool { return c.date > 0 })
+	timed := slices.IndexFunc(candidates, func(c maturityColumn) bool {
 		original := dated >= 0 && slices.Contains(termNames, c.name) && (t.s.Date != "" || !c.fractional)
 		return c.holdsPeriods() && !original
 	})
 	t.col[maturityRole] = absent
 	switch {
 	case timed >= 0:
-		t.useMaturity(columns[timed])
+		t.useMaturity(candidates[timed])
 	case dated >= 0 && t.s.Date != "":
-		t.dates = t.Calendar(t.picked, columns[dated].col)
-		t.Assume("The dates under %q count from %s.", t.Header.Cell(columns[dated].col), t.s.Date)
-		t.useMaturity(columns[dated])
+		t.dates = t.Calendar(t.picked, candidates[dated].col)
+		t.Assume("The dates under %q count from %s.", t.Header.Cell(candidates[dated].col), t.s.Date)
+		t.useMaturity(candidates[dated])
 	case dated >= 0:
-		t.Refuse(t.Errorf(table.Row{Number: columns[dated].date}, columns[dated].col, needsDate))
+		t.Refuse(t.Errorf(table.Row{Number: candidates[dated].date}, candidates[dated].col, needsDate))
 	default:
-		t.refuseMaturity(columns)
+		t.refuseMaturity(candidates)
 	}
 }
 
@@ -109,8 +109,8 @@ func (t *tape) useMaturity(c maturityColumn) {
 
 // refuseMaturity explains the first column that should have held maturities. One that is
 // empty, or has only words under a name such as term, is a label.
-func (t *tape) refuseMaturity(columns []maturityColumn) {
-	for _, c := range columns {
+func (t *tape) refuseMaturity(candidates []maturityColumn) {
+	for _, c := range candidates {
 		switch {
 		case c.tooLong > 0:
 			t.Refuse(t.Errorf(table.Row{Number: c.tooLong}, c.col, "the maturity is over %d years: give its unit, as with %s, or write dates as in 2030-12-31",
@@ -126,7 +126,7 @@ func (t *tape) refuseMaturity(columns []maturityColumn) {
 // years returns a row's maturity, which is 0 or less if it has passed. A unit in
 // the cell comes before the column's.
 func (t *tape) years(row *table.Row) (years float64, err error) {
-	c := t.columns[maturityRole]
+	c := t.readAs[maturityRole]
 	cell := row.Cell(c.Index)
 	number, inYear := cutPeriod(cell)
 	v, isNumber := table.Number(number, table.Fraction)

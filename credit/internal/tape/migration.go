@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -53,7 +52,7 @@ func (t *tape) findValues() error {
 }
 
 // readMigration gives a row its rating, that rating's PD unless it has its own, and its values.
-func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
+func (t *tape) readMigration(row *table.Row, e *exposure) error {
 	m := t.s.Transitions
 	if m == nil {
 		return nil
@@ -94,7 +93,7 @@ func (t *tape) readMigration(row *table.Row, e *portfolio.Exposure) error {
 }
 
 // readValues reads a row's worth in each rating, given the place of its own.
-func (t *tape) readValues(row *table.Row, e *portfolio.Exposure, own int) error {
+func (t *tape) readValues(row *table.Row, e *exposure, own int) error {
 	for _, col := range t.values {
 		value, err := t.numbers.At(row, table.Column{Index: col})
 		if err != nil {

@@ -106,7 +106,7 @@ var ofEachLoan = regexp.MustCompile(`(?i)avg|average|mean|each|per.?loan`)
 // settlePools refuses an amount that could be that of each loan or of the whole
 // pool. The names ead and count say that it is the first.
 func (t *tape) settlePools() {
-	i := slices.IndexFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.Count > 1 })
+	i := slices.IndexFunc(t.p.Exposures, func(e exposure) bool { return e.Count > 1 })
 	header, count := t.Header.Cell(t.col[eadRole]), t.Header.Cell(t.col[countRole])
 	switch {
 	case i < 0:

@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -9,25 +10,23 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/tailrisk-go/tailrisk/credit/internal/check"
-	"github.com/tailrisk-go/tailrisk/credit/portfolio"
 	"github.com/tailrisk-go/tailrisk/internal/table"
 )
 
 const roundedAdvice = "a spreadsheet has rounded this number, so different ones have become the same: export the column again as text, from the source"
 
-// obligor returns the name that joins a row to others, or "" if it has none.
-func (t *tape) obligor(row *table.Row) (string, error) {
-	col := t.col[obligorRole]
+// party returns the name that joins a row to others, or "" if it has none.
+func (t *tape) party(row *table.Row, r role) (string, error) {
+	col := t.col[r]
 	name := row.Cell(col)
 	switch {
 	case row.Rounded(col):
 		return "", t.Errorf(*row, col, "%.60q is no longer an obligor's id: %s", name, roundedAdvice)
 	case table.Missing(name):
-		if t.tally.unnamed.Add(row.Number); t.tally.mark == "" {
-			t.tally.mark = name
-		}
+		t.tally.unnamed[r].Add(row.Number)
+		t.tally.firstMark[r] = cmp.Or(t.tally.firstMark[r], name)
 		return "", nil
-	case name == "0":
+	case name == "0" && r == obligorRole:
 		t.tally.zeros.Add(row.Number)
 	case strings.Contains(name, "\u00a0") || strings.Contains(name, "  "): // which nobody can see
 		name = strings.Join(strings.Fields(name), " ")
@@ -38,15 +37,17 @@ func (t *tape) obligor(row *table.Row) (string, error) {
 // stateObligors says which rows joined no others, and doubts those that did so
 // by accident or failed to.
 func (t *tape) stateObligors() {
+	for r, rows := range t.tally.unnamed {
+		if rows.Count > 0 {
+			t.Assume("A mark of a missing value under %q, such as %q, joins no rows: each is an obligor of its own, in %v.", t.Header.Cell(t.col[r]), t.tally.firstMark[r], rows)
+		}
+	}
 	if !t.has(obligorRole) {
 		t.refuseRepeatedNames()
 		return
 	}
-	if n := t.tally; n.unnamed.Count > 0 {
-		t.Assume("A mark of a missing value under %q, such as %q, joins no rows: each is an obligor of its own, in %v.", t.Header.Cell(t.col[obligorRole]), n.mark, n.unnamed)
-	}
 	exposures := t.p.Exposures
-	numbered := func(e portfolio.Exposure) bool { return e.Obligor == "1" } // from 0, then
+	numbered := func(e exposure) bool { return e.Obligor == "1" } // from 0, then
 	if zeros := t.tally.zeros; zeros.Count > 1 && !slices.ContainsFunc(exposures, numbered) {
 		t.Doubt(obligorsDoubt, fmt.Sprintf(`%v have the obligor "0", which is also what a lookup gives for an empty cell`, zeros), "if they have none, empty those cells", "they are one obligor")
 	}

@@ -14,131 +14,43 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
-// A role is what a column means.
-type role int
-
-const (
-	idRole role = iota
-	sectorRole
-	obligorRole
-	assetClassRole
-	ratingRole
-	eadRole // from here on they hold numbers
-	undrawnRole
-	limitRole
-	salesRole
-	countRole
-	maturityRole
-	pdRole // from here on, fractions
-	lgdRole
-	recoveryRole
-	ccfRole
-	rhoRole
-	lgdSDRole
-	lgdRhoRole
-	couponRole
-	numRoles
-)
-
-// roleNames has the name of each role, and then its usual other names, which
-// are compared by their letters and digits alone.
-var roleNames = [numRoles][]string{
-	idRole:         {"id", "exposureid", "facilityid", "loanid", "contractid", "dealid"},
-	sectorRole:     {"sector", "industry", "industrysector", "sectorname", "sectorcode", "factor", "branche", "sektor", "secteur"},
-	obligorRole:    obligorNames(),
-	assetClassRole: {"asset_class", "baselassetclass", "baselclass", "exposureclass"},
-	ratingRole:     {"rating", "grade", "creditrating", "internalrating", "ratinggrade", "riskrating", "riskgrade", "ratingclass"},
-	eadRole: {"ead", "exposureatdefault", "exposure", "exposureamount", "eadamount", "balance", "outstanding", "outstandingbalance", "amount", "loanamount", "notional", "principal",
-		"drawn", "drawnamount", "drawnbalance"},
-	undrawnRole:  {"undrawn", "undrawnamount", "undrawnbalance", "undrawncommitment", "undrawnlimit", "unusedcommitment", "unusedlimit", "unutilised", "unutilized", "unfunded", "unfundedamount", "unfundedcommitment", "undisbursed"},
-	limitRole:    {"credit_limit", "facilitylimit", "committedamount", "commitmentamount", "limit", "commitment"},
-	salesRole:    {"sales", "annualsales", "totalsales", "netsales", "groupsales", "turnover", "annualturnover", "annualrevenue", "annualrevenues", "umsatz", "jahresumsatz"},
-	recoveryRole: {"recovery", "recoveryrate", "expectedrecovery", "expectedrecoveryrate", "meanrecovery", "rr"},
-	ccfRole:      {"ccf", "creditconversionfactor", "conversionfactor", "leq"},
-	countRole:    {"count", "loancount", "numberofloans", "noofloans", "numloans", "nloans", "poolsize"},
-	maturityRole: {"maturity", "effectivematurity", "remainingmaturity", "residualmaturity", "timetomaturity",
-		"remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"},
-	pdRole:  {"pd", "probabilityofdefault", "defaultprobability", "probdefault", "defaultprob", "defaultrate", "pd1y", "1ypd", "oneyearpd", "pd12m"},
-	lgdRole: {"lgd", "lossgivendefault", "lossseverity", "severity", "lgdmean", "meanlgd", "expectedlgd", "elgd"},
-	rhoRole: {"rho", "assetcorrelation", "assetcorr", "correlation", "rsquared", "rsq", "r2", "ρ"},
-	lgdSDRole: {"lgd_sd", "lgdstd", "lgdstdev", "lgdstddev", "lgddev", "lgddeviation", "lgdstddeviation", "lgdstandarddeviation", "lgdsigma", "lgdσ",
-		"lgdvol", "lgdvolatility", "sdlgd", "stdlgd", "stddevlgd", "sigmalgd", "sdoflgd", "stddevoflgd", "standarddeviationoflgd", "volatilityoflgd"},
-	lgdRhoRole: {"lgd_rho", "rholgd", "lgdcorrelation", "lgdcorr", "recoverycorrelation"},
-	couponRole: {"coupon", "couponrate", "cpn", "annualcoupon", "interestrate"},
-}
-
-// obligorNames puts numbers before names.
-func obligorNames() []string {
-	names := []string{"obligor"}
-	for _, party := range parties {
-		names = append(names, party+"id", party+"lei")
-	}
-	for _, party := range parties {
-		if party != "obligor" {
-			names = append(names, party)
-		}
-		names = append(names, party+"name", party+"sname", party+"legalname", party+"fullname", party+"shortname", "nameof"+party, "nameofthe"+party)
-	}
-	return names
-}
-
-func (r role) String() string { return roleNames[r][0] }
-
-func (r role) isMoney() bool { return eadRole <= r && r <= salesRole }
-
-// withUnit returns a key of ReadSettings.Columns that gives the role its plainest unit.
-func (r role) withUnit() string {
-	switch {
-	case r >= pdRole:
-		return r.String() + " (fraction)"
-	case r == maturityRole:
-		return "maturity (years)"
-	case r.isMoney():
-		return r.String() + " (EUR)"
-	}
-	return r.String()
-}
-
-// parties are the words for an obligor. Each names its column alone, or with a word
-// for its number or its name.
-var parties = []string{
-	"obligor", "borrower", "counterparty", "customer", "client", "issuer", "debtor", "cpty", "referenceentity",
-	"kreditnehmer", "schuldner", "emittent", "kunde", "emprunteur", "contrepartie", "émetteur",
-}
-
-// looseNames can mean other things too, so they give way to any other name.
-var looseNames = []string{"drawn", "drawnamount", "drawnbalance", "limit", "commitment", "rr", "remainingterm", "residualterm", "remainingtenor", "tenor", "term", "loanterm", "m"}
-
 // keyWords follow a name, as id does, where a column holds its number or code.
 var keyWords = []string{"id", "no", "nr", "nbr", "num", "number", "code", "ref", "reference", "key", "identifier"}
 
-// A roleIndex finds the role that a header names.
+// A roleName is a role, and the place of a name among its own.
+type roleName struct {
+	role role
+	rank int
+}
+
+// roleNames has every name of a role, as letters and digits alone.
+var roleNames = sync.OnceValue(func() map[string]roleName {
+	byName := map[string]roleName{}
+	for r := range numRoles {
+		for rank, name := range slices.Backward(strings.Fields(tapeColumns[r].names)) { // so that the first of two alike stays
+			rank *= len(keyWords)
+			byName[squeeze(name)] = roleName{r, rank}
+			if stem, ok := strings.CutSuffix(name, "id"); ok && stem != "" {
+				for k, word := range keyWords {
+					byName[stem+word] = roleName{r, rank + k}
+				}
+			}
+		}
+	}
+	return byName
+})
+
+// A roleIndex has what the settings say about the roles of columns.
 type roleIndex struct {
-	byName      map[string][2]int // the role, and the place among its names
 	mapped, set map[string]string // ReadSettings.Columns and Set
 	isMapped    [numRoles]bool
 	keys        [numRoles]heading // of Columns
 }
 
 func indexRoles(s *portfolio.ReadSettings) *roleIndex {
-	x := &roleIndex{byName: make(map[string][2]int, 600), mapped: s.Columns, set: s.Set}
-	for r, names := range roleNames {
-		for rank, name := range names {
-			rank *= len(keyWords)
-			if stem, ok := strings.CutSuffix(name, "id"); ok && stem != "" {
-				for k, word := range keyWords {
-					x.byName[stem+word] = [2]int{r, rank + k}
-				}
-			} else {
-				x.byName[strings.ReplaceAll(name, "_", "")] = [2]int{r, rank}
-			}
-		}
-	}
-	for rank, name := range []string{"maturitydate", "finalmaturity", "finalmaturitydate", "redemptiondate", "expirydate", "expirationdate", "maturitydt", "matdate", "dateofmaturity"} {
-		x.byName[name] = [2]int{int(maturityRole), 1000 + rank}
-	}
+	x := &roleIndex{mapped: s.Columns, set: s.Set}
 	for key := range s.Columns {
-		if r, _, ok := x.find(key); ok {
+		if r, _, ok := playedRole(key); ok {
 			x.isMapped[r], x.keys[r] = true, headingOf(key)
 		}
 	}
@@ -152,25 +64,22 @@ func (x *roleIndex) heading(r role, header string) heading {
 	return h
 }
 
-// anyRoles knows the usual names alone.
-var anyRoles = sync.OnceValue(func() *roleIndex { return indexRoles(new(portfolio.ReadSettings)) })
-
-// lookUp returns the role that a header names, whatever its unit.
-func (x *roleIndex) lookUp(header string) (r role, rank int, ok bool) {
+// namedRole returns the role that a header names, whatever its unit.
+func namedRole(header string) (r role, rank int, ok bool) {
 	if header == "" || len(header) > 80 || !strings.ContainsFunc(header, unicode.IsLetter) {
 		return 0, 0, false
 	}
-	found, ok := x.byName[headingOf(header).name]
-	return role(found[0]), found[1], ok
+	found, ok := roleNames()[headingOf(header).name]
+	return found.role, found.rank, ok
 }
 
-// find returns the role that a header can play. Its rank is 0 for the role's own name.
-func (x *roleIndex) find(header string) (r role, rank int, ok bool) {
-	r, rank, ok = x.lookUp(header)
+// playedRole returns the role that a header can play. Its rank is 0 for the role's own name.
+func playedRole(header string) (r role, rank int, ok bool) {
+	r, rank, ok = namedRole(header)
 	h := headingOf(header)
 	// A column in basis points may repeat one of fractions, and a plain name comes before a qualified one.
 	kind, plain := fractionUnits[h.unit]
-	if rank *= 2; r >= pdRole && (!plain || kind > table.Percent) || r < eadRole && h.unit != "" || h.bare {
+	if rank *= 2; r.holds(fraction) && (!plain || kind > table.Percent) || r.holdsText() && h.unit != "" || h.bare {
 		rank++
 	}
 	return r, rank, ok && h.suits(r)
@@ -185,16 +94,16 @@ func (x *roleIndex) named(row table.Row) (has [numRoles]bool, n int) {
 		}
 	}
 	for _, cell := range row.Cells {
-		mark(x.find(cell))
+		mark(playedRole(cell))
 		for name, header := range x.mapped {
 			if header != "" && table.Key(header) == table.Key(cell) {
-				mark(x.find(name))
+				mark(playedRole(name))
 			}
 		}
 	}
 	for name := range x.set {
 		if n > 0 {
-			mark(x.find(name))
+			mark(playedRole(name))
 		}
 	}
 	return has, n
@@ -214,7 +123,7 @@ func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) boo
 	headers := table.IndexNames(t.Header.Cells)
 	for _, name := range slices.Sorted(maps.Keys(x.mapped)) {
 		header := x.mapped[name]
-		r, _, known := x.find(name)
+		r, _, known := playedRole(name)
 		col, found := headers.Find(header)
 		switch {
 		case !known || !wanted(r) || mapped[r]:
@@ -236,7 +145,7 @@ func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) boo
 	}
 	var candidates [numRoles][]candidate
 	for col, header := range t.Header.Cells {
-		r, rank, ok := x.find(header)
+		r, rank, ok := playedRole(header)
 		if _, isFactor := factors.Find(header); ok && wanted(r) && !mapped[r] && !slices.Contains(cols[:], col) && (rank == 0 || !isFactor) {
 			candidates[r] = append(candidates[r], candidate{col, rank, slices.Contains(looseNames, headingOf(header).name)})
 		}
@@ -284,9 +193,9 @@ func (x *roleIndex) unneeded(r role, candidates *[numRoles][]candidate) bool {
 // column says how to read the numbers of a role.
 func (x *roleIndex) column(t *source, r role, col int) table.Column {
 	h := x.heading(r, t.Header.Cell(col))
-	c := table.Column{Index: col, AllowEmpty: !slices.Contains([]role{eadRole, pdRole, lgdRole, recoveryRole, rhoRole}, r)}
+	c := table.Column{Index: col, AllowEmpty: !tapeColumns[r].required}
 	switch {
-	case r >= pdRole:
+	case r.holds(fraction):
 		c.Kind, _ = h.kind()
 	case r == maturityRole && h.inYear() < perYear["days"]: // which may have a thousands mark
 		c.Kind = table.Fraction
@@ -297,7 +206,7 @@ func (x *roleIndex) column(t *source, r role, col int) table.Column {
 // unknownUnit returns an error if a column would play r but for its unit.
 func (x *roleIndex) unknownUnit(t *source, r role) error {
 	for col, header := range t.Header.Cells {
-		if named, _, ok := x.lookUp(header); ok && named == r && !headingOf(header).suits(r) {
+		if named, _, ok := namedRole(header); ok && named == r && !headingOf(header).suits(r) {
 			return t.Errorf(t.Header, col, "no column is named %s but this one, whose unit is not understood: %s", r,
 				t.advice("give its unit, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name"))
 		}
@@ -320,7 +229,7 @@ func (x *roleIndex) missing(t *source, r role, want string) error {
 
 // RoleOf returns the name of the role that a header can play, or "".
 func RoleOf(header string) string {
-	if r, _, ok := anyRoles().find(header); ok {
+	if r, _, ok := playedRole(header); ok {
 		return r.String()
 	}
 	return ""

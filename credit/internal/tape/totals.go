@@ -100,9 +100,9 @@ func (t *tape) judge(byLoan bool) judgement {
 	var claims []claim
 	var above []string
 	sums := []float64{0} // of the first so many loans
-	numbers := t.Numbers(t.Rows, t.columns[eadRole:])
+	numbers := t.Numbers(t.Rows, t.numericColumns())
 	for row := range t.Rows {
-		amount, err := numbers.Peek(&row, t.columns[eadRole])
+		amount, err := numbers.Peek(&row, t.readAs[eadRole])
 		if col := totalLabel(&row); col != absent && err == nil && t.CheckRow(row) == nil {
 			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
 			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
@@ -121,7 +121,7 @@ func (t *tape) judge(byLoan bool) judgement {
 				continue
 			}
 		}
-		if count, _ := numbers.Peek(&row, t.columns[countRole]); byLoan {
+		if count, _ := numbers.Peek(&row, t.readAs[countRole]); byLoan {
 			amount *= max(count, 1)
 		}
 		sums, above = append(sums, sums[len(sums)-1]+amount), append(above[:0], row.Cells...)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -110,7 +109,7 @@ func (m *matrixReader) readAs(number func(row *table.Row, col int) (float64, err
 		for _, row := range rows {
 			for j, cols := range m.cols {
 				for _, col := range cols {
-					if strings.Trim(row.Cell(col), "-–—") == "" {
+					if isDash(row.Cell(col)) {
 						continue
 					}
 					x, err := number(&row, col)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"iter"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -57,7 +56,8 @@ func squeezeUnit(s string) string {
 }
 
 func namesMoney(name string) bool {
-	return slices.ContainsFunc(roleNames[eadRole:salesRole+1], func(names []string) bool { return slices.Contains(names, name) })
+	found, ok := roleNames()[name]
+	return ok && found.role.holds(money)
 }
 
 // qualifiers say which estimate a column of fractions holds, and leave its unit as it is.
@@ -128,11 +128,11 @@ func (h heading) kind() (kind table.Kind, known bool) {
 func (h heading) suits(r role) bool {
 	kind, known := h.kind()
 	switch {
-	case r.isMoney(): // results are in its unit, whichever it is
+	case r.holds(money): // results are in its unit, whichever it is
 		return kind == table.Fraction && (h.unit == "" || perYear[h.unit] == 0 || len(h.unit) == 1)
 	case r == maturityRole:
 		return perYear[h.unit] > 0 || strings.Contains(h.unit, "date") || strings.Contains(h.unit, "yy")
-	case r >= pdRole:
+	case r.holds(fraction):
 		return known
 	case r == ratingRole: // as in Rating (S&P)
 		return kind == table.Fraction
@@ -153,15 +153,15 @@ func cutPeriod(cell string) (number string, inYear float64) {
 // stateUnits says which unit each column was read in, and refuses one that is in doubt.
 func (s *source) stateUnits(x *roleIndex, cols *roleColumns, rows iter.Seq[table.Row]) {
 	var scaled []role
-	for r := eadRole; r < numRoles; r++ {
+	for r := range numRoles {
 		header := s.Header.Cell(cols[r])
 		h := x.heading(r, header)
 		switch kind, _ := h.kind(); {
-		case h.unit == "" || cols[r] == absent:
+		case h.unit == "" || cols[r] == absent || r.holdsText():
 		case !h.suits(r):
 			s.Refuse(s.Errorf(s.Header, cols[r], "the unit is not understood: %s", s.advice("give it, as with "+mapping(r.withUnit(), header), "want none, %, ‰ or bp in its name")))
 		case r == salesRole:
-		case r.isMoney():
+		case r.holds(money):
 			s.Assume("The amounts of %q are not scaled, so all figures are in its unit.", header)
 		case x.keys[r].unit != "":
 			s.Assume("The column %q is in %s, as set.", header, h.unit)

@@ -61,19 +61,19 @@ func readWhatIfs(t *source) (*portfolio.WhatIfs, error) {
 
 // editValue returns the number of an edit, or NaN if it sets text. A maturity comes out in years.
 func editValue(t *source, numbers *table.Numbers, row *table.Row, col int, e portfolio.Edit) (float64, error) {
-	r, _, known := anyRoles().find(e.Column)
+	r, _, known := playedRole(e.Column)
 	h := headingOf(e.Column)
 	c := table.Column{Index: col, Kind: table.Fraction}
 	switch {
 	case e.Action == "drop":
 		return 0, nil
 	case e.Action == "times":
-	case !known || r >= pdRole: // a header of the tape's own has its unit too
+	case !known || r.holds(fraction): // a header of the tape's own has its unit too
 		c.Kind, _ = h.kind()
-	case r.isMoney() || r == countRole:
+	case r.holds(money) || r == countRole:
 		c.Kind = table.Amount
 	}
-	if e.Action == "set" && e.Text != "" && (!known || r < eadRole) {
+	if e.Action == "set" && e.Text != "" && (!known || r.holdsText()) {
 		if v, err := numbers.Peek(row, c); err == nil {
 			return v, nil
 		}

@@ -36,7 +36,7 @@ func (t *tape) addFilters(where map[string][]string, not bool) error {
 	headers := table.IndexNames(t.Header.Cells)
 	for _, name := range slices.Sorted(maps.Keys(where)) {
 		col, found := headers.Find(name)
-		if r, _, ok := t.roles.find(name); !found && ok {
+		if r, _, ok := playedRole(name); !found && ok {
 			col, found = t.col[r], t.has(r)
 		}
 		if !found {

@@ -37,7 +37,7 @@ func (t *tape) restate(fault *portfolio.Fault) error {
 	if id := t.p.Exposures[fault.Index].ID; fault.Field == "ID" && (table.Row{Cells: []string{id}}).Rounded(0) {
 		problem += "; " + roundedAdvice
 	}
-	r, _, ok := t.roles.find(fault.Field)
+	r, _, ok := playedRole(fault.Field)
 	switch {
 	case ok && t.has(r):
 		return t.Errorf(row, t.col[r], "%s %s", r, problem)

@@ -26,8 +26,9 @@ func (t *tape) stateDefaults() {
 	if n.matured.Count > 0 {
 		t.Assume("The maturity has passed in %v. A loan there is overdue and still at risk, and protection has expired.", n.matured)
 	}
-	for r, value := range [numRoles]string{undrawnRole: "0", limitRole: "the drawn amount", countRole: "1", lgdSDRole: "0", lgdRhoRole: "0"} {
-		if value != "" && n.empty[r] > 0 && !(role(r) == lgdSDRole && t.s.LGDStdDev > 0 || role(r) == lgdRhoRole && t.s.LGDRho > 0) {
+	for r := range numRoles {
+		supplied := r == lgdSDRole && t.s.LGDStdDev > 0 || r == lgdRhoRole && t.s.LGDRho > 0
+		if value := tapeColumns[r].ifEmpty; value != "" && n.empty[r] > 0 && !supplied {
 			t.Assume("Empty cells of %q, of which there are %d, are %s.", t.Header.Cell(t.col[r]), n.empty[r], value)
 		}
 	}
@@ -48,12 +49,12 @@ func (t *tape) stateDefaults() {
 		t.assumeAll(t.onScale.Assumptions("the PDs of " + cmp.Or(r.File.Name, "the table of ratings")))
 	}
 	if t.s.LGDStdDev > 0 {
-		t.Assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.deviations, n.rows, t.s.LGDStdDev)
+		t.Assume("Rows with no lgd_sd and an lgd between 0 and 1, %d of %d, take an lgd_sd of %v.", n.lgdSDs, n.rows, t.s.LGDStdDev)
 	}
-	if n.ties > 0 {
-		t.Assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.ties, n.rows, t.s.LGDRho)
+	if n.lgdRhos > 0 {
+		t.Assume("Rows with a random LGD and no lgd_rho, %d of %d, take an lgd_rho of %v.", n.lgdRhos, n.rows, t.s.LGDRho)
 	}
-	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e portfolio.Exposure) bool { return e.LGDStdDev > 0 }) {
+	if (t.s.LGDRho > 0 || t.has(lgdRhoRole)) && !slices.ContainsFunc(t.p.Exposures, func(e exposure) bool { return e.LGDStdDev > 0 }) {
 		t.warn("lgd_rho has no effect, as every LGD is fixed; give an lgd_sd column, or LGDStdDev (-lgd-sd)")
 	}
 	t.stateObligors()
