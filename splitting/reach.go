@@ -6,39 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/splitting/internal/branch"
+	"github.com/tailrisk-go/tailrisk/splitting/markov"
 )
 
-// A Chain is a Markov process that runs until it stops, such as a queue until it is
-// empty. Its functions are called concurrently, on different states.
-type Chain[S any] struct {
-	Start S
-	// Step returns the next state, and takes all its randomness from rng.
-	Step func(state S, rng *rand.Rand) S
-	// Score says how near a state is to the event. The better it ranks states by
-	// their chance of getting there, the tighter the interval.
-	Score func(state S) float64
-	// Stop reports whether a path ends here. Every path must end: for an event that
-	// may come at any time, stop where it has become hopeless.
-	Stop func(state S) bool
-	// Copy returns a state that shares no memory with its argument, such as
-	// slices.Clone for a slice. It is needed if Step writes to a slice, a map or a
-	// pointer in its state. Nil means that states are copied by assignment.
-	Copy func(state S) S
-}
-
-// A ChainResult is the chance that a chain gets there.
-type ChainResult struct {
-	Estimate ci.Estimate
-	Steps    int       // calls of Step, the pilot's included
-	Ladder   []float64 // the scores at which paths were split
-}
+type (
+	// A Chain is a Markov process that runs until it stops. [markov.Chain] has its fields.
+	Chain[S any] = markov.Chain[S]
+	// A ChainResult is what [Reach] finds. [markov.Result] has its fields.
+	ChainResult = markov.Result
+)
 
 // Reach estimates the probability that the chain's score exceeds threshold before the
 // chain stops. A state that does both counts as having got there.
@@ -68,7 +49,7 @@ func Reach[S any](ctx context.Context, chain Chain[S], threshold float64, settin
 		return ChainResult{}, err
 	}
 	task := branch.Task[S]{
-		Chain: branch.Chain[S](chain), Threshold: threshold, Steps: max(s.N, settings.N), RelErr: s.RelErr, Confidence: s.Confidence,
+		Chain: chain, Threshold: threshold, Steps: max(s.N, settings.N), RelErr: s.RelErr, Confidence: s.Confidence,
 		Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers, Ladder: s.Ladder, Share: cmp.Or(settings.Share, 0.4),
 	}
 	task.Progress = func(steps int) error {
@@ -81,5 +62,5 @@ func Reach[S any](ctx context.Context, chain Chain[S], threshold float64, settin
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		err = fmt.Errorf("splitting: %w", err)
 	}
-	return ChainResult(r), err
+	return r, err
 }

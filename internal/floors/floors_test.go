@@ -30,6 +30,7 @@ var floors = map[string]int{
 	"sampling/path":          1,
 	"sampling/models":        2,
 	"sampling/proposals":     2,
+	"splitting/markov":       2,
 	"internal/sequential":    3,
 	"internal/mixture":       3,
 	"internal/pilot":         3,

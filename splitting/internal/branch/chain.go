@@ -6,17 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 )
-
-// A Chain is the twin of splitting.Chain.
-type Chain[S any] struct {
-	Start S
-	Step  func(state S, rng *rand.Rand) S
-	Score func(state S) float64
-	Stop  func(state S) bool
-	Copy  func(state S) S
-}
 
 // A spot is a state with its score.
 type spot[S any] struct {
@@ -24,8 +14,8 @@ type spot[S any] struct {
 	score float64
 }
 
-func (c *Chain[S]) at(state S) (spot[S], error) {
-	score := c.Score(state)
+func (t *Task[S]) at(state S) (spot[S], error) {
+	score := t.Score(state)
 	if math.IsNaN(score) {
 		return spot[S]{}, fmt.Errorf("the chain's Score is NaN at the state %.200s", fmt.Sprintf("%+v", state))
 	}
@@ -34,12 +24,12 @@ func (c *Chain[S]) at(state S) (spot[S], error) {
 
 // fork returns a copy of p that may be stepped. If p is no longer as it was stored, a
 // step of an earlier copy has written to it.
-func (c *Chain[S]) fork(p spot[S]) (spot[S], error) {
-	if c.Score(p.state) != p.score {
+func (t *Task[S]) fork(p spot[S]) (spot[S], error) {
+	if t.Score(p.state) != p.score {
 		return p, errors.New("a stored state's Score has changed: if Step writes to its state, set the chain's Copy to one that shares no memory")
 	}
-	if c.Copy != nil {
-		p.state = c.Copy(p.state)
+	if t.Copy != nil {
+		p.state = t.Copy(p.state)
 	}
 	return p, nil
 }

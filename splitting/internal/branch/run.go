@@ -9,11 +9,12 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/splitting/markov"
 )
 
 // A Task is a chain with checked settings.
 type Task[S any] struct {
-	Chain[S]
+	markov.Chain[S]
 	Threshold          float64
 	Steps, Workers     int
 	RelErr, Confidence float64
@@ -21,13 +22,6 @@ type Task[S any] struct {
 	Ladder             []float64
 	Share              float64
 	Progress           func(steps int) error
-}
-
-// A Result is the twin of splitting.ChainResult.
-type Result struct {
-	Estimate ci.Estimate
-	Steps    int
-	Ladder   []float64
 }
 
 // A forest is the main run.
@@ -38,16 +32,16 @@ type forest[S any] struct {
 }
 
 // Run finds the rungs and grows the trees.
-func (t *Task[S]) Run(ctx context.Context) (r Result, err error) {
+func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	defer recovered(&err)
 	start, err := t.at(t.Start)
 	switch {
 	case err != nil:
 		return r, err
 	case start.score > t.Threshold:
-		return Result{Estimate: ci.Estimate{Value: 1, Lo: 1, Hi: 1, Confidence: t.Confidence}}, nil
+		return markov.Result{Estimate: ci.Estimate{Value: 1, Lo: 1, Hi: 1, Confidence: t.Confidence}}, nil
 	case t.Stop(t.Start):
-		return Result{Estimate: ci.Estimate{Confidence: t.Confidence, Warnings: []ci.Warning{{Code: ci.DoubtfulInput,
+		return markov.Result{Estimate: ci.Estimate{Confidence: t.Confidence, Warnings: []ci.Warning{{Code: ci.DoubtfulInput,
 			Message: "the chain stops at its Start, so it takes no step: start it one step in"}}}}, nil
 	}
 	p := pilot[S]{Task: t, rng: t.Streams.Rand(stream.Tuning, 0)}
