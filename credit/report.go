@@ -54,10 +54,9 @@ type Report struct {
 	// BaselMaturity says which maturity that takes, if some loans have none.
 	BaselMaturity string `json:"basel_maturity,omitempty"`
 
-	Scenarios     int           `json:"scenarios"`               // tuning included
-	Levels        []LevelReport `json:"levels"`                  // in the order asked for; none for a shard of one block
-	AddOnMeaning  string        `json:"add_on_meaning,omitzero"` // what their AddOn measures in this portfolio
-	By            string        `json:"by,omitempty"`            // the column of their Contributions
+	Scenarios     int           `json:"scenarios"`    // tuning included
+	Levels        []LevelReport `json:"levels"`       // in the order asked for; none for a shard of one block
+	By            string        `json:"by,omitempty"` // the column of their Contributions
 	AllocatedByES bool          `json:"allocated_by_es,omitempty"`
 	Detail        *Detail       `json:"detail,omitempty"` // nil unless the Settings ask for it
 
@@ -89,15 +88,8 @@ type LevelReport struct {
 	EC    ci.Estimate `json:"ec"` // economic capital: VaR less the expected loss
 
 	// LargePool is Vasicek's VaR: the expected loss given one Gaussian factor at
-	// this quantile, with each LGD at its mean. AddOn is VaR less that, and
-	// AddOnPercent the same in percent of exposure. With one Gaussian factor and
-	// fixed LGDs it is the granularity adjustment, the cost of name concentration.
-	// [Load] leaves them out, and AddOnMeaning, if asked for a new level.
+	// this quantile, with each LGD at its mean. It is left out where the bridge is.
 	LargePool float64 `json:"large_pool,omitzero"`
-	// Deprecated: Bridge tells name concentration from diversification, as this cannot.
-	AddOn ci.Estimate `json:"add_on,omitzero"`
-	// Deprecated: use Bridge.
-	AddOnPercent ci.Estimate `json:"add_on_percent,omitzero"`
 
 	// Bridge has steps that add up to EC less the Basel capital. There is none where
 	// factors are given, or where [Load] is asked for a new level.
@@ -216,9 +208,8 @@ func (r *Report) lacks(what string, why error) {
 
 func (r *Report) addLevels(f *profile, sample *sampling.Sample, s Settings) error {
 	own := sample.Origin().Levels
-	if aimedAt(sample, s.Levels) {
-		r.AddOnMeaning = f.AddOnMeaning
-	} else {
+	aimed := aimedAt(sample, s.Levels)
+	if !aimed {
 		r.Assumptions = append(r.Assumptions, fmt.Sprintf("The stored run was aimed at %v. At other levels there is no large-pool VaR and no bridge, which need the portfolio.", own))
 	}
 	for _, level := range s.Levels {
@@ -228,10 +219,8 @@ func (r *Report) addLevels(f *profile, sample *sampling.Sample, s Settings) erro
 		}
 		r.Confidence = l.ES.Confidence
 		r.addWarnings(slices.Concat(l.VaR.Warnings, l.ES.Warnings, l.EC.Warnings))
-		if k := slices.Index(own, level); r.AddOnMeaning != "" {
+		if k := slices.Index(own, level); aimed {
 			l.LargePool = f.LargePool[k]
-			l.AddOn = l.VaR.Plus(-l.LargePool)
-			l.AddOnPercent = percentOf(l.AddOn, f.Exposure)
 			r.addBridge(&l, f.Bridge, k)
 		}
 		r.Levels = append(r.Levels, l)
@@ -262,15 +251,6 @@ func doubted(e ci.Estimate) bool {
 	return slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool {
 		return w.Code != ci.Partial && w.Code != ci.RelErrNotReached && w.Code != ci.Unsettled
 	})
-}
-
-// percentOf returns e in percent of an exact amount. A book with no exposure
-// loses nothing, which is 0%.
-func percentOf(e ci.Estimate, whole float64) ci.Estimate {
-	if whole > 0 {
-		e.Value, e.StdErr, e.Lo, e.Hi = e.Value/whole*100, e.StdErr/whole*100, e.Lo/whole*100, e.Hi/whole*100
-	}
-	return e
 }
 
 func newLevelReport(sample *sampling.Sample, p float64, method Method) (l LevelReport, err error) {

@@ -58,9 +58,6 @@ func TestTotalsAndContributionsAddUp(t *testing.T) {
 			t.Errorf("figure %d of the parts adds up to %v, want %v", k, sums[k], total)
 		}
 	}
-	if got, want := l.AddOnPercent.Hi, (l.VaR.Hi-l.LargePool)/12.55; !(math.Abs(got-want) < 1e-12) {
-		t.Errorf("add-on is up to %v%%, want %v%%", got, want)
-	}
 }
 
 func TestRarePartsGiveOneWarning(t *testing.T) {

@@ -37,7 +37,7 @@ type profile struct {
 	BaselCapital  float64
 	BaselMaturity string    `json:",omitempty"`
 	LargePool     []float64 // for each level of the run
-	AddOnMeaning  string
+	AddOnMeaning  string    // a key of the format, which nothing reads
 	Bridge        []stage
 	Changes       []changeProfile
 	Base          *baseProfile               `json:",omitempty"` // of a stress
@@ -89,7 +89,7 @@ func newProfile(ctx context.Context, p *laidOut, s Settings) (f *profile, err er
 		return f, nil
 	}
 	pools := book.LargePool(p.Portfolio, slices.Compact(append([]float64{baselLevel}, s.Levels...)))
-	f.LargePool, f.AddOnMeaning = pools[len(pools)-len(s.Levels):], book.AddOnMeaning(p.Portfolio)
+	f.LargePool = pools[len(pools)-len(s.Levels):]
 	f.Bridge, err = p.bridge(ctx, s, pools[0], f.LargePool)
 	return f, err
 }

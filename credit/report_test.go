@@ -30,11 +30,6 @@ func troubledReport() *Report {
 		Inputs:      []Input{{"portfolio", File{Name: "book.csv", SHA256: "ab"}}, {"factors", File{Name: "matrix.csv", SHA256: "cd"}}},
 		Assumptions: []string{"All sectors share one factor."},
 	}
-	for i, pool := range []float64{1000, 100_000} {
-		l := &r.Levels[i]
-		l.LargePool, l.AddOn = pool, l.VaR.Plus(-pool)
-		l.AddOnPercent = percentOf(l.AddOn, r.Exposure)
-	}
 	r.Levels[0].Bridge = []BridgeStep{{"maturity", e(0, 0, 0)}, {"correlations", e(-500, -500, -500)}, {"name concentration", e(101.28, 80.6, 122.1)}}
 	r.Levels[0].Contributions = []Contribution{
 		{Name: "Côte d'Ivoire", ES: e(1400, 1390, 1410), VaR: e(1000, 900, 1100), EC: e(880, 780, 980)},

@@ -33,33 +33,6 @@ func LargePool(p *portfolio.Portfolio, levels []float64) []float64 {
 	return losses
 }
 
-// AddOnMeaning says what, in this portfolio, lies between VaR and the large pool.
-func AddOnMeaning(p *portfolio.Portfolio) string {
-	var several, random, tied bool
-	for i := range p.Exposures {
-		e := &p.Exposures[i]
-		several = several || len(p.FactorNames()) > 1 && (e.Loadings != nil || e.Sector != p.Exposures[0].Sector)
-		random = random || e.LGDStdDev > 0
-		tied = tied || e.LGDStdDev > 0 && e.LGDRho > 0
-	}
-	text := "The add-on is VaR less the large-pool VaR, which is that of infinitely many small loans with one Gaussian factor and fixed LGDs. It measures name concentration."
-	if several {
-		text += " Here it is net of the diversification between factors, so it can be negative."
-	}
-	if p.DoF != 0 {
-		text += " It also holds the clustering that the t copula adds."
-	}
-	if p.Valued() || p.Years > 0 {
-		text += " It also holds all that the large pool's one year of defaults leaves out."
-	}
-	if tied {
-		text += " It also holds the rise of LGDs in a downturn."
-	} else if random {
-		text += " It also holds the spread of the LGDs."
-	}
-	return text
-}
-
 // UntiedLoss returns the sum of EAD·PD·LGD over one year.
 func UntiedLoss(p *portfolio.Portfolio) float64 {
 	var total numeric.Sum

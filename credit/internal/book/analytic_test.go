@@ -2,7 +2,6 @@ package book
 
 import (
 	"math"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -21,23 +20,6 @@ func TestLargePoolInvertsVasicekCDF(t *testing.T) {
 		for k, x := range LargePool(&p, levels) {
 			if got := n.CDF((math.Sqrt(1-rho)*n.Quantile(x) - n.Quantile(pd)) / math.Sqrt(rho)); !(math.Abs(got-levels[k]) < 1e-12) {
 				t.Errorf("%s: F(%v) = %v, want %v", name, x, got, levels[k])
-			}
-		}
-	}
-}
-
-func TestAddOnMeaning(t *testing.T) {
-	two := []portfolio.Exposure{{Sector: "a"}, {Sector: "b"}}
-	books := map[string]portfolio.Portfolio{
-		"diversification": {Exposures: two, Factors: &portfolio.Factors{Names: []string{"a", "b"}}},
-		"t copula":        {Exposures: two, DoF: 4},
-		"downturn":        {Exposures: []portfolio.Exposure{{LGDStdDev: 0.1, LGDRho: 0.1}}},
-		"spread":          {Exposures: []portfolio.Exposure{{LGDStdDev: 0.1}}},
-	}
-	for name, p := range books {
-		for word := range books {
-			if got := AddOnMeaning(&p); strings.Contains(got, word) != (word == name) {
-				t.Errorf("%s: %q is wrong about %q", name, got, word)
 			}
 		}
 	}
