@@ -11,9 +11,11 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime/metrics"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit"
@@ -288,4 +290,39 @@ func TestStoredRunAnswersFurtherQuestions(t *testing.T) {
 	if _, err := credit.Run(t.Context(), other, credit.Settings{Stored: paths, Deals: s.Deals}); err == nil || !strings.Contains(err.Error(), "differs in its portfolio") {
 		t.Errorf("with another book: %v", err)
 	}
+}
+
+// scalings returns n what-ifs, of which the k-th multiplies a column by 1 + k/100.
+func scalings(n int, column func(k int) (name, where string)) *credit.WhatIfs {
+	w := new(credit.WhatIfs)
+	for k := 1; k <= n; k++ {
+		name, where := column(k)
+		w.Edits = append(w.Edits, credit.Edit{Scenario: fmt.Sprint(k), Where: where, Column: name, Action: "times", Value: 1 + float64(k)/100})
+	}
+	return w
+}
+
+// BenchmarkManyWhatIfs gives the time of 200 over that of 20, on 2,000 loans, and the memory
+// that the process has taken.
+func BenchmarkManyWhatIfs(b *testing.B) {
+	p := bookOf(randomLoans(rand.New(rand.NewPCG(1, 2)), 2000, 0.7, 0.01, 0.2))
+	for i := range p.Exposures {
+		p.Exposures[i].Sector = fmt.Sprint(i % 10)
+	}
+	column := func(k int) (name, where string) {
+		return []string{"pd", "ead", "rho"}[k/3%3], []string{"", fmt.Sprint("sector=", k%10), fmt.Sprint("sector!=", k%10)}[k%3]
+	}
+	var took [2]time.Duration
+	for b.Loop() {
+		for k, n := range []int{20, 200} {
+			start := time.Now()
+			_, err := credit.Run(b.Context(), p, credit.Settings{WhatIfs: scalings(n, column)})
+			must(b, err)
+			took[k] += time.Since(start)
+		}
+	}
+	mapped := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(mapped)
+	b.ReportMetric(float64(took[1])/float64(took[0]), "x-20")
+	b.ReportMetric(float64(mapped[0].Value.Uint64())/1e6, "MB")
 }

@@ -20,6 +20,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
@@ -225,7 +226,7 @@ func TestYearsAgreeWithPlainPaths(t *testing.T) {
 		}
 	}
 	l := r.Levels[0]
-	years := append(r.EarlierYears, credit.Year{ExpectedLoss: r.ExpectedLoss, Levels: []credit.Measures{{ES: l.ES}}})
+	years := append(r.EarlierYears, report.Year{ExpectedLoss: r.ExpectedLoss, Levels: []credit.Measures{{ES: l.ES}}})
 	for year, losses := range plainPaths(p, n) {
 		es, mean := plainES(losses)
 		same(fmt.Sprint("ES of year ", year+1), years[year].Levels[0].ES, es)

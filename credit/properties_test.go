@@ -171,36 +171,3 @@ func TestDealRaisesItsObligorsBaselRho(t *testing.T) {
 	after := mustReport(t, tapeOf(t, header+old+deal), credit.Settings{N: 30_000, Seed: 1}).Levels[0].ES
 	same(t, "ES", r.Changes[0].Levels[0].ES, ci.Difference(after, r.Levels[0].ES, 0), 0.2*after.Value)
 }
-
-func TestDealInAnotherSpellingIsRefused(t *testing.T) {
-	_, err := credit.Run(t.Context(), tapeOf(t, "obligor,ead,pd,lgd\nAcme Inc.,1,0.1,1\n"), credit.Settings{Deals: tapeOf(t, "obligor,ead,pd,lgd\nACME inc,1,0.1,1\n")})
-	if err == nil || !strings.Contains(err.Error(), "spell them alike") {
-		t.Errorf("the error is %v", err)
-	}
-}
-
-func TestComparisonBlamesOnlyWhatMoved(t *testing.T) {
-	const header, first, last = "count,ead,pd,lgd,maturity,asset_class\n", "100,2,0.01,0.45,3,corporate\n", "300,1,0.02,0.45,0.5,corporate\n"
-	for later, want := range map[string]string{
-		first + last: "",
-		last:         "repaid ",
-		"50,3,0.03,0.4,1,corporate\n" + first + last: "new ",
-		first + "300,1,0.04,0.45,0.5,corporate\n":    "rating ",
-		first + "300,1,0.02,0.45,0.25,corporate\n":   "maturity ",
-		"100,2,0.01,0.45,2.75,corporate\n" + last:    "",
-		first + "300,1,0.02,0.45,0.5,mortgage\n":     "correlation ",
-		first + "300,2,0.02,0.6,0.5,corporate\n":     "exposure LGD ",
-	} {
-		p := tapeOf(t, header+first+last)
-		p.Years = 1
-		blamed := ""
-		for _, step := range mustReport(t, p, credit.Settings{N: 10_000, RelErr: 1e-9, Compare: tapeOf(t, header+later)}).Changes[0].Steps {
-			if l := step.Levels[0]; step.ExpectedLoss != 0 || l.ES.Lo != 0 || l.VaR.Lo != 0 {
-				blamed += step.Name + " "
-			}
-		}
-		if blamed != want {
-			t.Errorf("%q: the steps that move are %q, want %q", later, blamed, want)
-		}
-	}
-}

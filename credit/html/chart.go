@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
@@ -29,7 +30,7 @@ var (
 
 func exceedanceChart(r *credit.Report) (template.HTML, error) {
 	points := r.Detail.Exceedance
-	if slices.ContainsFunc(points, func(p credit.Point) bool { return !(min(p.Estimate.Lo, p.Estimate.Value, p.Estimate.Hi) > 0) }) {
+	if slices.ContainsFunc(points, func(p report.Point) bool { return !(min(p.Estimate.Lo, p.Estimate.Value, p.Estimate.Hi) > 0) }) {
 		return "", errors.New("Detail.Exceedance has a probability that is not above 0")
 	}
 	p, err := bandPlot(points, "Loss", "P(greater loss)")
@@ -57,7 +58,7 @@ func exceedanceChart(r *credit.Report) (template.HTML, error) {
 }
 
 // bodyChart draws the probability of the band between each two tail probabilities.
-func bodyChart(points []credit.Point) (template.HTML, error) {
+func bodyChart(points []report.Point) (template.HTML, error) {
 	if len(points) < 2 {
 		return "", nil
 	}
@@ -74,8 +75,8 @@ func bodyChart(points []credit.Point) (template.HTML, error) {
 	return svg(p)
 }
 
-func convergenceChart(points []credit.Point) (template.HTML, error) {
-	points = slices.DeleteFunc(slices.Clone(points), func(p credit.Point) bool { return math.IsInf(p.Estimate.Hi-p.Estimate.Lo, 0) })
+func convergenceChart(points []report.Point) (template.HTML, error) {
+	points = slices.DeleteFunc(slices.Clone(points), func(p report.Point) bool { return math.IsInf(p.Estimate.Hi-p.Estimate.Lo, 0) })
 	p, err := bandPlot(points, "Scenarios", "Expected shortfall")
 	if p == nil {
 		return "", err
@@ -87,7 +88,7 @@ func convergenceChart(points []credit.Point) (template.HTML, error) {
 
 // bandPlot draws estimates as a line within the band of their intervals. It
 // returns nil if they are too few.
-func bandPlot(points []credit.Point, x, y string) (*plot.Plot, error) {
+func bandPlot(points []report.Point, x, y string) (*plot.Plot, error) {
 	n := len(points)
 	if n < 2 {
 		return nil, nil

@@ -10,6 +10,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/credit/portfolio"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 )
 
 func render(t *testing.T, p *credit.Portfolio, s credit.Settings) (*credit.Report, string) {
@@ -88,12 +89,12 @@ func TestAwkwardBooks(t *testing.T) {
 }
 
 func TestIncompleteReportsAreRefused(t *testing.T) {
-	levels := []credit.LevelReport{{Level: 0.99}}
+	levels := []credit.LevelReport{{Measures: credit.Measures{Level: 0.99}}}
 	for want, r := range map[string]*credit.Report{
 		"is nil":          nil,
 		"Settings.Detail": {Levels: levels},
-		"not above 0":     {Levels: levels, Detail: &credit.Detail{Exceedance: make([]credit.Point, 2)}},
-		"0 values":        {Levels: levels, Detail: &credit.Detail{Typical: &credit.Tail{Factors: make([]credit.FactorMean, 1)}, Scenarios: make([]credit.Scenario, 2)}},
+		"not above 0":     {Levels: levels, Detail: &report.Detail{Exceedance: make([]report.Point, 2)}},
+		"0 values":        {Levels: levels, Detail: &report.Detail{Typical: &report.Tail{Factors: make([]report.FactorMean, 1)}, Scenarios: make([]report.Scenario, 2)}},
 	} {
 		if err := Write(io.Discard, r); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error = %v, want %q", err, want)

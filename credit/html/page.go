@@ -10,6 +10,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 )
 
 // A page is what the layout shows.
@@ -47,7 +48,7 @@ func newPage(r *credit.Report) (p page, err error) {
 	if err := p.addStress(); err != nil {
 		return p, err
 	}
-	var regions []credit.Scenario
+	var regions []report.Scenario
 	if len(r.Detail.Scenarios) > 1 && len(r.Levels) == 1 && r.Loss == nil { // or else they may belong to other losses
 		regions = r.Detail.Scenarios[:min(len(r.Detail.Scenarios), mostScenarios)]
 	}
@@ -176,19 +177,19 @@ func (a allocation) Bar(c credit.Contribution) string {
 
 // A tail is the table of factors given a loss.
 type tail struct {
-	*credit.Tail
-	Regions []credit.Scenario
+	*report.Tail
+	Regions []report.Scenario
 	Rows    []factorRow
 	Omitted int // factors
 }
 
 type factorRow struct {
-	credit.FactorMean
+	report.FactorMean
 	Centres []float64 // in each region
 }
 
 // newTail returns nil if there is nothing to show.
-func newTail(given *credit.Tail, regions []credit.Scenario) (*tail, error) {
+func newTail(given *report.Tail, regions []report.Scenario) (*tail, error) {
 	if given == nil || len(given.Factors) == 0 && given.Shock.Value == 0 {
 		return nil, nil
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/credit/internal/agency"
 	"github.com/tailrisk-go/tailrisk/credit/internal/basel"
 	"github.com/tailrisk-go/tailrisk/credit/internal/check"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
@@ -94,7 +93,7 @@ func (p *Portfolio) Faults(yield func(*Fault) bool) {
 		e := &p.Exposures[i]
 		field, problem := p.faultOf(e, factors)
 		if field == "" {
-			field, problem = p.migrationFault(e)
+			field, problem = p.kindFault(e)
 		}
 		other, amount := -1, math.Abs(e.TotalEAD())
 		switch first := ids.Add(i); {
@@ -219,24 +218,4 @@ func CheckTables(t *Transitions, c *Curves) error {
 		}
 	}
 	return nil
-}
-
-// migrationFault returns the first field of e, if any, that does not suit p's transitions.
-func (p *Portfolio) migrationFault(e *Exposure) (field, problem string) {
-	t := p.Transitions
-	switch {
-	case t == nil && e.Values != nil:
-		return "Values", "is set, but values in each rating need Transitions"
-	case t == nil:
-	case e.PD < 1 && p.RatingOf(e) < 0:
-		return "Rating", fmt.Sprintf("is %.60q, which the transitions lack: want one of %s", e.Rating, text.QuoteSome(t.Ratings))
-	case e.Values != nil && (len(e.Values) != len(t.Ratings) || !numeric.AllFinite(e.Values)):
-		return "Values", fmt.Sprintf("are %v, want a finite amount for each of the %d ratings", e.Values, len(t.Ratings))
-	case e.Values != nil || p.Curves == nil:
-	case !(0 <= e.Coupon && e.Coupon <= 1):
-		return "Coupon", check.OutsideUnitRange(e.Coupon)
-	case e.Maturity == 0 && !e.Matured && p.RatingOf(e) >= 0:
-		return "Maturity", "is empty or 0, want the years to the last payment, which the curves discount"
-	}
-	return "", ""
 }

@@ -71,12 +71,6 @@ func (e *Exposure) TotalEAD() float64 {
 	return e.EAD * float64(e.Loans())
 }
 
-// Expired reports whether e is protection whose maturity has passed.
-func (e *Exposure) Expired() bool { return e.Matured && e.EAD < 0 }
-
-// Expires reports whether e is protection that ends within the first year.
-func (e *Exposure) Expires() bool { return e.EAD < 0 && e.PD < 1 && 0 < e.Maturity && e.Maturity < 1 }
-
 // Resize sets a row's EAD, and its values in proportion.
 func (e *Exposure) Resize(ead float64) {
 	if e.Values != nil && (e.EAD != 0 || ead == 0) {

@@ -6,11 +6,7 @@
 // names, so a program seldom needs to import this package.
 package portfolio
 
-import (
-	"slices"
-
-	"github.com/tailrisk-go/tailrisk/ci"
-)
+import "github.com/tailrisk-go/tailrisk/ci"
 
 // A Portfolio is a book of exposures. Build one in code, or with credit.Read.
 type Portfolio struct {
@@ -67,8 +63,3 @@ func (p *Portfolio) With(rows []Exposure) *Portfolio {
 
 // Horizon returns the number of years that p is followed for.
 func (p *Portfolio) Horizon() int { return max(p.Years, 1) }
-
-// Valued reports whether some row is worth more in one rating than in another.
-func (p *Portfolio) Valued() bool {
-	return p.Curves != nil || slices.ContainsFunc(p.Exposures, func(e Exposure) bool { return e.Values != nil })
-}

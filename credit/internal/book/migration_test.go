@@ -35,7 +35,7 @@ func migrating() map[string]*portfolio.Portfolio {
 				e.EAD = -e.EAD
 			}
 		}
-		return p.Rated()
+		return p.Resolved()
 	}
 	constant := portfolioOf("all at once", 0, false)
 	constant.Years, constant.Persistence = 3, -0.3

@@ -157,7 +157,7 @@ func inFormOf(p, q *portfolio.Portfolio, what string) ([]portfolio.Exposure, err
 		!(slices.Equal(f.Names, g.Names) && slices.EqualFunc(f.Corr, g.Corr, slices.Equal)) || f == nil && g != nil || q.DoF != 0 && q.DoF != p.DoF {
 		return nil, fmt.Errorf("credit: the Factors (-factors) or the DoF (-dof) of %s are not the portfolio's: the two must share them", what)
 	}
-	rows, index := slices.Clone(q.Rated().Exposures), p.FactorIndex()
+	rows, index := slices.Clone(q.Resolved().Exposures), p.FactorIndex()
 	for i := range rows {
 		e := &rows[i]
 		if e.Labels = make([]string, len(p.LabelNames)); e.Loadings == nil {

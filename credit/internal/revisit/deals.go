@@ -1,5 +1,5 @@
-// Package revisit answers further questions from the scenarios of a finished run:
-// what new deals would add, and how a large loss comes about.
+// Package revisit takes figures from the scenarios of a finished run: what changes and new
+// deals would add, and how a large loss comes about.
 package revisit
 
 import (
@@ -13,6 +13,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/credit/internal/record"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -26,18 +27,13 @@ import (
 type Run struct {
 	Sample     *sampling.Sample
 	Model      reduce.Model
-	Factors    *book.Factors
 	Confidence float64
-	Workers    int
 }
 
 // A Deal is further rows of one obligor, and those that it already has.
 type Deal struct {
 	New, Old *book.Book // Old is nil for a new obligor
 }
-
-// A Price is what a deal adds to the figures at one level.
-type Price struct{ VaR, ES ci.Estimate }
 
 const (
 	// dealsInFull is how many deals are priced on every scenario. More share that
@@ -62,21 +58,21 @@ type stretch struct {
 //
 // A deal's default is not drawn. In each scenario its probability moves that much of
 // the weight to the loss with the deal in default.
-func (r Run) Price(ctx context.Context, wide *book.Factors, deals []Deal, levels []float64) ([][]Price, error) {
+func (r Run) Price(ctx context.Context, wide *book.Factors, deals []Deal, levels []float64, workers int) ([][]record.Price, error) {
 	base, kept, sections, err := r.gather(ctx, wide, deals)
 	if err != nil {
 		return nil, err
 	}
 	rule := ci.Student(r.Confidence, sections-1)
-	prices, pricers := make([][]Price, len(deals)), make([]pricer, r.Workers)
-	return prices, stream.RunBlocks(ctx, r.Workers, len(deals), func(_ context.Context, worker, k int) error {
+	prices, pricers := make([][]record.Price, len(deals)), make([]pricer, workers)
+	return prices, stream.RunBlocks(ctx, workers, len(deals), func(_ context.Context, worker, k int) error {
 		p := &pricers[worker]
 		moves := p.movesOf(deals[k], kept)
 		for _, level := range levels {
 			mass := setting.TailMass(level)
 			c := paired.Change{From: base, To: base.Moved(moves, mass, &p.room), Rule: rule}
 			vaR, _ := c.VaR(mass, func() ci.Estimate { return ci.Difference(c.To.VaR(rule, mass), base.VaR(rule, mass), 0) })
-			prices[k] = append(prices[k], Price{vaR, c.ES(mass)})
+			prices[k] = append(prices[k], record.Price{VaR: vaR, ES: c.ES(mass)})
 		}
 		return nil
 	})
@@ -104,7 +100,7 @@ func (r Run) gather(ctx context.Context, wide *book.Factors, deals []Deal) (*pai
 		}
 		skip = stride - 1
 		for i := range at.Z {
-			wide.Embed(z[i], at.Z[i], r.Factors, rng)
+			wide.Embed(z[i], at.Z[i], &r.Model.Factors, rng)
 		}
 		s.Set(z[:len(at.Z)])
 		s.Salts = at.Salts()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
+	"github.com/tailrisk-go/tailrisk/credit/internal/record"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/internal/kernel"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -64,37 +65,8 @@ func (t *tailSums) mean(confidence float64, of func(values []float64) float64) c
 	return ci.Student(confidence, len(totals)-1).Symmetric(mean, ci.Average(totals, t.sizes).StdErr()*floats.Sum(t.sizes)/weight)
 }
 
-// A FactorMap turns a model's inputs z into the factors in use, Mean + Root·z, averaged
-// over the years. It is stored in a label, so its names are a file format.
-type FactorMap struct {
-	Names  []string
-	Root   [][]float64
-	Mean   []float64 // nil for 0
-	Shocks []int     // the inputs of the common shock; nil if that is the last
-}
-
-// MapOf returns that of a book's factors, without their names.
-func MapOf(f *book.Factors) *FactorMap {
-	if f.Years == 1 {
-		return &FactorMap{Root: f.Root, Mean: f.Mean}
-	}
-	m := &FactorMap{Shocks: f.Shocks()}
-	for k := range f.Root {
-		row, mean := f.Sum(k, 0, f.Years)
-		floats.Scale(1/float64(f.Years), row)
-		m.Root, m.Mean = append(m.Root, row), append(m.Mean, mean/float64(f.Years))
-	}
-	return m
-}
-
-// Fits reports whether the map can be that of these inputs.
-func (m *FactorMap) Fits(z []float64) bool {
-	return !slices.ContainsFunc(m.Root, func(row []float64) bool { return len(row) > len(z) }) &&
-		!slices.ContainsFunc(m.Shocks, func(input int) bool { return input < 0 || input >= len(z) })
-}
-
 // LogShock returns the logarithm of what the copula multiplies returns by, averaged over the years.
-func (m *FactorMap) LogShock(copula book.Copula, z []float64) (sum float64) {
+func LogShock(m *record.FactorMap, copula book.Copula, z []float64) (sum float64) {
 	if m.Shocks == nil {
 		return -math.Log(float64(copula.Scale(z)))
 	}
@@ -106,7 +78,7 @@ func (m *FactorMap) LogShock(copula book.Copula, z []float64) (sum float64) {
 
 // Factors estimates the mean of each factor, given a loss above x. Under the t copula it
 // also gives the geometric mean of what the shock multiplies returns by.
-func Factors(ctx context.Context, sample *sampling.Sample, f *FactorMap, copula book.Copula, x, confidence float64) (factors []ci.Estimate, shock ci.Estimate, err error) {
+func Factors(ctx context.Context, sample *sampling.Sample, f *record.FactorMap, copula book.Copula, x, confidence float64) (factors []ci.Estimate, shock ci.Estimate, err error) {
 	t := tailSums{x: x}
 	err = sample.Revisit(ctx, func(section int, b *sampling.Batch) error {
 		if t.width = len(b.Z[0]) + 1; !f.Fits(b.Z[0]) {
@@ -115,7 +87,7 @@ func Factors(ctx context.Context, sample *sampling.Sample, f *FactorMap, copula 
 		for i, w := range t.add(section, b.Loss, b.LogRatio) {
 			if sums := t.sums[section]; w > 0 {
 				floats.AddScaled(sums[1:], w, b.Z[i])
-				sums[0] += w * f.LogShock(copula, b.Z[i])
+				sums[0] += w * LogShock(f, copula, b.Z[i])
 			}
 		}
 		return nil
@@ -144,7 +116,7 @@ func Factors(ctx context.Context, sample *sampling.Sample, f *FactorMap, copula 
 // a loss above x. The book holds their rows, and obligorOf says whose each is.
 func (r Run) Defaulters(ctx context.Context, b *book.Book, obligorOf []int, n int, x float64) ([]ci.Estimate, error) {
 	t := tailSums{x: x, width: n}
-	s, d, lanes := r.Factors.NewScenarios(), b.NewDrawer(), make([]uint64, n)
+	s, d, lanes := r.Model.NewScenarios(), b.NewDrawer(), make([]uint64, n)
 	mark := func(losses []book.Loss) {
 		for _, l := range losses {
 			lanes[obligorOf[l.Row]] |= 1 << (l.Lane % kernel.Width)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/record"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
 	"github.com/tailrisk-go/tailrisk/internal/paired"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
@@ -17,7 +18,7 @@ import (
 // Each run's scenarios are drawn again with the other book. A scenario then counts in the
 // run of the book whose loss is further past its VaR. Any such rule is unbiased, and
 // by this one each tail is covered by the run that was aimed at it.
-func Pair(ctx context.Context, from, to Run, levels []float64) ([]Price, error) {
+func Pair(ctx context.Context, from, to Run, levels []float64) ([]record.Price, error) {
 	forth, err := from.with(ctx, to)
 	if err != nil {
 		return nil, err
@@ -26,9 +27,9 @@ func Pair(ctx context.Context, from, to Run, levels []float64) ([]Price, error) 
 	if err != nil {
 		return nil, err
 	}
-	var prices []Price
+	var prices []record.Price
 	for _, level := range levels {
-		var own [2]Price
+		var own [2]record.Price
 		for k, r := range []Run{from, to} {
 			if own[k].VaR, err = r.Sample.VaR(level); err == nil {
 				own[k].ES, err = r.Sample.ES(level)
@@ -39,7 +40,7 @@ func Pair(ctx context.Context, from, to Run, levels []float64) ([]Price, error) 
 		}
 		before, after := join(forth, back, own[1].VaR.Value-own[0].VaR.Value)
 		c, mass := paired.Change{From: paired.New(before), To: paired.New(after), Rule: ci.Student(from.Confidence, len(before)-1)}, setting.TailMass(level)
-		var p Price
+		var p record.Price
 		p.VaR, _ = c.VaR(mass, func() ci.Estimate { return ci.Difference(own[1].VaR, own[0].VaR, 0) })
 		p.ES = c.ES(mass)
 		p.VaR.Warnings = slices.Concat(p.VaR.Warnings, own[0].VaR.Warnings, own[1].VaR.Warnings)
@@ -54,7 +55,7 @@ type twin struct{ weight, own, other float64 }
 
 // with returns the run's scenarios in sections, with the loss of another's book.
 func (r Run) with(ctx context.Context, other Run) (sections [][]twin, err error) {
-	s, d := r.Factors.NewScenarios(), other.Model.NewDrawer()
+	s, d := r.Model.NewScenarios(), other.Model.NewDrawer()
 	err = r.Model.Revisit(ctx, r.Sample, func(at *reduce.Stretch) {
 		if at.Section == len(sections) {
 			sections = append(sections, nil)
