@@ -6,15 +6,9 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
-
-// A figure is an estimate, rounded to the digits that its interval supports.
-type figure struct {
-	Value, Interval string
-	Spread          bool   // the interval has a width
-	Doubt           string // its first warning
-}
 
 func level(p float64) string { return fmt.Sprintf("%.12g%%", 100*p) }
 
@@ -33,13 +27,16 @@ func label(name string) string {
 	return text.Visible(name)
 }
 
-func estimate(e ci.Estimate) figure {
-	value, interval := text.Estimate(e.Value, e.Lo, e.Hi)
-	f := figure{Value: signs.Replace(value), Interval: signs.Replace(interval), Spread: e.Lo != e.Hi}
-	if len(e.Warnings) > 0 {
-		f.Doubt = e.Warnings[0].String()
+// estimate rounds e to the digits that its interval supports. An interval with no width is left out.
+func estimate(e ci.Estimate) (c report.Cell) {
+	c.Value, c.Interval = text.Estimate(e.Value, e.Lo, e.Hi)
+	if e.Lo == e.Hi {
+		c.Interval = ""
 	}
-	return f
+	if len(e.Warnings) > 0 {
+		c.Doubt = e.Warnings[0].String()
+	}
+	return c
 }
 
 func exact(x float64) string { return signs.Replace(text.Exact(x)) }

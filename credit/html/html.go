@@ -13,6 +13,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
+	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 var (
@@ -27,7 +28,6 @@ const (
 	mostParts     = 15
 	mostScenarios = 4
 	mostFactors   = 20
-	mostDeals     = 20
 )
 
 // Write writes the page for r, which must come from a run with
@@ -45,6 +45,7 @@ func Write(w io.Writer, r *credit.Report) error {
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
 		"count": count, "exact": exact, "estimate": estimate, "level": level, "share": share, "label": label,
+		"visible": text.Visible, "signs": signs.Replace,
 		"inc": func(i int) int { return i + 1 }, "deviations": func(x float64) string { return signs.Replace(fmt.Sprintf("%.4g", x)) },
 	}).Parse(layout)
 	if err != nil {

@@ -22,15 +22,18 @@ type page struct {
 
 	Body, Exceedance, Convergence template.HTML // empty if there is too little to draw
 	Bridge                        []bridgeRow
-	StressRows                    []stressRow
-	StressedCapital               ci.Estimate // at the highest level
-	ChangeTables                  []changeTable
+	StressedCapital               ci.Estimate    // at the highest level
+	Tables                        []report.Table // those that the page has no design of its own for
 	Allocations                   []allocation
 	Tail, LossTail                *tail
 }
 
+// designed lists the sections that the page shows with charts, bars or a column for each level.
+var designed = []string{"body", "bridge", "tail", "contributions"}
+
 func newPage(r *credit.Report) (p page, err error) {
-	p = page{Report: r, Style: template.CSS(style), Bridge: bridgeRows(r.Levels), ChangeTables: changeTables(r)}
+	p = page{Report: r, Style: template.CSS(style), Bridge: bridgeRows(r.Levels)}
+	p.Tables = slices.DeleteFunc(r.Tables(), func(t report.Table) bool { return slices.Contains(designed, t.Section) })
 	p.Top = slices.MaxFunc(r.Levels, func(a, b credit.LevelReport) int { return cmp.Compare(a.Level, b.Level) })
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" {
@@ -45,8 +48,12 @@ func newPage(r *credit.Report) (p page, err error) {
 			p.Allocations = append(p.Allocations, newAllocation(l, credit.Breakdown{By: r.By, Contributions: l.Contributions}))
 		}
 	}
-	if err := p.addStress(); err != nil {
-		return p, err
+	if r.Base != nil {
+		top := slices.IndexFunc(r.Base.Levels, func(l report.BaseLevel) bool { return l.Level == p.Top.Level })
+		if top < 0 {
+			return p, fmt.Errorf("the report's Base lacks the level %v", p.Top.Level)
+		}
+		p.StressedCapital = r.Base.Levels[top].StressedCapital
 	}
 	var regions []report.Scenario
 	if len(r.Detail.Scenarios) > 1 && len(r.Levels) == 1 && r.Loss == nil { // or else they may belong to other losses
@@ -63,31 +70,6 @@ func newPage(r *credit.Report) (p page, err error) {
 
 // Long reports whether the headline figures need smaller type.
 func (p page) Long() bool { return max(len(estimate(p.Top.ES).Value), len(exact(p.ExpectedLoss))) > 11 }
-
-// A stressRow is one figure, without the stress and with it.
-type stressRow struct {
-	Name         string
-	Level        float64
-	Base, Stress ci.Estimate
-}
-
-func (p *page) addStress() error {
-	if p.Base == nil {
-		return nil
-	}
-	if len(p.Base.Levels) != len(p.Levels) {
-		return fmt.Errorf("the report's Base has %d levels, want %d", len(p.Base.Levels), len(p.Levels))
-	}
-	for k, l := range p.Levels {
-		base := p.Base.Levels[k]
-		p.StressRows = append(p.StressRows, stressRow{"Value at risk", l.Level, base.VaR, l.VaR}, stressRow{"Expected shortfall", l.Level, base.ES, l.ES},
-			stressRow{"Capital: VaR less the base's expected loss", l.Level, base.EC, base.StressedCapital}, stressRow{"VaR less its own expected loss", l.Level, base.EC, l.EC})
-		if l.Level == p.Top.Level {
-			p.StressedCapital = base.StressedCapital
-		}
-	}
-	return nil
-}
 
 // A bridgeRow is one step, at each level.
 type bridgeRow struct {
@@ -109,42 +91,6 @@ func bridgeRows(levels []credit.LevelReport) (rows []bridgeRow) {
 		}
 	}
 	return rows
-}
-
-// A changeTable is the changes of one kind, at one level.
-type changeTable struct {
-	Title   string
-	Level   float64
-	Rows    []changeRow
-	Omitted int
-}
-
-type changeRow struct {
-	credit.Change
-	At credit.Measures
-}
-
-func changeTables(r *credit.Report) (tables []changeTable) {
-	for _, kind := range [][2]string{{"what-if", "What-ifs"}, {"comparison", "Comparison"}, {"deal", "Deals, each alone"}} {
-		for k, l := range r.Levels {
-			t := changeTable{Title: kind[1], Level: l.Level}
-			for _, whole := range r.Changes {
-				for _, c := range append([]credit.Change{whole}, whole.Steps...) {
-					if whole.Kind == kind[0] && k < len(c.Levels) {
-						t.Rows = append(t.Rows, changeRow{c, c.Levels[k]})
-					}
-				}
-			}
-			if kind[0] == "deal" && len(t.Rows) > mostDeals {
-				slices.SortStableFunc(t.Rows, func(a, b changeRow) int { return cmp.Compare(b.At.EC.Value, a.At.EC.Value) })
-				t.Rows, t.Omitted = t.Rows[:mostDeals], len(t.Rows)-mostDeals
-			}
-			if t.Rows != nil {
-				tables = append(tables, t)
-			}
-		}
-	}
-	return tables
 }
 
 // An allocation is the largest contributions by one column, at one level.

@@ -1,6 +1,9 @@
 package report
 
-import "github.com/tailrisk-go/tailrisk/ci"
+import (
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
 
 // A Body describes the body of the loss. The quantiles are those at 50%, 75%, 90%, 95%
 // and 99% that the run can vouch for.
@@ -13,4 +16,26 @@ type Body struct {
 type Point struct {
 	At       float64     `json:"at"`
 	Estimate ci.Estimate `json:"estimate"`
+}
+
+func (r *Report) bodyTables() []Table {
+	if r.StdDev.Confidence == 0 {
+		return nil
+	}
+	t := Table{Title: "The body of the loss"}
+	t.add("Standard deviation", estimated(r.StdDev))
+	for _, q := range r.Quantiles {
+		t.add("Quantile "+text.Level(q.At), estimated(q.Estimate))
+	}
+	return []Table{t}
+}
+
+func (r *Report) bodyCSV() (rows []csvRow) {
+	if r.StdDev.Confidence != 0 {
+		rows = append(rows, csvRow{table: "total", name: "standard deviation", value: &r.StdDev})
+	}
+	for _, q := range r.Quantiles {
+		rows = append(rows, csvRow{level: q.At, table: "quantile", name: "portfolio", vaR: &q.Estimate})
+	}
+	return rows
 }

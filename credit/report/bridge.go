@@ -1,6 +1,12 @@
 package report
 
-import "github.com/tailrisk-go/tailrisk/ci"
+import (
+	"math"
+	"strings"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
 
 // Basel holds the figures of the Basel IRB formula.
 type Basel struct {
@@ -29,4 +35,52 @@ type Basel struct {
 type BridgeStep struct {
 	Name string      `json:"name"`
 	EC   ci.Estimate `json:"ec"`
+}
+
+func (r *Report) bridgeTables() (tables []Table) {
+	basel, name := exact(r.BaselCapital), "Basel IRB capital at 0.999"
+	if r.BaselMaturity != "" {
+		maturity, _, _ := strings.Cut(r.BaselMaturity, ";")
+		basel.Interval = maturity + " (-set maturity=YEARS)"
+	}
+	if r.Given != nil {
+		name += ", of the base"
+	}
+	start := Row{Name: name, Cells: []Cell{basel}}
+
+	for _, l := range r.Levels {
+		if l.Bridge == nil {
+			continue
+		}
+		t := Table{Title: "From Basel to economic capital at " + text.Level(l.Level), Rows: []Row{start}}
+		for _, step := range l.Bridge {
+			switch {
+			case step.EC.Lo != step.EC.Hi:
+				t.addStep(step.Name, estimated(step.EC))
+			case math.Abs(step.EC.Value) > 1e-12*r.BaselCapital:
+				t.addStep(step.Name, exact(step.EC.Value))
+			}
+		}
+		if t.doubted() {
+			t.Note = "* the interval may be too narrow for want of scenarios"
+		}
+		t.add("Economic capital", estimated(l.EC))
+		tables = append(tables, t)
+	}
+	if tables == nil {
+		return []Table{{Rows: []Row{start}}}
+	}
+	return tables
+}
+
+func (r *Report) bridgeCSV() (rows []csvRow) {
+	for _, l := range r.Levels {
+		if l.Bridge != nil {
+			rows = append(rows, csvRow{level: l.Level, table: "bridge", name: "Basel capital", ec: exactly(r.BaselCapital)})
+		}
+		for _, step := range l.Bridge {
+			rows = append(rows, csvRow{level: l.Level, table: "bridge", name: step.Name, ec: &step.EC})
+		}
+	}
+	return rows
 }

@@ -1,6 +1,12 @@
 package report
 
-import "github.com/tailrisk-go/tailrisk/ci"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
 
 // An Allocation says how the risk is shared out among the Contributions of each level.
 type Allocation struct {
@@ -35,4 +41,50 @@ func (r *Report) breakdownsAt(l LevelReport) []Breakdown {
 		return []Breakdown{{r.By, l.Contributions}}
 	}
 	return l.Breakdowns
+}
+
+func (r *Report) contributionTables() (tables []Table) {
+	for _, l := range r.Levels {
+		for _, b := range r.breakdownsAt(l) {
+			tables = append(tables, b.table(l.Measures))
+		}
+	}
+	return tables
+}
+
+// table gives the largest contributions to the total.
+func (b Breakdown) table(total Measures) Table {
+	const most = 10
+	t := Table{Title: fmt.Sprintf("Contributions by %s at %s", b.By, text.Level(total.Level)), Header: []string{"Of ES", "ES", "VaR", "EC"}}
+	if len(b.Contributions) > most {
+		t.Title += fmt.Sprintf(": the largest %d of %s", most, text.Count(len(b.Contributions), "part"))
+	}
+	for _, c := range b.Contributions[:min(most, len(b.Contributions))] {
+		var share Cell
+		if total.ES.Value > 0 {
+			share.Value = fmt.Sprintf("%.1f%%", 100*c.ES.Value/total.ES.Value)
+		}
+		if c.Pool > 0 {
+			share.Interval = "(pool of " + text.GroupThousands(fmt.Sprint(c.Pool)) + ")"
+		}
+		t.add(c.Name, share, estimated(c.ES), estimated(c.VaR), estimated(c.EC))
+	}
+	if t.doubted() {
+		t.Note = "* seldom seen in the tail"
+	}
+	return t
+}
+
+func (r *Report) contributionCSV() (rows []csvRow) {
+	for _, l := range r.Levels {
+		for _, b := range r.breakdownsAt(l) {
+			for _, c := range b.Contributions {
+				row := Measures{l.Level, c.VaR, c.ES, c.EC}.csv("by "+b.By, c.Name, &c.Exposure, &c.ExpectedLoss)
+				row.pool = c.Pool
+				row.inherited = slices.Concat(l.ES.Warnings, l.VaR.Warnings)
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
 }

@@ -6,12 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/layout"
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -48,19 +49,16 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	if r == nil {
 		return errNilReport
 	}
-	rows := r.contributionRows()
-	plain := rows != nil && r.Changes == nil && r.Loss == nil && r.Given == nil && !slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return l.Breakdowns != nil })
+	rows := r.contributionCSV()
 	if len(r.Levels) == 0 || r.By != "" && rows == nil {
 		return errors.New("credit: the Report has no contributions to write: they take Settings.By (-by), and a run that is not cut short")
 	}
-	header := []string{"level", "name", "exposure", "expected_loss"}
-	addEstimate := func(name string) { header = append(header, name, name+"_stderr", name+"_lo", name+"_hi") }
-	for _, measure := range []string{"es", "var", "ec"} {
-		addEstimate(measure)
-	}
-	if header = append(header, "warnings"); !plain {
-		header, rows = append(header, "table", "pool"), slices.Concat(r.totalRows(), rows, r.changeRows(), r.tailRows())
-		addEstimate("value")
+	header := slices.Concat([]string{"level", "name", "exposure", "expected_loss"},
+		estimateHeader("es"), estimateHeader("var"), estimateHeader("ec"), []string{"warnings"})
+	severalBreakdowns := slices.ContainsFunc(r.Levels, func(l LevelReport) bool { return l.Breakdowns != nil })
+	if rows == nil || severalBreakdowns || r.Changes != nil || r.Loss != nil || r.Given != nil {
+		header = slices.Concat(header, []string{"table", "pool"}, estimateHeader("value"))
+		rows = r.allCSV()
 	}
 	out := csv.NewWriter(w)
 	out.Write(header) // out keeps its first error
@@ -71,119 +69,86 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	return out.Error()
 }
 
-func (row csvRow) cells() []string {
-	cells := []string{"", layout.TextCell(row.name), "", ""}
-	if row.level != 0 {
-		cells[0] = text.Level(row.level)
+// allCSV returns the totals, and then the rows of every section.
+func (r *Report) allCSV() (rows []csvRow) {
+	for _, l := range r.Levels {
+		rows = append(rows, l.csv("total", "portfolio", &r.Exposure, &r.ExpectedLoss))
 	}
-	for k, x := range []*float64{row.exposure, row.expectedLoss} {
-		if x != nil {
-			cells[2+k] = layout.NumberCell(*x)
+	for _, s := range sections {
+		rows = append(rows, s.csv(r)...)
+	}
+	return rows
+}
+
+func (row csvRow) cells() []string {
+	level, pool := "", ""
+	if row.level != 0 {
+		level = text.Level(row.level)
+	}
+	if row.pool > 0 {
+		pool = strconv.Itoa(row.pool)
+	}
+	return slices.Concat(
+		[]string{level, textCell(row.name), optionalCell(row.exposure), optionalCell(row.expectedLoss)},
+		estimateCells(row.es), estimateCells(row.vaR), estimateCells(row.ec),
+		[]string{row.warningCodes(), textCell(row.table), pool},
+		estimateCells(row.value))
+}
+
+// warningCodes lists those of all the row's estimates, each once.
+func (row csvRow) warningCodes() string {
+	warnings := row.inherited
+	for _, e := range []*ci.Estimate{row.es, row.vaR, row.ec, row.value} {
+		if e != nil {
+			warnings = slices.Concat(warnings, e.Warnings)
 		}
 	}
 	var codes []string
-	for _, w := range row.inherited {
+	for _, w := range warnings {
 		codes = append(codes, w.Code)
 	}
-	of := func(e *ci.Estimate) []string {
-		if e == nil {
-			return make([]string, 4)
-		}
-		for _, w := range e.Warnings {
-			codes = append(codes, w.Code)
-		}
-		return []string{layout.NumberCell(e.Value), layout.NumberCell(e.StdErr), layout.NumberCell(e.Lo), layout.NumberCell(e.Hi)}
-	}
-	cells, value, pool := slices.Concat(cells, of(row.es), of(row.vaR), of(row.ec)), of(row.value), ""
-	if slices.Sort(codes); row.pool > 0 {
-		pool = strconv.Itoa(row.pool)
-	}
-	return slices.Concat(cells, []string{strings.Join(slices.Compact(codes), " "), layout.TextCell(row.table), pool}, value)
-}
-
-func (r *Report) contributionRows() (rows []csvRow) {
-	for _, l := range r.Levels {
-		for _, b := range r.breakdownsAt(l) {
-			for _, c := range b.Contributions {
-				rows = append(rows, csvRow{
-					level: l.Level, table: "by " + b.By, name: c.Name, exposure: &c.Exposure, expectedLoss: &c.ExpectedLoss,
-					es: &c.ES, vaR: &c.VaR, ec: &c.EC, pool: c.Pool, inherited: slices.Concat(l.ES.Warnings, l.VaR.Warnings),
-				})
-			}
-		}
-	}
-	return rows
+	slices.Sort(codes)
+	return strings.Join(slices.Compact(codes), " ")
 }
 
 func exactly(x float64) *ci.Estimate { return &ci.Estimate{Value: x, Lo: x, Hi: x} }
 
-func (r *Report) totalRows() (rows []csvRow) {
-	for _, l := range r.Levels {
-		rows = append(rows, csvRow{level: l.Level, table: "total", name: "portfolio", exposure: &r.Exposure, expectedLoss: &r.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
-	}
-	for k := 0; r.Base != nil && k < len(r.Base.Levels); k++ {
-		l := &r.Base.Levels[k]
-		rows = append(rows, csvRow{level: l.Level, table: "base", name: "portfolio", exposure: &r.Exposure, expectedLoss: &r.Base.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC},
-			csvRow{level: l.Level, table: "base", name: "stressed capital", ec: &l.StressedCapital})
-	}
-	for _, y := range r.EarlierYears {
-		for _, l := range y.Levels {
-			rows = append(rows, csvRow{level: l.Level, table: "year", name: fmt.Sprint(y.Year), expectedLoss: &y.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
-		}
-	}
-	if v := r.Valuation; v != nil {
-		rows = append(rows, csvRow{table: "valuation", name: "value", value: exactly(v.Value)}, csvRow{table: "valuation", name: "mean value", value: exactly(v.MeanValue)},
-			csvRow{table: "valuation", name: "defaults", expectedLoss: &v.DefaultLoss}, csvRow{table: "valuation", name: "migration", expectedLoss: &v.MigrationLoss})
-	}
-	if r.StdDev.Confidence != 0 {
-		rows = append(rows, csvRow{table: "total", name: "standard deviation", value: &r.StdDev})
-	}
-	for _, q := range r.Quantiles {
-		rows = append(rows, csvRow{level: q.At, table: "quantile", name: "portfolio", vaR: &q.Estimate})
-	}
-	for _, name := range r.givenNames() {
-		rows = append(rows, csvRow{table: "given", name: name, value: exactly(r.Given[name])})
-	}
-	for _, l := range r.Levels {
-		if l.Bridge != nil {
-			rows = append(rows, csvRow{level: l.Level, table: "bridge", name: "Basel capital", ec: exactly(r.BaselCapital)})
-		}
-		for _, step := range l.Bridge {
-			rows = append(rows, csvRow{level: l.Level, table: "bridge", name: step.Name, ec: &step.EC})
-		}
-	}
-	return rows
+func estimateHeader(name string) []string {
+	return []string{name, name + "_stderr", name + "_lo", name + "_hi"}
 }
 
-func (r *Report) changeRows() (rows []csvRow) {
-	add := func(table string, c Change) {
-		for _, l := range c.Levels {
-			rows = append(rows, csvRow{level: l.Level, table: table, name: c.Name, exposure: &c.Exposure, expectedLoss: &c.ExpectedLoss, es: &l.ES, vaR: &l.VaR, ec: &l.EC})
-		}
+func estimateCells(e *ci.Estimate) []string {
+	if e == nil {
+		return make([]string, 4)
 	}
-	for _, c := range r.Changes {
-		add(c.Kind, c)
-		for _, step := range c.Steps {
-			add("step", step)
-		}
-	}
-	return rows
+	return []string{numberCell(e.Value), numberCell(e.StdErr), numberCell(e.Lo), numberCell(e.Hi)}
 }
 
-func (r *Report) tailRows() (rows []csvRow) {
-	t := r.Loss
-	if t == nil {
-		return nil
+func optionalCell(x *float64) string {
+	if x == nil {
+		return ""
 	}
-	rows = append(rows, csvRow{table: "loss", name: "chance of more than " + layout.NumberCell(t.Loss), value: &t.Probability})
-	for _, f := range t.Factors {
-		rows = append(rows, csvRow{table: "factor", name: f.Name, value: &f.Mean})
+	return numberCell(*x)
+}
+
+func numberCell(x float64) string {
+	if math.IsInf(x, 0) {
+		return ""
 	}
-	if t.Shock.Value != 0 {
-		rows = append(rows, csvRow{table: "loss", name: "common shock", value: &t.Shock})
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// textCell keeps a spreadsheet from evaluating s. One that splits lines at
+// semicolons or tabs starts a cell after each of those, so they count as starts.
+func textCell(s string) string {
+	var b strings.Builder
+	start := true
+	for i, c := range s {
+		if start && strings.ContainsRune("=+-@", c) || i == 0 && unicode.IsControl(c) {
+			b.WriteByte('\'')
+		}
+		b.WriteRune(c)
+		start = c == ';' || unicode.IsControl(c) || start && (unicode.IsSpace(c) || c == '"')
 	}
-	for _, d := range t.Defaulters {
-		rows = append(rows, csvRow{table: "defaulter", name: d.Name, exposure: &d.Exposure, value: &d.Probability})
-	}
-	return rows
+	return b.String()
 }

@@ -31,3 +31,12 @@ type LevelReport struct {
 	// tightly. It is 0 if the run shows no variance in ES to compare.
 	CrudeScenarios float64 `json:"crude_scenarios,omitempty"`
 }
+
+// cellsAfter returns the given cells, and then ES, VaR and EC.
+func (m Measures) cellsAfter(first ...Cell) []Cell {
+	return append(first, estimated(m.ES), estimated(m.VaR), estimated(m.EC))
+}
+
+func (m Measures) csv(table, name string, exposure, expectedLoss *float64) csvRow {
+	return csvRow{level: m.Level, table: table, name: name, exposure: exposure, expectedLoss: expectedLoss, es: &m.ES, vaR: &m.VaR, ec: &m.EC}
+}

@@ -142,3 +142,18 @@ func TestCSVKeepsLabelsText(t *testing.T) {
 		t.Errorf("with no contributions, error = %v", err)
 	}
 }
+
+// A Chinese character takes two cells of a terminal.
+func TestWideLabelsKeepTheColumns(t *testing.T) {
+	table := Table{Header: []string{"Exposure"}}
+	table.add("银行", exact(1.5))
+	table.add("banks", exact(20))
+	table.add(strings.Repeat("银", 30), exact(3))
+	var got strings.Builder
+	table.write(&got)
+	pad := func(n int) string { return strings.Repeat(" ", n) }
+	want := pad(41) + "Exposure\n" + "银行" + pad(42) + "1.5\n" + "banks" + pad(40) + "20\n" + strings.Repeat("银", 19) + "…" + pad(7) + "3\n"
+	if got.String() != want {
+		t.Errorf("got\n%s\nwant\n%s", &got, want)
+	}
+}

@@ -1,6 +1,12 @@
 package report
 
-import "github.com/tailrisk-go/tailrisk/ci"
+import (
+	"maps"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/text"
+)
 
 // A Stress says which factors the report's figures are conditional on.
 type Stress struct {
@@ -21,4 +27,45 @@ type BaseLevel struct {
 	// StressedCapital is the stressed VaR less the base's expected loss, which is all
 	// that has been provided for.
 	StressedCapital ci.Estimate `json:"stressed_capital"`
+}
+
+// hasBase reports whether there is a base at each of the report's levels.
+func (r *Report) hasBase() bool { return r.Base != nil && len(r.Base.Levels) == len(r.Levels) }
+
+func (r *Report) givenNames() []string { return slices.Sorted(maps.Keys(r.Given)) }
+
+func (r *Report) stressTables() []Table {
+	if !r.hasBase() {
+		return nil
+	}
+	t := Table{
+		Title:  "Base and stress, with " + r.intervalName() + "s",
+		Header: []string{"Base", "Stress"},
+		Note: "Only the base's expected loss has been provided for, so capital must cover the stressed VaR less that. " +
+			"Further down, economic capital is VaR less the stressed expected loss.",
+	}
+	t.add("Expected loss", exact(r.Base.ExpectedLoss), exact(r.ExpectedLoss))
+	for k, l := range r.Levels {
+		base, at := r.Base.Levels[k], " at "+text.Level(l.Level)
+		t.add("VaR"+at, estimated(base.VaR), estimated(l.VaR))
+		t.add("ES"+at, estimated(base.ES), estimated(l.ES))
+		t.addStep("Capital: VaR less the base's exp. loss", estimated(base.EC), estimated(base.StressedCapital))
+		t.addStep("VaR less its own expected loss", estimated(base.EC), estimated(l.EC))
+	}
+	return []Table{t}
+}
+
+func (r *Report) stressCSV() (rows []csvRow) {
+	for _, name := range r.givenNames() {
+		rows = append(rows, csvRow{table: "given", name: name, value: exactly(r.Given[name])})
+	}
+	if r.Base == nil {
+		return rows
+	}
+	for _, l := range r.Base.Levels {
+		rows = append(rows,
+			l.csv("base", "portfolio", &r.Exposure, &r.Base.ExpectedLoss),
+			csvRow{level: l.Level, table: "base", name: "stressed capital", ec: &l.StressedCapital})
+	}
+	return rows
 }

@@ -3,11 +3,11 @@ package report
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
+	"github.com/jedib0t/go-pretty/v6/table"
+
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/credit/internal/layout"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
@@ -20,37 +20,24 @@ func (r *Report) WriteText(w io.Writer) error {
 	}
 	var b strings.Builder
 	r.writeHeading(&b)
-	if r.Base == nil || len(r.Base.Levels) != len(r.Levels) {
-		r.writeFigures(&b)
+	tables := r.Tables()
+	if r.hasBase() { // its table has the figures too
+		tables[0].write(&b)
+		tables = tables[1:]
 	} else {
-		r.writeStress(&b)
+		r.writeFigures(&b)
 	}
 	r.writeWorth(&b)
-	r.writeValuation(&b)
-	r.writeYears(&b)
-	r.writeBridge(&b)
-	r.writeBody(&b)
-	for k := range r.Levels {
-		r.writeChanges(&b, k)
+	for _, t := range tables {
+		b.WriteString("\n")
+		t.write(&b)
 	}
-	r.writeTail(&b)
-	for _, l := range r.Levels {
-		for _, by := range r.breakdownsAt(l) {
-			r.writeContributions(&b, l, by)
-		}
+	var warnings []string
+	for _, w := range r.Warnings {
+		warnings = append(warnings, w.String())
 	}
-	if len(r.Assumptions) > 0 {
-		b.WriteString("\nAssumptions\n")
-		for _, a := range r.Assumptions {
-			layout.Bullet(&b, a)
-		}
-	}
-	if len(r.Warnings) > 0 {
-		b.WriteString("\nWarnings\n")
-		for _, w := range r.Warnings {
-			layout.Bullet(&b, w.String())
-		}
-	}
+	writeList(&b, "Assumptions", r.Assumptions)
+	writeList(&b, "Warnings", warnings)
 	_, err := io.WriteString(w, b.String())
 	return err
 }
@@ -111,34 +98,17 @@ func (r *Report) writeFigures(b *strings.Builder) {
 	values = text.AlignPoints(append(values, text.Exact(r.ExpectedLoss)))
 	los, his = text.AlignPoints(los), text.AlignPoints(his)
 
-	nameWidth, levelWidth, valueWidth := len("Economic capital"), max(len("Level"), widest(levels)), max(len("Estimate"), widest(values))
-	row := func(name, level, value, interval string) {
-		line := fmt.Sprintf("%-*s  %-*s  %*s  %s", nameWidth, name, levelWidth, level, valueWidth, value, interval)
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
+	rows := []table.Row{
+		{"", "Level", "Estimate", r.intervalName()},
+		{"Expected loss", "", values[len(names)], "exact"},
 	}
-	row("", "Level", "Estimate", fmt.Sprintf("%.12g%% interval", 100*r.Confidence))
-	row("Expected loss", "", values[len(names)], "exact")
 	for i, name := range names {
-		row(name, levels[i], values[i], los[i]+" to "+his[i]+notes[i])
+		rows = append(rows, table.Row{name, levels[i], values[i], los[i] + " to " + his[i] + notes[i]})
 	}
+	writeColumns(b, rows, 3)
 }
 
-// writeStress gives the figures beside those of the base.
-func (r *Report) writeStress(b *strings.Builder) {
-	rows := [][]string{{"Expected loss", "", text.Exact(r.Base.ExpectedLoss), "exact", text.Exact(r.ExpectedLoss), "exact"}}
-	for k, l := range r.Levels {
-		base := r.Base.Levels[k]
-		add := func(name string, base, stress ci.Estimate) {
-			rows = append(rows, slices.Concat([]string{name, text.Level(l.Level)}, cells(base), cells(stress)))
-		}
-		add("VaR", base.VaR, l.VaR)
-		add("ES", base.ES, l.ES)
-		add("Capital: VaR less the base's exp. loss", base.EC, base.StressedCapital)
-		add("VaR less its own expected loss", base.EC, l.EC)
-	}
-	interval := fmt.Sprintf("%.12g%% interval", 100*r.Confidence)
-	layout.Table(b, "ll.l.l", []string{"", "Level", "Base", interval, "Stress", interval}, rows)
-}
+func (r *Report) intervalName() string { return fmt.Sprintf("%.12g%% interval", 100*r.Confidence) }
 
 // writeWorth gives two digits, since a ratio of estimated variances has no more.
 func (r *Report) writeWorth(b *strings.Builder) {
@@ -151,11 +121,4 @@ func (r *Report) writeWorth(b *strings.Builder) {
 			text.Level(l.Level), text.Significant(l.CrudeScenarios, 2), text.Significant(l.CrudeScenarios/float64(r.Scenarios), 2))
 		gap = ""
 	}
-}
-
-func widest(cells []string) (width int) {
-	for _, s := range cells {
-		width = max(width, len(s))
-	}
-	return width
 }
