@@ -14,8 +14,8 @@ type ReadSettings struct {
 	Sheet     string // of a workbook; if empty, the only one that looks like the table
 	Separator rune   // of the cells in text; if 0, it is detected
 	Decimal   rune   // the decimal mark, '.' or ','; if 0, it is detected
-	// Encoding is that of text which is not UTF-8 or UTF-16, such as "windows-1251".
-	// If it is empty, Windows-1252 is guessed.
+	// Encoding is that of text which is not UTF-8 and has no byte-order mark, such as
+	// "windows-1252". If it is empty, such text is an error.
 	Encoding string
 
 	// Columns names the headers of a portfolio or of ratings that are not

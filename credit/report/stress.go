@@ -44,13 +44,13 @@ func (r *Report) stressTables() []Table {
 		Note: "Only the base's expected loss has been provided for, so capital must cover the stressed VaR less that. " +
 			"Further down, economic capital is VaR less the stressed expected loss.",
 	}
-	t.add("Expected loss", exact(r.Base.ExpectedLoss), exact(r.ExpectedLoss))
+	t.add("Expected loss", Cell{Value: text.Exact(r.Base.ExpectedLoss), Interval: "exact"}, Cell{Value: text.Exact(r.ExpectedLoss), Interval: "exact"})
 	for k, l := range r.Levels {
 		base, at := r.Base.Levels[k], " at "+text.Level(l.Level)
 		t.add("VaR"+at, estimated(base.VaR), estimated(l.VaR))
-		t.add("ES"+at, estimated(base.ES), estimated(l.ES))
 		t.addStep("Capital: VaR less the base's exp. loss", estimated(base.EC), estimated(base.StressedCapital))
 		t.addStep("VaR less its own expected loss", estimated(base.EC), estimated(l.EC))
+		t.add("ES"+at, estimated(base.ES), estimated(l.ES))
 	}
 	return []Table{t}
 }

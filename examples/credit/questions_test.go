@@ -43,7 +43,7 @@ func TestQuestionsAppearInEveryForm(t *testing.T) {
 		tables = append(tables, row[17])
 	}
 	if got := strings.Join(slices.Compact(tables), ","); err != nil || !strings.Contains(string(data), "'@deal") ||
-		got != "table,total,quantile,bridge,by sector,by id,what-if,comparison,step,deal,loss,factor,defaulter" {
+		got != "table,total,bridge,total,quantile,what-if,comparison,step,deal,loss,factor,defaulter,by sector,by id" {
 		t.Errorf("the CSV has the tables %s, %v", got, err)
 	}
 	if merged := succeed(t, append(deals, book, "-merge", stored)...); merged != text {
