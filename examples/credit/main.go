@@ -39,7 +39,8 @@ func main() {
 	var busy atomic.Bool
 	context.AfterFunc(ctx, func() {
 		// Reading and set-up have nothing to hand back, so they are not waited for.
-		if time.Sleep(grace); !busy.Load() {
+		time.Sleep(grace)
+		if !busy.Load() {
 			fmt.Fprintln(os.Stderr, noFigures)
 			os.Exit(exitInterrupted)
 		}

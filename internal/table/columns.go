@@ -11,8 +11,8 @@ import (
 
 // A Column says how to read the numbers of one column.
 type Column struct {
-	Index      int
-	Kind       Kind
+	Index      int  // from 0, or Absent
+	Kind       Kind // of its numbers
 	AllowEmpty bool // an empty cell gives 0 instead of an error
 }
 
@@ -67,13 +67,13 @@ func (r *Numbers) At(row *Row, c Column) (float64, error) {
 	if v, ok := plain(cell, c.Kind, r.mark); ok {
 		return v, nil
 	}
-	return r.spelt(row, c)
+	return r.parse(row, c)
 }
 
 // Peek is At for a row that may not be read: it leaves nothing in the table's notes.
 func (r *Numbers) Peek(row *Row, c Column) (float64, error) {
-	odd := r.t.odd
-	defer func() { r.t.odd = odd }()
+	before := r.t.found
+	defer func() { r.t.found = before }()
 	return r.At(row, c)
 }
 
@@ -95,12 +95,12 @@ func (r *Numbers) typed(row *Row, c Column) (v float64, ok bool, err error) {
 	case typ == percentCell: // shown as 2% it holds 0.02, whatever the header says
 		kind = Fraction
 	case typ == signedCell:
-		t.odd.signs.Add(row.Number)
+		t.found.signs.Add(row.Number)
 		kind = c.Kind
 	case typ == constantCell && strings.ContainsAny(cell, ",%"):
 		kind = c.Kind
 	case typ == zeroCell && !t.sheet.trustsZero(c):
-		t.odd.zeroFormulas.Add(row.Number)
+		t.found.zeroFormulas.Add(row.Number)
 	case typ >= moneyCell && c.Kind == Amount:
 		err = r.inCurrency(row, c, t.sheet.currencies[typ-moneyCell])
 	}
@@ -111,21 +111,22 @@ func (r *Numbers) typed(row *Row, c Column) (v float64, ok bool, err error) {
 // inCurrency refuses a second currency in a column.
 func (r *Numbers) inCurrency(row *Row, c Column, currency string) error {
 	first := cmp.Or(r.currencies[c.Index], currency)
-	if r.currencies[c.Index] = first; first != currency {
+	r.currencies[c.Index] = first
+	if first != currency {
 		return r.t.Errorf(*row, c.Index, "%.60q follows amounts in %s but is in %s, want one currency", row.Cell(c.Index), text.Visible(first), text.Visible(currency))
 	}
 	return nil
 }
 
-// spelt returns the value of text, by the file's decimal mark.
-func (r *Numbers) spelt(row *Row, c Column) (float64, error) {
+// parse returns the value of text, by the file's decimal mark.
+func (r *Numbers) parse(row *Row, c Column) (float64, error) {
 	t, cell := r.t, row.Cell(c.Index)
 	n, ok := scan(cell, c.Kind)
 	switch {
 	case !ok:
 		return 0, t.Errorf(*row, c.Index, "%.60q is not %s", cell, c.Kind.wanted())
 	case n.dash:
-		t.odd.dashes.Add(row.Number)
+		t.found.dashes.Add(row.Number)
 	}
 	if n.currency != "" {
 		if err := r.inCurrency(row, c, n.currency); err != nil {

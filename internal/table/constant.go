@@ -15,7 +15,8 @@ func (t *Table) Set(col int, name, value string) {
 	if col == len(t.Header.Cells) {
 		t.Header.Cells = append(t.Header.Cells, "")
 	}
-	t.Header.Cells[col], t.constants = trim(name), append(t.constants, constant{col, trim(value)})
+	t.Header.Cells[col] = trim(name)
+	t.constants = append(t.constants, constant{col, trim(value)})
 }
 
 // withConstants returns row with the constants in place, in the memory of spare.
@@ -26,7 +27,8 @@ func (t *Table) withConstants(row Row, spare *Row) Row {
 	}
 	spare.Cells, spare.types = spare.Cells[:0], spare.types[:0]
 	for col := range t.Header.Cells {
-		spare.Cells, spare.types = append(spare.Cells, row.Cell(col)), append(spare.types, row.typeOf(col))
+		spare.Cells = append(spare.Cells, row.Cell(col))
+		spare.types = append(spare.types, row.typeOf(col))
 	}
 	for _, c := range t.constants {
 		spare.Cells[c.col], spare.types[c.col] = c.value, constantCell

@@ -34,7 +34,9 @@ func (t *Table) openText(data string, s Settings) error {
 			}
 		}
 	}
-	t.all, t.MaxRows, t.separator = split(text, separator), min(lines+1, len(text)/4), separator
+	t.all = split(text, separator)
+	t.MaxRows = min(lines+1, len(text)/4)
+	t.separator = separator
 	return nil
 }
 
@@ -127,14 +129,20 @@ func (t *Table) findRowNames() {
 	if t.separator == 0 || t.Header.width != t.named {
 		return
 	}
-	quoted, counting, own, full, last := strings.HasPrefix(t.Header.text, `"`), true, true, false, -1
+	quoted := strings.HasPrefix(t.Header.text, `"`)
+	counting, own := true, true
+	full := false // some row fills its last cell
+	last := -1
 	for row := range t.all {
 		if row.Number <= t.Header.Number || slices.Equal(row.Cells, t.repeated) {
 			continue
 		}
 		n, err := strconv.Atoi(row.Cell(0))
-		quoted, counting, last = quoted && strings.HasPrefix(row.text, `"`), counting && err == nil && n > last, n
-		own, full = own && slices.Contains(t.Header.Cells, row.Cell(0)), full || len(row.Cells) > t.named
+		quoted = quoted && strings.HasPrefix(row.text, `"`)
+		counting = counting && err == nil && n > last
+		last = n
+		own = own && slices.Contains(t.Header.Cells, row.Cell(0))
+		full = full || len(row.Cells) > t.named
 		if row.width != t.named+1 || !quoted && !own && !(counting && t.separator != ',') {
 			return
 		}
@@ -142,7 +150,9 @@ func (t *Table) findRowNames() {
 	if !full {
 		return
 	}
-	t.Header.Cells, t.Header.width, t.named = append([]string{""}, t.Header.Cells...), t.named+1, t.named+1
+	t.Header.Cells = append([]string{""}, t.Header.Cells...)
+	t.Header.width++
+	t.named++
 	t.Assume("The header of %s is one cell short, so the first column is taken for the names of the rows, as R writes them.", t.Name)
 	if !own && !(counting && quoted) {
 		problem := fmt.Sprintf("the header in row %d is one cell short, so either the first column or the last has no name", t.Header.Number)

@@ -35,7 +35,8 @@ func Currency(text string) string {
 func cutCurrency(cell string) (rest, name string) {
 	inName := func(r rune) bool { return 'A' <= r && r <= 'Z' || unicode.Is(unicode.Sc, r) }
 	rest = strings.TrimLeftFunc(cell, inName)
-	if name = Currency(cell[:len(cell)-len(rest)]); name == "" {
+	name = Currency(cell[:len(cell)-len(rest)])
+	if name == "" {
 		rest = strings.TrimRightFunc(cell, inName)
 		name = Currency(cell[len(rest):])
 	}

@@ -12,29 +12,29 @@ import (
 
 // The names of the doubts about a table's form.
 const (
-	HiddenRows  = "hidden-rows"
-	MergedCells = "merged-cells"
-	Formulas    = "formulas"
-	Quotes      = "quotes"
-	ShortHeader = "short-header"
+	HiddenRows  = "hidden-rows"  // by hand or by a filter
+	MergedCells = "merged-cells" // across rows
+	Formulas    = "formulas"     // whose saved values may be wrong
+	Quotes      = "quotes"       // that may be ditto marks
+	ShortHeader = "short-header" // by one cell
 )
 
-// DoubtNames lists those.
+// DoubtNames lists the names that this package gives to [Table.Doubt].
 var DoubtNames = []string{HiddenRows, MergedCells, Formulas, Quotes, ShortHeader}
 
 const recalculate = "force a recalculation (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save the workbook"
 
 // doubtForm doubts what reading has met in the table's form.
 func (t *Table) doubtForm() {
-	if rows := t.odd.zeroFormulas; rows.Count > 0 {
+	if rows := t.found.zeroFormulas; rows.Count > 0 {
 		problem := fmt.Sprintf("a formula's saved value is 0 in %v, as it is if it was never calculated", rows)
 		t.Doubt(Formulas, problem, recalculate, "that value is read as 0")
 	}
-	if rows := t.odd.swallowing; rows.Count > 0 {
+	if rows := t.found.swallowing; rows.Count > 0 {
 		problem := fmt.Sprintf("a quote in %v runs on into row %d or beyond, over what look like whole rows", rows, rows.first[0]+1)
 		t.Doubt(Quotes, problem, "remove the quote if it is a ditto or an inch mark", "those lines are read as one cell")
 	}
-	if rows := t.odd.dittos; rows.Count > 0 {
+	if rows := t.found.dittos; rows.Count > 0 {
 		t.Doubt(Quotes, fmt.Sprintf("a ditto mark stands for a value in %v", rows), "write the value out", "the mark is read as text")
 	}
 	if t.sheet != nil {

@@ -15,7 +15,7 @@ var missingWords = []string{
 	"notprovided", "notreported", "notspecified", "notdisclosed",
 }
 
-// missingCodes are those of European loan-level templates, LibreOffice and SAS,
+// missingCodes are those of European regulators' templates, LibreOffice and SAS,
 // and the negative numbers that databases put in place of a key.
 var missingCodes = regexp.MustCompile(`^((?i)ND[1-7]|Err:\d{3}|\.[A-Z]|-1|-9{2,})$`)
 

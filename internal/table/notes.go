@@ -5,29 +5,30 @@ import (
 	"strings"
 )
 
-// oddities are the rows in which reading met something worth telling.
-type oddities struct {
+// findings are the rows in which reading met something worth telling.
+type findings struct {
 	upTo                        int // the last row that Rows has looked at
 	repeats, swallowing, beyond RowList
 	zeroFormulas, signs, dashes RowList
 	dittos                      RowList
 }
 
-// note looks at a row, the first time that it comes by.
-func (t *Table) note(row Row, repeat bool) {
-	if row.Number <= t.odd.upTo {
+// inspect looks at a row, the first time that it comes by.
+func (t *Table) inspect(row Row, repeat bool) {
+	if row.Number <= t.found.upTo {
 		return
 	}
-	switch t.odd.upTo = row.Number; {
+	t.found.upTo = row.Number
+	switch {
 	case repeat:
-		t.odd.repeats.Add(row.Number)
+		t.found.repeats.Add(row.Number)
 	case row.types != nil && len(row.Cells) > t.named:
-		t.odd.beyond.Add(row.Number)
+		t.found.beyond.Add(row.Number)
 	case row.quoted && t.swallows(row):
-		t.odd.swallowing.Add(row.Number)
+		t.found.swallowing.Add(row.Number)
 	}
 	if slices.ContainsFunc(row.Cells, isDitto) {
-		t.odd.dittos.Add(row.Number)
+		t.found.dittos.Add(row.Number)
 	}
 }
 
@@ -46,15 +47,15 @@ func (t *Table) swallows(row Row) bool {
 	return whole > 1
 }
 
-// noteOddities adds them to the assumptions.
-func (t *Table) noteOddities() {
+// stateFindings adds them to the assumptions.
+func (t *Table) stateFindings() {
 	add := func(rows RowList, format string) {
 		if rows.Count > 0 {
 			t.Assume(format, rows, t.Name)
 		}
 	}
-	add(t.odd.repeats, "The header is repeated in %v of %s, and is passed over there.")
-	add(t.odd.beyond, "The cells to the right of the header, in %v of %s, are not read.")
-	add(t.odd.signs, "Numbers whose format writes a sign such as %% after them, in %v of %s, are read as they are shown.")
-	add(t.odd.dashes, "A dash for an amount, in %v of %s, is an accountant's 0.")
+	add(t.found.repeats, "The header is repeated in %v of %s, and is passed over there.")
+	add(t.found.beyond, "The cells to the right of the header, in %v of %s, are not read.")
+	add(t.found.signs, "Numbers whose format writes a sign such as %% after them, in %v of %s, are read as they are shown.")
+	add(t.found.dashes, "A dash for an amount, in %v of %s, is an accountant's 0.")
 }

@@ -20,8 +20,9 @@ const (
 	Fraction
 	// Percent is a Fraction that is in percent with or without the sign.
 	Percent
-	// Permille and BasisPoints are likewise in thousandths and in ten-thousandths.
+	// Permille is likewise in thousandths.
 	Permille
+	// BasisPoints is likewise in ten-thousandths.
 	BasisPoints
 )
 

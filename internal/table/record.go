@@ -36,11 +36,11 @@ func (t *Table) Ignore(col int) { t.unused = append(t.unused, col) }
 // PassOver ignores columns, and lists them among the assumptions.
 func (t *Table) PassOver(cols ...int) {
 	t.unused = append(t.unused, cols...)
-	t.NoteRoleless(cols, "are passed over")
+	t.NoteWithoutRole(cols, "are passed over")
 }
 
-// NoteRoleless lists columns that have no role, and what becomes of them.
-func (t *Table) NoteRoleless(cols []int, fate string) {
+// NoteWithoutRole lists columns that have no role, and what becomes of them.
+func (t *Table) NoteWithoutRole(cols []int, fate string) {
 	var names []string
 	for _, col := range cols {
 		names = append(names, fmt.Sprintf("%.60q", t.ColumnName(col)))
@@ -53,14 +53,14 @@ func (t *Table) NoteRoleless(cols []int, fate string) {
 // Finish adds what the table's form gives cause for, once all its rows have been read,
 // and returns the assumptions.
 func (t *Table) Finish() []string {
-	t.noteOddities()
+	t.stateFindings()
 	t.doubtForm()
 	return t.assumptions
 }
 
 // A RowList is a list of row numbers, for a message.
 type RowList struct {
-	Count int
+	Count int // of all that were added, of which only some are listed
 	first []int
 }
 
@@ -70,7 +70,8 @@ func (l *RowList) Add(number int) {
 	if len(l.first) > 0 && l.first[len(l.first)-1] == number {
 		return
 	}
-	if l.Count++; len(l.first) == most {
+	l.Count++
+	if len(l.first) == most {
 		l.first = l.first[: most-1 : most-1] // so that the list ends with the last
 	}
 	l.first = append(l.first, number)

@@ -45,7 +45,8 @@ func (s *sheet) rows(yield func(Row) bool) {
 		for line != "" {
 			row.types = append(row.types, line[0])
 			cell, rest, _ := strings.Cut(line[1:], endCell)
-			row.Cells, line = append(row.Cells, cell), rest
+			row.Cells = append(row.Cells, cell)
+			line = rest
 		}
 		if len(row.Cells) > 0 && !yield(row) {
 			return

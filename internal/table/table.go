@@ -77,11 +77,12 @@ func (r Row) clone() Row {
 
 // Settings say how to read a table. Name and Score are required.
 type Settings struct {
-	Name   string // of the file, for messages
-	Score  HeaderScore
-	Enough int // a sheet whose header scores this much may be the one meant
+	Name   string      // of the file, for messages
+	Score  HeaderScore // finds the header
+	Enough int         // a sheet whose header scores this much may be the one meant
 
-	Sheet, Encoding    string
+	Sheet              string   // "" for the only one that looks like the table
+	Encoding           string   // of text that is not UTF-8 and has no byte-order mark
 	Separator, Decimal rune     // 0 to detect
 	Accept             []string // the names of the doubts that the user vouches for
 
@@ -116,8 +117,8 @@ type Table struct {
 	SHA256  string // of the file, in hexadecimal
 	Size    int    // of the file
 	Title   []Row  // the rows above the header
-	Header  Row
-	MaxRows int // bounds the number of rows
+	Header  Row    // with the columns that Set has added
+	MaxRows int    // bounds the number of rows
 
 	all        iter.Seq[Row] // with the title and the header
 	repeated   []string      // the header as the file has it
@@ -131,7 +132,7 @@ type Table struct {
 	assumptions []string
 	refusals    []error
 	unused      []int // columns that are not read
-	odd         oddities
+	found       findings
 }
 
 // Read reads a table from text or from a workbook, whichever r holds.
@@ -212,7 +213,8 @@ func findHeader(rows []Row, score HeaderScore) (index, best int) {
 // top returns the rows among which the header is sought, and one more.
 func top(all iter.Seq[Row]) (rows []Row) {
 	for row := range all {
-		if rows = append(rows, row.clone()); len(rows) > maxTitle {
+		rows = append(rows, row.clone())
+		if len(rows) > maxTitle {
 			break
 		}
 	}
@@ -228,7 +230,9 @@ func (t *Table) setHeader(score HeaderScore) error {
 	if err := rows[len(rows)-1].broken; err != nil && best == 0 {
 		return err
 	}
-	t.Header, t.repeated, t.named = rows[h], rows[h].Cells, len(rows[h].Cells)
+	t.Header = rows[h]
+	t.repeated = rows[h].Cells
+	t.named = len(rows[h].Cells)
 	t.Title = rows[:h]
 	if h > 0 {
 		t.Assume("The header of %s is in row %d, and what stands above it is not data.", t.Name, t.Header.Number)
@@ -259,7 +263,8 @@ func (t *Table) fileRows(yield func(Row) bool) {
 			continue
 		}
 		repeat := slices.Equal(row.Cells, t.repeated)
-		if t.note(row, repeat); !repeat && !yield(row) {
+		t.inspect(row, repeat)
+		if !repeat && !yield(row) {
 			return
 		}
 	}

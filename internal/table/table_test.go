@@ -48,16 +48,16 @@ func numbersOf(text string) (values []float64, err error) {
 }
 
 func ExampleRead() {
-	t, err := Read(strings.NewReader("Loans 2024\nead;pd\n1.250;0,7%\n"), Settings{Name: "loans.csv", Score: mostWords})
+	t, err := Read(strings.NewReader("Sales 2024\nprice;discount\n1.250;0,7%\n"), Settings{Name: "sales.csv", Score: mostWords})
 	if err != nil {
 		fmt.Println(err)
 		return
 	}
-	ead, pd := Column{Index: 0, Kind: Amount}, Column{Index: 1, Kind: Fraction}
-	numbers := t.Numbers(t.Rows, []Column{ead, pd})
+	price, discount := Column{Index: 0, Kind: Amount}, Column{Index: 1, Kind: Fraction}
+	numbers := t.Numbers(t.Rows, []Column{price, discount})
 	for row := range t.Rows {
-		fmt.Println(numbers.At(&row, ead))
-		fmt.Println(numbers.At(&row, pd))
+		fmt.Println(numbers.At(&row, price))
+		fmt.Println(numbers.At(&row, discount))
 	}
 	// Output:
 	// 1250 <nil>

@@ -255,7 +255,7 @@ func FuzzWorkbook(f *testing.F) {
 }
 
 func BenchmarkReadWorkbook(b *testing.B) {
-	rows := []string{"id|sector|ead|pd|lgd"}
+	rows := []string{"id|name|amount|rate|share"}
 	for i := range 2000 {
 		rows = append(rows, fmt.Sprintf(`L%d|t="s"><v>0</v>|%d.25|0.0%[1]d%%|0.45`, i, 1000+i))
 	}

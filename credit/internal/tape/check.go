@@ -18,12 +18,14 @@ func Check(r io.Reader, s portfolio.ReadSettings) (*portfolio.Reconciliation, er
 	for _, fault := range t.faults {
 		c.Faults = append(c.Faults, fault.err)
 	}
-	c.Faults, c.Doubts = append(c.Faults, t.Refusals()...), len(t.Refusals())
+	c.Faults = append(c.Faults, t.Refusals()...)
+	c.Doubts = len(t.Refusals())
 	obligors := check.FirstSeen{N: len(exposures), Name: func(i int) string { return exposures[i].Obligor }}
 	for i := range exposures {
 		e := &exposures[i]
 		loans := int64(e.Loans())
-		if c.Loans += loans; obligors.Add(i) == i {
+		c.Loans += loans
+		if obligors.Add(i) == i {
 			c.Obligors += loans
 		}
 		amount := e.TotalEAD()

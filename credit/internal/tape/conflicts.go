@@ -20,7 +20,7 @@ var (
 )
 
 func (t *tape) doubtConflicts() {
-	for _, col := range t.idleLabels() {
+	for _, col := range t.labelsWithoutRole() {
 		switch name := headingOf(t.Header.Cell(col)).name; {
 		case defaultFlags.MatchString(name):
 			t.doubtDefaults(col, func(cell string) bool {
@@ -35,26 +35,30 @@ func (t *tape) doubtConflicts() {
 		}
 	}
 	for _, col := range t.labels {
-		if t.s.Transitions == nil && (col == t.col[ratingRole] || namesRatings(t.Header.Cell(col))) && t.onAgencysScale(col) {
+		if t.s.Transitions == nil && (col == t.col[ratingRole] || namesRatings(t.Header.Cell(col))) && t.onAgencyScale(col) {
 			t.doubtDefaults(col, isDefault)
 		}
 	}
 	t.doubtProtection()
 }
 
-func (t *tape) onAgencysScale(col int) bool {
+func (t *tape) onAgencyScale(col int) bool {
 	const sampled = 1000
 	seen := 0
 	for _, cell := range t.labelCells(col) {
-		if seen++; isAgencys(cell) || seen > sampled {
-			return seen <= sampled
+		seen++
+		if seen > sampled {
+			break
+		}
+		if isAgencyGrade(cell) {
+			return true
 		}
 	}
 	return false
 }
 
-// isAgencys reports whether a grade is of a scale on which D is default, and not the letter after C.
-func isAgencys(grade string) bool { return len(grade) > 1 && isGrade(grade) }
+// isAgencyGrade reports whether a grade is of a scale on which D is default, and not the letter after C.
+func isAgencyGrade(grade string) bool { return len(grade) > 1 && isGrade(grade) }
 
 // doubtDefaults doubts the rows that a label marks as in default, and their PDs do not.
 func (t *tape) doubtDefaults(col int, marks func(cell string) bool) {

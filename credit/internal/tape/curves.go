@@ -69,7 +69,8 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 	if err != nil {
 		return nil, err
 	}
-	if says = cmp.Or(says, g.inBasisPoints(), g.unlikeRates(c)); says != "" {
+	says = cmp.Or(says, g.inBasisPoints(), g.unlikeRates(c))
+	if says != "" {
 		t.Doubt(ratesDoubt, says, wantRates, readAsRates)
 	}
 	if err := c.Check(); err != nil {
@@ -96,7 +97,8 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 	}
 	if bare != nil && (inPercent || slices.Max(bare) > 1) {
 		kind = table.Percent
-		if slices.Sort(bare); bare[len(bare)*3/4] < 0.3 && bare[len(bare)-1] > 0 {
+		slices.Sort(bare)
+		if bare[len(bare)*3/4] < 0.3 && bare[len(bare)-1] > 0 {
 			t.Doubt(ratesDoubt, "a caption or a number above 1 says that the rates are percentages, but most are then under 0.3%", "write each with a % sign, or all as fractions", "they are percentages")
 		} else {
 			t.Assume("The rates of %s are percentages.", t.Name)
@@ -121,7 +123,8 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 			if !(-0.5 <= rate && rate <= 2) {
 				return nil, t.Errorf(*p.row, p.col, "%.60q is not from -50%% to 200%%: %s, and not basis points", p.cell(), wantRates)
 			}
-			years, rates = append(years, g.years[j]), append(rates, rate)
+			years = append(years, g.years[j])
+			rates = append(rates, rate)
 		}
 		if rates == nil {
 			return nil, t.Errorf(*p.row, p.col, "the curve of %.60q has no rates", name)
@@ -129,7 +132,8 @@ func (g *curveGrid) read(t *source, inPercent bool) (*portfolio.Curves, error) {
 		for _, at := range c.Years {
 			curve = append(curve, portfolio.RateAt(years, rates, at))
 		}
-		c.Ratings, c.Rates = append(c.Ratings, name), append(c.Rates, curve)
+		c.Ratings = append(c.Ratings, name)
+		c.Rates = append(c.Rates, curve)
 	}
 	if gaps > 0 {
 		t.Assume("Empty cells of %s, of which there are %d, lie on the line between their neighbours, or level with the last.", t.Name, gaps)
@@ -155,7 +159,8 @@ func (g *curveGrid) unlikeRates(c *portfolio.Curves) string {
 	var grades []string
 	for k, rating := range c.Ratings {
 		if !isRiskFree(rating) {
-			rated, grades = append(rated, k), append(grades, rating)
+			rated = append(rated, k)
+			grades = append(grades, rating)
 		}
 	}
 	if rated == nil {

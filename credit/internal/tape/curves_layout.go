@@ -213,7 +213,8 @@ func (g *curveGrid) add(t *source, name place, tenors []place, at func(tenor pla
 		t.Assume("%q, in row %d of %s, is no rating's curve, and is passed over.", name.cell(), name.row.Number, t.Name)
 		return
 	}
-	g.names, g.rates = append(g.names, name), append(g.rates, rates)
+	g.names = append(g.names, name)
+	g.rates = append(g.rates, rates)
 }
 
 // setYears sorts the tenors and reads them. The corner of the table may give their unit.
@@ -238,7 +239,8 @@ func (g *curveGrid) setYears(t *source, tenors []place, corner string) error {
 		case slices.Contains(g.years, y):
 			return t.Errorf(*p.row, p.col, "the tenor %.60q is given twice: the file must hold one set of curves", p.cell())
 		}
-		years[p], g.years = y, append(g.years, y)
+		years[p] = y
+		g.years = append(g.years, y)
 		monthly = monthly && inYear == 0 && (math.Mod(number, 3) == 0 || number == 1)
 	}
 	slices.Sort(g.years)

@@ -208,7 +208,8 @@ func TestReadWhatIfValues(t *testing.T) {
 	}
 	for edit, want := range map[string]string{"ead;plus;1,250": "write 1250", "pd;times;+20%": "write 1.2", "term;plus;12": "12M or 12Y"} {
 		_, err := read(edit)
-		if wantErrorWith(t, err, want); err != nil && strings.Contains(err.Error(), "(-") {
+		wantErrorWith(t, err, want)
+		if err != nil && strings.Contains(err.Error(), "(-") {
 			t.Errorf("%s: the error %q advises a flag, but none applies", edit, err)
 		}
 	}

@@ -157,7 +157,8 @@ func (t *source) allowForRounding(f *portfolio.Factors) error {
 		}
 	}
 	if !slices.EqualFunc(mended.Corr, f.Corr, slices.Equal) {
-		f.Corr, fault = mended.Corr, mended.Check()
+		f.Corr = mended.Corr
+		fault = mended.Check()
 		t.Assume("The matrix of %s is off by the rounding of single precision, and is made symmetric with a diagonal of 1.", t.Name)
 	}
 	if !errors.Is(fault, corr.ErrIndefinite) {
@@ -188,7 +189,8 @@ func (t *source) repair(f *portfolio.Factors) error {
 	var norm float64
 	for i := range nearest {
 		for j := range nearest {
-			if norm = math.Hypot(norm, change(i, j)); change(i, j) > change(a, b)*(1+1e-6) {
+			norm = math.Hypot(norm, change(i, j))
+			if change(i, j) > change(a, b)*(1+1e-6) {
 				a, b = i, j
 			}
 		}

@@ -15,11 +15,13 @@ func (t *tape) checkExposures() {
 	bad := map[int]bool{}
 	reject := func(i int, err error) {
 		if !bad[i] {
-			bad[i], t.faults = true, append(t.faults, rowFault{int(t.rowOf[i]), err})
+			bad[i] = true
+			t.faults = append(t.faults, rowFault{int(t.rowOf[i]), err})
 		}
 	}
 	for fault := range t.p.Faults {
-		if reject(fault.Index, t.restate(fault)); !t.listAll {
+		reject(fault.Index, t.restate(fault))
+		if !t.listAll {
 			break
 		}
 	}

@@ -20,7 +20,7 @@ func (t *tape) findColumns() (err error) {
 	if err := t.setConstants(); err != nil {
 		return err
 	}
-	if t.col, t.rivals, err = t.roles.assign(t.source, factors, t.wants); err != nil {
+	if t.col, t.alternatives, err = t.roles.assign(t.source, factors, t.wants); err != nil {
 		return err
 	}
 	t.findRecovery()

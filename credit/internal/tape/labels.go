@@ -12,7 +12,7 @@ import (
 
 // This file looks among the labels for a column that should have had a role.
 
-func (t *tape) idleLabels() []int {
+func (t *tape) labelsWithoutRole() []int {
 	return slices.DeleteFunc(slices.Clone(t.labels), func(col int) bool { return slices.Contains(t.col[:], col) })
 }
 
@@ -59,9 +59,9 @@ func (t *tape) lacks(r role) bool {
 
 // stateLabels lists the labels that have no role, and refuses those that may have one.
 func (t *tape) stateLabels() {
-	idle := t.idleLabels()
-	t.NoteRoleless(idle, "are kept as labels")
-	for _, col := range idle {
+	unused := t.labelsWithoutRole()
+	t.NoteWithoutRole(unused, "are kept as labels")
+	for _, col := range unused {
 		header := t.Header.Cell(col)
 		h := headingOf(header)
 		r, _, named := namedRole(header)

@@ -73,7 +73,7 @@ func (t *tape) findMaturity() {
 		return
 	}
 	var candidates []maturityColumn
-	for _, col := range append([]int{t.col[maturityRole]}, t.rivals[maturityRole]...) {
+	for _, col := range append([]int{t.col[maturityRole]}, t.alternatives[maturityRole]...) {
 		candidates = append(candidates, t.surveyMaturity(col))
 	}
 	dated := slices.IndexFunc(candidates, func(c maturityColumn) bool { return c.date > 0 })

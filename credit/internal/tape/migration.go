@@ -60,7 +60,8 @@ func (t *tape) readMigration(row *table.Row, e *exposure) error {
 	cell, own := row.Cell(t.col[ratingRole]), t.s.Ratings != nil || !t.isEmpty(row, pdRole)
 	k, known := t.ratings[cell]
 	if !known {
-		if k = agency.Match(m.Ratings, cell); !t.has(ratingRole) {
+		k = agency.Match(m.Ratings, cell)
+		if !t.has(ratingRole) {
 			k = 0
 		}
 		t.ratings[cell] = k

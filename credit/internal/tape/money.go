@@ -57,14 +57,15 @@ func isConverted(header string) bool {
 func (t *tape) settleCurrency() {
 	header := t.Header.Cell(t.col[eadRole])
 	unit, _ := t.heading(eadRole).money()
-	if unit.Name = header; t.roles.keys[eadRole].unit != "" {
+	unit.Name = header
+	if t.roles.keys[eadRole].unit != "" {
 		unit.Name = t.roles.keys[eadRole].unit
 	}
 	if shown := t.numbers.Currency(t.col[eadRole]); unit.Currency == "" && shown != "" {
 		unit.Name, unit.Currency = shown, shown
 	}
 	converted := unit.Currency != "" || isConverted(header)
-	for _, col := range t.idleLabels() {
+	for _, col := range t.labelsWithoutRole() {
 		names, row := t.currenciesUnder(col)
 		switch {
 		case len(names) == 1 && !converted:
@@ -92,8 +93,11 @@ func (t *tape) currenciesUnder(col int) (names []string, second table.Row) {
 		if currency == "" && (at == nil || at[0] > 0 && strings.ContainsAny(cell, "0123456789")) {
 			return nil, second
 		}
-		if currency = cmp.Or(currency, strings.ToUpper(cell)); !seen[currency] {
-			if seen[currency], names = true, append(names, cell); len(names) == 2 {
+		currency = cmp.Or(currency, strings.ToUpper(cell))
+		if !seen[currency] {
+			seen[currency] = true
+			names = append(names, cell)
+			if len(names) == 2 {
 				second = row
 			}
 		}

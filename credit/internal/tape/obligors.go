@@ -52,7 +52,7 @@ func (t *tape) stateObligors() {
 		t.Doubt(obligorsDoubt, fmt.Sprintf(`%v have the obligor "0", which is also what a lookup gives for an empty cell`, zeros), "if they have none, empty those cells", "they are one obligor")
 	}
 	t.doubtSpellings()
-	for _, col := range t.rivals[obligorRole] {
+	for _, col := range t.alternatives[obligorRole] {
 		t.refuseOtherParty(col)
 	}
 }
@@ -76,7 +76,8 @@ func (t *tape) doubtSpellings() {
 	var example string
 	for i := range exposures {
 		if k := loose.Add(i); exposures[k].Obligor != exposures[i].Obligor {
-			if rows.Add(int(t.rowOf[i])); example == "" {
+			rows.Add(int(t.rowOf[i]))
+			if example == "" {
 				example = fmt.Sprintf("%.60q is to the %.60q of row %d", exposures[i].Obligor, exposures[k].Obligor, t.rowOf[k])
 			}
 		}
@@ -127,7 +128,8 @@ func (t *tape) refuseRepeatedNames() {
 				continue
 			}
 			if j := names.Add(i); j != i {
-				if repeats++; repeats == 1 {
+				repeats++
+				if repeats == 1 {
 					first, repeat = j, i
 				}
 			}

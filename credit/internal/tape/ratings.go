@@ -75,14 +75,14 @@ func (x *roleIndex) readRatings(t *source) (*portfolio.Ratings, error) {
 		scale.Order = append(scale.Order, grade)
 		rowOf[grade] = row.Number
 	}
-	var idle []int
+	var unused []int
 	for col, header := range t.Header.Cells {
 		if !slices.Contains(cols[:], col) && (header != "" || slices.ContainsFunc(rows, func(row table.Row) bool { return row.Cell(col) != "" })) {
-			idle = append(idle, col)
+			unused = append(unused, col)
 		}
 	}
 	t.stateRoles(&cols)
 	t.stateUnits(x, &cols, t.Rows)
-	t.PassOver(idle...)
+	t.PassOver(unused...)
 	return scale, nil
 }

@@ -1,5 +1,9 @@
-// Package tape reads loan tapes, factor matrices and rating scales as people
-// save them.
+// Package tape reads loan tapes and the tables that go with them: factors, ratings,
+// transitions, curves and what-ifs. Package table finds a file's cells, and this
+// package gives them their meaning.
+//
+// A new column of the tape is an entry of tapeColumns, in columns.go. A new kind of
+// table is a file like whatif.go: a kind, and a function that parses it for readBeside.
 package tape
 
 import (

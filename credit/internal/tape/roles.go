@@ -79,7 +79,8 @@ func playedRole(header string) (r role, rank int, ok bool) {
 	h := headingOf(header)
 	// A column in basis points may repeat one of fractions, and a plain name comes before a qualified one.
 	kind, plain := fractionUnits[h.unit]
-	if rank *= 2; r.holds(fraction) && (!plain || kind > table.Percent) || r.holdsText() && h.unit != "" || h.bare {
+	rank *= 2
+	if r.holds(fraction) && (!plain || kind > table.Percent) || r.holdsText() && h.unit != "" || h.bare {
 		rank++
 	}
 	return r, rank, ok && h.suits(r)
@@ -115,7 +116,7 @@ type roleColumns [numRoles]int
 // assign gives the wanted roles their columns: those that are mapped, then those
 // with a role's own name, then those with another, unless a factor has it. It
 // also returns the other columns that could be the maturity or the obligor.
-func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) bool) (cols roleColumns, rivals [numRoles][]int, err error) {
+func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) bool) (cols roleColumns, alternatives [numRoles][]int, err error) {
 	var mapped [numRoles]bool
 	for r := range cols {
 		cols[r] = absent
@@ -133,13 +134,13 @@ func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) boo
 					names = append(names, r.String())
 				}
 			}
-			return cols, rivals, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
+			return cols, alternatives, fmt.Errorf("%s: Columns (-map) has the key %q, want each of these once at most: %s", t.Name, name, strings.Join(names, ", "))
 		case header == "":
 			col = absent
 		case !found:
-			return cols, rivals, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
+			return cols, alternatives, t.RowErrorf(t.Header, "Columns (-map) has %q for %s, but no one column is named so: want one of %.400s", header, r, text.QuoteSome(t.Header.Cells))
 		case slices.Contains(t.Header.Cells[:col], t.Header.Cells[col]):
-			return cols, rivals, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
+			return cols, alternatives, t.Errorf(t.Header, col, "an earlier column has this name too: remove or rename one of them")
 		}
 		cols[r], mapped[r] = col, true
 	}
@@ -166,17 +167,17 @@ func (x *roleIndex) assign(t *source, factors table.Names, wanted func(role) boo
 		switch {
 		case len(list) == 1 || x.unneeded(r, &candidates):
 		case list[1].rank == first.rank && r != maturityRole && squeeze(t.Header.Cell(first.col)) == squeeze(t.Header.Cell(list[1].col)):
-			return cols, rivals, t.Repeated(list[1].col, first.col, r.String())
+			return cols, alternatives, t.Repeated(list[1].col, first.col, r.String())
 		case r == maturityRole || r == obligorRole:
 			for _, c := range list[1:] {
-				rivals[r] = append(rivals[r], c.col)
+				alternatives[r] = append(alternatives[r], c.col)
 			}
 		case list[1].rank == first.rank || first.rank > 0 && (first.loose || !list[1].loose) && r != idRole:
-			return cols, rivals, t.RowErrorf(t.Header, "both %q and %q could be %s: %s", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r,
+			return cols, alternatives, t.RowErrorf(t.Header, "both %q and %q could be %s: %s", t.Header.Cell(first.col), t.Header.Cell(list[1].col), r,
 				t.advice("choose with Columns (-map "+r.String()+"=HEADER)", "rename the one that is not"))
 		}
 	}
-	return cols, rivals, nil
+	return cols, alternatives, nil
 }
 
 type candidate struct {

@@ -40,10 +40,13 @@ func (t *tape) prepare() {
 	for _, col := range t.values {
 		numeric = append(numeric, table.Column{Index: col, AllowEmpty: true})
 	}
-	t.numbers, t.ratings = t.Numbers(t.picked, numeric), map[string]int{}
+	t.numbers = t.Numbers(t.picked, numeric)
+	t.ratings = map[string]int{}
 	t.onScale, t.onMatrix = agency.Matches{}, agency.Matches{}
 	t.wholePools = strings.Contains(t.heading(eadRole).unit, perPool)
-	t.sectors, t.classes, t.grades = map[string]string{}, map[string]string{}, map[string]float64{}
+	t.sectors = map[string]string{}
+	t.classes = map[string]string{}
+	t.grades = map[string]float64{}
 	if t.p.Factors != nil && t.loadings == nil {
 		t.factors = table.IndexNames(t.p.Factors.Names)
 		if !t.has(sectorRole) {
@@ -103,7 +106,9 @@ func (t *tape) readRows() error {
 			t.rowOf = append(t.rowOf, int32(row.Number))
 			continue
 		}
-		exposures, t.drawn, t.commitments = exposures[:i], t.drawn[:i], t.commitments[:min(len(t.commitments), i)]
+		exposures = exposures[:i]
+		t.drawn = t.drawn[:i]
+		t.commitments = t.commitments[:min(len(t.commitments), i)]
 		t.faults = append(t.faults, rowFault{row.Number, err})
 		if !t.listAll {
 			break
@@ -124,13 +129,13 @@ func (t *tape) rowAt(i int) table.Row { return table.Row{Number: int(t.rowOf[i])
 
 // isTotal reports whether a row is a total, with an error if its amount is wrong.
 func (t *tape) isTotal(row *table.Row) (bool, error) {
-	if t.judged.totals == nil && totalLabel(row) != absent {
-		t.judged = t.judgeTotals()
+	if t.totals.byRow == nil && totalLabel(row) != absent {
+		t.totals = t.findTotals()
 	}
 	if isAverage(row) {
 		t.tally.averages.Add(row.Number)
 	}
-	err, is := t.judged.totals[row.Number]
+	err, is := t.totals.byRow[row.Number]
 	return is, err
 }
 
@@ -260,7 +265,8 @@ func (t *tape) ratedPD(row *table.Row) (float64, error) {
 	pd, ok := t.grades[grade]
 	if !ok {
 		name, ok := t.s.Ratings.Find(grade)
-		if pd = t.s.Ratings.PD[name]; !ok && isDefault(grade) && (len(grade) > 1 || slices.ContainsFunc(t.s.Ratings.Order, isAgencys)) {
+		pd = t.s.Ratings.PD[name]
+		if !ok && isDefault(grade) && (len(grade) > 1 || slices.ContainsFunc(t.s.Ratings.Order, isAgencyGrade)) {
 			name, pd = grade, 1
 		} else if !ok {
 			return 0, t.Errorf(*row, t.col[ratingRole], "the rating %.60q has no PD, want one of %s", grade, text.QuoteSome(slices.Sorted(maps.Keys(t.s.Ratings.PD))))

@@ -63,7 +63,8 @@ func TestReadSettings(t *testing.T) {
 	} {
 		p, err := Read(strings.NewReader(c.text), c.s)
 		if c.want == nil || err != nil {
-			if wantErrorWith(t, err, c.says); c.want != nil {
+			wantErrorWith(t, err, c.says)
+			if c.want != nil {
 				t.Errorf("%q: %v", c.text, err)
 			}
 			continue

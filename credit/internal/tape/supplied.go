@@ -71,7 +71,8 @@ func (t *tape) supplyRho() {
 	for i := range t.p.Exposures {
 		e := &t.p.Exposures[i]
 		class, _ := basel.ClassOf(e.AssetClass)
-		if counts[class.Name]++; counts[class.Name] == 1 {
+		counts[class.Name]++
+		if counts[class.Name] == 1 {
 			used = append(used, class.Name)
 		}
 		unclassed = unclassed || e.AssetClass == ""
@@ -90,7 +91,8 @@ func (t *tape) supplyRho() {
 	raised := map[string]bool{}
 	for i, rho := range portfolio.BaselRhos(t.p.Exposures) {
 		e := &t.p.Exposures[i]
-		if e.Rho = rho; e.Obligor != "" && rho != e.BaselRho(e.PD) {
+		e.Rho = rho
+		if e.Obligor != "" && rho != e.BaselRho(e.PD) {
 			raised[e.Obligor] = true
 		}
 	}

@@ -16,15 +16,15 @@ type tape struct {
 	roles   *roleIndex
 	listAll bool // go on past a bad row
 
-	col      roleColumns
-	rivals   [numRoles][]int // other columns that could be the maturity or the obligor
-	inYear   float64         // how many of the maturity's unit make a year
-	loadings []int           // the column of each factor; nil in the sector form
-	labels   []int
-	values   []int           // the column of the value in each rating, or nil
-	dates    *table.Calendar // nil unless maturities may be dates
-	survey   []columnFacts   // nil until it is needed
-	filters  []rowFilter
+	col          roleColumns
+	alternatives [numRoles][]int // other columns that could be the maturity or the obligor
+	inYear       float64         // how many of the maturity's unit make a year
+	loadings     []int           // the column of each factor; nil in the sector form
+	labels       []int
+	values       []int           // the column of the value in each rating, or nil
+	dates        *table.Calendar // nil unless maturities may be dates
+	survey       []columnFacts   // nil until it is needed
+	filters      []rowFilter
 
 	oftenEmpty      map[int]bool // the places among namesOf in which loans too have no name
 	defaultValue    int          // the column of the value in default, or absent
@@ -45,7 +45,7 @@ type tape struct {
 	rowOf       []int32                // the number of each exposure's row
 	drawn       []float64              // and its amount, before anything undrawn is added
 	commitments []portfolio.Commitment // and the cells of that, if anything is
-	judged      judgement              // zero until a row says that it is a total
+	totals      labelledTotals         // zero until a row says that it is a total
 	faults      []rowFault             // in the order of the rows
 	tally       struct {
 		rows, skipped                         int // that are picked, and that are not

@@ -59,78 +59,81 @@ var totalEndings = func() (endings [32][32]uint32) {
 	return endings
 }()
 
-// A wording says how surely a label that holds "total" means one.
-type wording int
+// A certainty says how surely a label that holds "total" means one.
+type certainty int
 
 const (
-	aName   wording = iota // it is a firm's, or some other text
-	maybe                  // as "Total Retail", where a total has its label
-	likely                 // as "Total", in a column that may use the word otherwise
-	plainly                // it can mean nothing else
+	notTotal    certainty = iota // it is a firm's, or some other text
+	maybeTotal                   // as "Total Retail", where a total has its label
+	likelyTotal                  // as "Total", in a column that may use the word otherwise
+	surelyTotal                  // it can mean nothing else
 )
 
-// A claim is a row that is taken for a total.
-type claim struct {
+// A totalRow is a row that is taken for a total.
+type totalRow struct {
 	row    table.Row
 	amount float64
 	before int // the loans above it
 }
 
-// A judgement says which rows are totals.
-type judgement struct {
-	totals map[int]error // by row: nil if the amount is right
-	wrong  int           // how many are not
-	kept   table.RowList // read as loans, though the label could be a total's
+// labelledTotals says which of the rows with such a label are totals.
+type labelledTotals struct {
+	byRow map[int]error // nil if the amount is right
+	wrong int           // how many are not
+	kept  table.RowList // read as loans, though the label could be a total's
 }
 
-// judgeTotals looks at the whole file, whatever rows are picked. A total of pools
+// findTotals looks at the whole file, whatever rows are picked. A total of pools
 // may or may not count each of their loans.
-func (t *tape) judgeTotals() judgement {
-	j := t.judge(false)
+func (t *tape) findTotals() labelledTotals {
+	j := t.matchTotals(false)
 	if j.wrong > 0 && t.has(countRole) {
-		if byLoan := t.judge(true); byLoan.wrong < j.wrong {
+		if byLoan := t.matchTotals(true); byLoan.wrong < j.wrong {
 			return byLoan
 		}
 	}
 	return j
 }
 
-func (t *tape) judge(byLoan bool) judgement {
-	j := judgement{totals: map[int]error{}}
-	var claims []claim
+func (t *tape) matchTotals(byLoan bool) labelledTotals {
+	j := labelledTotals{byRow: map[int]error{}}
+	var totals []totalRow
 	var above []string
 	sums := []float64{0} // of the first so many loans
 	numbers := t.Numbers(t.Rows, t.numericColumns())
 	for row := range t.Rows {
 		amount, err := numbers.Peek(&row, t.readAs[eadRole])
 		if col := totalLabel(&row); col != absent && err == nil && t.CheckRow(row) == nil {
-			c, w := claim{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.wordingOf(&row, col, above)
-			closes := w != aName && closesRun(c, claims, sums, 1) && (w == maybe || c.before > 1)
+			c, w := totalRow{table.Row{Number: row.Number, Cells: slices.Clone(row.Cells)}, amount, len(sums) - 1}, t.certaintyOf(&row, col, above)
+			closes := w != notTotal && closesRun(c, totals, sums, 1) && (w == maybeTotal || c.before > 1)
 			since := 0
-			if claims != nil {
-				since = claims[len(claims)-1].before
+			if totals != nil {
+				since = totals[len(totals)-1].before
 			}
 			// A firm such as Total Gabon may well be as large as the one loan above it.
-			chance := closes && w == maybe && claims == nil && c.before == 1 && !hasGaps(&row, above)
+			chance := closes && w == maybeTotal && totals == nil && c.before == 1 && !hasGaps(&row, above)
 			large := c.before-since > 1 && amount > (sums[c.before]-sums[since])/2 && amount > sums[c.before]-sums[c.before-1]
-			if closes = closes && !chance; t.picks(&row) && (chance || !closes && large && (w == maybe || w == likely)) {
+			closes = closes && !chance
+			if t.picks(&row) && (chance || !closes && large && (w == maybeTotal || w == likelyTotal)) {
 				j.kept.Add(row.Number)
 			}
-			if w == plainly || closes {
-				claims = append(claims, c)
+			if w == surelyTotal || closes {
+				totals = append(totals, c)
 				continue
 			}
 		}
 		if count, _ := numbers.Peek(&row, t.readAs[countRole]); byLoan {
 			amount *= max(count, 1)
 		}
-		sums, above = append(sums, sums[len(sums)-1]+amount), append(above[:0], row.Cells...)
+		sums = append(sums, sums[len(sums)-1]+amount)
+		above = append(above[:0], row.Cells...)
 	}
 	since := 0
-	for i, c := range claims {
-		if j.totals[c.row.Number] = nil; !closesRun(c, claims[:i], sums, 0) && !opensRun(c, claims[i+1:], sums) {
+	for i, c := range totals {
+		j.byRow[c.row.Number] = nil
+		if !closesRun(c, totals[:i], sums, 0) && !opensRun(c, totals[i+1:], sums) {
 			j.wrong++
-			j.totals[c.row.Number] = t.Errorf(c.row, t.col[eadRole],
+			j.byRow[c.row.Number] = t.Errorf(c.row, t.col[eadRole],
 				"the row looks like a total, but %.60q is neither the %.12g of the rows since the last total nor the %.12g of all: a row may be missing; correct or remove it, or rename it if it is a loan",
 				c.row.Cell(t.col[eadRole]), sums[c.before]-sums[since], sums[len(sums)-1])
 		}
@@ -154,19 +157,19 @@ const nestedTotals = 1000
 
 // closesRun reports whether c is the sum of at least so many loans above it: back
 // to the start, or to an earlier total.
-func closesRun(c claim, earlier []claim, sums []float64, least int) bool {
+func closesRun(c totalRow, earlier []totalRow, sums []float64, least int) bool {
 	from := func(start int) bool {
 		return c.before-start >= least && addsUp(c.amount, sums[c.before]-sums[start], c.before-start)
 	}
-	return from(0) || slices.ContainsFunc(earlier[max(len(earlier)-nestedTotals, 0):], func(e claim) bool { return from(e.before) })
+	return from(0) || slices.ContainsFunc(earlier[max(len(earlier)-nestedTotals, 0):], func(e totalRow) bool { return from(e.before) })
 }
 
 // opensRun reports whether c is the sum of all loans, or of those below it: on to
 // the end, or to a later total.
-func opensRun(c claim, later []claim, sums []float64) bool {
+func opensRun(c totalRow, later []totalRow, sums []float64) bool {
 	end := len(sums) - 1
 	to := func(end int) bool { return addsUp(c.amount, sums[end]-sums[c.before], end-c.before) }
-	return addsUp(c.amount, sums[end], end) || to(end) || slices.ContainsFunc(later[:min(len(later), nestedTotals)], func(l claim) bool { return to(l.before) })
+	return addsUp(c.amount, sums[end], end) || to(end) || slices.ContainsFunc(later[:min(len(later), nestedTotals)], func(l totalRow) bool { return to(l.before) })
 }
 
 // addsUp reports whether total is the sum of n amounts, but for the rounding of
@@ -189,12 +192,12 @@ func (t *tape) leads(row *table.Row, col int) bool {
 	return !slices.ContainsFunc(row.Cells[:col], func(cell string) bool { return strings.ContainsFunc(cell, unicode.IsLetter) }) || t.has(idRole)
 }
 
-// wordingOf judges the label in col, given the cells of the loan above.
-func (t *tape) wordingOf(row *table.Row, col int, above []string) wording {
+// certaintyOf judges the label in col, given the cells of the loan above.
+func (t *tape) certaintyOf(row *table.Row, col int, above []string) certainty {
 	label := row.Cell(col)
 	words := strings.FieldsFunc(strings.ReplaceAll(label, ".", ""), notLetter)
 	if len(words) == 0 {
-		return aName
+		return notTotal
 	}
 	first, last := words[0], words[len(words)-1]
 	_, after, _ := strings.Cut(label, " ")
@@ -204,19 +207,19 @@ func (t *tape) wordingOf(row *table.Row, col int, above []string) wording {
 	bare := !slices.ContainsFunc(words, func(w string) bool { return !isAmong(w, totalWords) && !isAmong(w, fillers) })
 	switch {
 	case t.lacksRisk(row):
-		return plainly
+		return surelyTotal
 	case isAmong(last, legalForms) || !grouped && isAmong(first, totalWords) && strings.ContainsAny(label, "0123456789") && !strings.Contains(label, " "): // an id such as SUM-001
-		return aName
+		return notTotal
 	case strings.EqualFold(first, "subtotal") || bare && isAmong(first, []string{"sub", "grand"}):
-		return plainly
+		return surelyTotal
 	case t.leads(row, col) && (bare || grouped || isAmong(last, totalWords)):
-		return plainly
+		return surelyTotal
 	case bare || grouped:
-		return likely
+		return likelyTotal
 	case t.leads(row, col) && isAmong(first, totalWords):
-		return maybe
+		return maybeTotal
 	}
-	return aName
+	return notTotal
 }
 
 // stateTotals lists the totals, and doubts the rows that could be either.
@@ -224,7 +227,7 @@ func (t *tape) stateTotals() {
 	if t.tally.totals.Count > 0 {
 		t.Assume("Totals of other rows are passed over: %v.", t.tally.totals)
 	}
-	if rows := t.judged.kept; rows.Count > 0 {
+	if rows := t.totals.kept; rows.Count > 0 {
 		t.Doubt(totalsDoubt, fmt.Sprintf("the label in %v says total, but the rows above do not bear that out", rows), "if it is a total, remove it", "it is read as a loan")
 	}
 	if rows := t.tally.averages; rows.Count > 0 {

@@ -29,7 +29,8 @@ var summaryWords = []string{"all", "overall", "portfolio", "book", "whole", "ent
 // settleSums passes over the sums that can only be totals, and doubts those that may be.
 func (t *tape) settleSums() {
 	verdicts := t.findSums()
-	if t.oftenEmpty = t.emptyInLoans(verdicts); len(t.oftenEmpty) > 0 {
+	t.oftenEmpty = t.emptyInLoans(verdicts)
+	if len(t.oftenEmpty) > 0 {
 		verdicts = t.findSums()
 	}
 	var rows table.RowList
@@ -126,9 +127,13 @@ func (t *tape) sumsOfRuns(order []int, passes func(sum) bool) (found []sum) {
 			s.parts = loans
 		}
 		if s.parts != nil && passes(s) {
-			found, run, start, longest = append(found, s), 0, len(loans), max(longest, len(s.parts))
+			found = append(found, s)
+			run, start = 0, len(loans)
+			longest = max(longest, len(s.parts))
 		} else {
-			loans, run, all = append(loans, i), run+x, all+x
+			loans = append(loans, i)
+			run += x
+			all += x
 		}
 	}
 	if longest < 2 { // two like loans are no total and its part
@@ -218,7 +223,10 @@ func (t *tape) hasMeanRisk(s sum) bool {
 		if part.PD == e.PD {
 			return false
 		}
-		weighted, amount, pds, lgds = weighted+t.drawn[k]*part.PD, amount+t.drawn[k], pds+part.PD, lgds+part.LGD
+		weighted += t.drawn[k] * part.PD
+		amount += t.drawn[k]
+		pds += part.PD
+		lgds += part.LGD
 		least, most = min(least, part.LGD), max(most, part.LGD)
 	}
 	const rounding = 0.04 // to two digits
@@ -233,8 +241,10 @@ func (t *tape) hasMeanRisk(s sum) bool {
 
 // drop takes exposures out, with all that is kept beside them.
 func (t *tape) drop(gone map[int]bool) {
-	t.p.Exposures, t.rowOf = without(t.p.Exposures, gone), without(t.rowOf, gone)
-	t.drawn, t.commitments = without(t.drawn, gone), without(t.commitments, gone)
+	t.p.Exposures = without(t.p.Exposures, gone)
+	t.rowOf = without(t.rowOf, gone)
+	t.drawn = without(t.drawn, gone)
+	t.commitments = without(t.commitments, gone)
 }
 
 func without[T any](items []T, gone map[int]bool) []T {

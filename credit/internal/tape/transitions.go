@@ -202,7 +202,9 @@ func (m *matrixReader) divideCounts() error {
 
 // fitRows makes each rating's moves add up to 1, without those that are withdrawn.
 func (m *matrixReader) fitRows() error {
-	n, widest, rounded, withdrawn := len(m.Ratings), 0, 0.0, false
+	n := len(m.Ratings)
+	widest, rounded := 0, 0.0 // the row that is farthest from 1, and by how much
+	withdrawn := false
 	for k, p := range m.cells[:n] {
 		gap := 1 - floats.Sum(p)
 		if !(math.Abs(gap) <= mostRounding) || p[k]+gap < 0 {
@@ -215,13 +217,15 @@ func (m *matrixReader) fitRows() error {
 			}
 			return m.RowErrorf(m.rows[k][0], "the moves from %.60q add up to %.6g%%, want 100%%%s", m.Ratings[k], 100*floats.Sum(p), advice)
 		}
-		if p[k] += gap; math.Abs(gap) > rounded {
+		p[k] += gap
+		if math.Abs(gap) > rounded {
 			widest, rounded = k, math.Abs(gap)
 		}
 		if p[n+1] > 1-1e-9 {
 			return m.RowErrorf(m.rows[k][0], "every rating of %.60q is withdrawn, which leaves no moves", m.Ratings[k])
 		}
-		m.P, withdrawn = append(m.P, p[:n+1:n+1]), withdrawn || p[n+1] > 0
+		m.P = append(m.P, p[:n+1:n+1])
+		withdrawn = withdrawn || p[n+1] > 0
 		floats.Scale(1/(1-p[n+1]), m.P[k])
 	}
 	if !slices.ContainsFunc(m.P, func(p []float64) bool { return floats.Max(p[:n]) < 1 }) {
@@ -249,7 +253,8 @@ func (m *matrixReader) rank() error {
 	n := len(m.Ratings)
 	if order := agency.Order(m.Ratings); order != nil {
 		if !slices.IsSorted(order) {
-			m.Ratings, m.P = inOrder(m.Ratings, order), inOrder(m.P, order)
+			m.Ratings = inOrder(m.Ratings, order)
+			m.P = inOrder(m.P, order)
 			for k, p := range m.P {
 				m.P[k] = append(inOrder(p, order), p[n])
 			}

@@ -152,7 +152,8 @@ func (m *matrixReader) findRows() error {
 			blocks[0].heading, blocks[0].words = row.Number, m.Header.Cell(col)+" "+row.Cell(col)
 		}
 	}
-	if blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.rows == nil }); len(blocks) == 0 {
+	blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.rows == nil })
+	if len(blocks) == 0 {
 		return m.RowErrorf(m.Header, "no row below the header has numbers, want one for each rating, as in AAA,0.92,0.08")
 	}
 	chosen := blocks[max(slices.IndexFunc(blocks, func(b block) bool { return b.isYear }), 0)]
@@ -200,7 +201,8 @@ func (m *matrixReader) findStates() error {
 		case len(m.Ratings) == portfolio.MaxRatings:
 			return m.RowErrorf(row, "the matrix is over the limit of %d ratings: merge neighbouring grades", portfolio.MaxRatings)
 		default:
-			m.Ratings, m.rows = append(m.Ratings, name), append(m.rows, []table.Row{row})
+			m.Ratings = append(m.Ratings, name)
+			m.rows = append(m.rows, []table.Row{row})
 		}
 	}
 	if m.Ratings == nil {
@@ -222,7 +224,8 @@ func (m *matrixReader) rowNames(header []string) (names []string, err error) {
 		others := slices.Delete(slices.Clone(header), m.key, m.key+1)
 		listed := func(name string) bool { return name != "" && findState(others, name) >= 0 }
 		// Ratings may be numbers, which a count can equal by chance.
-		if names = columnOf(m.key); listed(names[0]) && (!isFraction(names[0]) || 2*countOf(slices.Compact(slices.Clone(names)), listed) > len(names)) {
+		names = columnOf(m.key)
+		if listed(names[0]) && (!isFraction(names[0]) || 2*countOf(slices.Compact(slices.Clone(names)), listed) > len(names)) {
 			return names, nil
 		}
 	}
@@ -233,7 +236,8 @@ func (m *matrixReader) rowNames(header []string) (names []string, err error) {
 		isText := !slices.ContainsFunc(cells, isFraction) && !isDefault(name) && !isGrade(name)
 		named = named || isText && names == nil && cmp.Or(cells...) != ""
 		if name != "" && !isSum(name) && !isText {
-			if names = append(names, name); !isDefault(name) && !isWithdrawn(name) {
+			names = append(names, name)
+			if !isDefault(name) && !isWithdrawn(name) {
 				ratings++
 			}
 		}
@@ -259,7 +263,7 @@ func (m *matrixReader) noDefault() error {
 func (m *matrixReader) findColumns(header []string) error {
 	n := len(m.Ratings)
 	m.cols, m.total = make([][]int, n+2), absent
-	var idle []int
+	var unused []int
 	for col, name := range header {
 		k := findState(m.Ratings, name)
 		if k < 0 && isDefault(name) {
@@ -280,7 +284,7 @@ func (m *matrixReader) findColumns(header []string) error {
 			m.total = col
 			fallthrough
 		case name != "" || filled:
-			idle = append(idle, col)
+			unused = append(unused, col)
 		default:
 			m.Ignore(col)
 		}
@@ -294,6 +298,6 @@ func (m *matrixReader) findColumns(header []string) error {
 	if m.key != absent { // a name may be merged over its row and that of the deviations
 		m.Ignore(m.key)
 	}
-	m.PassOver(idle...)
+	m.PassOver(unused...)
 	return nil
 }

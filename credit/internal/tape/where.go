@@ -44,7 +44,8 @@ func (t *tape) addFilters(where map[string][]string, not bool) error {
 		}
 		i := slices.IndexFunc(t.filters, func(f rowFilter) bool { return f.col == col && f.not == not })
 		if i < 0 {
-			i, t.filters = len(t.filters), append(t.filters, rowFilter{col: col, not: not})
+			i = len(t.filters)
+			t.filters = append(t.filters, rowFilter{col: col, not: not})
 		}
 		for _, v := range where[name] {
 			v = norm.NFC.String(strings.TrimSpace(v))
