@@ -33,7 +33,9 @@ func (e Estimate) RelErr() float64 {
 
 // Plus returns the estimate with an exact amount added.
 func (e Estimate) Plus(x float64) Estimate {
-	e.Value, e.Lo, e.Hi = e.Value+x, e.Lo+x, e.Hi+x
+	e.Value += x
+	e.Lo += x
+	e.Hi += x
 	return e
 }
 

@@ -57,7 +57,10 @@ func (r Rule) Woodruff(value, least, most float64, quantile func(tail float64) f
 // estimators of value-at-risk and conditional value-at-risk", Theorem 2.
 func TailMean(q, excess Estimate, mass float64) Estimate {
 	e := excess
-	e.Value, e.StdErr, e.Lo, e.Hi = e.Value/mass, e.StdErr/mass, e.Lo/mass, e.Hi/mass
+	e.Value /= mass
+	e.StdErr /= mass
+	e.Lo /= mass
+	e.Hi /= mass
 	e = e.Plus(q.Value)
 	if math.IsInf(q.Lo, 0) {
 		e.Lo = q.Lo
@@ -79,5 +82,12 @@ func Difference(a, b Estimate, rho float64) Estimate {
 		return math.Hypot(x-rho*y, y*math.Sqrt(max(1-rho*rho, 0)))
 	}
 	d := a.Value - b.Value
-	return Estimate{d, combine(a.StdErr, b.StdErr), d - combine(a.Value-a.Lo, b.Hi-b.Value), d + combine(a.Hi-a.Value, b.Value-b.Lo), a.Confidence, slices.Concat(a.Warnings, b.Warnings)}
+	return Estimate{
+		Value:      d,
+		StdErr:     combine(a.StdErr, b.StdErr),
+		Lo:         d - combine(a.Value-a.Lo, b.Hi-b.Value),
+		Hi:         d + combine(a.Hi-a.Value, b.Value-b.Lo),
+		Confidence: a.Confidence,
+		Warnings:   slices.Concat(a.Warnings, b.Warnings),
+	}
 }

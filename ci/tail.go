@@ -45,7 +45,8 @@ func (d Draws) tail(p float64) (*tail, error) {
 		switch w := d.weight(i); {
 		case w == 0:
 		case t.sign*x > t.sign*t.q:
-			t.weights[i], mass = w, mass+w/n
+			t.weights[i] = w
+			mass += w / n
 			t.beyond++
 		case x == t.q:
 			t.tiedMass += w / n

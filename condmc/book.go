@@ -59,7 +59,9 @@ func (b Book) Model() (sampling.Model, error) {
 // shareOut scales parts that add up to total so that they add up to want. They are
 // rounded to the last digit of want, so that the sum is exact and an atom stays one.
 func shareOut(parts []float64, total, want float64) {
-	digit, left, largest := math.Nextafter(want, math.Inf(1))-want, want, floats.MaxIdx(parts)
+	digit := math.Nextafter(want, math.Inf(1)) - want
+	left := want
+	largest := floats.MaxIdx(parts)
 	for i, x := range parts {
 		if i != largest {
 			parts[i] = math.Floor(x/total*want/digit) * digit
@@ -92,8 +94,10 @@ func newYear(b Book) (*year, error) {
 	y := &year{counts: counts}
 	for i, l := range b.Lines {
 		c := newClaimsOfLine(l)
-		y.names, y.lines = append(y.names, cmp.Or(l.Name, l.label(i))), append(y.lines, c)
-		y.tied, c.first = append(y.tied, y.dim), y.dim+1
+		y.names = append(y.names, cmp.Or(l.Name, l.label(i)))
+		y.lines = append(y.lines, c)
+		y.tied = append(y.tied, y.dim)
+		c.first = y.dim + 1
 		y.dim += 1 + c.inputs()
 	}
 	for ; len(y.tied) < counts.Dim(); y.dim++ {
@@ -129,7 +133,8 @@ func (y *year) draw(gross, ceded, z []float64, rng *rand.Rand) error {
 		if err != nil {
 			return fmt.Errorf("condmc: %s: %w", y.names[i], err)
 		}
-		if gross[i] = paid; ceded != nil {
+		gross[i] = paid
+		if ceded != nil {
 			covered = capped(covered, l.excess.AnnualLimit)
 			ceded[i] = covered + l.quotaShare*(paid-covered)
 		}

@@ -58,7 +58,8 @@ func figuresByFFT(book []condmc.Line, net bool) (f bookFigures) {
 		}
 		slope, λ, odds := fft.Coefficients(nil, sized), complex(l.Frequency, 0), complex(max(l.Variance/l.Frequency-1, 0), 0)
 		for i, φ := range fft.Coefficients(nil, masses) {
-			if slope[i] *= λ / (1 - odds*(φ-1)); odds == 0 {
+			slope[i] *= λ / (1 - odds*(φ-1))
+			if odds == 0 {
 				all[i] *= cmplx.Exp(λ * (φ - 1))
 			} else {
 				all[i] *= cmplx.Pow(1-odds*(φ-1), -λ/odds)
@@ -266,7 +267,8 @@ func TestAnAnnualLimitIsExact(t *testing.T) {
 	must(t, err)
 	for name, want := range map[string]float64{"gross": 25, "ceded": 7, "net": 18} {
 		output, err := s.Output(name)
-		if must(t, err); get(t, output.VaR, 0.97).Value != want { // five events
+		must(t, err)
+		if get(t, output.VaR, 0.97).Value != want { // five events
 			t.Errorf("%s VaR is %v, want %v", name, get(t, output.VaR, 0.97), want)
 		}
 	}

@@ -43,7 +43,8 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 	if c.count.Contagion > 0 {
 		count = marginal.NegativeBinomial{Mu: c.count.Mean, Variance: c.count.Mean * (1 + c.count.Mean*c.count.Contagion)}
 	}
-	if c.number = count.FromNormal; count.FromNormal(6)-count.FromNormal(-6) < 20_000 {
+	c.number = count.FromNormal
+	if count.FromNormal(6)-count.FromNormal(-6) < 20_000 {
 		c.number = compound.Tabulate(count, -6, 6).FromNormal
 	}
 
@@ -96,7 +97,8 @@ func (c *claimsOfLine) draw(score float64, z []float64, rng *rand.Rand) (paid, c
 			break
 		}
 		claim := c.fromTail(max(tail, 1e-200))
-		paid, covered = paid+claim, covered+c.excess.of(claim)
+		paid += claim
+		covered += c.excess.of(claim)
 	}
 	small, err := c.smallClaims(int(n), z[0], rng)
 	return paid + small, covered, err
@@ -113,7 +115,8 @@ func (c *claimsOfLine) smallClaims(n int, z float64, rng *rand.Rand) (float64, e
 	for k, left := bundleSizes-1, n; left > 0; k-- {
 		for size := 1 << (bundleBits * k); left >= size; left -= size {
 			b := bundle{k, math.Sqrt(float64(size) / float64(n)), rng.NormFloat64()}
-			list, gap = append(list, b), gap-b.weight*b.noise
+			list = append(list, b)
+			gap -= b.weight * b.noise
 		}
 	}
 	total := 0.0

@@ -71,7 +71,8 @@ type claims struct {
 }
 
 func (c *claims) add(x float64) {
-	c.total, c.count = c.total+x, c.count+1
+	c.total += x
+	c.count++
 	c.lead.add(x)
 }
 
@@ -85,7 +86,8 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 			q, weight = src.stratum()
 		}
 		for i, l := range c.lines {
-			if intensities[i] = l.count.Mean; l.count.Contagion > 0 {
+			intensities[i] = l.count.Mean
+			if l.count.Contagion > 0 {
 				intensities[i] = l.intensity(src.free())
 			}
 			if l.count.Contagion > 0 && d.twist != nil {
@@ -112,7 +114,8 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 			if d.twist != nil {
 				mean *= math.Exp(d.twist.terms[l.term].K)
 			}
-			if counts[i] = poisson(mean, src.free()); d.twist != nil {
+			counts[i] = poisson(mean, src.free())
+			if d.twist != nil {
 				logRatio += mean - intensities[i] - float64(counts[i])*d.twist.terms[l.term].K
 			}
 		}

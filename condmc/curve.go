@@ -91,7 +91,8 @@ func (s *Sample) support() (lo, hi float64) {
 		if p.random() {
 			return 0, math.Inf(1)
 		}
-		lo, hi = lo+p.count.Mean*p.law.Quantile(0), hi+p.count.Mean*p.law.Quantile(1)
+		lo += p.count.Mean * p.law.Quantile(0)
+		hi += p.count.Mean * p.law.Quantile(1)
 	}
 	return lo, hi
 }
@@ -133,10 +134,11 @@ func (s *Sample) estimateAt(ctx context.Context, draws *set, m measure, x float6
 	if e.Value == 0 { // the rule of three
 		e.Hi = -math.Log((1-e.Confidence)/2) / float64(s.n)
 	}
-	if zero := s.structure.zero(); near == cdf {
-		e = e.Plus(zero)
+	if near == cdf {
+		e = e.Plus(s.structure.zero())
 	}
-	if e.Value, e.Lo, e.Hi = min(e.Value, 1), min(e.Lo, 1), min(e.Hi, 1); near != m {
+	e.Value, e.Lo, e.Hi = min(e.Value, 1), min(e.Lo, 1), min(e.Hi, 1)
+	if near != m {
 		e.Value, e.Lo, e.Hi = 1-e.Value, 1-e.Hi, 1-e.Lo
 	}
 	return e, nil

@@ -39,11 +39,13 @@ func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
 			if err := law.Check(); err != nil {
 				return nil, fmt.Errorf("condmc: law %d: %w", i, err)
 			}
-			f.groups, f.ends = append(f.groups, part{term: newTerm(law)}), append(f.ends, 0)
+			f.groups = append(f.groups, part{term: newTerm(law)})
+			f.ends = append(f.ends, 0)
 		}
 		g := len(f.groups) - 1
 		f.groups[g].count = compound.Fixed(f.groups[g].count.Mean + 1)
-		f.terms, f.ends[g] = append(f.terms, f.groups[g].term), i
+		f.terms = append(f.terms, f.groups[g].term)
+		f.ends[g] = i
 	}
 	if _, err := copula.New(c, len(laws)); err != nil {
 		return nil, fmt.Errorf("condmc: %w", err)
@@ -79,11 +81,13 @@ func (f *fixed) slots(d design) (indices []int, weights []float64) {
 		return []int{n - 1}, []float64{1}
 	case d.estimator == Averaged || f.tie != nil:
 		for i := range n {
-			indices, weights = append(indices, i), append(weights, 1)
+			indices = append(indices, i)
+			weights = append(weights, 1)
 		}
 	default: // like independent terms are exchangeable, so one stands for all
 		for g, i := range f.ends {
-			indices, weights = append(indices, i), append(weights, f.groups[g].count.Mean)
+			indices = append(indices, i)
+			weights = append(weights, f.groups[g].count.Mean)
 		}
 	}
 	if d.estimator != AsmussenKroese {
@@ -101,7 +105,10 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 	if len(indices) == 1 && f.tie == nil {
 		drawn-- // the last is never needed
 	}
-	z, logRatio, givens, x := make([]float64, drawn), make([]float64, n), make([]given, n), make([]float64, n)
+	z := make([]float64, drawn)
+	logRatio := make([]float64, n)
+	givens := make([]given, n)
+	x := make([]float64, n)
 	before, after := make([]float64, n+1), make([]float64, n+1)
 	scores := f.scorer(d, src, z, logRatio, givens)
 	return func(pieces []piece) []piece {
@@ -122,7 +129,8 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 			if d.twist != nil {
 				p.weight *= math.Exp(allRatios - logRatio[i])
 			}
-			if own := x[i]; d.estimator == AsmussenKroese {
+			if d.estimator == AsmussenKroese {
+				own := x[i]
 				if i >= drawn {
 					own = math.NaN()
 				}
@@ -151,7 +159,8 @@ func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []gi
 	}
 	all, common := f.tie.inputs()
 	inputs := make([]float64, all)
-	if src.inputs = inputs; d.shift != nil {
+	src.inputs = inputs
+	if d.shift != nil {
 		draw := d.shift.Stratified(src.n, src.rng)
 		return func() float64 {
 			weight := math.Exp(draw(inputs))

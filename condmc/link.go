@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/tailrisk-go/tailrisk/internal/frailty"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // A given holds the two parameters of one term's law given the others.
@@ -261,7 +262,8 @@ func (c clayton) draw(scores []float64, givens []given, z []float64) {
 	after := 0.0
 	for i := len(givens) - 1; i >= 0; i-- {
 		g := givens[i]
-		givens[i], after = given{numeric.Softplus(math.Log(g.a+after) - logV), 1/c.Theta + float64(c.n-1)}, after+g.b
+		givens[i] = given{numeric.Softplus(math.Log(g.a+after) - logV), 1/c.Theta + float64(c.n-1)}
+		after += g.b
 	}
 }
 

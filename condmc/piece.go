@@ -85,7 +85,8 @@ func (v view) tied(p *piece) float64 {
 // density over the marginal's, under the copula.
 func (v view) conditional(p *piece, y float64) (logp, logq, logc float64) {
 	logq = p.term.law.LogTailProb(y)
-	if logp = math.Log(-math.Expm1(logq)); logq > -0.5 {
+	logp = math.Log(-math.Expm1(logq))
+	if logq > -0.5 {
 		logp = math.Log(p.term.law.CDF(y))
 	}
 	if math.IsInf(logp, -1) || math.IsInf(logq, -1) {

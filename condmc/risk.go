@@ -54,9 +54,11 @@ func (s *Sample) shortfall(ctx context.Context, p float64) (ci.Estimate, error) 
 		return ci.Estimate{}, err
 	}
 	alpha := setting.TailMass(p)
-	if lo, hi := s.support(); v.Hi == lo {
+	lo, hi := s.support()
+	if v.Hi == lo {
 		return s.certain(lo + (meanOf(s.structure)-lo)/alpha), nil
-	} else if v.Value >= hi {
+	}
+	if v.Value >= hi {
 		return v, nil
 	}
 	candidates := s.roots[p].candidates

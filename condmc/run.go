@@ -133,7 +133,8 @@ func (s *Sample) prepare(ctx context.Context) (reached float64, err error) {
 				return 0, err
 			}
 		}
-		if reached = max(reached, e.RelErr()); len(e.Warnings) > 0 {
+		reached = max(reached, e.RelErr())
+		if len(e.Warnings) > 0 {
 			reached = max(reached, 2*s.settings.RelErr)
 		}
 	}

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
-	"gonum.org/v1/gonum/floats"
 )
 
 // A set is n draws of one design, in independent blocks. Blocks are drawn when
@@ -70,12 +71,14 @@ func (s *set) each(ctx context.Context, block int, visit func([]piece)) error {
 			return err
 		}
 		src.next()
-		if pieces = draw(pieces); len(pieces) == 0 {
+		pieces = draw(pieces)
+		if len(pieces) == 0 {
 			return nil // a compound sum with no claims
 		}
 		pieces[len(pieces)-1].last = true
 		if i == 0 {
-			if keep = len(pieces)*n*(block+1) <= keptPieces; keep {
+			keep = len(pieces)*n*(block+1) <= keptPieces
+			if keep {
 				pieces = append(make([]piece, 0, len(pieces)*n), pieces...)
 			}
 		}
@@ -132,14 +135,17 @@ func (s *set) pass(ctx context.Context, x float64, measures ...measure) ([]avera
 			for k, m := range measures {
 				var draw float64
 				for i := range pieces {
-					if offset += math.Phi - 1; offset >= 1 {
+					offset += math.Phi - 1
+					if offset >= 1 {
 						offset--
 					}
 					if p := &pieces[i]; p.weight > 0 {
 						draw += v.value(m, p, x, offset)
 					}
 					if pieces[i].last {
-						sums[k], draws[k], draw = sums[k].Plus(draw), append(draws[k], draw), 0
+						sums[k] = sums[k].Plus(draw)
+						draws[k] = append(draws[k], draw)
+						draw = 0
 					}
 				}
 			}

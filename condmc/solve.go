@@ -87,11 +87,14 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 			s.density, slope = a[1].mean, a[1].mean/a[0].mean
 		}
 		next := x - g/slope
+		small := 0.03 * a[0].relErr()
+		within := func(limit float64) bool { return math.Abs(g) < max(tolerance, limit) }
 		// Newton's last step leaves an error of about g².
-		if small := 0.03 * a[0].relErr(); numeric.Finite(g) && len(a) > 1 && math.Abs(g) < max(tolerance, min(math.Sqrt(small), 0.01)) && numeric.Finite(next) {
+		if len(a) > 1 && within(min(math.Sqrt(small), 0.01)) && numeric.Finite(next) {
 			s.at = min(max(next, lo), hi)
 			return s, nil
-		} else if numeric.Finite(g) && math.Abs(g) < max(tolerance, min(small, 1e-4)) && !q.discrete() {
+		}
+		if within(min(small, 1e-4)) && !q.discrete() {
 			return s, nil
 		}
 		if g >= -1e-12 {
@@ -108,7 +111,10 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 			}
 			return solution{at: atom(hi, stride, least, greatest), average: atHi, before: atLo}, nil
 		}
-		if lastX, lastG, x = x, g, next; i > 6 && i%2 == 1 && numeric.Finite(hi-lo) || math.Abs(next-lastX) > 100*stride {
+		lastX, lastG = x, g
+		x = next
+		slow := i > 6 && i%2 == 1 && numeric.Finite(hi-lo)
+		if slow || math.Abs(next-lastX) > 100*stride {
 			x = math.NaN() // to bisect
 		}
 	}
@@ -121,7 +127,8 @@ func (q equation) solve(ctx context.Context, draws *set, x, tolerance float64) (
 func (q equation) invert(ctx context.Context, draws *set, x solution) (e ci.Estimate, err error) {
 	relErr := min(max(x.average.stdErr/max(x.average.mean, q.mass), x.before.stdErr/max(x.before.mean, q.mass)), 1)
 	rule := q.rule(x.average)
-	least, most := q.mass*math.Exp(-rule.T*relErr), min(q.mass*math.Exp(rule.T*relErr), (1+q.mass)/2)
+	least := q.mass * math.Exp(-rule.T*relErr)
+	most := min(q.mass*math.Exp(rule.T*relErr), (1+q.mass)/2)
 	if q.measure == cdf {
 		least, most = most, least
 	}

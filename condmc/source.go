@@ -57,7 +57,9 @@ func newSource(d design, net qmc.Net, n int, rng *rand.Rand) *source {
 
 // next starts a draw.
 func (s *source) next() {
-	if s.i, s.used = s.i+1, 0; s.points != nil {
+	s.i++
+	s.used = 0
+	if s.points != nil {
 		s.points.Next(s.u)
 	}
 }
@@ -112,14 +114,18 @@ func (s *source) stratum() (q, weight float64) {
 // comes from the draw's stratum, whose weight is returned.
 func (s *source) normals(z []float64, largest bool) (weight float64) {
 	top, p, at := math.Inf(1), 1.0, -1
-	if weight = 1; largest && len(z) > 0 {
+	weight = 1
+	if largest && len(z) > 0 {
 		var q float64
 		q, weight = s.stratum()
 		logP := math.Log1p(-q) / float64(len(z))
-		top, p, at = normal.Score(logP, math.Log(-math.Expm1(logP))), math.Exp(logP), s.rng.IntN(len(z))
+		top = normal.Score(logP, math.Log(-math.Expm1(logP)))
+		p = math.Exp(logP)
+		at = s.rng.IntN(len(z))
 	}
 	for j := range z {
-		if z[j] = top; j != at {
+		z[j] = top
+		if j != at {
 			z[j] = s.normal(top, p)
 		}
 	}

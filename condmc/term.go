@@ -38,10 +38,12 @@ func newClaim(l Line) *term {
 	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.TailProb(l.Deductible)
 	if l.Limit > 0 && numeric.Finite(l.Limit) {
 		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
-		t.atoms, t.unbounded = t.atoms || t.law.TailProb(l.Deductible+l.Limit) > 0, false
+		t.atoms = t.atoms || t.law.TailProb(l.Deductible+l.Limit) > 0
+		t.unbounded = false
 	}
 	// What is paid is a difference, which keeps no digits if nearly all is ceded.
-	if t.mean = t.excess(0); !numeric.Finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
+	t.mean = t.excess(0)
+	if !numeric.Finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
 		return t
 	}
 	t.ceded = math.Inf(1)

@@ -126,7 +126,8 @@ func NewWith(values, weights []float64, s Settings) (*CDF, error) {
 	if n > len(values) {
 		// However much the rows given weigh, 0 is still among the values.
 		left := f.unit - min(weigh(numeric.Sum{}, f.points).Value(), f.unit)
-		f.points, heaviest = append(f.points, point{0, max(left, tiny)}), max(heaviest, left)
+		f.points = append(f.points, point{0, max(left, tiny)})
+		heaviest = max(heaviest, left)
 	}
 	if len(f.points) == 0 {
 		return nil, errors.New("quantile: every weight is 0")

@@ -88,7 +88,8 @@ type tally struct {
 func (t *tally) add(u tally) {
 	t.calls += u.calls
 	for m := range t.tried {
-		t.tried[m], t.accepted[m] = t.tried[m]+u.tried[m], t.accepted[m]+u.accepted[m]
+		t.tried[m] += u.tried[m]
+		t.accepted[m] += u.accepted[m]
 	}
 }
 
@@ -119,7 +120,8 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	for _, t := range tallies {
 		total.add(t)
 	}
-	e.calls, e.blocks = e.calls+total.calls, e.blocks+len(tallies)
+	e.calls += total.calls
+	e.blocks += len(tallies)
 	if s := e.settings; s.Progress != nil && err == nil {
 		err = setting.Call("splitting: Progress", func() { s.Progress(sampling.Progress{Done: e.calls, Total: s.N}) })
 	}
@@ -131,7 +133,9 @@ func (k *worker) prepare(model models.Spec, size int) (err error) {
 		k.evaluate, err = model.NewEvaluator()
 	}
 	if len(k.y) < size {
-		k.y, k.z, k.moves = numeric.Matrix(size, model.Dim), make([][]float64, size), make([]move, size)
+		k.y = numeric.Matrix(size, model.Dim)
+		k.z = make([][]float64, size)
+		k.moves = make([]move, size)
 		k.loss, k.logRatio = make([]float64, size), make([]float64, size)
 	}
 	return err
@@ -148,7 +152,8 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 		}
 		z := k.z[:0]
 		for i := range chains {
-			if k.moves[i] = leap(k.y[i], &chains[i]); k.moves[i] == shaken {
+			k.moves[i] = leap(k.y[i], &chains[i])
+			if k.moves[i] == shaken {
 				w.shaker.shake(k.y[i], chains[i].z, &k.noise)
 			}
 			if k.moves[i] != refused {
@@ -166,7 +171,8 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 		for i := range chains {
 			s, moved := &chains[i], false
 			if k.moves[i] != refused {
-				if moved = w.free || losses[0] > w.floor; moved {
+				moved = w.free || losses[0] > w.floor
+				if moved {
 					s.z, k.y[i], s.loss = k.y[i], s.z, losses[0]
 					t.accepted[k.moves[i]]++
 				}

@@ -2,7 +2,6 @@ package splitting
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -40,7 +39,8 @@ func (o *observer) see(chain int, z []float64, fresh bool, draw int) (err error)
 	}()
 	for ; i < len(o.functions); i++ {
 		if fresh {
-			if o.latest[chain][i] = o.functions[i](z); !(math.Abs(o.latest[chain][i]) <= math.MaxFloat64) {
+			o.latest[chain][i] = o.functions[i](z)
+			if !numeric.Finite(o.latest[chain][i]) {
 				return fail("returned", o.latest[chain][i])
 			}
 		}

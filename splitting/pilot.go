@@ -70,7 +70,8 @@ func (e *engine) plan(ctx context.Context, a aim) ([]rung, []ci.Warning, error) 
 	for mass := 1.0; ; {
 		r := &rungs[len(rungs)-1]
 		// A pilot is for finding the way. Its stages shrink as they grow many.
-		n := int(float64(min(max(min(s.N, 1e6)/200, 120), 1200)) * max(0.1/s.Share, 1) * max(1-float64(len(rungs))/30, 0.6))
+		size := float64(min(max(s.N/200, 120), 1200)) * max(0.1/s.Share, 1)
+		n := int(size * max(1-float64(len(rungs))/30, 0.6))
 		losses, best, err := p.stage(ctx, r, len(rungs) == 1, mass, n)
 		if err != nil {
 			return nil, nil, err
@@ -80,7 +81,8 @@ func (e *engine) plan(ctx context.Context, a aim) ([]rung, []ci.Warning, error) 
 		}
 		next, ok := nextFloor(losses, s.Share)
 		if s.Ladder != nil {
-			if next = a.loss; len(rungs) <= len(given) {
+			next = a.loss
+			if len(rungs) <= len(given) {
 				next = given[len(rungs)-1]
 			}
 			ok = losses[0] > next
@@ -102,7 +104,9 @@ func (e *engine) plan(ctx context.Context, a aim) ([]rung, []ci.Warning, error) 
 		}
 		mass *= r.pass
 		rungs = append(rungs, rung{floor: next, pass: s.Share})
-		p.chains = spread(shuffled(slices.DeleteFunc(best, func(s state) bool { return s.loss <= next }), e.rand()), pilotChains)
+		starts := slices.DeleteFunc(best, func(s state) bool { return s.loss <= next })
+		e.rand().Shuffle(len(starts), func(i, j int) { starts[i], starts[j] = starts[j], starts[i] })
+		p.chains = spread(starts, pilotChains)
 	}
 }
 

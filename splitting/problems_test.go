@@ -75,7 +75,8 @@ func TestReliabilityHolds(t *testing.T) {
 		tally := score(t, p, splitting.Settings{N: 45_000})
 		all, logRatio = append(all, tally), logRatio+math.Log(tally.RMSE()/p.Truth/p.PeerSubset)/8
 	}
-	if t.Logf("geometric mean of the error over subset sampling's: %.3f", math.Exp(logRatio)); !(math.Exp(logRatio) <= 0.8) {
+	t.Logf("geometric mean of the error over subset sampling's: %.3f", math.Exp(logRatio))
+	if !(math.Exp(logRatio) <= 0.8) {
 		t.Error("want at most 0.8")
 	}
 	must(t, trial.Hold(all...))
@@ -95,7 +96,8 @@ func TestEdgesHold(t *testing.T) {
 	needLong(t)
 	all := []*trial.Tally{score(t, tenSigma, splitting.Settings{N: 100_000})}
 	for _, p := range problems.Edges() {
-		if tally := score(t, p.Problem, splitting.Settings{N: 100_000}); !p.MayWarn {
+		tally := score(t, p.Problem, splitting.Settings{N: 100_000})
+		if !p.MayWarn {
 			all = append(all, tally)
 		} else if float64(tally.Honest) < 0.89*float64(tally.Runs) {
 			t.Errorf("%s: only %d of %d runs covered or warned", p.Name, tally.Honest, tally.Runs)

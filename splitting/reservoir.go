@@ -3,7 +3,6 @@ package splitting
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -44,7 +43,8 @@ func (r *reservoir) offer(s state) {
 	h := r.states
 	if len(h) < r.size {
 		s.z = slices.Clone(s.z)
-		if r.states = append(h, s); len(r.states) < r.size {
+		r.states = append(h, s)
+		if len(r.states) < r.size {
 			return
 		}
 		// Sorted downward, it is a heap.
@@ -86,10 +86,4 @@ func spread(states []state, n int) []state {
 		starts = append(starts, s)
 	}
 	return starts
-}
-
-// shuffled returns states in random order.
-func shuffled(states []state, rng *rand.Rand) []state {
-	rng.Shuffle(len(states), func(i, j int) { states[i], states[j] = states[j], states[i] })
-	return states
 }

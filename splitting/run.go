@@ -48,7 +48,8 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 	if err != nil {
 		return Result{}, err
 	}
-	s, inside, err := e.sample(ctx, aim{loss: threshold, goal: tune.NewGoal(nil, []float64{threshold})}, func(s *Sample) (ci.Estimate, error) { return s.TailProb(threshold) })
+	event := aim{loss: threshold, goal: tune.NewGoal(nil, []float64{threshold})}
+	s, inside, err := e.sample(ctx, event, func(s *Sample) (ci.Estimate, error) { return s.TailProb(threshold) })
 	if s == nil {
 		return Result{}, err
 	}
@@ -88,7 +89,8 @@ func (r *Result) describe(threshold float64) error {
 	payoff := mean(0)
 	event, states := s.beyond(threshold, one)
 	r.Conditional = symmetric(ratio(payoff, event))
-	if r.Expectation = s.positive(payoff, states); r.Conditional.RelErr() > 0.5 { // the sign is in doubt
+	r.Expectation = s.positive(payoff, states)
+	if r.Conditional.RelErr() > 0.5 { // the sign is in doubt
 		r.Expectation = symmetric(payoff)
 	}
 	for i := 1; i < len(values[0]); i++ {
@@ -115,7 +117,7 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 	if len(levels) == 0 {
 		levels = []float64{setting.DefaultLevel}
 	}
-	s, _, err := e.sample(ctx, aim{loss: math.Inf(1), mass: setting.TailMass(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}, func(s *Sample) (worst ci.Estimate, err error) {
+	widestES := func(s *Sample) (worst ci.Estimate, err error) {
 		for _, p := range levels {
 			es, err := s.ES(p)
 			if err != nil {
@@ -126,7 +128,9 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 			}
 		}
 		return worst, nil
-	})
+	}
+	deepest := aim{loss: math.Inf(1), mass: setting.TailMass(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}
+	s, _, err := e.sample(ctx, deepest, widestES)
 	return s, err
 }
 

@@ -113,7 +113,8 @@ func TestVaRAndESHold(t *testing.T) {
 			add(es, get(t, s.ES, p))
 			add(curve, get(t, s.TailProb, 3))
 		}
-		if t.Logf("%+v\n%v\n%v\n%v", c, vaR, es, curve); !c.deep {
+		t.Logf("%+v\n%v\n%v\n%v", c, vaR, es, curve)
+		if !c.deep {
 			all = append(all, vaR, es, curve)
 		} else if honest := min(vaR.Honest, es.Honest); float64(honest) < 0.935*float64(vaR.Runs) {
 			t.Errorf("only %d runs covered or warned", honest)
@@ -153,7 +154,8 @@ func TestScenariosFollowTheLawInTheEvent(t *testing.T) {
 	r := probability(t, linear, splitting.Settings{N: 50_000, Scenarios: 100})
 	var mean float64
 	for _, z := range r.Scenarios {
-		if mean += problems.Linear(z) / 100; !(problems.Linear(z) > 4) {
+		mean += problems.Linear(z) / 100
+		if !(problems.Linear(z) > 4) {
 			t.Fatalf("the scenario %v is outside the event", z)
 		}
 	}
@@ -250,7 +252,8 @@ func TestSameBitsForAnyWorkersAndEveryCallCounted(t *testing.T) {
 			if int(calls.Load()) != r.Sample.N() {
 				t.Errorf("%d calls, but Sample.N is %d", calls.Load(), r.Sample.N())
 			}
-			if r.Sample = nil; workers == 1 {
+			r.Sample = nil
+			if workers == 1 {
 				want = r
 			}
 			if !reflect.DeepEqual(r, want) {

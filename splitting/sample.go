@@ -41,7 +41,8 @@ func newSample(stages []*stage, calls int, settings Settings, warnings []ci.Warn
 		for k, st := range stages {
 			for _, loss := range slices.Concat(st.losses...) {
 				if k+1 == len(stages) || loss <= stages[k+1].Threshold {
-					losses, masses = append(losses, loss), append(masses, st.Probability/st.size())
+					losses = append(losses, loss)
+					masses = append(masses, st.Probability/st.size())
 				}
 			}
 		}
@@ -113,11 +114,13 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	e := s.positive(s.beyond(x, one))
 	// The rule of three, with a chain, or an independent draw, as a trial.
 	unseen := -math.Log((1 - s.confidence) / 2)
-	if last := s.stages[len(s.stages)-1]; e.Value == 0 && len(s.stages) == 1 {
+	last := s.stages[len(s.stages)-1]
+	switch {
+	case e.Value == 0 && len(s.stages) == 1:
 		e.Hi = unseen / last.size()
-	} else if e.Value == 0 {
+	case e.Value == 0:
 		e.Hi = s.positive(s.beyond(last.Threshold, one)).Hi * min(unseen/float64(len(last.parents)), 1)
-	} else if s.stages[0].shareAbove(x) == 1 {
+	case s.stages[0].shareAbove(x) == 1:
 		e.Value, e.StdErr, e.Lo, e.Hi = 1, 0, max(1-unseen/s.stages[0].size(), 0), 1
 	}
 	e.Hi = min(e.Hi, 1)
@@ -161,7 +164,8 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 		rule.T = 2
 	}
 	q := rule.Woodruff(v, alpha*above.Value/above.Hi, alpha*e.Value/e.Lo, at)
-	if q.Warnings = e.Warnings; q.Hi == at(0) && slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
+	q.Warnings = e.Warnings
+	if q.Hi == at(0) && slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.FewTailPoints }) {
 		q.Hi = math.Inf(1)
 	}
 	return q, nil

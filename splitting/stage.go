@@ -66,7 +66,8 @@ func (e *engine) climb(ctx context.Context, rungs []rung, a aim, n int) (stages 
 	chains, mass, jumps := e.origins(e.chainsFor(size(0, n))), 1.0, leaps{}
 	for k, r := range rungs {
 		calls := size(k, end-e.calls)
-		if chains = chains[:min(len(chains), end-e.calls)]; len(chains) < 2 { // the starts are in random order
+		chains = chains[:min(len(chains), end-e.calls)] // they are in random order
+		if len(chains) < 2 {
 			break
 		}
 		// The states beyond next are sampled: for the next stage, or as scenarios.
@@ -76,14 +77,17 @@ func (e *engine) climb(ctx context.Context, rungs []rung, a aim, n int) (stages 
 			next, wanted = rungs[k+1].floor, e.chainsFor(size(k+1, end-e.calls-calls))
 			kept = newReservoir(max(wanted, e.leapSample()))
 		} else if r.floor >= a.loss && e.settings.inside() {
-			next, kept, observer = r.floor, newReservoir(e.settings.Scenarios), e.newObserver(len(chains))
+			next = r.floor
+			kept = newReservoir(e.settings.Scenarios)
+			observer = e.newObserver(len(chains))
 		}
 		w := walk{chains: chains, shaker: r.shaker, leaps: jumps, floor: r.floor, free: k == 0}
 		st, t, err := e.stage(ctx, w, r.target, calls, next, kept, observer)
 		if err != nil {
 			return stages, nil, err
 		}
-		st.Probability, stages = mass, append(stages, st)
+		st.Probability = mass
+		stages = append(stages, st)
 		if k+1 == len(rungs) || st.pass == 0 {
 			st.reach = reachOf(chains)
 			return stages, kept.sorted(), nil
@@ -104,7 +108,8 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 		st.parents = append(st.parents, c.chain)
 	}
 	w.visit = func(chain, step int, s *state, moved bool, rng *rand.Rand) error {
-		if st.losses[chain] = append(st.losses[chain], s.loss); s.loss > next {
+		st.losses[chain] = append(st.losses[chain], s.loss)
+		if s.loss > next {
 			kept.offer(state{s.z, s.loss, chain, rng.Float64()})
 		}
 		if o != nil {
@@ -137,7 +142,8 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 	for _, rho := range w.shaker.rho {
 		st.Rho += rho / float64(len(w.shaker.rho))
 	}
-	st.moved, st.pass = float64(t.accepted[shaken]+t.accepted[leapt])/float64(max(t.calls, 1)), st.shareAbove(next)
+	st.moved = float64(t.accepted[shaken]+t.accepted[leapt]) / float64(max(t.calls, 1))
+	st.pass = st.shareAbove(next)
 	if o != nil {
 		st.values = o.totals
 	}

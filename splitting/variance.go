@@ -3,8 +3,9 @@ package splitting
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/ci"
 )
 
 // A figure is an estimate with each chain's share of its error, to first order.
@@ -114,16 +115,19 @@ func (s *Sample) spread(f figure) (stdErr float64, rule ci.Rule) {
 			if count < leastFamilies && from < k {
 				break
 			}
-			merged, before := make([]float64, n), floats.ScaleTo(make([]float64, n), 1/scale, f.errors[from-1])
+			merged := make([]float64, n)
+			before := floats.ScaleTo(make([]float64, n), 1/scale, f.errors[from-1])
 			for j, p := range parents {
-				merged[p], before[p] = merged[p]+own[j], before[p]+earlier[j]
+				merged[p] += own[j]
+				before[p] += earlier[j]
 			}
 			own, earlier, living, families = merged, before, alive, count
 		}
 		for j := range own {
 			// Centring takes one family's worth from the squares.
 			term := (own[j]*own[j] + 2*own[j]*earlier[j]) * float64(families) / float64(max(families-1, 1))
-			variance, noise = variance+term, noise+term*term
+			variance += term
+			noise += term * term
 		}
 	}
 	// Kinship does not lower a variance; only the noise of its estimate does.

@@ -31,11 +31,15 @@ func newCurve(nodes []node, far *farTail, discrete bool) *Curve {
 	for i, n := range nodes {
 		if i > 0 {
 			x, z := c.x[len(c.x)-1], c.z[len(c.z)-1]
-			if n.x, n.z = max(n.x, x), max(n.z, z); n.step && n.x > x {
-				c.x, c.z = append(c.x, n.x), append(c.z, z)
+			n.x, n.z = max(n.x, x), max(n.z, z)
+			if n.step && n.x > x {
+				c.x = append(c.x, n.x)
+				c.z = append(c.z, z)
 			}
 		}
-		if c.x, c.z = append(c.x, n.x), append(c.z, n.z); n.z == farScore {
+		c.x = append(c.x, n.x)
+		c.z = append(c.z, n.z)
+		if n.z == farScore {
 			c.far = nil
 			break
 		}

@@ -42,7 +42,8 @@ type solver struct {
 // worked out until a tail is below depth, or has too few digits left.
 func Total(count Count, severity Law, depth float64) (*Curve, error) {
 	positive := severity.TailProb(0)
-	if count.Mean *= positive; !(count.Mean > 0) {
+	count.Mean *= positive
+	if !(count.Mean > 0) {
 		return newCurve([]node{{0, farScore, true}}, nil, true), nil
 	}
 	s := newSolver(count, severity, positive, depth)
@@ -70,7 +71,10 @@ func newSolver(count Count, law Law, positive, depth float64) *solver {
 	reach := min(normal.TailQuantile(depth*1e-8*positive/max(count.Mean, 1)), 37)
 	table := Tabulate(law, -min(reach, 12), reach)
 	for _, p := range table.pieces {
-		if p.least, p.most, p.mass = max(p.least, 0), max(p.most, 0), p.mass/positive; p.mass > 0 && (p.most > 0 || positive == 1) { // 0 may be an underflow
+		p.least = max(p.least, 0)
+		p.most = max(p.most, 0)
+		p.mass /= positive
+		if p.mass > 0 && (p.most > 0 || positive == 1) { // 0 may be an underflow
 			s.pieces = append(s.pieces, p)
 		}
 	}
@@ -89,7 +93,8 @@ func newSolver(count Count, law Law, positive, depth float64) *solver {
 	}
 	s.lattice = latticeOf(s.pieces)
 	if count.Contagion < 0 {
-		if s.top = s.lattice.round(count.most() * law.TailQuantile(0)); count.chance() == 1 {
+		s.top = s.lattice.round(count.most() * law.TailQuantile(0))
+		if count.chance() == 1 {
 			s.bottom = s.lattice.round(count.most() * max(law.Quantile(0), 0))
 		}
 	}
@@ -131,12 +136,16 @@ func (s *solver) descend(x, step, depth float64) (nodes []node) {
 		}
 		w := s.window(next, x, side, known)
 		if w == nil {
-			if step /= 2; step < 1e-6*(x-s.bottom) {
+			step /= 2
+			if step < 1e-6*(x-s.bottom) {
 				break
 			}
 			continue
 		}
-		nodes, x, step, known = append(w.nodes(), nodes...), next, 2*step, w.value(next)
+		nodes = append(w.nodes(), nodes...)
+		x = next
+		step *= 2
+		known = w.value(next)
 		cdf := known
 		if side == above {
 			cdf, known = 1-known, 1
@@ -167,7 +176,8 @@ func (s *solver) ascend(nodes []node, x, step, depth float64) (_ []node, reached
 	unbounded := math.IsInf(s.law.TailQuantile(0), 1)
 	tail, windows := 1.0, 0
 	for tries := 0; tries < 2000 && tail > depth && (tail > ample || windows < 25); tries++ {
-		if step = min(step, 3*(x-s.low)); s.top-x > 4*s.lattice.span() {
+		step = min(step, 3*(x-s.low))
+		if s.top-x > 4*s.lattice.span() {
 			step = min(step, 0.8*(s.top-x))
 		}
 		w := s.window(x, x+step, above, tail)
@@ -176,13 +186,17 @@ func (s *solver) ascend(nodes []node, x, step, depth float64) (_ []node, reached
 			if tail < promised {
 				least = 0.05
 			}
-			if step /= 2; step < least*min(x-s.low, s.top-x) {
+			step /= 2
+			if step < least*min(x-s.low, s.top-x) {
 				s.cliff = 2 * step
 				break
 			}
 			continue
 		}
-		nodes, x, step, windows = append(nodes, w.nodes()...), x+step, 2*step, windows+1
+		nodes = append(nodes, w.nodes()...)
+		x += step
+		step *= 2
+		windows++
 		tail = w.value(x)
 		oneClaim := s.count.Mean * s.law.TailProb(x) / s.positive
 		if s.top-x < 1e-9*x || unbounded && tail < 1e-6 && math.Abs(tail-oneClaim) < 2e-5*tail {
@@ -196,7 +210,8 @@ func (s *solver) ascend(nodes []node, x, step, depth float64) (_ []node, reached
 func (s *solver) fewClaims(x float64, side side) float64 {
 	if s.one == 0 && side == above {
 		return 0
-	} else if s.one == 0 {
+	}
+	if s.one == 0 {
 		return s.none
 	}
 	tail := s.law.TailProb(x) / s.positive
@@ -229,7 +244,8 @@ func (s *solver) farTail(nodes []node, typical float64) *farTail {
 	}
 	for _, n := range slices.Backward(nodes) {
 		if fall := normal.LogTail(n.z) - f.logTail; n.x < last.x && fall > 0 {
-			if f.rate = fall / (last.x - n.x); fall > 3 {
+			f.rate = fall / (last.x - n.x)
+			if fall > 3 {
 				break
 			}
 		}

@@ -57,7 +57,9 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 	capped := -math.Expm1(s.count.LogPGF(-min(s.beyond[n], 1)))
 	inner, outer := hi, max(lo, s.bottom+s.lattice.span()/4)
 	if side == above {
-		inner, outer, w.settled = lo, min(hi, s.top-s.lattice.span()/4), max(capped-s.one*s.beyond[n], 0)
+		inner = lo
+		outer = min(hi, s.top-s.lattice.span()/4)
+		w.settled = max(capped-s.one*s.beyond[n], 0)
 	}
 	if n == 0 {
 		w.exact = s.lattice.span() > 0
@@ -82,7 +84,8 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 		for float64(size)*0.9 < (w.to-w.from)/span {
 			size *= 2
 		}
-		if w.exact = true; side == above {
+		w.exact = true
+		if side == above {
 			w.settled = capped
 		}
 		w.grid = w.transform(size, span)
@@ -133,7 +136,8 @@ func (w *window) transform(size int, h float64) grid {
 	var moved, spread float64
 	masses[0] = 0
 	for _, m := range masses {
-		moved, spread = moved+m, spread+math.Abs(m)
+		moved += m
+		spread += math.Abs(m)
 	}
 	if w.ffts[size] == nil {
 		w.ffts[size] = fourier.NewFFT(size)
@@ -208,7 +212,8 @@ func (w *window) discretise(size int, h float64) (masses []float64, claimK float
 			var before [order]float64
 			product := q.P * tilt(k*h)
 			for j := range order {
-				before[j], product = product, product*(u-float64(j-order/2+1))
+				before[j] = product
+				product *= u - float64(j-order/2+1)
 			}
 			after := 1.0
 			for j := order - 1; j >= 0; j-- {

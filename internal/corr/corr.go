@@ -24,6 +24,7 @@ type EntryError struct {
 	Problem  string // completes a sentence whose subject is the entry
 }
 
+// Error names the entry and its problem.
 func (e *EntryError) Error() string {
 	return fmt.Sprintf("correlation [%d][%d] %s", e.Row, e.Col, e.Problem)
 }

@@ -74,7 +74,8 @@ func Fit(x [][]float64, loss []float64, centre float64, start Shape, steps int) 
 		}
 	}
 	p := &Process{Shape: slices.Clone(start), centre: centre, unit: 1, x: x}
-	if slices.Sort(gaps); gaps != nil {
+	slices.Sort(gaps)
+	if gaps != nil {
 		p.unit = gaps[len(gaps)*3/4]
 	}
 	sizes, last := slices.Repeat([]float64{0.3}, len(start)), make([]float64, len(start))
@@ -132,7 +133,9 @@ func (p *Process) covariance(x, scaled, y, scaledY []float64) float64 {
 // their mean, with the factor of their covariance.
 func (p *Process) condition(loss []float64) ([]float64, *mat.Cholesky, error) {
 	n := len(loss)
-	p.trend, p.inverse, p.scaled = math.Exp(p.Shape[trend]), nil, numeric.Matrix(n, len(p.x[0]))
+	p.trend = math.Exp(p.Shape[trend])
+	p.inverse = nil
+	p.scaled = numeric.Matrix(n, len(p.x[0]))
 	for _, logLength := range p.Shape[lengths:] {
 		p.inverse = append(p.inverse, math.Exp(-logLength))
 	}
@@ -217,7 +220,8 @@ type Point struct {
 
 // Mean returns the predicted warped loss at x. It uses room.
 func (p *Process) Mean(room *Point, x []float64) float64 {
-	room.x, room.explained = append(room.x[:0], x...), room.explained[:0]
+	room.x = append(room.x[:0], x...)
+	room.explained = room.explained[:0]
 	room.scaled = append(room.scaled[:0], x...)
 	floats.Mul(room.scaled, p.inverse)
 	for i, y := range p.x {

@@ -29,7 +29,8 @@ func TestPredictsWithinItsOwnErrorAndFindsIdleInputs(t *testing.T) {
 	for range n {
 		x, loss := draw()
 		p.Predict(&at, x)
-		if square += math.Pow(p.Unwarp(at.Mean)-loss, 2) / n; math.Abs(at.Mean-p.Warp(loss)) > 3*math.Sqrt(at.Variance+p.Noise()) {
+		square += math.Pow(p.Unwarp(at.Mean)-loss, 2) / n
+		if math.Abs(at.Mean-p.Warp(loss)) > 3*math.Sqrt(at.Variance+p.Noise()) {
 			outside++
 		}
 	}

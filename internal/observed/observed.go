@@ -33,7 +33,8 @@ func Ends(law Law) (below, above float64) {
 		if tail >= 1 {
 			return 0, 0
 		}
-		if tail = law.TailProb(math.Nextafter(law.TailQuantile(tail), math.Inf(-1))); k < last {
+		tail = law.TailProb(math.Nextafter(law.TailQuantile(tail), math.Inf(-1)))
+		if k < last {
 			above = tail
 			below = law.CDF(law.Quantile(min(below*(1+1e-9)+1e-300, 1)))
 		}

@@ -47,7 +47,9 @@ func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Fig
 		return other, ci.Figure{}
 	}
 	if step := max(c.From.stepAt(from), c.To.stepAt(to)); step > 0 {
-		e.StdErr, e.Lo, e.Hi = math.Hypot(e.StdErr, step/3), e.Lo-step, e.Hi+step
+		e.StdErr = math.Hypot(e.StdErr, step/3)
+		e.Lo -= step
+		e.Hi += step
 		// The difference of two separate quantiles allows too little for both being a step
 		// out, so it is used only where it is far tighter, as on atoms that are certain.
 		if !(e.Hi-e.Lo < 4*(other.Hi-other.Lo)) {

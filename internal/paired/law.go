@@ -51,7 +51,9 @@ func New(sections []Section) *Law {
 			}
 		}
 		all = append(all, points...)
-		l.sections, l.sizes, l.draws = append(l.sections, ranked(points)), append(l.sizes, s.Size), l.draws+s.Size
+		l.sections = append(l.sections, ranked(points))
+		l.sizes = append(l.sizes, s.Size)
+		l.draws += s.Size
 	}
 	l.all = ranked(all)
 	return l
@@ -69,7 +71,8 @@ func ranked(points []rank) ranking {
 	for _, p := range points {
 		if len(r) > 0 {
 			last := r[len(r)-1]
-			p.weight, p.count = p.weight+last.weight, p.count+last.count
+			p.weight += last.weight
+			p.count += last.count
 			if p.loss == last.loss {
 				p.excess, r = last.excess, r[:len(r)-1]
 			} else {

@@ -41,7 +41,9 @@ type sum struct{ weight, moment float64 }
 // until the room is used again.
 func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	m := room
-	m.origin, m.least, m.most = l.quantile(min(8*mass, (1+mass)/2)), math.Inf(1), math.Inf(-1)
+	m.origin = l.quantile(min(8*mass, (1+mass)/2))
+	m.least = math.Inf(1)
+	m.most = math.Inf(-1)
 	m.perBucket = (buckets - 2) / (l.quantile(mass/10) - m.origin)
 	if !(numeric.Finite(m.perBucket) && m.perBucket > 0) {
 		m.origin, m.perBucket = 0, 1
@@ -63,11 +65,14 @@ func (l *Law) Moved(moves []Move, mass float64, room *Moves) *Law {
 	}
 	sums, total := make([]sum, len(l.sections)), 0.0
 	for b := buckets - 1; b >= 0; b-- {
-		m.sums[b], m.weight[b] = append(m.sums[b][:0], sums...), total
+		m.sums[b] = append(m.sums[b][:0], sums...)
+		m.weight[b] = total
 		for k := 0; k < len(m.ends[b]) && b > 0; k++ {
 			e := &m.ends[b][k]
 			s := &sums[e.section]
-			s.weight, s.moment, total = s.weight+e.weight, s.moment+e.weight*(e.loss-m.origin), total+e.weight
+			s.weight += e.weight
+			s.moment += e.weight * (e.loss - m.origin)
+			total += e.weight
 		}
 	}
 	moved := *l
@@ -81,12 +86,11 @@ func (m *Moves) bucket(loss float64) int {
 	case x > buckets-1:
 		return buckets - 1
 	case x > -1:
-		if b := int(x + 0.5); loss <= m.edge(b) { // as quantile sees it, whatever the rounding
+		b := int(x + 0.5)
+		if loss <= m.edge(b) { // as quantile sees it, whatever the rounding
 			return b
-		} else if b < buckets-1 {
-			return b + 1
 		}
-		return buckets - 1
+		return min(b+1, buckets-1)
 	}
 	return 0
 }
@@ -95,18 +99,21 @@ func (m *Moves) bucket(loss float64) int {
 func (m *Moves) addTo(tail, excess []float64, x float64) {
 	b := m.bucket(x)
 	for j, s := range m.sums[b] {
-		tail[j], excess[j] = tail[j]+s.weight, excess[j]+s.moment-s.weight*(x-m.origin)
+		tail[j] += s.weight
+		excess[j] = excess[j] + s.moment - s.weight*(x-m.origin)
 	}
 	for _, e := range m.ends[b] {
 		if e.loss > x {
-			tail[e.section], excess[e.section] = tail[e.section]+e.weight, excess[e.section]+e.weight*(e.loss-x)
+			tail[e.section] += e.weight
+			excess[e.section] += e.weight * (e.loss - x)
 		}
 	}
 }
 
 // quantile returns a loss at which the weight beyond, after the moves, falls to this.
 func (m *Moves) quantile(all ranking, weight float64) float64 {
-	lo, hi := math.Nextafter(min(m.least, all[len(all)-1].loss), math.Inf(-1)), max(m.most, all[0].loss)
+	lo := math.Nextafter(min(m.least, all[len(all)-1].loss), math.Inf(-1))
+	hi := max(m.most, all[0].loss)
 	// First find the bucket from the sums alone, since those at the ends hold many moves.
 	b := sort.Search(buckets-1, func(b int) bool { return all.beyond(m.edge(b)).weight+m.weight[b] <= weight })
 	if b > 0 {
@@ -116,20 +123,24 @@ func (m *Moves) quantile(all ranking, weight float64) float64 {
 		hi = m.edge(b)
 	}
 	// Then bisect. rest holds the ends between lo and hi, and beyond the weight of those past hi.
-	rest, beyond := append(m.rest[:0], m.ends[b]...), m.weight[b]
+	rest := append(m.rest[:0], m.ends[b]...)
+	beyond := m.weight[b]
 	m.rest = rest
 	for x := lo/2 + hi/2; lo < x && x < hi; x = lo/2 + hi/2 {
 		n, further := 0, 0.0 // the ends past x, which are moved to the front
 		for k, e := range rest {
 			if e.loss > x {
 				rest[k], rest[n] = rest[n], e
-				n, further = n+1, further+e.weight
+				n++
+				further += e.weight
 			}
 		}
 		if all.beyond(x).weight+beyond+further > weight {
 			lo, rest = x, rest[:n]
 		} else {
-			hi, rest, beyond = x, rest[n:], beyond+further
+			hi = x
+			rest = rest[n:]
+			beyond += further
 		}
 		if len(rest) > 1 {
 			continue

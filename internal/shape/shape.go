@@ -41,7 +41,9 @@ func Fit(values, weights []float64) Tail {
 	var total float64
 	for i, x := range values {
 		if x > threshold && x < math.Inf(1) && weights[i] > 0 {
-			excess, w, total = append(excess, x-threshold), append(w, weights[i]), total+weights[i]
+			excess = append(excess, x-threshold)
+			w = append(w, weights[i])
+			total += weights[i]
 		}
 	}
 	sorted := slices.Sorted(slices.Values(excess))
@@ -51,7 +53,8 @@ func Fit(values, weights []float64) Tail {
 	var squares, typical float64
 	for i := range w {
 		w[i] /= total
-		squares, typical = squares+w[i]*w[i], typical+w[i]*math.Log(excess[i])
+		squares += w[i] * w[i]
+		typical += w[i] * math.Log(excess[i])
 	}
 	if squares > 1.0/20 {
 		return 0

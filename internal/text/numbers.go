@@ -26,6 +26,7 @@ func Exact(x float64) string {
 	return Significant(x, 5)
 }
 
+// Significant rounds x to n digits, and writes it with thousands marks.
 func Significant(x float64, n int) string {
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', n, 64), 64)
 	s, _, _ := Interval(x, x, x)

@@ -41,7 +41,9 @@ func (t *Tally) Add(value, stdErr, lo, hi float64, warned bool) {
 		t.Gross++
 	}
 	e, s := (value-t.Truth)/t.scale(), stdErr/t.scale()
-	t.errors, t.squares, t.variances = t.errors+e, t.squares+e*e, t.variances+s*s
+	t.errors += e
+	t.squares += e * e
+	t.variances += s * s
 }
 
 // scale keeps the squares of tiny errors from underflowing.
@@ -82,7 +84,8 @@ func Hold(cases ...*Tally) error {
 	var faults []error
 	var runs, covered int
 	for _, t := range cases {
-		runs, covered = runs+t.Runs, covered+t.Covered
+		runs += t.Runs
+		covered += t.Covered
 		if p := t.Padding(); !(t.Coverage() >= 0.89) || !t.Discrete && !(0.75 <= p && p <= 1.35) {
 			faults = append(faults, errors.New(t.String()))
 		}

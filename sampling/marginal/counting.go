@@ -99,7 +99,8 @@ func (d counting) invert(logp, logq float64) float64 {
 	hi := clamp(math.Round(guess), 0, min(d.most(), 1e300))
 	lo := hi - 1
 	for step := 1.0; !enough(hi); step *= 2 {
-		lo, hi = hi, hi+step
+		lo = hi
+		hi += step
 	}
 	for step := 1.0; lo >= 0 && enough(lo); step *= 2 {
 		lo, hi = max(lo-step, -1), lo

@@ -48,7 +48,8 @@ func NewEmpirical(values, weights []float64) (Empirical, error) {
 		case !isFinite(v):
 			return Empirical{}, wantFinite(fmt.Sprintf("values[%d]", i), v)
 		case isPositive(w):
-			atoms, largest = append(atoms, atom{value: v, weight: w}), max(largest, w)
+			atoms = append(atoms, atom{value: v, weight: w})
+			largest = max(largest, w)
 		case w != 0:
 			return Empirical{}, fmt.Errorf("marginal: weights[%d] is %v, want a finite number, at least 0", i, w)
 		}
@@ -66,7 +67,8 @@ func NewEmpirical(values, weights []float64) (Empirical, error) {
 	var below, tied runningSum
 	for _, a := range atoms {
 		if len(merged) == 0 || merged[len(merged)-1].value != a.value {
-			merged, tied = append(merged, atom{value: a.value, below: below.value()}), runningSum{}
+			merged = append(merged, atom{value: a.value, below: below.value()})
+			tied = runningSum{}
 		}
 		below.add(a.weight / largest)
 		tied.add(a.weight / largest)

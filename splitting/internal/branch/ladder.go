@@ -106,7 +106,8 @@ func (p *pilot[S]) stage(ctx context.Context, entries []record[S], level float64
 		} else {
 			t.records = nil
 		}
-		if trials = append(trials, t); len(trials) > 1000*mostTrials {
+		trials = append(trials, t)
+		if len(trials) > 1000*mostTrials {
 			break
 		}
 	}
@@ -131,7 +132,8 @@ func (p *pilot[S]) try(ctx context.Context, from record[S]) (t trial[S], finishe
 		if now, err = p.at(p.Step(now.state, p.rng)); err != nil {
 			break
 		}
-		if stopped = p.Stop(now.state); now.score > t.best() {
+		stopped = p.Stop(now.state)
+		if now.score > t.best() {
 			t.records = thinned(append(t.records, record[S]{now, t.least, stopped}))
 			now, err = p.fork(now)
 		}
@@ -167,8 +169,10 @@ func learn[S any](r *rung, trials []trial[S], next float64) (entries []record[S]
 			dips = append(dips, dip{t.least, 0})
 			continue
 		}
-		if entries = append(entries, t.records[k]); k > 0 {
-			dips, climbs = append(dips, dip{t.records[k].least, 1}), climbs+1
+		entries = append(entries, t.records[k])
+		if k > 0 {
+			dips = append(dips, dip{t.records[k].least, 1})
+			climbs++
 		}
 	}
 	slices.SortFunc(dips, func(a, b dip) int { return cmp.Compare(b.least, a.least) })

@@ -64,7 +64,9 @@ func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err 
 		}
 		if !w.walking {
 			top := &w.stack[len(w.stack)-1]
-			if w.now, top.copies = *top, top.copies-1; top.copies == 0 {
+			w.now = *top
+			top.copies--
+			if top.copies == 0 {
 				w.stack = w.stack[:len(w.stack)-1]
 			}
 			if w.now.spot, err = w.fork(w.now.spot); err != nil {
@@ -74,7 +76,9 @@ func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err 
 		if w.now.spot, err = w.at(w.Step(w.now.state, w.rng)); err != nil {
 			return err
 		}
-		if w.walking, w.cost = w.goesOn(&w.now), w.cost+1; !w.busy() {
+		w.walking = w.goesOn(&w.now)
+		w.cost++
+		if !w.busy() {
 			w.trees.add(treeOf(w.reached/w.unit, w.cost))
 			w.reached, w.cost = 0, 0
 		}
