@@ -9,6 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/special"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
 // A compoundSum is a sum of a random number of claims. Claims under the deductible
@@ -146,26 +147,16 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 	}
 }
 
-// poisson returns the count of this mean whose normal score is z.
+// poisson returns the count of this mean whose normal score is z. For a small count,
+// adding up the masses is quicker than the law's own search.
 func poisson(mean, z float64) int {
-	if mean < 30 && z < 5 {
-		u, k, mass := normal.CDF(z), 0, math.Exp(-mean)
-		for below := mass; below < u; below += mass {
-			k++
-			mass *= mean / float64(k)
-		}
-		return k
+	if mean >= 30 || z >= 5 {
+		return int(marginal.Poisson{Lambda: mean}.FromNormal(z))
 	}
-	// N ≤ k when the (k+1)th arrival, which is gamma, comes after the mean.
-	enough := func(k int) bool {
-		return -normal.Score(special.NewGamma(float64(k+1)).LogTails(mean, math.Log(mean))) >= z
-	}
-	k := int(max(mean+z*math.Sqrt(mean)+(z*z+2)/6, 0)) // by Cornish and Fisher
-	for k > 0 && enough(k-1) {
-		k--
-	}
-	for !enough(k) {
+	u, k, mass := normal.CDF(z), 0, math.Exp(-mean)
+	for below := mass; below < u; below += mass {
 		k++
+		mass *= mean / float64(k)
 	}
 	return k
 }

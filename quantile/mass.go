@@ -111,5 +111,5 @@ func (f *CDF) tailMean(v, sign, tail float64) (float64, bool) {
 		}
 	}
 	mean := s.Value() / scale
-	return mean, math.Abs(mean) <= math.MaxFloat64
+	return mean, numeric.Finite(mean)
 }

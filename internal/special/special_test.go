@@ -41,8 +41,8 @@ func TestAgreesWithGonumInTheBody(t *testing.T) {
 		if x := NewBeta(a, b).Quantile(normal.LogTails(z)); x < 0.999 && !near(mathext.RegIncBeta(a, b, x), normal.CDF(z), 1e-11) {
 			t.Fatalf("Beta(%v, %v) at z = %v is %v, which has the wrong CDF", a, b, z, x)
 		}
-		if x := StudentFromNormal(b, z); !near(distuv.StudentsT{Sigma: 1, Nu: b}.Survival(x), normal.Tail(z), 1e-9) {
-			t.Fatalf("StudentFromNormal(%v, %v) = %v has the wrong tail", b, z, x)
+		if x := NewStudent(b).FromNormal(z); !near(distuv.StudentsT{Sigma: 1, Nu: b}.Survival(x), normal.Tail(z), 1e-9) {
+			t.Fatalf("NewStudent(%v).FromNormal(%v) = %v has the wrong tail", b, z, x)
 		}
 	}
 }
@@ -68,11 +68,11 @@ func TestStudentRoundTrip(t *testing.T) {
 		case 1:
 			z *= logUniform(rng, 1e-100, 1)
 		}
-		x := StudentFromNormal(nu, z)
-		if math.IsInf(x, 0) && StudentToNormal(nu, math.MaxFloat64) < math.Abs(z) {
+		x := NewStudent(nu).FromNormal(z)
+		if math.IsInf(x, 0) && NewStudent(nu).ToNormal(math.MaxFloat64) < math.Abs(z) {
 			continue
 		}
-		if got := StudentToNormal(nu, x); !near(got, z, 1e-12) {
+		if got := NewStudent(nu).ToNormal(x); !near(got, z, 1e-12) {
 			t.Fatalf("nu %v: z = %v gives %v, and back %v", nu, z, x, got)
 		}
 	}
@@ -82,14 +82,18 @@ func TestEndsAndBadInput(t *testing.T) {
 	inf, nan := math.Inf(1), math.NaN()
 	for i, c := range [][2]float64{
 		{GammaFromNormal(2, -inf), 0}, {GammaFromNormal(2, inf), inf},
-		{StudentFromNormal(3, 0), 0}, {StudentFromNormal(3, -inf), -inf},
-		{StudentToNormal(3, 0), 0}, {StudentToNormal(3, inf), inf},
+		{NewStudent(3).FromNormal(0), 0}, {NewStudent(3).FromNormal(-inf), -inf},
+		{NewStudent(3).ToNormal(0), 0}, {NewStudent(3).ToNormal(inf), inf},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("case %d: got %v, want %v", i, c[0], c[1])
 		}
 	}
-	for i, f := range []func(a, x float64) float64{GammaFromNormal, StudentFromNormal, StudentToNormal} {
+	for i, f := range []func(a, x float64) float64{
+		GammaFromNormal,
+		func(nu, z float64) float64 { return NewStudent(nu).FromNormal(z) },
+		func(nu, t float64) float64 { return NewStudent(nu).ToNormal(t) },
+	} {
 		for _, c := range [][2]float64{{0, 1}, {-1, 1}, {inf, 1}, {nan, 1}, {2, nan}} {
 			if got := f(c[0], c[1]); !math.IsNaN(got) {
 				t.Errorf("function %d at %v = %v, want NaN", i, c, got)
@@ -101,7 +105,7 @@ func TestEndsAndBadInput(t *testing.T) {
 func Example() {
 	// The chi-square with one degree of freedom, at probability 1e-9.
 	fmt.Printf("%.6g\n", 2*GammaFromNormal(0.5, normal.Quantile(1e-9)))
-	fmt.Printf("%.4g\n", StudentFromNormal(200, normal.Quantile(3e-14)))
+	fmt.Printf("%.4g\n", NewStudent(200).FromNormal(normal.Quantile(3e-14)))
 	// Output:
 	// 1.5708e-18
 	// -8.081

@@ -7,13 +7,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
-// StudentToNormal returns the z with Φ(z) = P(T <= t), where T has nu degrees
-// of freedom.
-func StudentToNormal(nu, t float64) float64 { return NewStudent(nu).ToNormal(t) }
-
-// StudentFromNormal inverts StudentToNormal.
-func StudentFromNormal(nu, z float64) float64 { return NewStudent(nu).FromNormal(z) }
-
 // Student is Student's t law. It works with |T|, through T²/(ν+T²), which has
 // the beta law with shapes 1/2 and ν/2.
 type Student struct {

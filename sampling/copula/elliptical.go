@@ -67,7 +67,7 @@ const huge = 200
 // With few degrees of freedom, t overflows while its score is still modest.
 func studentScoreFromLog(ν, logT float64) float64 {
 	if logT < huge {
-		return special.StudentToNormal(ν, math.Exp(logT))
+		return special.NewStudent(ν).ToNormal(math.Exp(logT))
 	}
 	// P(T > t) = Γ((ν+1)/2) / (2 √π Γ(ν/2 + 1)) · (√ν/t)^ν
 	above, _ := math.Lgamma((ν + 1) / 2)

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 )
 
@@ -45,7 +46,7 @@ func NewEmpirical(values, weights []float64) (Empirical, error) {
 			w = weights[i]
 		}
 		switch {
-		case !isFinite(v):
+		case !numeric.Finite(v):
 			return Empirical{}, wantFinite(fmt.Sprintf("values[%d]", i), v)
 		case isPositive(w):
 			atoms = append(atoms, atom{value: v, weight: w})
@@ -64,35 +65,24 @@ func NewEmpirical(values, weights []float64) (Empirical, error) {
 	// Dividing by the largest weight keeps sums in range, and makes equal
 	// weights whole numbers.
 	merged := atoms[:0]
-	var below, tied runningSum
+	var below, tied numeric.Sum
 	for _, a := range atoms {
 		if len(merged) == 0 || merged[len(merged)-1].value != a.value {
-			merged = append(merged, atom{value: a.value, below: below.value()})
-			tied = runningSum{}
+			merged = append(merged, atom{value: a.value, below: below.Value()})
+			tied = numeric.Sum{}
 		}
-		below.add(a.weight / largest)
-		tied.add(a.weight / largest)
-		merged[len(merged)-1].weight = tied.value()
+		below = below.Plus(a.weight / largest)
+		tied = tied.Plus(a.weight / largest)
+		merged[len(merged)-1].weight = tied.Value()
 	}
-	var above, excess runningSum
+	var above, excess numeric.Sum
 	for i := len(merged) - 2; i >= 0; i-- {
-		above.add(merged[i+1].weight)
-		excess.add(above.value() * (merged[i+1].value - merged[i].value))
-		merged[i].above, merged[i].excess = above.value(), excess.value()
+		above = above.Plus(merged[i+1].weight)
+		excess = excess.Plus(above.Value() * (merged[i+1].value - merged[i].value))
+		merged[i].above, merged[i].excess = above.Value(), excess.Value()
 	}
-	return Empirical{merged, below.value()}, nil
+	return Empirical{merged, below.Value()}, nil
 }
-
-// A runningSum carries its rounding error along, by Knuth's two-sum.
-type runningSum struct{ sum, lost float64 }
-
-func (s *runningSum) add(x float64) {
-	t := s.sum + x
-	part := t - s.sum
-	s.sum, s.lost = t, s.lost+((s.sum-(t-part))+(x-part))
-}
-
-func (s runningSum) value() float64 { return s.sum + s.lost }
 
 // Check reports an Empirical that did not come from NewEmpirical.
 func (d Empirical) Check() error {
@@ -211,11 +201,11 @@ func (d Empirical) at(p, q float64) float64 {
 
 // Mean returns the weighted mean of the values.
 func (d Empirical) Mean() float64 {
-	var mean runningSum
+	var mean numeric.Sum
 	for _, a := range d.atoms {
-		mean.add(a.weight / d.total * a.value)
+		mean = mean.Plus(a.weight / d.total * a.value)
 	}
-	return nanUnless(d.ok(), mean.value())
+	return nanUnless(d.ok(), mean.Value())
 }
 
 // Excess returns E max(X-x, 0).

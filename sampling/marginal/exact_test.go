@@ -8,12 +8,13 @@ import (
 	"testing"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 var inf, nan = math.Inf(1), math.NaN()
 
 func near(got, want, tol float64) bool {
-	return got == want || isFinite(want) && math.Abs(got-want) <= tol*math.Abs(want)+1e-310
+	return got == want || numeric.Finite(want) && math.Abs(got-want) <= tol*math.Abs(want)+1e-310
 }
 
 func numbers(t *testing.T, text string) (xs []float64) {

@@ -87,7 +87,7 @@ func (d Gumbel) Check() error {
 	return cmp.Or(wantFinite("Gumbel.Mu", d.Mu), wantPositive("Gumbel.Beta", d.Beta))
 }
 
-func (d Gumbel) ok() bool { return isFinite(d.Mu) && isPositive(d.Beta) }
+func (d Gumbel) ok() bool { return numeric.Finite(d.Mu) && isPositive(d.Beta) }
 func (Gumbel) sealed()    {}
 
 const eulerGamma = 0.57721566490153286060651209008240

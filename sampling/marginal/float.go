@@ -7,7 +7,6 @@ import (
 )
 
 func isProbability(p float64) bool { return 0 <= p && p <= 1 }
-func isFinite(x float64) bool      { return math.Abs(x) <= math.MaxFloat64 }
 func isPositive(x float64) bool    { return 0 < x && x <= math.MaxFloat64 }
 
 // nanUnless returns x if ok, and NaN otherwise.

@@ -2,6 +2,8 @@ package marginal
 
 import (
 	"fmt"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // A Law is the distribution of a real random variable X. Only this package
@@ -87,7 +89,7 @@ func IsEmpirical(law Law) bool {
 }
 
 func wantFinite(field string, x float64) error {
-	if isFinite(x) {
+	if numeric.Finite(x) {
 		return nil
 	}
 	return fmt.Errorf("marginal: %s is %v, want a finite number", field, x)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailrisk-go/tailrisk/internal/normal"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 // randomLaws returns one of each parametric law, and a truncation of each.
@@ -97,7 +98,7 @@ func TestExcessIsTheAreaUnderTheTail(t *testing.T) {
 			z := 4 * rng.NormFloat64()
 			a, b := law.FromNormal(z), law.FromNormal(z+0.01)
 			ea, eb := law.Excess(a), law.Excess(b)
-			if math.IsInf(ea, 1) && !isFinite(law.Mean()) || !(b-a > 1e-9*math.Abs(b)+1e-280) {
+			if math.IsInf(ea, 1) && !numeric.Finite(law.Mean()) || !(b-a > 1e-9*math.Abs(b)+1e-280) {
 				continue
 			}
 			if area := ea - eb; !((b-a)*law.TailProb(b)*(1-1e-6)-1e-9*ea <= area && area <= (b-a)*law.TailProb(a)*(1+1e-6)+1e-9*ea) {

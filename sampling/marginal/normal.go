@@ -19,7 +19,7 @@ func (d Normal) Check() error {
 	return cmp.Or(wantFinite("Normal.Mu", d.Mu), wantPositive("Normal.Sigma", d.Sigma))
 }
 
-func (d Normal) ok() bool { return isFinite(d.Mu) && isPositive(d.Sigma) }
+func (d Normal) ok() bool { return numeric.Finite(d.Mu) && isPositive(d.Sigma) }
 func (Normal) sealed()    {}
 
 func (d Normal) score(x float64) float64 { return nanUnless(d.ok(), (x-d.Mu)/d.Sigma) }

@@ -23,8 +23,10 @@ func (d GeneralizedPareto) Check() error {
 		wantFinite("GeneralizedPareto.Xi", d.Xi))
 }
 
-func (d GeneralizedPareto) ok() bool { return isFinite(d.Mu) && isPositive(d.Sigma) && isFinite(d.Xi) }
-func (GeneralizedPareto) sealed()    {}
+func (d GeneralizedPareto) ok() bool {
+	return numeric.Finite(d.Mu) && isPositive(d.Sigma) && numeric.Finite(d.Xi)
+}
+func (GeneralizedPareto) sealed() {}
 
 // fromLogTail returns the value whose upper tail has this logarithm.
 func (d GeneralizedPareto) fromLogTail(logq float64) float64 {

@@ -86,10 +86,10 @@ func (r restricted) at(p, q float64) float64 {
 }
 
 func (r restricted) Mean() float64 {
-	if least := r.Quantile(0); isFinite(least) {
+	if least := r.Quantile(0); numeric.Finite(least) {
 		return least + r.Excess(least)
 	}
-	if !isFinite(r.law.Mean()) && math.IsInf(r.hi, 1) {
+	if !numeric.Finite(r.law.Mean()) && math.IsInf(r.hi, 1) {
 		return r.law.Mean()
 	}
 	far := r.Quantile(1e-14)

@@ -22,14 +22,14 @@ func (d StudentT) Check() error {
 		wantPositive("StudentT.Nu", d.Nu))
 }
 
-func (d StudentT) ok() bool { return isFinite(d.Mu) && isPositive(d.Sigma) && isPositive(d.Nu) }
+func (d StudentT) ok() bool { return numeric.Finite(d.Mu) && isPositive(d.Sigma) && isPositive(d.Nu) }
 func (StudentT) sealed()    {}
 
 func (d StudentT) standard(x float64) float64 { return nanUnless(d.ok(), (x-d.Mu)/d.Sigma) }
 
 // FromNormal returns the quantile at Φ(z).
 func (d StudentT) FromNormal(z float64) float64 {
-	return nanUnless(d.ok(), d.Mu+d.Sigma*special.StudentFromNormal(d.Nu, z))
+	return nanUnless(d.ok(), d.Mu+d.Sigma*special.NewStudent(d.Nu).FromNormal(z))
 }
 
 // CDF returns P(X <= x).

@@ -1,6 +1,7 @@
 package marginal
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"reflect"
@@ -22,10 +23,10 @@ type Truncated struct {
 // Check reports a bad parameter.
 func (d Truncated) Check() error {
 	if isNil(d.Law) {
-		return fmt.Errorf("marginal: Truncated.Law is nil, want a law")
+		return errors.New("marginal: Truncated.Law is nil, want a law")
 	}
 	if math.IsNaN(d.Min) {
-		return fmt.Errorf("marginal: Truncated.Min is NaN, want a number")
+		return errors.New("marginal: Truncated.Min is NaN, want a number")
 	}
 	if err := d.Law.Check(); err != nil {
 		return err

@@ -66,7 +66,7 @@ type window struct {
 func newWindow(law continuous, lo, hi float64) Law {
 	w := window{law: law, lo: edgeAt(law, lo), hi: edgeAt(law, hi)}
 	w.logMass = logMass(law, w.lo, w.hi)
-	if !isFinite(w.logMass) {
+	if !numeric.Finite(w.logMass) {
 		return invalid()
 	}
 	return w
@@ -139,7 +139,7 @@ func (w window) Mean() float64 {
 	if math.IsInf(w.lo.logp, -1) && math.IsInf(w.hi.logq, -1) {
 		return w.law.Mean()
 	}
-	if lo := w.Quantile(0); isFinite(lo) {
+	if lo := w.Quantile(0); numeric.Finite(lo) {
 		if mean := lo + w.Excess(lo); !(math.Abs(mean) < thin*math.Abs(lo)) {
 			return mean
 		}
