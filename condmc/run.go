@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/tailrisk-go/tailrisk/ci"
@@ -134,7 +135,8 @@ func (s *Sample) prepare(ctx context.Context) (reached float64, err error) {
 			}
 		}
 		reached = max(reached, e.RelErr())
-		if len(e.Warnings) > 0 {
+		// More draws may clear any warning but that of too little data.
+		if slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code != ci.BeyondData }) {
 			reached = max(reached, 2*s.settings.RelErr)
 		}
 	}
