@@ -33,7 +33,9 @@ func Ends(law Law) (below, above float64) {
 		if tail >= 1 {
 			return 0, 0
 		}
-		tail = law.TailProb(math.Nextafter(law.TailQuantile(tail), math.Inf(-1)))
+		// A sum of weights may round to just short of the next atom.
+		atom := law.TailQuantile(min(tail*(1+1e-12), 1))
+		tail = law.TailProb(math.Nextafter(atom, math.Inf(-1)))
 		if k < last {
 			above = tail
 			below = law.CDF(law.Quantile(min(below*(1+1e-9)+1e-300, 1)))
