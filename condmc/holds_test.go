@@ -8,6 +8,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/condmc"
 	"github.com/tailrisk-go/tailrisk/internal/trial"
+	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
 // A figure is a question to a sample, with its true answer.
@@ -151,4 +152,35 @@ func TestSimpleShortfallIntervalHolds(t *testing.T) {
 	half := 1.96 * tally.Padding() * tally.RMSE()
 	t.Logf("half-width %.3f", half)
 	agree(t, "half-width", ci.Estimate{Value: half, StdErr: 0.2 * half / math.Sqrt(float64(tally.Runs))}, 1.092, 0.05)
+}
+
+// A run that stops as soon as it looks precise must not stop on errors that are too small.
+func TestIntervalsHoldWhenTheRunStopsItself(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
+	const p = 0.99
+	exponentials, gamma := condmc.IID(4, marginal.Exponential{Rate: 1}), marginal.Gamma{Alpha: 4, Beta: 1}
+	var tallies []*trial.Tally
+	for _, c := range []struct {
+		name     string
+		sum      condmc.Sum
+		law      marginal.Law
+		settings condmc.Settings
+	}{
+		{"gamma", exponentials, gamma, condmc.Settings{RelErr: 0.0004}},
+		{"gamma, independent draws", exponentials, gamma, condmc.Settings{RelErr: 0.004, Method: condmc.AsmussenKroese}},
+		{"normal", condmc.IID(3, marginal.Normal{Sigma: 1}), marginal.Normal{Sigma: math.Sqrt(3)}, condmc.Settings{RelErr: 0.0003}},
+	} {
+		v := c.law.Quantile(p)
+		tally := &trial.Tally{Name: c.name, Truth: v + c.law.Excess(v)/(1-p)}
+		c.settings.Level = p
+		for c.settings.Seed = range *seeds {
+			e := get(t, sampleOf(t, c.sum, c.settings).ES, p)
+			tally.Add(e.Value, e.StdErr, e.Lo, e.Hi, len(e.Warnings) > 0)
+		}
+		t.Log(tally)
+		tallies = append(tallies, tally)
+	}
+	must(t, trial.Hold(tallies...))
 }

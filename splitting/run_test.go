@@ -123,6 +123,24 @@ func TestVaRAndESHold(t *testing.T) {
 	must(t, trial.Hold(all...))
 }
 
+// A run that stops as soon as it looks precise must not stop on errors that are too small.
+func TestIntervalsHoldWhenTheRunStopsItself(t *testing.T) {
+	needLong(t)
+	const p = 0.9999
+	es := &trial.Tally{Name: "ES", Truth: normal.Density(normal.Quantile(p)) / (1 - p)}
+	tail := &trial.Tally{Name: "tail", Truth: normal.Tail(4)}
+	for seed := range *seeds {
+		s, err := splitting.Run(t.Context(), sampling.Func(4, problems.Linear), splitting.Settings{Level: p, RelErr: 0.008, Seed: seed})
+		must(t, err)
+		add(es, get(t, s.ES, p))
+		r, err := splitting.Probability(t.Context(), sampling.Func(12, problems.Linear), 4, splitting.Settings{RelErr: 0.12, Seed: seed})
+		must(t, err)
+		add(tail, r.Estimate)
+	}
+	t.Logf("\n%v\n%v", es, tail)
+	must(t, trial.Hold(es, tail))
+}
+
 func TestLevelsAgree(t *testing.T) {
 	s, err := splitting.Run(t.Context(), sampling.Func(12, problems.Linear), splitting.Settings{Levels: []float64{0.99, 1 - 1e-9}})
 	must(t, err)
