@@ -54,7 +54,7 @@ func Batching(statistic func(Batch) (float64, error), batches int, confidence fl
 	if err != nil {
 		return Estimate{}, err
 	}
-	e.Warnings = doubtAgreement(values)
+	e.Warnings = warnIfAllEqual(values)
 	return e, nil
 }
 
@@ -78,7 +78,7 @@ func Sectioning(statistic func(Batch) (float64, error), batches int, confidence 
 	floats.AddConst(-whole, values)
 	b := float64(len(values))
 	e := Student(confidence, len(values)-1).Symmetric(whole, floats.Norm(values, 2)/math.Sqrt(b*(b-1)))
-	e.Warnings = doubtAgreement(values)
+	e.Warnings = warnIfAllEqual(values)
 	return e, nil
 }
 
@@ -113,8 +113,8 @@ func finiteResult(x float64, err error) (float64, error) {
 	return x, err
 }
 
-// doubtAgreement warns if the batches have no spread to make an interval from.
-func doubtAgreement(values []float64) []Warning {
+// warnIfAllEqual warns if the batches have no spread to make an interval from.
+func warnIfAllEqual(values []float64) []Warning {
 	if floats.Min(values) < floats.Max(values) {
 		return nil
 	}

@@ -60,7 +60,7 @@ func (d Draws) tail(p float64) (*tail, error) {
 		return nil, fmt.Errorf("ci: Inverse(%v) is %v, which leaves a mass of %.6g in the tail, want %.6g: it must invert these draws, FromTop or, if Left is set, FromBottom", p, t.q, mass, t.alpha)
 	}
 	t.effective = effective(t.weights)
-	t.warnings = t.doubts()
+	t.warnings = t.diagnose()
 	return t, nil
 }
 
@@ -68,8 +68,8 @@ func (d Draws) tail(p float64) (*tail, error) {
 // for the central limit theorem.
 const fewPoints = 20
 
-// doubts returns the reason, if any, to distrust the quantile's interval.
-func (t *tail) doubts() []Warning {
+// diagnose returns the reason, if any, to distrust the quantile's interval.
+func (t *tail) diagnose() []Warning {
 	// The other side matters too: the quantile may be at the edge of the draws.
 	if fewest := min(t.beyond, t.within+t.tied); fewest < fewPoints {
 		return []Warning{{FewTailPoints, fmt.Sprintf("only %d of %d draws lie on one side of the %v quantile: draw more, or aim the draws at it", fewest, len(t.Values), t.p)}}

@@ -18,7 +18,7 @@ const (
 	HeavyTail        = "heavy_tail"          // the figure seems to have no variance, so its interval is too narrow
 	InfiniteMean     = "infinite_mean"       // the loss seems to have no mean, so the figure may not exist
 	OffTarget        = "off_target"          // the run was aimed at another level
-	Unsettled        = "unsettled"           // the method did not find its footing in the tail
+	Unsettled        = "unsettled"           // tuning did not converge, or the method may have missed part of the tail
 	Stalled          = "stalled"             // Markov chains could hardly move
 	RelErrNotReached = "rel_err_not_reached" // the run used up N before it met RelErr
 	Partial          = "partial"             // the run was cancelled, or failed, part of the way

@@ -30,8 +30,8 @@ type claimsOfLine struct {
 
 const (
 	bundleBits, bundleSizes = 3, 8
-	// reach is the score to which tables go.
-	reach = 9
+	// tableEnd is the normal score to which tables go.
+	tableEnd = 9
 )
 
 func newClaimsOfLine(l Line) *claimsOfLine {
@@ -66,7 +66,7 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 		c.large = math.Inf(1)
 		return c
 	}
-	c.single = compound.Tabulate(small, -reach, reach)
+	c.single = compound.Tabulate(small, -tableEnd, tableEnd)
 	for k := range c.bundles {
 		size := float64(int(1) << (bundleBits * k))
 		c.bundles[k] = sync.OnceValues(func() (*compound.Curve, error) {

@@ -53,7 +53,7 @@ func (c *compoundSum) logZero() (logp float64) {
 }
 
 func (c *compoundSum) designs(bool) []design {
-	return []design{{estimator: AsmussenKroese, even: true, strata: onLargest}, {estimator: Averaged, even: true}}
+	return []design{{estimator: AsmussenKroese, stratified: true, strata: onLargest}, {estimator: Averaged, stratified: true}}
 }
 
 // intensity returns the line's Poisson mean at the normal score z.
@@ -66,15 +66,15 @@ func (p part) intensity(z float64) float64 {
 
 // claims are the claims of one draw.
 type claims struct {
-	total float64
-	count int
-	lead  leader
+	total   float64
+	count   int
+	largest topTwo
 }
 
 func (c *claims) add(x float64) {
 	c.total += x
 	c.count++
-	c.lead.add(x)
+	c.largest.add(x)
 }
 
 func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
@@ -89,7 +89,7 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 		for i, l := range c.lines {
 			intensities[i] = l.count.Mean
 			if l.count.Contagion > 0 {
-				intensities[i] = l.intensity(src.free())
+				intensities[i] = l.intensity(src.unbounded())
 			}
 			if l.count.Contagion > 0 && d.twist != nil {
 				scale := d.twist.terms[l.term].intensity
@@ -98,7 +98,7 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 			}
 			all += intensities[i]
 		}
-		drawn, rarest := claims{lead: newLeader()}, 0.0
+		drawn, rarest := claims{largest: newTopTwo()}, 0.0
 		if q > 0 {
 			rarest = min(-math.Log1p(-q)/all, 1)
 		}
@@ -115,7 +115,7 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 			if d.twist != nil {
 				mean *= math.Exp(d.twist.terms[l.term].K)
 			}
-			counts[i] = poisson(mean, src.free())
+			counts[i] = poisson(mean, src.unbounded())
 			if d.twist != nil {
 				logRatio += mean - intensities[i] - float64(counts[i])*d.twist.terms[l.term].K
 			}
@@ -137,7 +137,7 @@ func (c *compoundSum) drawer(d design, src *source) func([]piece) []piece {
 		for i, l := range c.lines {
 			p := piece{term: l.term, weight: weight * math.Exp(logRatio) * intensities[i], rest: drawn.total, floor: math.Inf(-1)}
 			if d.estimator == AsmussenKroese {
-				p.floor, p.tie = drawn.lead.without(math.NaN())
+				p.floor, p.tie = drawn.largest.without(math.NaN())
 			} else {
 				p.weight /= float64(drawn.count + 1) // any claim may be the one
 			}

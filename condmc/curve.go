@@ -182,7 +182,7 @@ func (s *Sample) Curve(grid []float64) ([]Point, error) {
 		if len(grid) == 0 {
 			return nil, nil
 		}
-		aim, judge := math.Inf(1), tail
+		aim, criterion := math.Inf(1), tail
 		if s.settings.Method == Twisted {
 			aim = grid[len(grid)/2]
 		}
@@ -191,13 +191,13 @@ func (s *Sample) Curve(grid []float64) ([]Point, error) {
 			return nil, err
 		}
 		if s.hasDensity() {
-			judge = density
+			criterion = density
 		}
 		var sample []float64
 		for k := range 5 {
 			sample = append(sample, grid[(2*k+1)*len(grid)/10])
 		}
-		draws, err := s.pick(ctx, candidates, judge, slices.DeleteFunc(sample, func(x float64) bool { return !numeric.Finite(x) })...)
+		draws, err := s.pick(ctx, candidates, criterion, slices.DeleteFunc(sample, func(x float64) bool { return !numeric.Finite(x) })...)
 		if err != nil {
 			return nil, err
 		}

@@ -17,13 +17,13 @@ import (
 
 // fixed is a sum of a fixed number of terms.
 type fixed struct {
-	laws   []marginal.Law
-	copula copula.Copula
-	terms  []*term // one for each law; a run of like laws shares one
-	groups []part
-	ends   []int // the last term of each group
-	tie    link
-	unfit  error // why the copula cannot be conditioned on, if so
+	laws       []marginal.Law
+	copula     copula.Copula
+	terms      []*term // one for each law; a run of like laws shares one
+	groups     []part
+	ends       []int // the last term of each group
+	copulaLink link  // nil for independent terms
+	copulaErr  error // why the copula cannot be conditioned on, if so
 }
 
 func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
@@ -50,26 +50,26 @@ func newFixed(c copula.Copula, laws []marginal.Law) (*fixed, error) {
 	if _, err := copula.New(c, len(laws)); err != nil {
 		return nil, fmt.Errorf("condmc: %w", err)
 	}
-	f.tie, f.unfit = newLink(c, len(laws))
+	f.copulaLink, f.copulaErr = newLink(c, len(laws))
 	return f, nil
 }
 
 func (f *fixed) parts() []part { return f.groups }
 func (f *fixed) zero() float64 { return 0 }
-func (f *fixed) link() link    { return f.tie }
+func (f *fixed) link() link    { return f.copulaLink }
 
 func (f *fixed) model() (sampling.Model, error) {
 	return sampling.Joint{Marginals: f.laws, Copula: f.copula, Loss: numeric.SumOf}.Model()
 }
 
 func (f *fixed) designs(left bool) []design {
-	if f.tie == nil {
-		return []design{{estimator: AsmussenKroese, even: true, strata: onLargest}, {estimator: Averaged, even: true}}
+	if f.copulaLink == nil {
+		return []design{{estimator: AsmussenKroese, stratified: true, strata: onLargest}, {estimator: Averaged, stratified: true}}
 	}
 	return []design{
-		{estimator: AsmussenKroese, even: true, strata: onFactor, left: left},
-		{estimator: Averaged, even: true, strata: onFactor, left: left},
-		{estimator: AsmussenKroese, even: true, strata: onLargest},
+		{estimator: AsmussenKroese, stratified: true, strata: onFactor, left: left},
+		{estimator: Averaged, stratified: true, strata: onFactor, left: left},
+		{estimator: AsmussenKroese, stratified: true, strata: onLargest},
 	}
 }
 
@@ -79,7 +79,7 @@ func (f *fixed) slots(d design) (indices []int, weights []float64) {
 	switch {
 	case d.estimator == Simple:
 		return []int{n - 1}, []float64{1}
-	case d.estimator == Averaged || f.tie != nil:
+	case d.estimator == Averaged || f.copulaLink != nil:
 		for i := range n {
 			indices = append(indices, i)
 			weights = append(weights, 1)
@@ -102,7 +102,7 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 	n := len(f.terms)
 	indices, weights := f.slots(d)
 	drawn := n
-	if len(indices) == 1 && f.tie == nil {
+	if len(indices) == 1 && f.copulaLink == nil {
 		drawn-- // the last is never needed
 	}
 	z := make([]float64, drawn)
@@ -113,11 +113,11 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 	scores := f.scorer(d, src, z, logRatio, givens)
 	return func(pieces []piece) []piece {
 		weight := scores()
-		lead := newLeader()
+		largest := newTopTwo()
 		allRatios := 0.0
 		for i, score := range z {
 			x[i] = f.terms[i].fromNormal(score)
-			lead.add(x[i])
+			largest.add(x[i])
 			allRatios += logRatio[i]
 		}
 		// Subtracting a huge term from the total would lose the others.
@@ -134,7 +134,7 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 				if i >= drawn {
 					own = math.NaN()
 				}
-				p.floor, p.tie = lead.without(own)
+				p.floor, p.tie = largest.without(own)
 			}
 			pieces = append(pieces, p)
 		}
@@ -143,7 +143,7 @@ func (f *fixed) drawer(d design, src *source) func([]piece) []piece {
 }
 
 // scorer returns a function that fills in the terms' normal scores z, with
-// their log ratios under a tilt or their givens under a copula, and returns the
+// their log ratios under a twist or their givens under a copula, and returns the
 // weight of the draw.
 func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []given) func() float64 {
 	switch {
@@ -154,21 +154,21 @@ func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []gi
 			}
 			return 1
 		}
-	case f.tie == nil:
+	case f.copulaLink == nil:
 		return func() float64 { return src.normals(z, d.strata == onLargest) }
 	}
-	all, common := f.tie.inputs()
+	all, common := f.copulaLink.inputs()
 	inputs := make([]float64, all)
 	src.inputs = inputs
 	if d.shift != nil {
 		draw := d.shift.Stratified(src.n, src.rng)
 		return func() float64 {
 			weight := math.Exp(draw(inputs))
-			f.tie.draw(z, givens, inputs)
+			f.copulaLink.draw(z, givens, inputs)
 			return weight
 		}
 	}
-	sign := f.tie.factor(d.left)
+	sign := f.copulaLink.factor(d.left)
 	return func() (weight float64) {
 		if d.strata == onFactor {
 			var q float64
@@ -179,7 +179,7 @@ func (f *fixed) scorer(d design, src *source, z, logRatio []float64, givens []gi
 			weight = src.normals(inputs[common:], d.strata == onLargest)
 			src.normals(inputs[:common], false)
 		}
-		f.tie.draw(z, givens, inputs)
+		f.copulaLink.draw(z, givens, inputs)
 		return weight
 	}
 }

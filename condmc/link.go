@@ -15,10 +15,11 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 )
 
-// A given holds the two parameters of one term's law given the others.
+// A given holds the two parameters of one term's law given the others. Each link says
+// what they are.
 type given struct{ a, b float64 }
 
-// A link is a copula, seen from one term: section 7.
+// A link is a copula as the law of each term given the others: section 7 of the paper.
 type link interface {
 	// inputs returns the number of normals of a draw, of which the first common
 	// are shared by all terms.

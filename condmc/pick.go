@@ -50,14 +50,14 @@ func (s *Sample) candidates(ctx context.Context, x float64, left bool) ([]design
 			return designs, err
 		}
 		if left { // on the right it can win a pilot, yet miss the sums that one term makes
-			designs = append(designs, design{estimator: Averaged, even: true, shift: shift})
+			designs = append(designs, design{estimator: Averaged, stratified: true, shift: shift})
 		}
-		return append(designs, design{estimator: AsmussenKroese, even: true, shift: shift}), nil
+		return append(designs, design{estimator: AsmussenKroese, stratified: true, shift: shift}), nil
 	}
 	full := newTwist(parts, x, math.Inf(1))
-	designs = append(designs, design{estimator: Twisted, even: true, twist: full})
+	designs = append(designs, design{estimator: Twisted, stratified: true, twist: full})
 	if body := bodyTwist(parts, x, full); body != nil {
-		designs = append(designs, design{estimator: AsmussenKroese, even: true, twist: body})
+		designs = append(designs, design{estimator: AsmussenKroese, stratified: true, twist: body})
 	}
 	return designs, nil
 }
@@ -72,17 +72,17 @@ func (s *Sample) pick(ctx context.Context, candidates []design, m measure, point
 			break
 		}
 		// A design that misses the way to x can look precise. But it comes out low,
-		// so its shortfall from what another is sure of counts as error.
-		averages, sure := make([]average, len(candidates)), 0.0
+		// so its shortfall from another's lower bound counts as error.
+		averages, lowerBound := make([]average, len(candidates)), 0.0
 		for i, d := range candidates {
 			a, err := s.set(d, stream.Tuning).pass(ctx, x, m)
 			if err != nil {
 				return nil, err
 			}
-			averages[i], sure = a[0], max(sure, a[0].mean-4*a[0].stdErr)
+			averages[i], lowerBound = a[0], max(lowerBound, a[0].mean-4*a[0].stdErr)
 		}
 		for i, a := range averages {
-			e := a.relErr() + max(sure-a.mean-4*a.stdErr, 0)/max(sure, 1e-300)
+			e := a.relErr() + max(lowerBound-a.mean-4*a.stdErr, 0)/max(lowerBound, 1e-300)
 			// A variance seen in few draws is mostly still unseen.
 			costs[i] += math.Log(min(e*(1+10/a.effective), 1e3) + 1e-13)
 		}

@@ -37,7 +37,7 @@ const (
 // slack allows for rounding at an atom, so that 0.1 + 0.2 does not exceed 0.3.
 const slack = 1e-13
 
-// A view evaluates pieces.
+// A view evaluates pieces under a copula, or under independence if link is nil.
 type view struct{ link link }
 
 // value returns the piece's share of m at x. offset is uniform on [0, 1).
@@ -125,7 +125,7 @@ func (v view) density(p *piece, y float64) float64 {
 // equally spaced s from a random offset. That is unbiased, and what error it
 // has shows in the interval.
 func (v view) excess(p *piece, y, offset float64) float64 {
-	if v.link == nil && numeric.Finite(p.term.ceded) {
+	if v.link == nil && numeric.Finite(p.term.overLimit) {
 		return p.term.excess(y)
 	}
 	const nodes = 6
@@ -144,18 +144,18 @@ func (v view) excess(p *piece, y, offset float64) float64 {
 	return q * total / nodes
 }
 
-// A leader tracks the two largest of some values, with their ties.
-type leader struct {
+// A topTwo tracks the two largest of some values, with their ties.
+type topTwo struct {
 	first, second   float64
 	firsts, seconds int
 }
 
-func newLeader() leader { return leader{first: math.Inf(-1), second: math.Inf(-1)} }
+func newTopTwo() topTwo { return topTwo{first: math.Inf(-1), second: math.Inf(-1)} }
 
-func (l *leader) add(x float64) {
+func (l *topTwo) add(x float64) {
 	switch {
 	case x > l.first:
-		*l = leader{x, l.first, 1, l.firsts}
+		*l = topTwo{x, l.first, 1, l.firsts}
 	case x == l.first:
 		l.firsts++
 	case x > l.second:
@@ -167,7 +167,7 @@ func (l *leader) add(x float64) {
 
 // without returns the floor and the tie of a piece for the term that had the
 // value own, or NaN if it was not added.
-func (l leader) without(own float64) (floor, tie float64) {
+func (l topTwo) without(own float64) (floor, tie float64) {
 	switch {
 	case own != l.first:
 		return l.first, 1 / float64(l.firsts+1)

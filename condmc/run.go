@@ -162,8 +162,8 @@ func (s Settings) resolve(sum Sum) (Settings, error) {
 		return s, fmt.Errorf("condmc: Method is %d, want Auto, Simple, Averaged, AsmussenKroese or Twisted", s.Method)
 	case s.Method == Twisted && sum.structure.link() != nil:
 		return s, errors.New("condmc: Method is Twisted, which needs independent terms")
-	case f != nil && f.unfit != nil:
-		return s, fmt.Errorf("condmc: %w: give Sum.Model to package adaptive", f.unfit)
+	case f != nil && f.copulaErr != nil:
+		return s, fmt.Errorf("condmc: %w: give Sum.Model to package adaptive", f.copulaErr)
 	}
 	return s, nil
 }

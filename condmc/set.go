@@ -34,7 +34,7 @@ const pilotBlocks = 8
 func newSet(s structure, d design, settings Settings, purpose stream.Purpose, n int) *set {
 	// Stratified blocks gain from size. Independent ones lose nothing by number.
 	count := min(n/2, 512)
-	if d.even {
+	if d.stratified {
 		count = min(n/2, 32)
 	}
 	if purpose == stream.Tuning {

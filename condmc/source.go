@@ -11,19 +11,19 @@ import (
 
 // A design is a way to draw pieces.
 type design struct {
-	estimator Method
-	even      bool // the draws of a block are spread evenly; else they are independent
-	strata    strata
-	left      bool // the factor's strata reach into the left tail
-	twist     *twistedSum
-	shift     *mixture.Mixture // the law of a copula's inputs, which spreads its own draws
+	estimator  Method
+	stratified bool // the draws of a block are a scrambled net; else they are independent
+	strata     strata
+	left       bool // the factor's strata reach into the left tail
+	twist      *twistedSum
+	shift      *mixture.Mixture // the law of a copula's inputs, which spreads its own draws
 }
 
 // aimed reports whether the design was made for one question.
 func (d design) aimed() bool { return d.twist != nil || d.shift != nil }
 
-// strata says which variable of an even design has its far tail drawn, in strata
-// of their exact probability.
+// strata says which variable of a stratified design has its far tail drawn, in
+// strata of their exact probability.
 //
 // Far out in a heavy tail, what is left of Asmussen and Kroese's variance comes
 // from a second large term, too rare for independent draws to see; so their
@@ -40,7 +40,7 @@ const (
 type source struct {
 	rng    *rand.Rand
 	points *qmc.Points // nil for independent draws
-	u      []float64   // the even uniforms of this draw
+	u      []float64   // this draw's point of the net
 	used   int
 	i, n   int
 	phase  float64
@@ -49,7 +49,7 @@ type source struct {
 
 func newSource(d design, net qmc.Net, n int, rng *rand.Rand) *source {
 	s := &source{rng: rng, i: -1, n: n}
-	if d.even && d.shift == nil {
+	if d.stratified && d.shift == nil {
 		s.points, s.u, s.phase = net.Points(n, rng), make([]float64, len(net)+1), rng.Float64()
 	}
 	return s
@@ -85,14 +85,15 @@ func (s *source) normal(top, p float64) float64 {
 	}
 }
 
-func (s *source) free() float64 { return s.normal(math.Inf(1), 1) }
+// unbounded returns a standard normal.
+func (s *source) unbounded() float64 { return s.normal(math.Inf(1), 1) }
 
 // stratum returns a tail probability from this draw's stratum, and its weight.
 // The weights of a block add up to its size exactly, so they add no noise. It
 // must be called before any other number of the draw is taken.
 func (s *source) stratum() (q, weight float64) {
 	// Three quarters of the strata are equal; the rest shrink geometrically.
-	const even, knee, deepest = 0.75, 0.01, 1e-16
+	const equal, knee, deepest = 0.75, 0.01, 1e-16
 	edge := func(i int) float64 {
 		t := (float64(i-1) + s.phase) / float64(s.n-1)
 		switch {
@@ -100,10 +101,10 @@ func (s *source) stratum() (q, weight float64) {
 			return 1
 		case i == s.n:
 			return 0
-		case t < even:
-			return 1 - (1-knee)*t/even
+		case t < equal:
+			return 1 - (1-knee)*t/equal
 		}
-		return knee * math.Pow(deepest/knee, (t-even)/(1-even))
+		return knee * math.Pow(deepest/knee, (t-equal)/(1-equal))
 	}
 	s.used = 1 // the coordinate that follows the draw's number
 	hi, lo := edge(s.i), edge(s.i+1)

@@ -22,7 +22,7 @@ type term struct {
 	mean      float64
 	atoms     bool
 	unbounded bool    // the right tail has no mean
-	ceded     float64 // E(X - deductible - limit)⁺; +Inf if excess has no closed form
+	overLimit float64 // E(X - deductible - limit)⁺; +Inf if excess has no closed form
 	cells     func() []cell
 }
 
@@ -37,16 +37,16 @@ func newClaim(l Line) *term {
 	t := newTerm(l.Severity)
 	t.claim, t.deductible, t.paid = true, l.Deductible, l.Severity.TailProb(l.Deductible)
 	if l.Limit > 0 && numeric.Finite(l.Limit) {
-		t.limit, t.ceded = l.Limit, t.law.Excess(l.Deductible+l.Limit)
+		t.limit, t.overLimit = l.Limit, t.law.Excess(l.Deductible+l.Limit)
 		t.atoms = t.atoms || t.law.TailProb(l.Deductible+l.Limit) > 0
 		t.unbounded = false
 	}
-	// What is paid is a difference, which keeps no digits if nearly all is ceded.
+	// What is paid is a difference, which keeps no digits if nearly all is over the limit.
 	t.mean = t.excess(0)
-	if !numeric.Finite(t.limit) || t.ceded < 1e4*t.mean*t.paid {
+	if !numeric.Finite(t.limit) || t.overLimit < 1e4*t.mean*t.paid {
 		return t
 	}
-	t.ceded = math.Inf(1)
+	t.overLimit = math.Inf(1)
 	points := []float64{0}
 	for e := -60; e <= 0; e++ {
 		points = append(points, math.Ldexp(t.limit, e))
@@ -120,7 +120,7 @@ func (t *term) density(y float64) float64 {
 	return t.law.Density(y+t.deductible) / t.paid
 }
 
-// excess returns E(Y - y)⁺, if ceded is finite.
+// excess returns E(Y - y)⁺, if overLimit is finite.
 func (t *term) excess(y float64) float64 {
 	switch {
 	case !t.claim:
@@ -128,5 +128,5 @@ func (t *term) excess(y float64) float64 {
 	case y >= t.limit:
 		return 0
 	}
-	return max(t.law.Excess(max(y, 0)+t.deductible)-t.ceded, 0)/t.paid - min(y, 0)
+	return max(t.law.Excess(max(y, 0)+t.deductible)-t.overLimit, 0)/t.paid - min(y, 0)
 }

@@ -24,8 +24,8 @@ func (t *term) cut() []cell {
 	var cells []cell
 	var add func(lo, hi, atLo, atHi float64)
 	add = func(lo, hi, atLo, atHi float64) {
-		// A cell is cut at a jump. Across one, a rare giant would share the twist
-		// of the small claims, and be drawn no more often than they.
+		// A cell is cut at a jump. Across one, a rare large claim would share the
+		// twist of the small ones, and be drawn no more often than they.
 		const narrowest, lopsided, slight = 1e-8, 0.9, 0.02
 		mid := (lo + hi) / 2
 		x, rise := t.fromNormal(mid), atHi-atLo

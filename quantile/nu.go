@@ -31,20 +31,20 @@ func (f *CDF) normalization(n float64, weighted bool, s Settings) (nu normalizat
 		return nu, fmt.Errorf("quantile: Eta is %v, but with a TailVariance of %v it needs more than %.0f rows, and there are %.0f", s.Eta, v, math.Floor(math.E/v), n)
 	}
 	// The law of the iterated logarithm bounds how far a mean of variance v strays.
-	stray := func(v float64) float64 {
+	deviation := func(v float64) float64 {
 		if n*v <= math.E {
 			return 0
 		}
 		return (1 + s.Eta) * math.Sqrt(2*v*math.Log(math.Log(n*v))/n)
 	}
-	nu.shift = stray(v)
+	nu.shift = deviation(v)
 	if f.weighting == Normalized && weighted {
 		var squares numeric.Sum
 		for _, p := range f.points {
 			mass := p.w / f.unit
 			squares = squares.Plus(mass * mass)
 		}
-		nu.shrink = stray(n*squares.Value() - 1)
+		nu.shrink = deviation(n*squares.Value() - 1)
 	}
 	return nu, nil
 }

@@ -195,7 +195,7 @@ func TestProperties(t *testing.T) {
 	}
 }
 
-// Little patience sends both algorithms to their fallback.
+// Little depthLimit sends both algorithms to their fallback.
 func TestSortAndSelectOnAwkwardOrders(t *testing.T) {
 	const n = 3000
 	r := rand.New(rand.NewPCG(3, 3))
@@ -213,14 +213,14 @@ func TestSortAndSelectOnAwkwardOrders(t *testing.T) {
 			points[i] = point{want[i], 1}
 		}
 		slices.Sort(want)
-		for _, patience := range []int{0, 2, patience(points)} {
+		for _, depthLimit := range []int{0, 2, depthLimit(points)} {
 			got := slices.Clone(points)
-			quicksort(got, patience)
+			quicksort(got, depthLimit)
 			if !slices.EqualFunc(got, want, func(p point, x float64) bool { return p.x == x }) {
-				t.Errorf("%s, patience %d: not sorted", name, patience)
+				t.Errorf("%s, depthLimit %d: not sorted", name, depthLimit)
 			}
-			if x, _ := quickselect(slices.Clone(points), fromBelow, 1234, patience); x != want[1234] {
-				t.Errorf("%s, patience %d: selected %v, want %v", name, patience, x, want[1234])
+			if x, _ := quickselect(slices.Clone(points), fromBelow, 1234, depthLimit); x != want[1234] {
+				t.Errorf("%s, depthLimit %d: selected %v, want %v", name, depthLimit, x, want[1234])
 			}
 		}
 	}

@@ -28,7 +28,7 @@ func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 	defer f.mu.Unlock()
 	f.queries++
 	if f.queries <= selections {
-		return quickselect(f.points, from, limit, patience(f.points))
+		return quickselect(f.points, from, limit, depthLimit(f.points))
 	}
 	if f.below == nil {
 		f.sort()
@@ -44,7 +44,7 @@ func (f *CDF) pass(from side, limit float64) (x float64, ok bool) {
 
 // sort puts the points in order, and sums their weights from each end.
 func (f *CDF) sort() {
-	quicksort(f.points, patience(f.points))
+	quicksort(f.points, depthLimit(f.points))
 	n := len(f.points)
 	f.below, f.above = make([]float64, n), make([]float64, n)
 	var up, down numeric.Sum
@@ -54,14 +54,14 @@ func (f *CDF) sort() {
 	}
 }
 
-// patience bounds the partitions on any one path, so that no order of the
+// depthLimit bounds the partitions on any one path, so that no order of the
 // input takes quadratic time.
-func patience(points []point) int { return 4 * bits.Len(uint(len(points))) }
+func depthLimit(points []point) int { return 4 * bits.Len(uint(len(points))) }
 
 // quicksort takes less than half the time of slices.SortFunc, on which it falls back.
-func quicksort(points []point, patience int) {
-	for ; len(points) > 12; patience-- {
-		if patience == 0 {
+func quicksort(points []point, depthLimit int) {
+	for ; len(points) > 12; depthLimit-- {
+		if depthLimit == 0 {
 			slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.x, b.x) })
 			return
 		}
@@ -70,7 +70,7 @@ func quicksort(points []point, patience int) {
 		if len(less) == 0 {
 			_, rest = splitEqual(rest, pivot)
 		}
-		quicksort(less, patience-1)
+		quicksort(less, depthLimit-1)
 		points = rest
 	}
 	for i, p := range points {
@@ -82,10 +82,10 @@ func quicksort(points []point, patience int) {
 }
 
 // quickselect is pass by Hoare's selection, with weights.
-func quickselect(points []point, from side, limit float64, patience int) (x float64, ok bool) {
+func quickselect(points []point, from side, limit float64, depthLimit int) (x float64, ok bool) {
 	var passed numeric.Sum
-	for ; len(points) > 0; patience-- {
-		if patience == 0 {
+	for ; len(points) > 0; depthLimit-- {
+		if depthLimit == 0 {
 			quicksort(points, 0)
 		}
 		pivot := pivot(points)

@@ -18,7 +18,7 @@ import (
 type engine struct {
 	spec     sampling.Spec
 	model    models.Spec           // the spec's, with further inputs for any noise that is steered
-	regions  []proposals.Component // of the tail, as the scout found them
+	regions  []proposals.Component // of the tail, as the search found them
 	seen     tune.Bound
 	settings Settings
 	streams  stream.Family
@@ -62,9 +62,9 @@ type walk struct {
 	steps  int
 	shaker shaker
 	leaps  leaps
-	// A move is refused unless its loss is above floor. If free is set, none is.
-	floor float64
-	free  bool
+	// A move is refused unless its loss is above the threshold. If acceptAll is set, none is.
+	threshold float64
+	acceptAll bool
 	// visit sees each chain after each step, whether or not it moved. It is
 	// called concurrently, but in order for any one chain.
 	visit func(chain, step int, s *state, moved bool, rng *rand.Rand) error
@@ -171,7 +171,7 @@ func (k *worker) walk(ctx context.Context, w walk, lo, hi, first int, rng *rand.
 		for i := range chains {
 			s, moved := &chains[i], false
 			if k.moves[i] != refused {
-				moved = w.free || losses[0] > w.floor
+				moved = w.acceptAll || losses[0] > w.threshold
 				if moved {
 					s.z, k.y[i], s.loss = k.y[i], s.z, losses[0]
 					t.accepted[k.moves[i]]++

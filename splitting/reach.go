@@ -25,8 +25,8 @@ type (
 // chain stops. A state that does both counts as having got there.
 //
 // A pilot finds levels of the score. Then independent paths are split as they climb
-// them and thinned as they fall back, by the weight windows of Booth and Hendricks
-// (1984). That is unbiased for any levels, and for jumps over several.
+// them and face Russian roulette as they fall back, by the weight windows of Booth and
+// Hendricks (1984). That is unbiased for any levels, and for jumps over several.
 //
 // N counts steps. Of the other settings it takes RelErr, Seed, Source, Workers,
 // Confidence, Progress, Ladder and Share, whose default is here 0.4. If ctx ends or the

@@ -20,8 +20,8 @@ type state struct {
 // keys that is a uniform sample, in bounded memory, and the same whatever the
 // order of the offers.
 type reservoir struct {
-	size int
-	bar  atomic.Uint64 // the bits of the key that an offer must beat
+	size   int
+	cutoff atomic.Uint64 // the bits of the key that an offer must beat
 
 	mu     sync.Mutex
 	states []state // a heap, the greatest key first
@@ -29,13 +29,13 @@ type reservoir struct {
 
 func newReservoir(size int) *reservoir {
 	r := &reservoir{size: size}
-	r.bar.Store(math.Float64bits(math.Inf(1)))
+	r.cutoff.Store(math.Float64bits(math.Inf(1)))
 	return r
 }
 
 // offer copies s if it is kept. Only a reservoir that is filling allocates.
 func (r *reservoir) offer(s state) {
-	if r.size == 0 || s.key > math.Float64frombits(r.bar.Load()) {
+	if r.size == 0 || s.key > math.Float64frombits(r.cutoff.Load()) {
 		return
 	}
 	r.mu.Lock()
@@ -63,7 +63,7 @@ func (r *reservoir) offer(s state) {
 		}
 		h[i] = s
 	}
-	r.bar.Store(math.Float64bits(r.states[0].key))
+	r.cutoff.Store(math.Float64bits(r.states[0].key))
 }
 
 func compare(a, b state) int {
@@ -76,9 +76,9 @@ func (r *reservoir) sorted() []state {
 	return r.states
 }
 
-// spread returns n starts from states, each as nearly equally often as can be,
+// resample returns n starts from states, each as nearly equally often as can be,
 // and with memory of its own. The states must be in random order.
-func spread(states []state, n int) []state {
+func resample(states []state, n int) []state {
 	starts := slices.Clone(states[:min(n, len(states))])
 	for i := len(starts); i < n; i++ {
 		s := states[i%len(states)]

@@ -81,7 +81,7 @@ func (r *Result) describe(threshold float64) error {
 		})
 	}
 	symmetric := func(f figure) ci.Estimate {
-		stdErr, rule := s.spread(f)
+		stdErr, rule := s.stdErr(f)
 		e := rule.Symmetric(f.value, stdErr)
 		e.Warnings = slices.Clone(r.Estimate.Warnings)
 		return e
@@ -89,7 +89,7 @@ func (r *Result) describe(threshold float64) error {
 	payoff := mean(0)
 	event, states := s.beyond(threshold, one)
 	r.Conditional = symmetric(ratio(payoff, event))
-	r.Expectation = s.positive(payoff, states)
+	r.Expectation = s.lognormal(payoff, states)
 	if r.Conditional.RelErr() > 0.5 { // the sign is in doubt
 		r.Expectation = symmetric(payoff)
 	}
@@ -137,19 +137,19 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 // sample plans the stages and climbs them: once, or under RelErr until the
 // figure that governs is precise enough.
 func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.Estimate, error)) (*Sample, []state, error) {
-	doubts, err := e.scout(ctx, a.goal)
+	searchWarnings, err := e.search(ctx, a.goal)
 	if err != nil {
 		return nil, nil, err
 	}
-	rungs, warnings, err := e.plan(ctx, a)
+	plans, warnings, err := e.plan(ctx, a)
 	if err != nil {
 		return nil, nil, err
 	}
-	warnings = append(doubts, warnings...)
+	warnings = append(searchWarnings, warnings...)
 	var s *Sample
 	var inside []state
 	draw := func(n int) (float64, error) {
-		s, inside, err = e.round(ctx, rungs, a, n, warnings)
+		s, inside, err = e.round(ctx, plans, a, n, warnings)
 		if err != nil || e.settings.RelErr == 0 {
 			return 0, err
 		}
@@ -162,7 +162,7 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 	// Each round is a fresh climb, since its variance comes from its own family tree.
 	loop := sequential.Loop{RelErr: e.settings.RelErr, First: e.left(), Restart: true, Draw: draw, Left: e.left}
 	if e.settings.RelErr > 0 {
-		loop.First = min(e.left(), 4000*len(rungs)+20*e.settings.Scenarios)
+		loop.First = min(e.left(), 4000*len(plans)+20*e.settings.Scenarios)
 	}
 	met, err := loop.Run()
 	if err == nil && !met {
@@ -173,15 +173,15 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 
 // round climbs the stages once, in n calls. Beside an error it returns the stages
 // that were finished, if any.
-func (e *engine) round(ctx context.Context, rungs []rung, a aim, n int, warnings []ci.Warning) (*Sample, []state, error) {
-	stages, inside, err := e.climb(ctx, rungs, a, n-e.lookCalls(a))
+func (e *engine) round(ctx context.Context, plans []stagePlan, a aim, n int, warnings []ci.Warning) (*Sample, []state, error) {
+	stages, inside, err := e.climb(ctx, plans, a, n-e.axisCalls(a))
 	if len(stages) == 0 {
 		return nil, nil, err
 	}
 	s := newSample(stages, e.calls, e.settings, warnings)
 	if err == nil {
-		e.compare(s)
-		err = e.look(ctx, s, a)
+		e.compareWithSearch(s)
+		err = e.checkAxes(ctx, s, a)
 	}
 	if err != nil {
 		s.warn(ci.Partial, fmt.Sprintf("the run ended early, after %d stages: run it to the end before relying on it", len(stages)))

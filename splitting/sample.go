@@ -87,10 +87,10 @@ const (
 	widest, widestIPS = 0.5, 0.2
 )
 
-// positive returns the estimate of a figure that is at least 0, and that rests
-// on so many distinct states.
-func (s *Sample) positive(f figure, states int) ci.Estimate {
-	stdErr, rule := s.spread(f)
+// lognormal returns the estimate, with a lognormal interval, of a figure that is
+// at least 0 and rests on so many distinct states.
+func (s *Sample) lognormal(f figure, states int) ci.Estimate {
+	stdErr, rule := s.stdErr(f)
 	e := ci.Estimate{Value: f.value, StdErr: stdErr, Confidence: s.confidence, Warnings: slices.Clone(s.warnings)}
 	e.Lo, e.Hi = bounds(f.value, stdErr, rule.T)
 	if states < fewStates || stdErr > s.widest*math.Abs(f.value) {
@@ -111,7 +111,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	case math.IsNaN(x):
 		return ci.Estimate{}, errors.New("splitting: x is NaN, want a loss")
 	}
-	e := s.positive(s.beyond(x, one))
+	e := s.lognormal(s.beyond(x, one))
 	// The rule of three, with a chain, or an independent draw, as a trial.
 	unseen := -math.Log((1 - s.confidence) / 2)
 	last := s.stages[len(s.stages)-1]
@@ -119,7 +119,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	case e.Value == 0 && len(s.stages) == 1:
 		e.Hi = unseen / last.size()
 	case e.Value == 0:
-		e.Hi = s.positive(s.beyond(last.Threshold, one)).Hi * min(unseen/float64(len(last.parents)), 1)
+		e.Hi = s.lognormal(s.beyond(last.Threshold, one)).Hi * min(unseen/float64(len(last.parents)), 1)
 	case s.stages[0].shareAbove(x) == 1:
 		e.Value, e.StdErr, e.Lo, e.Hi = 1, 0, max(1-unseen/s.stages[0].size(), 0), 1
 	}
@@ -154,8 +154,8 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	}
 	// A true tail of alpha would be estimated within these factors, from below
 	// the value and at it. They differ at an atom.
-	e := s.positive(s.beyond(math.Nextafter(v, math.Inf(-1)), one))
-	above := s.positive(s.beyond(v, one))
+	e := s.lognormal(s.beyond(math.Nextafter(v, math.Inf(-1)), one))
+	above := s.lognormal(s.beyond(v, one))
 	if above.Value == 0 {
 		above = e
 	}
@@ -186,7 +186,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	if !(excess.value < math.Inf(1)) {
 		return ci.Estimate{}, fmt.Errorf("splitting: ES at %v is infinite, because losses in its tail are", p)
 	}
-	e, alpha := s.positive(excess, states), setting.TailMass(p)
+	e, alpha := s.lognormal(excess, states), setting.TailMass(p)
 	// Where the excess errs by a large factor, VaR has moved with it, and ES lies
 	// about as far off as VaR does: on a scale of logarithms, not of ratios.
 	if v.Lo != v.Hi {

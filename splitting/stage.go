@@ -24,7 +24,7 @@ type stage struct {
 	pass    float64     // the share of them that lie in the next stage
 	parents []int       // the chain of the stage before that each chain started from
 	values  [][]float64 // inside the event: each chain's totals of the payoff and the weights
-	reach   []float64   // in the last stage, the furthest that a chain ended along each input and against it
+	extent  []float64   // in the last stage, the furthest that a chain ended along each input and against it
 	moved   float64     // the share of calls that moved a chain
 }
 
@@ -39,11 +39,11 @@ func (e *engine) chainsFor(n int) int {
 
 // shares returns each stage's share of the calls. The variance of a stage is
 // (1 - p)/p over its calls, times the time that its chains take to forget.
-func (e *engine) shares(rungs []rung) []float64 {
-	shares := make([]float64, len(rungs))
-	for k, r := range rungs {
-		p, memory := min(max(r.pass, 0.01), 0.7), 5.0
-		if k == 0 && len(rungs) > 1 {
+func (e *engine) shares(plans []stagePlan) []float64 {
+	shares := make([]float64, len(plans))
+	for k, plan := range plans {
+		p, memory := min(max(plan.pass, 0.01), 0.7), 5.0
+		if k == 0 && len(plans) > 1 {
 			memory = 1
 		}
 		shares[k] = math.Sqrt((1 - p) / p * memory)
@@ -54,8 +54,8 @@ func (e *engine) shares(rungs []rung) []float64 {
 // climb runs the stages in turn on about n calls. It ends early, with no error,
 // if no chain reaches a stage; and on an error it returns the stages finished.
 // The states are a sample of the last stage, if that is inside the event.
-func (e *engine) climb(ctx context.Context, rungs []rung, a aim, n int) (stages []*stage, inside []state, err error) {
-	shares, end := e.shares(rungs), e.calls+n
+func (e *engine) climb(ctx context.Context, plans []stagePlan, a aim, n int) (stages []*stage, inside []state, err error) {
+	shares, end := e.shares(plans), e.calls+n
 	size := func(k, left int) int {
 		var total float64
 		for _, share := range shares[k:] {
@@ -63,8 +63,8 @@ func (e *engine) climb(ctx context.Context, rungs []rung, a aim, n int) (stages 
 		}
 		return max(int(float64(left)*shares[k]/total), 2)
 	}
-	chains, mass, jumps := e.origins(e.chainsFor(size(0, n))), 1.0, leaps{}
-	for k, r := range rungs {
+	chains, mass, leaping := e.origins(e.chainsFor(size(0, n))), 1.0, leaps{}
+	for k, plan := range plans {
 		calls := size(k, end-e.calls)
 		chains = chains[:min(len(chains), end-e.calls)] // they are in random order
 		if len(chains) < 2 {
@@ -73,28 +73,28 @@ func (e *engine) climb(ctx context.Context, rungs []rung, a aim, n int) (stages 
 		// The states beyond next are sampled: for the next stage, or as scenarios.
 		next, wanted, kept := math.Inf(1), 0, newReservoir(0)
 		var observer *observer
-		if k+1 < len(rungs) {
-			next, wanted = rungs[k+1].floor, e.chainsFor(size(k+1, end-e.calls-calls))
+		if k+1 < len(plans) {
+			next, wanted = plans[k+1].threshold, e.chainsFor(size(k+1, end-e.calls-calls))
 			kept = newReservoir(max(wanted, e.leapSample()))
-		} else if r.floor >= a.loss && e.settings.inside() {
-			next = r.floor
+		} else if plan.threshold >= a.loss && e.settings.inside() {
+			next = plan.threshold
 			kept = newReservoir(e.settings.Scenarios)
 			observer = e.newObserver(len(chains))
 		}
-		w := walk{chains: chains, shaker: r.shaker, leaps: jumps, floor: r.floor, free: k == 0}
-		st, t, err := e.stage(ctx, w, r.target, calls, next, kept, observer)
+		w := walk{chains: chains, shaker: plan.shaker, leaps: leaping, threshold: plan.threshold, acceptAll: k == 0}
+		st, t, err := e.stage(ctx, w, plan.target, calls, next, kept, observer)
 		if err != nil {
 			return stages, nil, err
 		}
 		st.Probability = mass
 		stages = append(stages, st)
-		if k+1 == len(rungs) || st.pass == 0 {
-			st.reach = reachOf(chains)
+		if k+1 == len(plans) || st.pass == 0 {
+			st.extent = extentOf(chains)
 			return stages, kept.sorted(), nil
 		}
 		mass *= st.pass
-		jumps = e.fittedLeaps(kept.sorted(), mass, t)
-		chains = spread(kept.states, wanted)
+		leaping = e.fittedLeaps(kept.sorted(), mass, t)
+		chains = resample(kept.states, wanted)
 	}
 	return stages, nil, nil
 }
@@ -138,7 +138,7 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 		t.add(more)
 		st.steps += w.steps
 	}
-	st.Stage = Stage{Threshold: w.floor, Rejection: 1 - t.rate(shaken), Calls: t.calls}
+	st.Stage = Stage{Threshold: w.threshold, Rejection: 1 - t.rate(shaken), Calls: t.calls}
 	for _, rho := range w.shaker.rho {
 		st.Rho += rho / float64(len(w.shaker.rho))
 	}

@@ -77,7 +77,7 @@ func ratio(a, b figure) figure {
 // leastFamilies is how many families a variance must be seen in.
 const leastFamilies = 20
 
-// spread returns the standard error of f, and the rule for its interval.
+// stdErr returns the standard error of f, and the rule for its interval.
 //
 // Chains of one stage are independent only given their starts, and a chain's
 // luck passes to its descendants. So errors are added within families before
@@ -85,7 +85,7 @@ const leastFamilies = 20
 // ancestors over many stages, so each stage looks back only as far as it has
 // leastFamilies of them, as by Olsson and Douc (2019); the chains have long
 // forgotten anything older.
-func (s *Sample) spread(f figure) (stdErr float64, rule ci.Rule) {
+func (s *Sample) stdErr(f figure) (stdErr float64, rule ci.Rule) {
 	var scale float64 // keeps the squares of tiny errors from underflowing
 	for _, e := range f.errors {
 		scale = max(scale, floats.Norm(e, math.Inf(1)))

@@ -3,7 +3,7 @@
 //
 // One Fourier transform is good to about 1e-16 of the greatest probability, on one
 // scale of losses. So the range is covered by windows. In each, claims that are too
-// large to matter are taken out and counted exactly, and the rest are tilted toward
+// large to matter are taken out and counted exactly, and the rest are twisted toward
 // the window before the transform, after Grübel and Hermesmeier (1999).
 package compound
 

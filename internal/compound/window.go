@@ -33,7 +33,7 @@ type window struct {
 
 	kept     []piece // the claims up to the cap
 	θ        float64
-	from, to float64 // the range of the tilted total
+	from, to float64 // the range of the twisted total
 	exact    bool    // the grid is the lattice of the claims
 	settled  float64 // the chance of several claims, with one above the cap
 	grid     grid
@@ -149,7 +149,7 @@ func (w *window) transform(size int, h float64) grid {
 	}
 	w.ffts[size].Sequence(masses, φ)
 
-	// Untilt, and add up from the far end.
+	// Undo the twist, and add up from the far end.
 	start := math.Floor(w.from/h) - float64(size/20)
 	first, last := math.Floor(w.lo/h)-3, math.Floor(w.hi/h)+2
 	g := grid{h, first, make([]float64, int(last-first)+1), total, 2e-16 * (2 + count.Mean*spread)}
@@ -178,16 +178,16 @@ func (w *window) transform(size int, h float64) grid {
 // below that order are kept, as thousands of claims need.
 const order = 8
 
-// discretise returns the tilted masses of the claims on a circular grid, which add
+// discretise returns the twisted masses of the claims on a circular grid, which add
 // up to 1, and the logarithm of their sum before that.
 func (w *window) discretise(size int, h float64) (masses []float64, claimK float64) {
 	pivot, greatest := w.kept[0].least, 0.0
 	if w.θ > 0 {
 		pivot = w.kept[len(w.kept)-1].most
 	}
-	tilt := func(x float64) float64 { return math.Exp(w.θ * (x - pivot)) }
+	factor := func(x float64) float64 { return math.Exp(w.θ * (x - pivot)) }
 	for _, p := range w.kept {
-		greatest = max(greatest, p.mass*min(tilt(p.least), tilt(p.most)))
+		greatest = max(greatest, p.mass*min(factor(p.least), factor(p.most)))
 	}
 	// Lagrange's weights, less their factors that depend on the claim.
 	shares := [order]float64{-1, 7, -21, 35, -35, 21, -7, 1}
@@ -198,19 +198,19 @@ func (w *window) discretise(size int, h float64) (masses []float64, claimK float
 	var points twist.Discrete
 	for i := range w.kept {
 		p := &w.kept[i]
-		if p.mass*max(tilt(p.least), tilt(p.most))*max(w.count.Mean, 1) < 1e-20*greatest {
+		if p.mass*max(factor(p.least), factor(p.most))*max(w.count.Mean, 1) < 1e-20*greatest {
 			continue
 		}
 		points = p.points(points[:0], 1+int(min((p.most-p.least)/h, float64(size))))
 		for _, q := range points {
 			if w.exact {
-				masses[int(math.Round(q.X/h))&(size-1)] += q.P * tilt(q.X)
+				masses[int(math.Round(q.X/h))&(size-1)] += q.P * factor(q.X)
 				continue
 			}
 			k := math.Floor(q.X / h)
 			u := q.X/h - k
 			var before [order]float64
-			product := q.P * tilt(k*h)
+			product := q.P * factor(k*h)
 			for j := range order {
 				before[j] = product
 				product *= u - float64(j-order/2+1)

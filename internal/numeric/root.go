@@ -4,10 +4,9 @@ import "math"
 
 // Halley returns the root of an increasing function g, starting from u. At a
 // point, f gives g, its slope and its bend (the slope of log slope). Both g and
-// u must be on
-// scales where 1e-5 is small, as logarithms are: from there one more step,
-// which cubes the error, is the last. A step that leaves the bracket found so
-// far gives way to bisection. The result is NaN if g is, or has no root.
+// u must be on scales where 1e-5 is small, as logarithms are: from there one more
+// step, which cubes the error, is the last. A step that leaves the bracket found
+// so far gives way to bisection. The result is NaN if g is, or has no root.
 func Halley(f func(u float64) (g, slope, bend float64), u float64) float64 {
 	const near = 1e-5
 	lo, hi := math.Inf(-1), math.Inf(1)

@@ -12,7 +12,7 @@ import (
 // A Tail is the ξ of a tail that falls like x^(-1/ξ).
 type Tail float64
 
-// Warnings returns the doubt, if any, that the tail casts on an average of it.
+// Warnings returns the warning, if any, that the tail calls for on an average of it.
 // There is none about its mean if the values are known to be bounded, nor about
 // its variance if the weights fall fast enough to make the terms even.
 func (xi Tail) Warnings(bounded, even bool) []ci.Warning {
@@ -27,9 +27,8 @@ func (xi Tail) Warnings(bounded, even bool) []ci.Warning {
 	return nil
 }
 
-// Fit fits a generalised Pareto law to the greatest values, and returns
-// its shape. It returns 0 if the top of the
-// sample is too small, or too much tied, to tell.
+// Fit fits a generalised Pareto law to the greatest values, and returns its shape.
+// It returns 0 if the top of the sample is too small, or too much tied, to tell.
 func Fit(values, weights []float64) Tail {
 	n := float64(len(values))
 	k := int(min(n/5, 3*math.Sqrt(n), 3000))

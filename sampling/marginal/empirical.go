@@ -110,9 +110,9 @@ func (d Empirical) count(x float64) int {
 	return sort.Search(len(d.atoms), func(i int) bool { return d.atoms[i].value > x })
 }
 
-// dwarfed is the share of a stored sum below which a difference of two such
+// cancellation is the share of a stored sum below which a difference of two such
 // sums is given up, and the atoms are added one by one.
-const dwarfed = 0x1p-20
+const cancellation = 0x1p-20
 
 // weigh returns the weight of a run of atoms.
 func weigh(run []atom) float64 {
@@ -124,7 +124,7 @@ func weigh(run []atom) float64 {
 	if last.above < outside {
 		outside, w = last.above, first.above-last.above+first.weight
 	}
-	if w < dwarfed*outside {
+	if w < cancellation*outside {
 		w = 0
 		for _, a := range run {
 			w += a.weight
@@ -216,7 +216,7 @@ func (d Empirical) Excess(x float64) float64 {
 	}
 	first, last := run[0], run[len(run)-1]
 	sum := first.excess - last.excess - last.above*(last.value-first.value)
-	if !(sum >= dwarfed*first.excess) {
+	if !(sum >= cancellation*first.excess) {
 		sum = 0
 		for _, a := range run {
 			sum += a.weight * (a.value - first.value)

@@ -1,9 +1,8 @@
 // Package sums draws a sum S of independent normal, gamma, Poisson and Bernoulli
 // terms under an exponential twist, which leaves every term in its family.
 //
-// As in Asmussen, "Conditional Monte Carlo for
-// sums, with applications to insurance and finance", section 3, θ puts the mean
-// at the loss of interest.
+// As in Asmussen, "Conditional Monte Carlo for sums, with applications to insurance
+// and finance", section 3, θ puts the mean at the loss of interest.
 package sums
 
 import (

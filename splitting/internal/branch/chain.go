@@ -8,23 +8,23 @@ import (
 	"math"
 )
 
-// A spot is a state with its score.
-type spot[S any] struct {
+// A point is a state with its score.
+type point[S any] struct {
 	state S
 	score float64
 }
 
-func (t *Task[S]) at(state S) (spot[S], error) {
+func (t *Task[S]) at(state S) (point[S], error) {
 	score := t.Score(state)
 	if math.IsNaN(score) {
-		return spot[S]{}, fmt.Errorf("the chain's Score is NaN at the state %.200s", fmt.Sprintf("%+v", state))
+		return point[S]{}, fmt.Errorf("the chain's Score is NaN at the state %.200s", fmt.Sprintf("%+v", state))
 	}
-	return spot[S]{state, score}, nil
+	return point[S]{state, score}, nil
 }
 
 // fork returns a copy of p that may be stepped. If p is no longer as it was stored, a
 // step of an earlier copy has written to it.
-func (t *Task[S]) fork(p spot[S]) (spot[S], error) {
+func (t *Task[S]) fork(p point[S]) (point[S], error) {
 	if t.Score(p.state) != p.score {
 		return p, errors.New("a stored state's Score has changed: if Step writes to its state, set the chain's Copy to one that shares no memory")
 	}

@@ -9,19 +9,19 @@ import (
 	"slices"
 )
 
-// A rung holds the paths whose greatest score has reached its level, but not the next.
-type rung struct {
-	level  float64
+// A level holds the paths whose greatest score has reached its own, but not the next one's.
+type level struct {
+	score  float64
 	weight float64 // the chance of getting here, which is the weight that a path should have
-	// floors descend. At each, the chance of climbing on has halved again.
-	floors []float64
+	// halvings are descending scores. At each, the chance of climbing on has halved again.
+	halvings []float64
 }
 
-// weightAt returns the weight that a path of this rung should have at a score.
-func (r *rung) weightAt(score float64) float64 {
-	w := r.weight
-	for _, floor := range r.floors {
-		if score > floor {
+// weightAt returns the weight that a path of this level should have at a score.
+func (l *level) weightAt(score float64) float64 {
+	w := l.weight
+	for _, halving := range l.halvings {
+		if score > halving {
 			break
 		}
 		w *= 2
@@ -29,14 +29,14 @@ func (r *rung) weightAt(score float64) float64 {
 	return w
 }
 
-// A trial is a path of the pilot, from a rung to its end.
+// A trial is a path of the pilot, from a level to its end.
 type trial[S any] struct {
 	records []record[S] // the start, and each greater score
 	least   float64
 }
 
 type record[S any] struct {
-	spot[S]
+	point[S]
 	least   float64 // the least score before it
 	stopped bool
 }
@@ -46,54 +46,54 @@ func (t trial[S]) best() float64 { return t.records[len(t.records)-1].score }
 // Bounds on the pilot.
 const (
 	leastTrials, mostTrials = 30, 2000
-	leastClimbs             = 10  // trials that must rise above a rung
-	rungsPerRun             = 150 // a rung takes about this fraction of the steps
+	leastClimbs             = 10  // trials that must rise above a level
+	levelsPerRun            = 150 // a level takes about this fraction of the steps
 )
 
-// A pilot finds the rungs.
+// A pilot finds the levels.
 type pilot[S any] struct {
 	*Task[S]
 	rng   *rand.Rand
 	steps int
 }
 
-// climb returns the rungs, and whether they lead to the threshold. Each is placed so
+// climb returns the levels, and whether they lead to the threshold. Each is placed so
 // that a Share of the trials from the one before reach it. It takes at most half the steps.
-func (p *pilot[S]) climb(ctx context.Context, start spot[S]) (rungs []rung, complete bool, err error) {
+func (p *pilot[S]) climb(ctx context.Context, start point[S]) (levels []level, complete bool, err error) {
 	defer recovered(&err)
 	goal := math.Nextafter(p.Threshold, math.Inf(1))
-	rungs, entries := []rung{{level: start.score, weight: 1}}, []record[S]{{spot: start}}
+	levels, entries := []level{{score: start.score, weight: 1}}, []record[S]{{point: start}}
 	for {
-		r := &rungs[len(rungs)-1]
-		wanted := r.level
+		l := &levels[len(levels)-1]
+		wanted := l.score
 		if p.Ladder != nil {
 			wanted = p.Threshold
-			if k := slices.IndexFunc(p.Ladder, func(x float64) bool { return x >= r.level }); k >= 0 {
+			if k := slices.IndexFunc(p.Ladder, func(x float64) bool { return x >= l.score }); k >= 0 {
 				wanted = p.Ladder[k]
 			}
 		}
 		trials, bests, err := p.stage(ctx, entries, wanted)
 		if err != nil || len(bests) < 2 {
-			return rungs, false, cmp.Or(err, p.Progress(p.steps))
+			return levels, false, cmp.Or(err, p.Progress(p.steps))
 		}
 		next := math.Nextafter(wanted, math.Inf(1))
 		if p.Ladder == nil {
 			slices.Sort(bests)
 			next = min(bests[max(len(bests)-int(math.Ceil(p.Share*float64(len(trials)))), 0)], goal)
 		}
-		entries = learn(r, trials, next)
-		weight := r.weight * float64(len(entries)) / float64(len(trials))
+		entries = learn(l, trials, next)
+		weight := l.weight * float64(len(entries)) / float64(len(trials))
 		if err := p.Progress(p.steps); err != nil || next == goal || weight < 1e-290 {
-			return rungs, next == goal, err
+			return levels, next == goal, err
 		}
-		rungs = append(rungs, rung{level: next, weight: weight})
+		levels = append(levels, level{score: next, weight: weight})
 	}
 }
 
 // stage runs trials from the entries, and returns the greatest scores of those that
-// rose above a level.
-func (p *pilot[S]) stage(ctx context.Context, entries []record[S], level float64) (trials []trial[S], bests []float64, err error) {
-	for until := p.steps + p.Steps/rungsPerRun; p.steps < p.Steps/2; {
+// rose above a score.
+func (p *pilot[S]) stage(ctx context.Context, entries []record[S], above float64) (trials []trial[S], bests []float64, err error) {
+	for until := p.steps + p.Steps/levelsPerRun; p.steps < p.Steps/2; {
 		if len(bests) >= leastClimbs && len(trials) >= leastTrials && (p.steps > until || len(bests) >= mostTrials/2) {
 			break
 		}
@@ -101,7 +101,7 @@ func (p *pilot[S]) stage(ctx context.Context, entries []record[S], level float64
 		if err != nil || !finished {
 			return trials, bests, err
 		}
-		if t.best() > level {
+		if t.best() > above {
 			bests = append(bests, t.best())
 		} else {
 			t.records = nil
@@ -116,8 +116,8 @@ func (p *pilot[S]) stage(ctx context.Context, entries []record[S], level float64
 
 // try runs one trial, unless the pilot's steps run out first.
 func (p *pilot[S]) try(ctx context.Context, from record[S]) (t trial[S], finished bool, err error) {
-	t.records, t.least = []record[S]{{from.spot, from.score, from.stopped}}, from.score
-	now, err := p.fork(from.spot)
+	t.records, t.least = []record[S]{{from.point, from.score, from.stopped}}, from.score
+	now, err := p.fork(from.point)
 	first, done := p.steps, ctx.Done()
 	for stopped := from.stopped; err == nil && !stopped && now.score <= p.Threshold; p.steps++ {
 		if ended(done) {
@@ -154,9 +154,9 @@ func thinned[S any](records []record[S]) []record[S] {
 	return records[:most/2+1]
 }
 
-// learn sets the rung's floors from the trials, and returns where they first reached
+// learn sets the level's halvings from the trials, and returns where they first reached
 // the next level.
-func learn[S any](r *rung, trials []trial[S], next float64) (entries []record[S]) {
+func learn[S any](l *level, trials []trial[S], next float64) (entries []record[S]) {
 	type dip struct {
 		least   float64 // before the trial climbed or ended
 		climbed float64
@@ -176,12 +176,12 @@ func learn[S any](r *rung, trials []trial[S], next float64) (entries []record[S]
 		}
 	}
 	slices.SortFunc(dips, func(a, b dip) int { return cmp.Compare(b.least, a.least) })
-	// Two climbs more than were seen keep a floor from resting on none.
+	// Two climbs more than were seen keep a halving from resting on none.
 	chance := climbs / float64(len(dips))
 	for i, d := range dips {
 		if i > 0 && d.least < dips[i-1].least {
 			for ; (climbs+2)/float64(len(dips)-i) < chance/2; chance /= 2 {
-				r.floors = append(r.floors, d.least)
+				l.halvings = append(l.halvings, d.least)
 			}
 		}
 		climbs -= d.climbed

@@ -7,22 +7,22 @@ import (
 
 // A path is a state with the probability that it stands for.
 type path[S any] struct {
-	spot[S]
+	point[S]
 	weight float64
-	rung   int
-	excess float64 // how many times heavier than its rung's weight it is left
+	level  int
+	excess float64 // how many times heavier than its level's weight it is left
 	copies int     // on the stack: how many wait there
 }
 
 // mostCopies bounds one split, so that a long jump cannot take all the steps.
 const mostCopies = 256
 
-// A walker grows trees one after another, depth first. It can pause at any step.
-type walker[S any] struct {
+// A worker grows trees one after another, depth first. It can pause at any step.
+type worker[S any] struct {
 	*Task[S]
-	rungs []rung
-	unit  float64 // of the weights in the sums, which would otherwise underflow
-	rng   *rand.Rand
+	levels []level
+	unit   float64 // of the weights in the sums, which would otherwise underflow
+	rng    *rand.Rand
 
 	now     path[S]
 	walking bool
@@ -49,10 +49,10 @@ func treeOf(y float64, steps int) sums {
 	return sums{1, y, y * y, y * y * y * y, c, c * c}
 }
 
-func (w *walker[S]) busy() bool { return w.walking || len(w.stack) > 0 }
+func (w *worker[S]) busy() bool { return w.walking || len(w.stack) > 0 }
 
 // advance takes at most so many steps. With no root it only finishes its tree.
-func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err error) {
+func (w *worker[S]) advance(ctx context.Context, steps int, root *point[S]) (err error) {
 	defer recovered(&err)
 	done := ctx.Done()
 	for until := w.steps + steps; w.steps < until && (w.busy() || root != nil); w.steps++ {
@@ -60,7 +60,7 @@ func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err 
 			return ctx.Err()
 		}
 		if !w.busy() {
-			w.stack = append(w.stack, path[S]{spot: *root, weight: 1, excess: 1, copies: 1})
+			w.stack = append(w.stack, path[S]{point: *root, weight: 1, excess: 1, copies: 1})
 		}
 		if !w.walking {
 			top := &w.stack[len(w.stack)-1]
@@ -69,14 +69,14 @@ func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err 
 			if top.copies == 0 {
 				w.stack = w.stack[:len(w.stack)-1]
 			}
-			if w.now.spot, err = w.fork(w.now.spot); err != nil {
+			if w.now.point, err = w.fork(w.now.point); err != nil {
 				return err
 			}
 		}
-		if w.now.spot, err = w.at(w.Step(w.now.state, w.rng)); err != nil {
+		if w.now.point, err = w.at(w.Step(w.now.state, w.rng)); err != nil {
 			return err
 		}
-		w.walking = w.goesOn(&w.now)
+		w.walking = w.applyWindow(&w.now)
 		w.cost++
 		if !w.busy() {
 			w.trees.add(treeOf(w.reached/w.unit, w.cost))
@@ -86,8 +86,9 @@ func (w *walker[S]) advance(ctx context.Context, steps int, root *spot[S]) (err 
 	return nil
 }
 
-// goesOn ends, splits or thins a path that has just moved. Each keeps the mean weight.
-func (w *walker[S]) goesOn(p *path[S]) bool {
+// applyWindow ends a path that has just moved, or applies the weight window: a heavy path is
+// split, and a light one faces Russian roulette. It reports whether the path goes on.
+func (w *worker[S]) applyWindow(p *path[S]) bool {
 	if p.score > w.Threshold {
 		w.reached += p.weight
 		return false
@@ -95,10 +96,10 @@ func (w *walker[S]) goesOn(p *path[S]) bool {
 	if w.Stop(p.state) {
 		return false
 	}
-	for p.rung+1 < len(w.rungs) && p.score >= w.rungs[p.rung+1].level {
-		p.rung++
+	for p.level+1 < len(w.levels) && p.score >= w.levels[p.level+1].score {
+		p.level++
 	}
-	ratio := p.weight / (p.excess * w.rungs[p.rung].weightAt(p.score))
+	ratio := p.weight / (p.excess * w.levels[p.level].weightAt(p.score))
 	switch {
 	case ratio > 1.5:
 		p.excess *= max(ratio/mostCopies, 1)
@@ -114,7 +115,7 @@ func (w *walker[S]) goesOn(p *path[S]) bool {
 }
 
 // pending returns the weight of the paths that have not ended.
-func (w *walker[S]) pending() (weight float64) {
+func (w *worker[S]) pending() (weight float64) {
 	for _, p := range w.stack {
 		weight += p.weight * float64(p.copies)
 	}
