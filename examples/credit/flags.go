@@ -13,11 +13,9 @@ import (
 
 // options hold all that the command line says.
 type options struct {
-	portfolio    string
 	input        input
 	files        outputs
 	json, detail bool
-	questions    questions
 	merge        []string
 	repeated     []string // flags of the run that were given with -merge
 	mergeReads   bool     // the merge needs the portfolio
@@ -47,9 +45,9 @@ var flagGroups = []struct {
 func (o *options) tapeFlags(fs *flag.FlagSet) {
 	in, s := &o.input, &o.input.settings
 	fs.BoolVar(&in.check, "check", false, "list every bad row and doubt, and print totals, without simulating")
-	fs.Func("factors", "CSV or xlsx `file` with the correlation matrix of the factors", notEmpty(&in.factors))
+	in.tableFlag(fs, "factors", "CSV or xlsx `file` with the correlation matrix of the factors")
 	fs.BoolVar(&in.repair, "repair", false, "replace a factor matrix that is not positive semidefinite by the nearest that is")
-	fs.Func("ratings", "CSV or xlsx `file` with the pd of each rating, for rows that have none", notEmpty(&in.ratings))
+	in.tableFlag(fs, "ratings", "CSV or xlsx `file` with the pd of each rating, for rows that have none")
 	fs.Func("map", "read a column under another header: `COLUMN=HEADER`, such as ead=Drawn or, with its unit, \"maturity (months)=Term\"; may be repeated",
 		pair(&s.Columns, "COLUMN=HEADER, such as ead=Drawn"))
 	fs.Func("set", "give a column one value in every row: `COLUMN=VALUE`, such as lgd=0.45; may be repeated", pair(&s.Set, "COLUMN=VALUE, such as lgd=0.45"))
@@ -72,8 +70,8 @@ func (o *options) modelFlags(fs *flag.FlagSet) {
 		number(&s.LGDRho, func(x float64) bool { return 0 <= x && x <= 1 }, "a fraction from 0 to 1, such as 0.2"))
 	fs.BoolVar(&in.lgdGivenDefault, "lgd-given-default", true, "read lgd as the mean over defaults; with -lgd-given-default=false, as the mean over all states")
 	fs.BoolVar(&in.lgdShared, "lgd-shared", true, "an obligor's facilities recover together; -lgd-shared=false is for separate collateral")
-	fs.Func("transitions", "`file` with one year's matrix of rating migration", oneFile(&in.transitions))
-	fs.Func("curves", "`file` of forward zero rates by rating and year, to value bonds with", oneFile(&in.curves))
+	in.tableFlag(fs, "transitions", "`file` with one year's matrix of rating migration")
+	in.tableFlag(fs, "curves", "`file` of forward zero rates by rating and year, to value bonds with")
 	fs.Func("years", "horizon as a whole `number` of years, with loans that run off at maturity", count(&in.years, 1))
 	fs.Func("persistence", "`correlation` of each factor with its last year's value (default 0)",
 		number(&in.persistence, func(x float64) bool { return -1 <= x && x <= 1 }, "a number from -1 to 1, such as 0.5"))
@@ -98,10 +96,9 @@ func (o *options) capitalFlags(fs *flag.FlagSet) {
 }
 
 func (o *options) questionFlags(fs *flag.FlagSet) {
-	q := &o.questions
-	fs.Func("what-if", "CSV or xlsx `file` of named changes: scenario, where, column, action, value", oneFile(&q.whatIf))
-	fs.Func("deals", "`file` of new obligors or facilities, each to be added alone", oneFile(&q.deals))
-	fs.Func("compare", "another portfolio `file`, as a change in steps that add up", oneFile(&q.compare))
+	o.input.tableFlag(fs, "what-if", "CSV or xlsx `file` of named changes: scenario, where, column, action, value")
+	o.input.tableFlag(fs, "deals", "`file` of new obligors or facilities, each to be added alone")
+	o.input.tableFlag(fs, "compare", "another portfolio `file`, as a change in steps that add up")
 	fs.Func("given", "hold `FACTOR=X` fixed, in standard deviations or as a percentile such as 1%; several with commas", o.input.addGiven)
 	fs.Func("loss", "give the chance of losing more than this `amount`, and how that comes about", o.setLoss)
 }
@@ -163,11 +160,11 @@ func parseFlags(args []string, help io.Writer) (o options, err error) {
 	case len(files) > 1:
 		err = fmt.Errorf("got %d files %q, want one portfolio: a factor file goes after -factors", len(files), files)
 	case len(files) == 1:
-		o.portfolio = files[0]
-		if o.portfolio == "" {
+		o.input.portfolio = files[0]
+		if o.input.portfolio == "" {
 			err = errors.New("the name of the portfolio file is empty")
 		}
-	case o.input.factors != "":
+	case o.input.paths["factors"] != "":
 		err = errors.New("-factors needs a portfolio file to go with it")
 	}
 	s.Blocks = cmp.Or(s.Blocks, blocksFor(s.Shard))

@@ -2,12 +2,14 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/tailrisk-go/tailrisk/credit"
 )
@@ -19,32 +21,81 @@ var (
 	builtinFactors []byte
 )
 
-// input holds the flags that say what to read, and how.
-type input struct {
-	factors, ratings, transitions, curves string
-	sheets                                map[string]string // of the tables beside the portfolio, by their flags
-	dof, persistence                      float64
-	years                                 int
-	given                                 map[string]float64
-	lgdGivenDefault, lgdShared            bool
-	repair, check                         bool
-	settings                              credit.ReadSettings // of the portfolio
-}
-
-// tables are the flags of the files beside the portfolio.
+// tables are the flags that name a file beside the portfolio.
 var tables = []string{"factors", "ratings", "transitions", "curves", "what-if", "deals", "compare"}
 
-// read returns the portfolio at path, or the built-in one if path is empty. With
-// -check it prints a listing instead, and returns no portfolio.
-func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*credit.Portfolio, error) {
+// input holds the flags that say what to read, and how.
+type input struct {
+	portfolio     string            // "" for the built-in one
+	paths, sheets map[string]string // by the flag of each table; sheets has the portfolio's under ""
+	settings      credit.ReadSettings
+	repair, check bool
+
+	dof, persistence           float64
+	years                      int
+	given                      map[string]float64
+	lgdGivenDefault, lgdShared bool
+}
+
+// files returns the paths of the portfolio and of the tables, of which some may be "".
+func (in *input) files() []string {
+	paths := []string{in.portfolio}
+	for _, table := range tables {
+		paths = append(paths, in.paths[table])
+	}
+	return paths
+}
+
+// read returns the portfolio, and adds the what-ifs, the deals and the comparison to run.
+// With -check it prints a listing instead, and returns no portfolio.
+func (in *input) read(run *credit.Settings, stdout io.Writer) (*credit.Portfolio, error) {
+	for _, table := range tables {
+		if in.paths[table] == "" && in.sheets[table] != "" {
+			return nil, fmt.Errorf("-sheet %s=NAME needs a file after -%[1]s", table)
+		}
+	}
+	s := in.settings
+	s.Name, s.Sheet, s.Date = "built-in example", in.sheets[""], run.Date
+	if err := in.readModelTables(&s); err != nil {
+		return nil, err
+	}
+	book, err := in.readPortfolio(s, stdout)
+	if err := errors.Join(err, in.readChanges(run, s)); err != nil {
+		return nil, err
+	}
+	return book, nil
+}
+
+// readModelTables adds to the portfolio's settings the tables that it is read with.
+func (in *input) readModelTables(s *credit.ReadSettings) error {
+	r := &tableReader{input: in}
+	plain := credit.ReadSettings{Encoding: s.Encoding, Accept: s.Accept}
+	factors := plain
+	factors.Repair = in.repair
+	s.Factors = readTable(r, "factors", credit.ReadFactors, factors)
+	s.Ratings = readTable(r, "ratings", credit.ReadRatings, plain)
+	s.Transitions = readTable(r, "transitions", credit.ReadTransitions, plain)
+	s.Curves = readTable(r, "curves", credit.ReadCurves, plain)
+	var err error
+	switch {
+	case in.portfolio == "":
+		factors.Name = "built-in factors"
+		s.Factors, err = credit.ReadFactors(bytes.NewReader(builtinFactors), factors)
+	case in.repair && in.paths["factors"] == "":
+		err = errors.New("-repair needs a file after -factors")
+	}
+	return errors.Join(append(r.errs, err)...)
+}
+
+func (in *input) readPortfolio(s credit.ReadSettings, stdout io.Writer) (*credit.Portfolio, error) {
 	if in.check {
-		c, err := readInput(credit.Check, path, builtinPortfolio, s)
+		c, err := readFile(in.portfolio, credit.Check, s)
 		if err != nil {
 			return nil, err
 		}
 		return nil, writeReconciliation(stdout, c)
 	}
-	p, err := readInput(credit.Read, path, builtinPortfolio, s)
+	p, err := readFile(in.portfolio, credit.Read, s)
 	if err != nil {
 		return nil, err
 	}
@@ -54,40 +105,42 @@ func (in *input) read(path string, s credit.ReadSettings, stdout io.Writer) (*cr
 	return p, nil
 }
 
-// readTables returns the settings of the portfolio, with the tables that go with it.
-// Its error has those of all the tables.
-func (in *input) readTables(builtin bool) (credit.ReadSettings, error) {
-	s := in.settings
-	s.Name, s.Sheet = "built-in example", in.sheets[""]
-	var errs [4]error
-	if in.factors != "" || builtin {
-		factors := beside(s, in.sheets["factors"])
-		factors.Name, factors.Repair = "built-in factors", in.repair
-		s.Factors, errs[0] = readInput(credit.ReadFactors, in.factors, builtinFactors, factors)
-	} else if in.repair {
-		errs[0] = errors.New("-repair needs a file after -factors")
-	}
-	if in.ratings != "" {
-		s.Ratings, errs[1] = readInput(credit.ReadRatings, in.ratings, nil, beside(s, in.sheets["ratings"]))
-	}
-	if in.transitions != "" {
-		s.Transitions, errs[2] = readInput(credit.ReadTransitions, in.transitions, nil, beside(s, in.sheets["transitions"]))
-	}
-	if in.curves != "" {
-		s.Curves, errs[3] = readInput(credit.ReadCurves, in.curves, nil, beside(s, in.sheets["curves"]))
-	}
-	return s, errors.Join(errs[:]...)
+// readChanges reads further tapes with s, as the portfolio was.
+func (in *input) readChanges(run *credit.Settings, s credit.ReadSettings) error {
+	r := &tableReader{input: in}
+	run.WhatIfs = readTable(r, "what-if", credit.ReadWhatIfs, credit.ReadSettings{Encoding: s.Encoding, Accept: s.Accept, Date: s.Date})
+	run.Compare = readTable(r, "compare", credit.Read, s)
+	// Every deal is wanted, and its file is seldom the same workbook.
+	s.Where, s.WhereNot, s.Sheet = nil, nil, ""
+	run.Deals = readTable(r, "deals", credit.Read, s)
+	return errors.Join(r.errs...)
 }
 
-// beside returns the settings of a table that is not a tape, given the portfolio's.
-func beside(s credit.ReadSettings, sheet string) credit.ReadSettings {
-	return credit.ReadSettings{Sheet: sheet, Encoding: s.Encoding, Accept: s.Accept}
+// A tableReader gathers errors, so that one run reports those of several files.
+type tableReader struct {
+	*input
+	errs []error
 }
 
-// readInput applies read to the file at path or, if path is empty, to builtin.
-func readInput[T any](read func(io.Reader, credit.ReadSettings) (*T, error), path string, builtin []byte, s credit.ReadSettings) (*T, error) {
+// readTable returns the table that a flag names, or nil if there is none.
+func readTable[T any](r *tableReader, flag string, read func(io.Reader, credit.ReadSettings) (*T, error), s credit.ReadSettings) *T {
+	if r.paths[flag] == "" {
+		return nil
+	}
+	s.Sheet = cmp.Or(r.sheets[flag], s.Sheet)
+	table, err := readFile(r.paths[flag], read, s)
+	// The reader of tapes cannot know that this one is not the portfolio.
+	if err != nil && strings.Contains(err.Error(), "(-sheet)") {
+		err = errors.New(strings.ReplaceAll(err.Error(), "(-sheet)", "(-sheet "+flag+"=NAME)"))
+	}
+	r.errs = append(r.errs, err)
+	return table
+}
+
+// readFile applies read to the file at path or, if path is empty, to the built-in portfolio.
+func readFile[T any](path string, read func(io.Reader, credit.ReadSettings) (*T, error), s credit.ReadSettings) (*T, error) {
 	if path == "" {
-		return read(bytes.NewReader(builtin), s)
+		return read(bytes.NewReader(builtinPortfolio), s)
 	}
 	f, err := os.Open(path)
 	if err != nil {

@@ -108,11 +108,11 @@ func (p program) simulate(ctx context.Context, o options) (*credit.Report, error
 	if o.input.check && (o.json || o.files != outputs{} || o.settings.Save != "") {
 		fmt.Fprintln(p.stderr, "-check prints text and writes no file, so -json, -html, -csv and -save have no effect")
 	}
-	book, err := o.read(p.stdout)
+	book, err := o.input.read(&o.settings, p.stdout)
 	if book == nil {
 		return nil, err
 	}
-	if err := errors.Join(checkWritable(o.settings.Save), o.files.check(append(o.inputs(), o.settings.Save)...)); err != nil {
+	if err := errors.Join(checkWritable(o.settings.Save), o.files.check(append(o.input.files(), o.settings.Save)...)); err != nil {
 		return nil, err
 	}
 	update, erase := showProgress(onTerminal(p.stderr), time.Now().Add(firstDraw))
@@ -122,28 +122,4 @@ func (p program) simulate(ctx context.Context, o options) (*credit.Report, error
 		update(progress)
 	}
 	return credit.Run(ctx, book, o.settings)
-}
-
-// read returns the portfolio, and adds the changes to the settings.
-func (o *options) read(stdout io.Writer) (*credit.Portfolio, error) {
-	for k, path := range o.inputs()[1:] {
-		if path == "" && o.input.sheets[tables[k]] != "" {
-			return nil, fmt.Errorf("-sheet %s=NAME needs a file after -%[1]s", tables[k])
-		}
-	}
-	o.input.settings.Date = o.settings.Date
-	s, err := o.input.readTables(o.portfolio == "")
-	if err != nil {
-		return nil, err
-	}
-	book, err := o.input.read(o.portfolio, s, stdout)
-	if err := errors.Join(err, o.questions.read(&o.settings, s, o.input.sheets)); err != nil {
-		return nil, err
-	}
-	return book, nil
-}
-
-// inputs returns the portfolio's file and those of the tables, of which some may be "".
-func (o *options) inputs() []string {
-	return []string{o.portfolio, o.input.factors, o.input.ratings, o.input.transitions, o.input.curves, o.questions.whatIf, o.questions.deals, o.questions.compare}
 }

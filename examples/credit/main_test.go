@@ -134,8 +134,8 @@ func TestFlags(t *testing.T) {
 		"-n=1e6 -seed 010":               {settings: credit.Settings{N: 1_000_000, Seed: 10}},
 		"-level 0.999,0.99 -level 0.9":   {settings: credit.Settings{Levels: []float64{0.999, 0.99, 0.9}}},
 		"-relerr 0.01 -workers 3":        {settings: credit.Settings{RelErr: 0.01, Workers: 3}},
-		"-json a.csv -factors b.csv":     {portfolio: "a.csv", input: input{factors: "b.csv"}, json: true},
-		"-method crude -- -odd-name.csv": {portfolio: "-odd-name.csv", settings: credit.Settings{Method: credit.Crude}},
+		"-json a.csv -factors b.csv":     {input: input{portfolio: "a.csv", paths: map[string]string{"factors": "b.csv"}}, json: true},
+		"-method crude -- -odd-name.csv": {input: input{portfolio: "-odd-name.csv"}, settings: credit.Settings{Method: credit.Crude}},
 	} {
 		want.input.lgdGivenDefault, want.input.lgdShared = true, true
 		if got, err := parseFlags(strings.Fields(line), nil); err != nil || !reflect.DeepEqual(got, want) {

@@ -108,7 +108,7 @@ func writable(path string) error {
 // files to the merge.
 func (o *options) publish(stdout io.Writer, r *credit.Report) error {
 	var errs []error
-	put := func(path string, save func(path string) error, write func(io.Writer) error) {
+	emit := func(path string, save func(path string) error, write func(io.Writer) error) {
 		switch {
 		case path == "" || len(r.Levels) == 0:
 		case sameFile(path, os.Stdout.Name()): // replacing it would lose the rest of the output
@@ -117,8 +117,8 @@ func (o *options) publish(stdout io.Writer, r *credit.Report) error {
 			errs = append(errs, save(path))
 		}
 	}
-	put(o.files.html, func(path string) error { return html.Save(path, r) }, func(w io.Writer) error { return html.Write(w, r) })
-	put(o.files.csv, r.SaveCSV, r.WriteCSV)
+	emit(o.files.html, func(path string) error { return html.Save(path, r) }, func(w io.Writer) error { return html.Write(w, r) })
+	emit(o.files.csv, r.SaveCSV, r.WriteCSV)
 	return errors.Join(append(errs, o.write(stdout, *r))...)
 }
 

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"flag"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -22,18 +23,18 @@ func blocksFor(shard sampling.Shard) int {
 }
 
 // repeatable are the flags of a run that a merge takes too, and checks.
-var repeatable = []string{"seed", "method", "by", "n", "dof", "factors", "ratings", "transitions", "curves", "years", "persistence", "what-if", "compare"}
+var repeatable = append([]string{"seed", "method", "by", "n", "dof", "years", "persistence"}, tables...)
 
 // Flags that shape only the report go with any merge. Those that shape the portfolio
 // go with one that reads it.
 var (
-	reportFlags = []string{"merge", "level", "json", "detail", "html", "csv", "workers", "title", "date", "unit", "allocate", "loss", "deals"}
+	reportFlags = []string{"merge", "level", "json", "detail", "html", "csv", "workers", "title", "date", "unit", "allocate", "loss"}
 	readFlags   = []string{"repair", "lgd-sd", "lgd-rho", "lgd-given-default", "lgd-shared", "given", "sheet", "map", "set", "encoding", "where", "decimal", "separator", "accept"}
 )
 
 // checkMerge refuses what a merge would ignore, and notes what it must check.
 func (o *options) checkMerge(fs *flag.FlagSet, hasPortfolio bool) (err error) {
-	o.mergeReads = o.questions.deals != "" || hasPortfolio && o.settings.Loss != nil
+	o.mergeReads = o.input.paths["deals"] != "" || hasPortfolio && o.settings.Loss != nil
 	fs.Visit(func(f *flag.Flag) {
 		if slices.Contains(repeatable, f.Name) {
 			o.repeated = append(o.repeated, f.Name)
@@ -66,8 +67,8 @@ func (o *options) conflict(r *credit.Report) error {
 			return fmt.Errorf("-%s is not that of the run in %s: leave it out", name, o.merge[0])
 		}
 	}
-	for _, path := range o.inputs() {
-		if path == "" || path == o.questions.deals {
+	for _, path := range o.input.files() {
+		if path == "" || path == o.input.paths["deals"] {
 			continue
 		}
 		data, err := os.ReadFile(path)
@@ -83,18 +84,13 @@ func (o *options) conflict(r *credit.Report) error {
 }
 
 func (p program) merge(ctx context.Context, o options) (report *credit.Report, err error) {
-	if err := o.files.check(append(o.inputs(), o.merge...)...); err != nil {
+	if err := o.files.check(append(o.input.files(), o.merge...)...); err != nil {
 		return nil, err
 	}
-	if !o.mergeReads {
-		report, err = credit.Load(o.settings, o.merge...)
+	if o.mergeReads {
+		report, err = p.askStored(ctx, o)
 	} else {
-		reading := o // the stored run has the other changes, and the breakdowns
-		reading.questions, reading.settings.Breakdowns, reading.settings.Stored = questions{deals: o.questions.deals}, nil, o.merge
-		var book *credit.Portfolio
-		if book, err = reading.read(p.stdout); err == nil {
-			report, err = credit.Run(ctx, book, reading.settings)
-		}
+		report, err = credit.Load(o.settings, o.merge...)
 	}
 	if report == nil {
 		return nil, err
@@ -103,4 +99,19 @@ func (p program) merge(ctx context.Context, o options) (report *credit.Report, e
 		return nil, err
 	}
 	return report, err
+}
+
+// askStored reads the portfolio, to put a new question to the stored run. That has
+// the what-ifs, the comparison and the breakdowns already.
+func (p program) askStored(ctx context.Context, o options) (*credit.Report, error) {
+	o.input.paths = maps.Clone(o.input.paths)
+	delete(o.input.paths, "what-if")
+	delete(o.input.paths, "compare")
+	o.settings.Breakdowns = nil
+	o.settings.Stored = o.merge
+	book, err := o.input.read(&o.settings, p.stdout)
+	if err != nil {
+		return nil, err
+	}
+	return credit.Run(ctx, book, o.settings)
 }

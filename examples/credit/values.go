@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -24,15 +25,6 @@ func notEmpty(s *string) func(string) error {
 		}
 		*s = v
 		return nil
-	}
-}
-
-func oneFile(path *string) func(string) error {
-	return func(v string) error {
-		if *path != "" {
-			return errors.New("want one file")
-		}
-		return notEmpty(path)(v)
 	}
 }
 
@@ -96,12 +88,28 @@ func pair(pairs *map[string]string, want string) func(string) error {
 		if _, repeated := (*pairs)[column]; !ok || repeated {
 			return fmt.Errorf("want %s, once for each column", want)
 		}
-		if *pairs == nil {
-			*pairs = map[string]string{}
-		}
-		(*pairs)[column] = text
+		put(pairs, column, text)
 		return nil
 	}
+}
+
+// put adds to a map that may still be nil.
+func put[V any](m *map[string]V, key string, value V) {
+	if *m == nil {
+		*m = map[string]V{}
+	}
+	(*m)[key] = value
+}
+
+// tableFlag defines the flag of one of the tables.
+func (in *input) tableFlag(fs *flag.FlagSet, table, usage string) {
+	fs.Func(table, usage, func(path string) error {
+		if path == "" || in.paths[table] != "" {
+			return errors.New("want the name of one file")
+		}
+		put(&in.paths, table, path)
+		return nil
+	})
 }
 
 func (in *input) setSheet(v string) error {
@@ -112,17 +120,11 @@ func (in *input) setSheet(v string) error {
 	if name == "" || in.sheets[table] != "" {
 		return errors.New("want the name of one sheet for each file")
 	}
-	if in.sheets == nil {
-		in.sheets = map[string]string{}
-	}
-	in.sheets[table] = name
+	put(&in.sheets, table, name)
 	return nil
 }
 
 func (in *input) addGiven(list string) error {
-	if in.given == nil {
-		in.given = map[string]float64{}
-	}
 	bad := errors.New("want FACTOR=X once for each factor, such as property=-2.5 or property=1%, with a decimal point")
 	start := "" // of a name that holds a comma
 	for item := range strings.SplitSeq(list, ",") {
@@ -143,7 +145,7 @@ func (in *input) addGiven(list string) error {
 			}
 			x = distuv.UnitNormal.Quantile(x / 100)
 		}
-		in.given[name] = x
+		put(&in.given, name, x)
 		start = ""
 	}
 	if start != "" {
