@@ -6,9 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
+	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -22,12 +23,14 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture
 	const steps, size, enough = 16, 512, 25
 	v, d := view{s.structure.link()}, design{estimator: AsmussenKroese}
 	all, common := v.link.inputs()
-	mean, inputs := make([]float64, all), make([][]float64, size)
+	inputs := make([][]float64, size)
 	weights, values, reach := make([]float64, size), make([]float64, size), make([]float64, size)
 	var pieces []piece
+	law := fit.Normal(make([]float64, all))
+	options := fit.Options{Hints: exchangeable(all, common)}
 	for step, arrivals := 0, 0; step < steps && arrivals < 2; step++ {
 		var err error
-		if d.shift, err = mixture.New(all, []proposals.Component{{Weight: 1, Scale: 1, Mean: mean}}, nil); err != nil {
+		if d.shift, err = mixture.New(all, []proposals.Component{{Weight: 1, Mean: law.Mean}}, nil); err != nil {
 			return nil, err
 		}
 		src := newSource(d, nil, size, s.settings.rand(stream.Tuning, pilotBlocks+step))
@@ -36,10 +39,12 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			if pieces = draw(pieces[:0]); len(pieces) == 1 {
+			pieces = draw(pieces[:0])
+			if len(pieces) == 1 {
 				return nil, nil // one term is integrated out whole
 			}
-			inputs[i], weights[i], values[i], reach[i] = append(inputs[i][:0], src.inputs...), pieces[0].weight, 0, 0
+			inputs[i] = append(inputs[i][:0], src.inputs...)
+			weights[i], values[i], reach[i] = pieces[0].weight, 0, 0
 			for k := range pieces {
 				values[i] += v.value(tail.nearer(left), &pieces[k], x, 0)
 				reach[i] += signFor(left) * pieces[k].rest / float64(len(pieces)-1) // they add up to the sum
@@ -50,7 +55,8 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture
 			arrivals++
 		} else {
 			for i, r := range reach {
-				if values[i] = 0; r >= bar {
+				values[i] = 0
+				if r >= bar {
 					values[i] = weights[i]
 				}
 			}
@@ -58,57 +64,57 @@ func (s *Sample) learnShift(ctx context.Context, x float64, left bool) (*mixture
 		if math.IsNaN(kish(values)) {
 			return nil, nil
 		}
-		// Flatter weights move the mean less surely, but not at one draw's whim.
-		for k := 0; k < 8 && kish(values) < enough; k++ {
-			for i, w := range values {
-				values[i] = math.Pow(w, 0.7)
-			}
-		}
-		if mean = evidentMean(inputs, values, common); floats.Norm(mean, 2) == 0 {
+		law = fit.Learn(tempered(inputs, values, enough), options)[0]
+		if floats.Norm(law.Mean, 2) == 0 {
 			return nil, nil
 		}
 	}
-	return defensive(mean, inputs, values)
+	return defensive(law)
 }
 
-// defensive returns a mixture centred on mean, and along it as narrow as the
-// weighted inputs. A tenth is left where it was, which bounds the weights by 10,
-// and a fifth is stretched, for the ES of a power tail.
-func defensive(mean []float64, inputs [][]float64, weights []float64) (*mixture.Mixture, error) {
-	axis, along := mixture.Unit(mean), make([]float64, len(inputs))
-	for i, z := range inputs {
-		along[i] = floats.Dot(axis, z)
+// exchangeable returns the directions in which a copula's inputs are likely to move:
+// each common input alone, and the terms' own inputs all together.
+func exchangeable(all, common int) [][]float64 {
+	directions := numeric.Matrix(common+1, all)
+	for j := range all {
+		directions[min(j, common)][j] = 1
 	}
-	narrow := min(max(1.2*math.Sqrt(stat.Moment(2, along, weights)), 0.4), 1)
-	return mixture.New(len(mean), []proposals.Component{
-		{Weight: 0.1, Scale: 1},
-		{Weight: 0.7, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{narrow}},
-		{Weight: 0.2, Scale: 1, Mean: mean, Axes: [][]float64{axis}, AxisScales: []float64{2}},
-	}, axis)
+	return directions
+}
+
+// tempered returns the inputs of positive weight, with the weights flattened until
+// their effective number is enough.
+func tempered(inputs [][]float64, weights []float64, enough float64) fit.Points {
+	var z [][]float64
+	var logWeights []float64
+	for i, w := range weights {
+		if w > 0 {
+			z = append(z, inputs[i])
+			logWeights = append(logWeights, math.Log(w))
+		}
+	}
+	points, _ := fit.Temper(z, slices.Repeat([]float64{1}, len(z)), logWeights, enough)
+	return points
+}
+
+// defensive returns a mixture that draws mostly from law. A tenth is left where it
+// was, which bounds the weights by 10, and a fifth is stretched along the mean,
+// for the ES of a power tail.
+func defensive(law fit.Law) (*mixture.Mixture, error) {
+	// A narrower axis fits the pilot's few draws, and adds variance to the run.
+	const core, leastScale = 0.9, 0.4
+	components := law.Components(0.7, core)
+	for _, c := range components {
+		for j, scale := range c.AxisScales {
+			c.AxisScales[j] = max(scale, leastScale)
+		}
+	}
+	axis := mixture.Unit(law.Mean)
+	stretched := proposals.Component{Weight: 0.2, Mean: law.Mean, Axes: [][]float64{axis}, AxisScales: []float64{2}}
+	return mixture.New(len(axis), append(components, proposals.Component{Weight: 0.1}, stretched), axis)
 }
 
 // kish returns the effective number of draws behind these weights, or NaN if all are 0.
 func kish(weights []float64) float64 {
 	return math.Pow(floats.Norm(weights, 1)/floats.Norm(weights, 2), 2)
-}
-
-// evidentMean returns the weighted mean of the inputs, less what may be noise,
-// which in many dimensions would cost more than the shift gains. The inputs
-// after the common ones are judged first together, and then one by one.
-func evidentMean(inputs [][]float64, weights []float64, common int) []float64 {
-	mean, total := make([]float64, len(inputs[0])), floats.Norm(weights, 1)
-	for i, z := range inputs {
-		floats.AddScaled(mean, weights[i]/total, z)
-	}
-	own, noise := mean[common:], 1/math.Sqrt(kish(weights))
-	level := stat.Mean(own, nil)
-	if !(math.Abs(level)*math.Sqrt(float64(len(own))) > 2*noise) {
-		level = 0
-	}
-	for j, m := range own {
-		if math.Abs(m-level) < noise*math.Sqrt(4+2*math.Log(float64(len(own)))) {
-			own[j] = level
-		}
-	}
-	return mean
 }

@@ -32,6 +32,10 @@ const (
 
 	blindShare   = 0.6 // of the moves, for leaps that were not fitted to the stage
 	regionsShare = 0.3 // of the leaps, for those to the regions of the tail
+
+	fitSplits  = 2    // so a stage has up to four normals
+	fitCore    = 0.8  // of a narrow normal's weight; its broad twin lets chains leave outlying states
+	wideWeight = 0.25 // beside 1 for the fitted normals
 )
 
 // leapSample returns the number of states that leaps are fitted to.
@@ -55,7 +59,8 @@ func (e *engine) blindLeaps(mass float64) leaps {
 	if e.leapSample() > 0 && e.model.Dim <= wideDim {
 		components = []proposals.Component{e.wide(mass)}
 	}
-	if components = e.withRegions(components, mass); components == nil || mass == 1 {
+	components = e.withRegions(components, mass)
+	if components == nil || mass == 1 {
 		return leaps{}
 	}
 	m, _ := mixture.New(e.model.Dim, components, nil) // it is valid
@@ -79,10 +84,14 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 				points = append(points, s.z)
 			}
 		}
-		var err error
-		if l.mixtures[side], err = mixture.New(e.model.Dim, e.withRegions(e.components(points, mass), mass), nil); err != nil || len(points) < 10 {
+		if len(points) < 10 {
 			return e.blindLeaps(mass)
 		}
+		m, err := mixture.New(e.model.Dim, e.withRegions(e.components(points, mass), mass), nil)
+		if err != nil {
+			return e.blindLeaps(mass)
+		}
+		l.mixtures[side] = m
 	}
 	return l
 }
@@ -94,39 +103,18 @@ func (e *engine) withRegions(components []proposals.Component, mass float64) []p
 	regions, depth := slices.Clone(e.regions), max(normal.TailQuantile(mass), 0)
 	for _, c := range e.regions {
 		if length := floats.Norm(c.Mean, 2); c.Tilts == nil && length > depth+0.5 {
-			regions = append(regions, proposals.Component{Weight: c.Weight, Mean: floats.ScaleTo(make([]float64, len(c.Mean)), (depth+0.3)/length, c.Mean)})
+			regions = append(regions, proposals.Component{Weight: c.Weight, Mean: mixture.Scaled((depth+0.3)/length, c.Mean)})
 		}
 	}
 	return slices.Concat(mixture.Weighted(components, 1-regionsShare), mixture.Weighted(regions, regionsShare))
 }
 
-// components fits a normal to each cluster of points.
+// components returns a mixture for the stage that points are a sample of.
 func (e *engine) components(points [][]float64, mass float64) []proposals.Component {
-	var components []proposals.Component
-	dim, total := e.model.Dim, 0.0
-	groups := [][][]float64{points}
-	if k := min(len(points)/(12*dim), 4); k > 1 {
-		groups = fit.Clusters(points, k)
-	}
-	for _, group := range groups {
-		if len(group) == 0 {
-			continue
-		}
-		// A chain may have given one point many times, so the fit is made broad.
-		cloud := fit.Even(group)
-		mean := cloud.Mean()
-		shape := cloud.Shape(mean, 3)
-		c := proposals.Component{Weight: math.Pow(float64(len(group)), 0.7), Mean: mean, Axes: shape.Axes}
-		c.Scale = math.Sqrt(shape.Bulk) * (1 + 0.2/float64(dim))
-		broad := c
-		for _, v := range shape.Variances {
-			c.AxisScales, broad.AxisScales = append(c.AxisScales, math.Sqrt(v)), append(broad.AxisScales, 2.5*math.Sqrt(v))
-		}
-		broad.Weight /= 4
-		components, total = append(components, c, broad), total+c.Weight
-	}
-	if wide := e.wide(mass); dim <= wideDim {
-		wide.Weight = max(total/3, 1)
+	components := fit.Learn(fit.Unweighted(points), fit.Options{Splits: fitSplits}).Components(fitCore)
+	if e.model.Dim <= wideDim {
+		wide := e.wide(mass)
+		wide.Weight = wideWeight
 		components = append(components, wide)
 	}
 	return components

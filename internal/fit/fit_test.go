@@ -6,8 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
 func points(n, d int, change func(i int, z []float64)) [][]float64 {
@@ -27,21 +28,21 @@ func TestMeanShedsNoise(t *testing.T) {
 	sparse, dense := make([]float64, d), slices.Repeat([]float64{0.3}, d)
 	sparse[7] = 4
 	for name, c := range map[string]struct{ truth, hint []float64 }{"zero": {make([]float64, d), nil}, "sparse": {sparse, nil}, "hinted": {dense, dense}} {
-		mean := Even(points(n, d, func(_ int, z []float64) { floats.Add(z, c.truth) })).Mean(c.hint)
+		mean := Unweighted(points(n, d, func(_ int, z []float64) { floats.Add(z, c.truth) })).Mean(c.hint)
 		if e := floats.Distance(mean, c.truth, 2); e*e > 0.3 {
 			t.Errorf("%s: squared error %.2f", name, e*e)
 		}
 	}
 }
 
-func TestShapeFindsOnlyRealAxes(t *testing.T) {
+func TestCovarianceFindsOnlyRealAxes(t *testing.T) {
 	const n, d = 2000, 30
-	if s := Even(points(n, d, func(int, []float64) {})).Shape(make([]float64, d), 5); len(s.Axes) > 0 || s.Widest != nil || math.Abs(s.Bulk-1) > 4*math.Sqrt(2.0/n/d) {
-		t.Errorf("noise has the shape %v, %v", s.Variances, s.Bulk)
+	if s := Unweighted(points(n, d, func(int, []float64) {})).covariance(make([]float64, d), nil); len(s.axes) > 0 || s.principal != nil || math.Abs(s.Residual-1) > 4*math.Sqrt(2.0/n/d) {
+		t.Errorf("noise has the shape %v, %v", s.variances, s.Residual)
 	}
-	s := Even(points(n, d, func(_ int, z []float64) { z[3], z[4] = 2*z[3], 0.3*z[4] })).Shape(make([]float64, d), 5)
-	if len(s.Axes) != 2 || math.Abs(s.Axes[0][3]) < 0.98 || math.Abs(s.Axes[1][4]) < 0.98 || math.Abs(s.Width/4-1) > 4*math.Sqrt(2.0/n) {
-		t.Errorf("variances %v, want 4 along input 3 and 0.09 along input 4", s.Variances)
+	s := Unweighted(points(n, d, func(_ int, z []float64) { z[3], z[4] = 2*z[3], 0.3*z[4] })).covariance(make([]float64, d), nil)
+	if len(s.axes) != 2 || math.Abs(s.axes[0][3]) < 0.98 || math.Abs(s.axes[1][4]) < 0.98 || math.Abs(s.principalVariance/4-1) > 4*math.Sqrt(2.0/n) {
+		t.Errorf("variances %v, want 4 along input 3 and 0.09 along input 4", s.variances)
 	}
 }
 
@@ -68,12 +69,5 @@ func TestTemperReachesTheSize(t *testing.T) {
 	}
 	if c, tau := Temper(z, slices.Repeat([]float64{1}, 500), logWeight, 100); c.Size() < 100 || c.Size() > 130 || tau >= 1 {
 		t.Errorf("size %v at τ = %v, want just over 100", c.Size(), tau)
-	}
-}
-
-func TestClustersFindASmallGroup(t *testing.T) {
-	z := points(300, 5, func(i int, z []float64) { z[min(i/290, 1)] += 8 })
-	if !slices.ContainsFunc(Clusters(z, 4), func(g [][]float64) bool { return Even(g).Mean()[1] > 7 }) {
-		t.Error("no cluster holds the last ten points")
 	}
 }

@@ -148,16 +148,13 @@ func (s *steps) softened(above *[cells + 1]float64) (t proposals.Tilt) {
 	return t
 }
 
-// Tilted fits a law under which the inputs are independent. It sorts them into
+// tilted fits a law under which the inputs are independent. It sorts them into
 // groups that share one tilt, so that a hundred like switches are learnt from
 // the few that each point has on. An input that N(mean, 1) fits as well keeps
 // its entry of mean. The component has no tilts if none is worth its noise.
-func (c Cloud) Tilted(mean []float64) proposals.Component {
-	above, inputs, n := tails(), c.histograms(), c.Size()
-	raw := make([]float64, len(mean))
-	for i, z := range c.Z {
-		floats.AddScaled(raw, c.W[i], z)
-	}
+func (p Points) tilted(mean []float64) proposals.Component {
+	above, inputs, n := tails(), p.histograms(), p.Size()
+	raw := p.plainMean()
 	g := grouping{inputs: inputs, above: &above, plain: make([]float64, len(mean)), of: make([]int, len(mean))}
 	for j, m := range mean {
 		g.plain[j] = n * m * (raw[j] - m/2)
@@ -182,16 +179,16 @@ func (c Cloud) Tilted(mean []float64) proposals.Component {
 	return out
 }
 
-func (c Cloud) histograms() []histogram {
+func (p Points) histograms() []histogram {
 	lo, hi := cells, 0
-	for _, z := range c.Z {
+	for _, z := range p.Z {
 		lo, hi = min(lo, cellOf(floats.Min(z))), max(hi, cellOf(floats.Max(z))+1)
 	}
-	d, width, n := len(c.Z[0]), hi-lo, c.Size()
+	d, width, n := len(p.Z[0]), hi-lo, p.Size()
 	counts := make([]float64, d*width)
-	for i, z := range c.Z {
+	for i, z := range p.Z {
 		for j, x := range z {
-			counts[j*width+cellOf(x)-lo] += n * c.W[i]
+			counts[j*width+cellOf(x)-lo] += n * p.W[i]
 		}
 	}
 	inputs := make([]histogram, d)

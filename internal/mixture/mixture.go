@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/qmc"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -147,11 +148,6 @@ func Weighted(components []proposals.Component, weight float64) []proposals.Comp
 	return out
 }
 
-// Unit returns a copy of v, which is not zero, scaled to length 1.
-func Unit(v []float64) []float64 {
-	return floats.ScaleTo(make([]float64, len(v)), 1/floats.Norm(v, 2), v)
-}
-
 // Terms sets terms[k] to the logarithm of component k's weighted density at z
 // over the standard normal density. The densities themselves are never formed:
 // they underflow in high dimension.
@@ -182,6 +178,18 @@ func (m *Mixture) Terms(terms, z []float64) {
 	}
 }
 
+// LogDensities returns the logarithm of the mixture's density over the standard
+// normal's, at each point.
+func (m *Mixture) LogDensities(points [][]float64) []float64 {
+	out, terms := make([]float64, len(points)), make([]float64, m.Len())
+	for i, z := range points {
+		m.Terms(terms, z)
+		out[i] = numeric.LogSumExp(terms)
+	}
+	return out
+}
+
+// excludes reports whether z lies beyond the part's Limit.
 func (p *part) excludes(z []float64) bool {
 	return p.Limit > 0 && slices.ContainsFunc(z, func(x float64) bool { return math.Abs(x) > p.Limit })
 }

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -40,7 +42,7 @@ func (d *descent) copies() *region {
 		return nil
 	}
 	// Go each way for as long as translates fail, and bring each to the edge.
-	r := newRegion(normalAt(d.x))
+	r := newRegion(fit.Normal(d.x))
 	for _, sign := range []float64{1, -1} {
 		if sign < 0 && !d.fails(at(0, sign)) {
 			break
@@ -55,7 +57,7 @@ func (d *descent) copies() *region {
 				}
 				for i, edge := range d.edges(points, 0.68, 4) {
 					if edge > 0 {
-						mean := scaled(edge, points[i])
+						mean := mixture.Scaled(edge, points[i])
 						r.fixed, found = append(r.fixed, proposals.Component{Weight: math.Pow(normal.Tail(floats.Norm(mean, 2))/normal.Tail(length), massPower), Mean: mean}), true
 					}
 				}

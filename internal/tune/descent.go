@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
@@ -36,10 +37,6 @@ func (d *descent) losses(points ...[]float64) []float64 {
 
 func (d *descent) fails(z []float64) bool { return d.losses(z)[0] > d.floor }
 
-func scaled(factor float64, z []float64) []float64 {
-	return floats.ScaleTo(make([]float64, len(z)), factor, z)
-}
-
 func support(x []float64) (inputs []int) {
 	for j, v := range x {
 		if v != 0 {
@@ -62,7 +59,7 @@ func (d *descent) edges(points [][]float64, least float64, steps int) []float64 
 	for step := (1 - least) / 2; steps > 0 && open != nil; step, steps = step/2, steps-1 {
 		trials := make([][]float64, len(open))
 		for k, i := range open {
-			trials[k] = scaled(edges[i]-step, points[i])
+			trials[k] = mixture.Scaled(edges[i]-step, points[i])
 		}
 		for k, loss := range d.losses(trials...) {
 			if loss > d.floor {
@@ -122,9 +119,9 @@ func (d *descent) region(q *mixture.Mixture) *region {
 			mean[j] += math.Copysign(0.5, mean[j])
 		}
 	}
-	l := normalAt(mean)
-	if l.tilted = d.exchangeable(mean); l.tilted.Tilts != nil {
-		l.tiltShare = seededTilts
+	l := fit.Normal(mean)
+	if l.Tilted = d.exchangeable(mean); l.Tilted.Tilts != nil {
+		l.TiltShare = seededTilts
 		return newRegion(l)
 	}
 	if beta := d.depth(); !converged && floats.Norm(d.x, 2) > 2*beta+2 {
@@ -143,7 +140,7 @@ func (d *descent) drawn(q *mixture.Mixture) bool {
 	if !d.regions[0].arrived || floats.Max(d.pool.loss) <= d.floor {
 		return false
 	}
-	z, terms := scaled(1.05, d.x), make([]float64, q.Len())
+	z, terms := mixture.Scaled(1.05, d.x), make([]float64, q.Len())
 	for j, x := range z {
 		if x == 0 {
 			z[j] = d.rng.NormFloat64()
@@ -152,7 +149,7 @@ func (d *descent) drawn(q *mixture.Mixture) bool {
 	q.Terms(terms, z)
 	loss := math.Nextafter(d.floor, math.Inf(1))
 	if d.Goal.hasLevel() {
-		loss = max(loss, d.losses(scaled(1.05, d.x))[0])
+		loss = max(loss, d.losses(mixture.Scaled(1.05, d.x))[0])
 	}
 	return math.Log(d.importance(loss))-numeric.LogSumExp(terms) < math.Log(heavyWeight)
 }

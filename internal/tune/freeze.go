@@ -19,7 +19,7 @@ import (
 // components returns the regions' laws, in the shares that suit the main run.
 func (t *tuner) components() (components []proposals.Component) {
 	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.cost }) {
-		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), coreShare)...)
+		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), fit.CoreShare)...)
 	}
 	return components
 }
@@ -52,7 +52,7 @@ func (t *tuner) freeze() Result {
 		if region == t.given {
 			r.Centres = append(r.Centres, t.givenCentres...)
 		} else if dim > 0 {
-			r.Centres = append(r.Centres, slices.Clone(region.mean[:dim-proposals.NoiseInputs(t.noise.Sites)]))
+			r.Centres = append(r.Centres, slices.Clone(region.Mean[:dim-proposals.NoiseInputs(t.noise.Sites)]))
 		}
 	}
 	r.unsteer(dim)
@@ -66,13 +66,13 @@ func (t *tuner) withEdges(components []proposals.Component) []proposals.Componen
 	offsets := t.Goal.offsets()
 	for k, share := range t.shares(massOf) {
 		r := t.regions[k]
-		centre := floats.Norm(r.mean, 2)
+		centre := floats.Norm(r.Mean, 2)
 		for _, offset := range offsets {
 			// A tail beyond a plane at depth β has its mean about 1/β further out.
-			if depth := centre + offset; r.fixed == nil && r.tiltShare == 0 && min(centre, depth) > 2 {
+			if depth := centre + offset; r.fixed == nil && r.TiltShare == 0 && min(centre, depth) > 2 {
 				edges = append(edges, proposals.Component{
-					Weight: share, Mean: scaled(depth/centre*(1-edgeBack/(depth*depth)), r.mean), Scale: r.law.components(1, 0)[0].Scale,
-					Axes: [][]float64{mixture.Unit(r.mean)}, AxisScales: []float64{edgeWidth / depth},
+					Weight: share, Mean: mixture.Scaled(depth/centre*(1-edgeBack/(depth*depth)), r.Mean), Scale: r.Law.Components(1, 0)[0].Scale,
+					Axes: [][]float64{mixture.Unit(r.Mean)}, AxisScales: []float64{edgeWidth / depth},
 				})
 			}
 		}
@@ -153,7 +153,7 @@ func resized(c proposals.Component, dim int) proposals.Component {
 	out := c
 	out.Mean, out.Axes, out.AxisScales = padded(c.Mean, dim), nil, nil
 	for k, axis := range c.Axes {
-		if axis = padded(axis, dim); fit.Orthonormalize(axis, out.Axes) {
+		if axis = padded(axis, dim); mixture.Orthonormalize(axis, out.Axes) {
 			out.Axes, out.AxisScales = append(out.Axes, axis), append(out.AxisScales, c.AxisScales[k])
 		}
 	}

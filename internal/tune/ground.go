@@ -56,27 +56,27 @@ func (g *ground) addComponent(c proposals.Component) {
 }
 
 func (g *ground) addRegion(r *region) {
-	g.means = append(g.means, r.mean)
+	g.means = append(g.means, r.Mean)
 	if r.fixed != nil || !r.fitted {
 		for _, c := range r.components(1, 0) {
 			g.addComponent(c)
 		}
 	} else {
-		if r.tiltShare > 0 {
-			g.addComponent(proposals.Component{Tilts: r.tilted.Tilts})
+		if r.TiltShare > 0 {
+			g.addComponent(proposals.Component{Tilts: r.Tilted.Tilts})
 		}
-		g.addCloud(r.cloud, r.mean)
+		g.addCloud(r.cloud, r.Mean)
 	}
 	if r.cloud.Z == nil {
 		return
 	}
-	for j, strays := range r.cloud.Strays() {
+	for j, strays := range r.cloud.NonStandard() {
 		g.used[j] = g.used[j] || strays
 	}
 }
 
 // addCloud fences off a cloud, two of its deviations short of its mean.
-func (g *ground) addCloud(c fit.Cloud, centre []float64) {
+func (g *ground) addCloud(c fit.Points, centre []float64) {
 	if floats.Norm(centre, 2) <= 1 {
 		return
 	}

@@ -3,7 +3,6 @@ package tune
 import (
 	"math"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 )
@@ -49,7 +48,7 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 	}
 	fresh := &round{Draws: d}
 	for _, r := range p.rounds {
-		fresh.density = append(fresh.density, logDensities(r.From, d.Z))
+		fresh.density = append(fresh.density, r.From.LogDensities(d.Z))
 	}
 	p.rounds = append(p.rounds, fresh)
 
@@ -111,15 +110,6 @@ func (p *pool) weigh() {
 
 // WeightOf keeps a weight from underflowing, which would drop its draw.
 func WeightOf(logWeight float64) float64 { return max(math.Exp(logWeight), 1e-320) }
-
-func logDensities(m *mixture.Mixture, points [][]float64) []float64 {
-	out, terms := make([]float64, len(points)), make([]float64, m.Len())
-	for i, z := range points {
-		m.Terms(terms, z)
-		out[i] = numeric.LogSumExp(terms)
-	}
-	return out
-}
 
 // overlap returns Bhattacharyya's coefficient of two regions' laws, from their
 // members in the latest round.

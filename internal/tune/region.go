@@ -17,11 +17,11 @@ import (
 // toward the tail by levels of its own, as in Rubinstein's (1997) cross-entropy
 // method, so that a slow one is not starved by a quick one.
 type region struct {
-	law
+	fit.Law
 	// fixed, if set, is drawn from in place of law, and never refitted.
 	fixed   []proposals.Component
 	members []member // in the pool
-	cloud   fit.Cloud
+	cloud   fit.Points
 
 	seeded bool // the search found it
 	pass   int  // of the search that found it, or 0
@@ -43,8 +43,8 @@ type region struct {
 	moved   float64 // how far the mean moved, beyond its noise
 }
 
-func newRegion(l law) *region {
-	return &region{law: l, cost: 2, moved: math.Inf(1), level: math.Inf(-1)}
+func newRegion(l fit.Law) *region {
+	return &region{Law: l, cost: 2, moved: math.Inf(1), level: math.Inf(-1)}
 }
 
 // rough reports whether a mass that matters rests on too few draws.
@@ -66,7 +66,7 @@ func (r *region) hopelessBeside(main *region) bool {
 
 func (r *region) components(weight, core float64) []proposals.Component {
 	if r.fixed == nil {
-		return r.law.components(weight, core)
+		return r.Law.Components(weight, core)
 	}
 	return mixture.Weighted(r.fixed, weight)
 }
@@ -85,7 +85,7 @@ func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool)
 		z[i], share[i], count = p.z[m.index], m.share, count+m.share
 		r.reach += m.share * p.weight[m.index] / float64(len(p.z))
 	}
-	dim := float64(len(r.mean))
+	dim := float64(len(r.Mean))
 	cloud, tau := fit.Temper(z, share, logWeight, min(temperedShare*count, ampleElite+2*dim))
 	r.cloud, r.size, r.tau = cloud, cloud.Size(), tau
 	r.even = r.size
@@ -105,23 +105,26 @@ func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool)
 	if r.seeded && !r.fitted && r.size < seedSize {
 		return []*region{r}
 	}
-	hints := [][]float64{r.slope(p), r.mean}
-	before := r.mean
-	laws, shares := fitter{hints, used, tiltPrice * tau * tau, smooth}.fit(cloud, maySplit && r.size >= 2*leastElite)
+	options := fit.Options{Hints: [][]float64{r.slope(p), r.Mean}, Relevant: used, Tilts: !smooth, TiltPenalty: tiltPrice * tau * tau}
+	if maySplit && r.size >= 2*leastElite {
+		options.Splits = 1
+	}
+	before := r.Mean
+	laws := fit.Learn(cloud, options)
 	// A fit can lose the tilts, by an accident of the points that were held back.
-	if r.tiltShare > 0 && logLikelihood(cloud, []law{r.law}, []float64{1}) > logLikelihood(cloud, laws, shares)+failedFit {
+	if r.TiltShare > 0 && (fit.Mixture{r.Law}).LogLikelihood(cloud) > laws.LogLikelihood(cloud)+failedFit {
 		r.moved = 0
 		return []*region{r}
 	}
 	if r.fitted = true; len(laws) == 1 {
-		r.law = laws[0]
-		step := floats.Distance(r.mean, before, 2)
-		r.moved = math.Sqrt(max(step*step-2*dim*r.shape.Bulk/r.size, 0))
+		r.Law = laws[0]
+		step := floats.Distance(r.Mean, before, 2)
+		r.moved = math.Sqrt(max(step*step-2*dim*r.Residual/r.size, 0))
 		return []*region{r}
 	}
 	var parts []*region
-	for i, share := range shares {
-		h := newRegion(laws[i])
+	for _, l := range laws {
+		h, share := newRegion(l), l.Share
 		h.fitted, h.pass = true, r.pass
 		h.mass, h.reach, h.size, h.age, h.seeded = share*r.mass, share*r.reach, share*r.size, r.age, r.seeded
 		parts = append(parts, h)
@@ -150,7 +153,7 @@ func (r *region) elite(p *pool, f []float64) (elite []member, logWeight []float6
 	r.apart = alone > 0.5*hits
 	wanted := max(MildTail*fresh, leastElite)
 	// A region that started in the tail keeps to it: a slope would lead away.
-	if r.arrived = hits >= min(wanted, ampleElite+float64(len(r.mean))); r.arrived || r.fixed != nil || r.seeded && hits >= 1 {
+	if r.arrived = hits >= min(wanted, ampleElite+float64(len(r.Mean))); r.arrived || r.fixed != nil || r.seeded && hits >= 1 {
 		return elite, logWeight
 	}
 	ranked := slices.SortedStableFunc(slices.Values(r.members), func(a, b member) int { return cmp.Compare(p.loss[b.index], p.loss[a.index]) })
@@ -172,7 +175,7 @@ func (r *region) elite(p *pool, f []float64) (elite []member, logWeight []float6
 // the loss is smooth, its values tell this far better than the tail's few
 // draws do.
 func (r *region) slope(p *pool) []float64 {
-	dim := len(r.mean)
+	dim := len(r.Mean)
 	if dim < 2 {
 		return nil
 	}
@@ -183,7 +186,7 @@ func (r *region) slope(p *pool) []float64 {
 			z, loss = append(z, p.z[m.index]), append(loss, p.loss[m.index])
 		}
 	}
-	return fit.Slope(z, scoresOf(loss), r.mean)
+	return fit.Slope(z, scoresOf(loss), r.Mean)
 }
 
 // scoresOf returns the normal scores of the losses' ranks, which do not depend

@@ -40,20 +40,16 @@ const (
 	poolRounds             = 4   // older rounds were drawn too far from the tail to help
 	temperedShare          = 0.3 // weights are flattened until this share of the draws counts
 	seedSize               = 15  // a fit to fewer draws is worse than the search's own guess
-	mostAxes               = 5   // further ones are mostly noise
 	steadyFactor           = 1.5 // VaR stands still if its tail is right within this
 	excessShare            = 0.6 // of a level's importance; the rest is for its VaR
 	excessCap              = 1e4 // in median excesses; a loss with no mean would draw the proposal out for ever
 
-	splitVariance = 2.5   // at 2, a unit normal's weights have no variance of their own
-	leastHalf     = 0.02  // a smaller half is a few stray draws
-	mergeOverlap  = 0.7   // that of unit normals 1.7 apart, which one fit covers
-	tiltPrice     = 0.4   // in log density: tilts lose the stratification that a normal has
-	fittedTilts   = 0.75  // the share of a region's draws that fitted tilts take from its normal
-	seededTilts   = 0.9   // and that tilts from the search take, whose normal is just one case
-	failedFit     = 1     // in log density: a fit that is so much worse than the last is dropped
-	leastClaim    = 0.003 // the least mass that a region claims draws by, so that a new one can grow
-	leastShare    = 1e-3  // a region with less of a draw is not fitted to it
+	mergeOverlap = 0.7   // that of unit normals 1.7 apart, which one fit covers
+	tiltPrice    = 0.4   // in log density: tilts lose the stratification that a normal has
+	seededTilts  = 0.9   // the share of a region's draws for tilts from the search, whose normal is just one case
+	failedFit    = 1     // in log density: a fit that is so much worse than the last is dropped
+	leastClaim   = 0.003 // the least mass that a region claims draws by, so that a new one can grow
+	leastShare   = 1e-3  // a region with less of a draw is not fitted to it
 )
 
 // When a region counts, and when it has come to rest.
@@ -101,7 +97,6 @@ const (
 	// its draws, which favours the minor ones.
 	massPower = 0.75
 	evenShare = 0.05 // is spread equally, since a minor region's mass is known worst
-	coreShare = 0.6  // of a normal goes to its narrow core
 	// A normal on the edge lies this far short of its region's mean, and is this wide,
 	// each over the depth. Noise carries the loss across the edge from below.
 	edgeBack, edgeWidth = 1.8, 1.1

@@ -7,8 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 )
 
 // A searcher looks for regions that no slope leads to.
@@ -106,7 +107,7 @@ func (s *searcher) draw(ctx context.Context) error {
 	var ranks []float64
 	if s.passes == 0 {
 		for _, direction := range s.Directions[:min(len(s.Directions), s.budget.pass/2)] {
-			points, ranks = append(points, scaled(s.depth()+2, padded(mixture.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
+			points, ranks = append(points, mixture.Scaled(s.depth()+2, padded(mixture.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
 		}
 	}
 	for len(points) < s.budget.pass {

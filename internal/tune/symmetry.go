@@ -43,7 +43,7 @@ func (d *descent) exchangeable(mean []float64) proposals.Component {
 // swapped returns x, with some slack, where input to has the size of input from
 // and this sign, and from has the size of to.
 func (d *descent) swapped(from, to int, sign float64) []float64 {
-	z := scaled(1.02, d.x)
+	z := mixture.Scaled(1.02, d.x)
 	z[from], z[to] = math.Copysign(z[to], z[from]), math.Copysign(slack*z[from], sign)
 	return d.clip(z)
 }
@@ -124,7 +124,7 @@ func (d *descent) tiltsOf(k class) (tilts []proposals.Tilt) {
 	}
 	points := make([][]float64, trials)
 	for t := range points {
-		points[t] = scaled(slack, d.x)
+		points[t] = mixture.Scaled(slack, d.x)
 		for _, i := range k.inputs {
 			centre, sd := smooth(i)
 			points[t][i] = centre + sd*d.rng.NormFloat64()

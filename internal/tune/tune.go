@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
@@ -100,7 +101,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 		return Result{}, err
 	}
 	t.givenCentres = given.Centres
-	t.given = newRegion(normalAt(make([]float64, t.Pilot.Dim)))
+	t.given = newRegion(fit.Normal(make([]float64, t.Pilot.Dim)))
 	for _, c := range mixture.Weighted(given.Components, 1-given.Defensive) {
 		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
 	}

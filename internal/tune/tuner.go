@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -29,7 +30,7 @@ type tuner struct {
 }
 
 func (t *tuner) startClimb() {
-	t.regions, t.climbed = append(t.regions, newRegion(normalAt(make([]float64, t.Pilot.Dim)))), true
+	t.regions, t.climbed = append(t.regions, newRegion(fit.Normal(make([]float64, t.Pilot.Dim)))), true
 }
 
 // auditing reports whether the given mixture is still all that there is.
@@ -168,7 +169,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 	t.prune()
 
 	main := t.regions[0]
-	step := Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: slices.Clone(main.mean), Regions: len(t.regions)}
+	step := Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: slices.Clone(main.Mean), Regions: len(t.regions)}
 	if targets := t.Goal.targets(); main.arrived && len(targets) > 0 {
 		step.Threshold = targets[0]
 	}

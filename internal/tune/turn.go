@@ -4,8 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 )
 
 // window returns the inputs to probe: those around the ones in use.
@@ -78,7 +80,7 @@ func (d *descent) turn(whole bool) (converged bool) {
 				continue
 			}
 		}
-		direction := fit.Even(p.steps).Mean()
+		direction := fit.Unweighted(p.steps).Mean()
 		clear(direction[:lo])
 		clear(direction[hi:])
 		d.swing(direction, fit.Plane(p.points, p.in))
@@ -92,7 +94,7 @@ func (d *descent) turn(whole bool) (converged bool) {
 
 // smooth reports whether the loss crosses the floor at x without a jump.
 func (d *descent) smooth() bool {
-	loss := d.losses(scaled(0.95, d.x), d.x, scaled(1.05, d.x))
+	loss := d.losses(mixture.Scaled(0.95, d.x), d.x, mixture.Scaled(1.05, d.x))
 	return loss[1] > loss[0] && loss[1]-loss[0] < 2*(loss[2]-loss[1])
 }
 
@@ -127,14 +129,14 @@ func (d *descent) swing(directions ...[]float64) bool {
 			continue
 		}
 		for _, share := range []float64{1, 0.6, 0.3} {
-			z := scaled(1-share, d.x)
+			z := mixture.Scaled(1-share, d.x)
 			floats.AddScaled(z, share*length/size, toward)
-			points = append(points, d.clip(scaled(rounding*length/floats.Norm(z, 2), z)))
+			points = append(points, d.clip(mixture.Scaled(rounding*length/floats.Norm(z, 2), z)))
 		}
 	}
 	fenced, nearest := d.known.holds(d.x), math.Inf(1)
 	for i, edge := range d.edges(points, 0, 7) {
-		z := scaled(edge, points[i])
+		z := mixture.Scaled(edge, points[i])
 		if n := floats.Norm(z, 2); edge > 0 && n*rounding*rounding < nearest && (fenced || !d.known.holds(z)) {
 			d.x, d.aligned, nearest = z, i == 0, n
 		}
