@@ -44,16 +44,9 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 }
 
 func (j *job) tuningOf(r tune.Result, method string) *Tuning {
-	t := &Tuning{Calls: j.pilot.Calls, Proposal: &sampling.Proposal{
-		Method: method, Levels: j.settings.Levels, Targets: r.Targets, Defensive: r.Defensive, Noise: r.Noise, Warnings: r.Warnings, Centres: r.Centres, Further: r.Further,
-	}}
-	for _, c := range r.Components {
-		t.Proposal.Components = append(t.Proposal.Components, c.Clone())
-	}
-	for _, s := range r.Steps {
-		t.Steps = append(t.Steps, Step{Calls: s.Calls, Threshold: s.Threshold, Regions: s.Regions, Shift: s.Shift[:j.spec.Dim]})
-	}
-	return t
+	p := r.Proposal.Clone()
+	p.Method, p.Levels = method, j.settings.Levels
+	return &Tuning{Proposal: p, Calls: j.pilot.Calls, Steps: r.Steps}
 }
 
 func (j *job) task() tune.Task {

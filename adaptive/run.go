@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/sampling"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A Tuning is a learnt proposal, with the record of how it was found.
@@ -19,16 +20,7 @@ type Tuning struct {
 }
 
 // A Step records one round of tuning.
-type Step struct {
-	Calls     int       // model calls so far
-	Threshold float64   // the loss beyond which draws steered the step
-	Regions   int       // how many regions of the tail are known
-	Shift     []float64 // the mean for the weightiest of them, after the step
-
-	// Under the methods [Shift] and [Pooled]:
-	Average   []float64 // Polyak's average of the shifts, or nil while on the bridge
-	Restarted bool      // the step was refused, and the shift went back to 0
-}
+type Step = proposals.Step
 
 // Tune learns a proposal as [Run] would, spending at most half of N, and draws
 // no sample. The proposal can be stored as JSON, and given to [sampling.Run]
@@ -88,7 +80,7 @@ func (p *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, 
 	}
 	proposal := *t.Proposal
 	if p.standIn != nil {
-		proposal.Screen = p.standIn.Screen
+		proposal.Screen = p.standIn.Pick
 	}
 	sample, err := sampling.Run(ctx, model, sampling.Settings{
 		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,

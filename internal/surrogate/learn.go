@@ -45,8 +45,8 @@ type Task struct {
 // A Result is a mixture with the stand-in that it was tuned on.
 type Result struct {
 	tune.Result
-	Method string
-	Screen func(z [][]float64, logRatio []float64, n int, rng *rand.Rand) []int
+	// Pick is the Screen of this run's proposal. A proposal that is kept for other runs has none.
+	Pick func(z [][]float64, logRatio []float64, n int, rng *rand.Rand) []int
 	// Losses returns the stand-in as a function of the inputs.
 	Losses func(ctx context.Context) func(z [][]float64) ([]float64, error)
 }
@@ -66,7 +66,7 @@ type learner struct {
 	z       [][]float64 // the calls that the process knows
 	losses  []float64
 	targets []float64
-	steps   []tune.Step
+	steps   []proposals.Step
 	seen    *view // of the process as it is, or nil
 
 	gradients int // the calls spent on them
@@ -281,7 +281,8 @@ func (l *learner) freeze(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	r := Result{Result: tune.Result{Defensive: t.Defensive, Steps: l.steps}, Method: "Gaussian process", Losses: l.standIn.losses}
+	r := Result{Losses: l.standIn.losses}
+	r.Method, r.Defensive, r.Steps = "Gaussian process", t.Defensive, l.steps
 	switch {
 	case l.sketch != nil:
 		r.Method += " on the sketch"
@@ -298,7 +299,7 @@ func (l *learner) freeze(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	r.Screen, r.Targets = s.pick, l.targets
+	r.Pick, r.Targets = s.pick, l.targets
 	if l.doubt == "" && len(t.Warnings) > 0 {
 		l.doubt = "its tail has more regions than could be found"
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
 // A view is the tail as the stand-in sees it.
@@ -73,7 +74,7 @@ func (l *learner) look(ctx context.Context) (v view, err error) {
 		}
 	}
 	v.reducible = numeric.SumOf(v.unsure)
-	step := tune.Step{Calls: l.Pilot.Calls, Threshold: l.targets[0], Regions: len(t.Centres), Shift: make([]float64, l.inputs)}
+	step := proposals.Step{Calls: l.Pilot.Calls, Threshold: l.targets[0], Regions: len(t.Centres), Shift: make([]float64, l.inputs)}
 	if len(t.Centres) > 0 {
 		step.Shift = l.lift(t.Centres[0], nil)
 	}

@@ -27,7 +27,8 @@ func (t *tuner) components() (components []proposals.Component) {
 // freeze returns the mixture as it stands, with the doubts about it.
 func (t *tuner) freeze() Result {
 	dim := t.Pilot.Dim
-	r := Result{Targets: t.Goal.targets(), Noise: t.noise.Sites, Steps: t.steps, Seen: t.seen()}
+	r := Result{Steps: t.steps, Seen: t.seen()}
+	r.Targets, r.Noise = t.Goal.targets(), t.noise.Sites
 	r.Hidden = slices.ContainsFunc(t.regions, func(r *region) bool { return r.seeded })
 	if doubt := t.doubt(); doubt != "" {
 		r.Warnings = append(r.Warnings, ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
@@ -52,7 +53,7 @@ func (t *tuner) freeze() Result {
 		if region == t.given {
 			r.Centres = append(r.Centres, t.givenCentres...)
 		} else if dim > 0 {
-			r.Centres = append(r.Centres, slices.Clone(region.Mean[:dim-proposals.NoiseInputs(t.noise.Sites)]))
+			r.Centres = append(r.Centres, t.modelInputs(region.Mean))
 		}
 	}
 	r.unsteer(dim)

@@ -36,7 +36,8 @@ func Widen(ctx context.Context, task Task, model models.Spec, outputs, followers
 	for k := 1; k < outputs-followers; k++ {
 		task.Pilot.Use(pilot.Output(model, k))
 		task.Goal, task.N = goal.fresh(), max((n-2*task.Pilot.Calls)/(outputs-followers-k), LeastN)
-		own, err := Audit(ctx, task, Result{Components: r.Components, Defensive: r.Defensive, Noise: r.Noise})
+		soFar := proposals.Proposal{Components: r.Components, Defensive: r.Defensive, Noise: r.Noise}
+		own, err := Audit(ctx, task, Result{Proposal: soFar})
 		if err != nil {
 			return r, err
 		}

@@ -16,7 +16,7 @@ func Reuse(ctx context.Context, task Task, p *proposals.Proposal) (*proposals.Pr
 	p = p.Clone()
 	model, first := task.Pilot.Spec, task
 	first.N = max(Share(task.N, model.Tails()), LeastN)
-	r, err := Audit(ctx, first, Result{Components: p.Components, Defensive: p.Defensive, Noise: p.Noise, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres})
+	r, err := Audit(ctx, first, Result{Proposal: *p})
 	if err == nil {
 		r, err = Widen(ctx, task, model, len(model.Outputs), model.Followers, r)
 	}

@@ -41,19 +41,12 @@ type Task struct {
 	OwnsNoise  bool
 }
 
-// A Result is a learnt mixture, with the fields of a sampling.Proposal.
+// A Result is a learnt proposal, with what tuning saw on the way.
 type Result struct {
-	Components []proposals.Component
-	Defensive  float64
-	Noise      []proposals.Site
-	Targets    []float64
-	Warnings   []ci.Warning
-	Centres    [][]float64
-	Further    []proposals.Aim
-
-	Steps  []Step
-	Seen   Bound
-	Hidden bool // the search found a region that the climb did not
+	proposals.Proposal
+	Steps  []proposals.Step // one for each round
+	Seen   Bound            // on the deepest tail of the goal
+	Hidden bool             // the search found a region that the climb did not
 
 	unchanged bool // an audit found nothing to add
 }
@@ -61,14 +54,6 @@ type Result struct {
 // A Bound says that tuning's own draws put the probability of a loss beyond Loss
 // at Least or more.
 type Bound struct{ Loss, Least float64 }
-
-// A Step records one round.
-type Step struct {
-	Calls     int
-	Threshold float64
-	Regions   int
-	Shift     []float64
-}
 
 // Learn tunes a mixture from nothing.
 func Learn(ctx context.Context, task Task) (Result, error) {

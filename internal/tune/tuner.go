@@ -26,7 +26,7 @@ type tuner struct {
 	pool         pool
 	importance   func(loss float64) float64 // of the goal, as the pool now has it
 	searcher     searcher
-	steps        []Step
+	steps        []proposals.Step
 }
 
 func (t *tuner) startClimb() {
@@ -116,6 +116,11 @@ func (t *tuner) calls() int { return t.Pilot.Calls - t.before }
 
 func (t *tuner) left() int { return t.budget.hard - t.calls() }
 
+// modelInputs returns a copy of z without the inputs that steer the model's noise.
+func (t *tuner) modelInputs(z []float64) []float64 {
+	return slices.Clone(z[:len(z)-proposals.NoiseInputs(t.noise.Sites)])
+}
+
 // limit keeps wide draws from inputs far beyond any that matter.
 func (t *tuner) limit() float64 { return max(SafeInput, t.Goal.depth()+limitMargin) }
 
@@ -169,7 +174,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 	t.prune()
 
 	main := t.regions[0]
-	step := Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: slices.Clone(main.Mean), Regions: len(t.regions)}
+	step := proposals.Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: t.modelInputs(main.Mean), Regions: len(t.regions)}
 	if targets := t.Goal.targets(); main.arrived && len(targets) > 0 {
 		step.Threshold = targets[0]
 	}
