@@ -22,7 +22,8 @@ var errSpent = errors.New("the calls are spent")
 
 // at returns the margins, or nil once the calls are spent or have failed.
 func (s *limitState) at(z ...[]float64) (margins []float64) {
-	if s.left -= len(z); s.left < 0 && s.err == nil {
+	s.left -= len(z)
+	if s.left < 0 && s.err == nil {
 		s.err = errSpent
 	}
 	if s.err == nil {
@@ -31,22 +32,19 @@ func (s *limitState) at(z ...[]float64) (margins []float64) {
 	return margins
 }
 
-func along(way []float64, r float64) []float64 {
-	return floats.ScaleTo(make([]float64, len(way)), r, way)
-}
-
-// edge returns a distance along a way at which failure starts, if it fails at far. The
+// edge returns a distance along a direction at which failure starts, if it fails at far. The
 // origin is safe. It alternates false position with bisection, which a jump needs.
-func (s *limitState) edge(way []float64, far float64) (r float64, ok bool) {
+func (s *limitState) edge(direction []float64, far float64) (r float64, ok bool) {
 	const tolerance = 1e-4
-	g := s.at(along(way, far))
+	g := s.at(mixture.Scaled(far, direction))
 	if g == nil || !(g[0] > 0) {
 		return 0, false
 	}
 	hi, above, lo, below := far, g[0], far, g[0]
 	for step := 0.05; below > 0; step *= 4 {
 		hi, above, lo = lo, below, max(lo-step, 0)
-		if g = s.at(along(way, lo)); g == nil || lo == 0 && g[0] > 0 {
+		g = s.at(mixture.Scaled(lo, direction))
+		if g == nil || lo == 0 && g[0] > 0 {
 			return hi, g == nil
 		}
 		below = g[0]
@@ -57,7 +55,8 @@ func (s *limitState) edge(way []float64, far float64) (r float64, ok bool) {
 			r = (lo + hi) / 2
 		}
 		r = min(max(r, lo+tolerance/2), hi-tolerance/2)
-		switch g = s.at(along(way, r)); {
+		g = s.at(mixture.Scaled(r, direction))
+		switch {
 		case g == nil:
 			return hi, true
 		case g[0] > 0:
@@ -91,18 +90,18 @@ func (s *limitState) gradient(z []float64, step float64) []float64 {
 	return mixture.Unit(g)
 }
 
-// designPoint starts from a point in or near failure, and turns toward the gradient, as
+// designPoint starts from a point in or near failure, and rotates toward the gradient, as
 // Hasofer and Lind (1974) do, for as long as that brings the edge nearer. If failure
-// does not lie on that way out from a safe origin, it returns the start, and false.
+// does not lie in that direction from a safe origin, it returns the start, and false.
 func (s *limitState) designPoint(start []float64) (point []float64, found bool) {
-	const mostTurns, leastTurn = 30, 1e-3
+	const mostIterations, leastAngle = 30, 1e-3
 	r, ok := floats.Norm(start, 2), false
 	if r == 0 {
 		return start, false
 	}
-	way := mixture.Unit(start)
+	direction := mixture.Unit(start)
 	for _, far := range []float64{r, r + 0.5, r + 1.5} {
-		if edge, found := s.edge(way, min(far, max(r, tune.SafeInput/floats.Norm(way, math.Inf(1))))); found {
+		if edge, found := s.edge(direction, min(far, max(r, tune.SafeInput/floats.Norm(direction, math.Inf(1))))); found {
 			r, ok = edge, true
 			break
 		}
@@ -110,22 +109,22 @@ func (s *limitState) designPoint(start []float64) (point []float64, found bool) 
 	if !ok {
 		return start, false
 	}
-	for turn, step := 0, 0.05; turn < mostTurns && step > 1e-3; turn++ {
-		g := s.gradient(along(way, r), step)
+	for i, step := 0, 0.05; i < mostIterations && step > 1e-3; i++ {
+		g := s.gradient(mixture.Scaled(r, direction), step)
 		if g == nil {
 			break
 		}
-		floats.Sub(g, way)
+		floats.Sub(g, direction)
 		moved := false
-		for share := 1.0; !moved && share*floats.Norm(g, 2) > leastTurn; share /= 2 {
-			next := mixture.Unit(floats.AddScaledTo(make([]float64, len(g)), way, share*0.999, g))
+		for share := 1.0; !moved && share*floats.Norm(g, 2) > leastAngle; share /= 2 {
+			next := mixture.Unit(floats.AddScaledTo(make([]float64, len(g)), direction, share*0.999, g))
 			if edge, found := s.edge(next, r); found && edge < r {
-				way, r, moved = next, edge, true
+				direction, r, moved = next, edge, true
 			}
 		}
 		if !moved {
 			step /= 10
 		}
 	}
-	return along(way, r), true
+	return mixture.Scaled(r, direction), true
 }

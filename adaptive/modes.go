@@ -115,11 +115,14 @@ func failedDraws(ctx context.Context, s *sampling.Sample, threshold float64) (fa
 	var kept int
 	err = s.Revisit(ctx, func(section int, b *sampling.Batch) error {
 		for len(sizes) <= section {
-			sizes, kept = append(sizes, 0), 0
+			sizes = append(sizes, 0)
+			kept = 0
 		}
 		for i := 0; i < len(b.Z) && kept < mostValues; i++ {
-			if sizes[section]++; b.Loss[i] > threshold && !math.IsInf(b.LogRatio[i], -1) {
-				failed, kept = append(failed, failedDraw{slices.Clone(b.Z[i]), math.Exp(b.LogRatio[i]), section}), kept+len(b.Z[i])
+			sizes[section]++
+			if b.Loss[i] > threshold && !math.IsInf(b.LogRatio[i], -1) {
+				failed = append(failed, failedDraw{slices.Clone(b.Z[i]), math.Exp(b.LogRatio[i]), section})
+				kept += len(b.Z[i])
 			}
 		}
 		return nil
@@ -161,7 +164,8 @@ func (j *job) designPoints(ctx context.Context, starts [][]float64, threshold fl
 		s := limitState{margin: margin, left: calls / min(len(starts)-k, 3)}
 		allowed := s.left
 		point, found := s.designPoint(slices.Clone(start[:j.spec.Dim]))
-		if calls -= allowed - max(s.left, 0); s.err != nil && s.err != errSpent {
+		calls -= allowed - max(s.left, 0)
+		if s.err != nil && s.err != errSpent {
 			return nil, fmt.Errorf("adaptive: seeking a design point: %w", s.err)
 		}
 		const samePoint = 0.5

@@ -13,8 +13,8 @@ import (
 
 // runPooled tunes the shift for the whole run, and keeps each draw with the
 // weight that it had when drawn: Egloff and Leippold's (4.29).
-func runPooled(ctx context.Context, p *job) (*sampling.Sample, *Tuning, error) {
-	r := newRobbinsMonro(p)
+func runPooled(ctx context.Context, j *job) (*sampling.Sample, *Tuning, error) {
+	r := newRobbinsMonro(j)
 	return r.pooled(ctx, r.tailSteering)
 }
 
@@ -83,12 +83,12 @@ func Mean(ctx context.Context, model sampling.Model, settings Settings) (Result,
 		return Result{}, errors.New("adaptive: Level, Levels or Thresholds is set, but Mean aims at no tail")
 	}
 	settings.Method = Pooled
-	p, err := newJob(model, settings)
+	j, err := newJob(model, settings)
 	if err != nil {
 		return Result{}, err
 	}
-	p.spec.Mean, p.spec.Means = nil, nil
-	r := newRobbinsMonro(p)
+	j.spec.Mean, j.spec.Means = nil, nil
+	r := newRobbinsMonro(j)
 	sample, tuning, err := r.pooled(ctx, func(d pilot.Draws) (float64, []float64, error) {
 		f, seen := make([]float64, len(d.Loss)), false
 		for i, loss := range d.Loss {

@@ -46,9 +46,9 @@ const (
 	firstJump   = 6.0 // ε on the bridge, per root of an input
 )
 
-func newRobbinsMonro(p *job) *robbinsMonro {
-	s, dim := p.settings, p.spec.Dim
-	r := &robbinsMonro{job: p, leading: cmp.Or(s.Leading, dim), theta: make([]float64, dim)}
+func newRobbinsMonro(j *job) *robbinsMonro {
+	s, dim := j.settings, j.spec.Dim
+	r := &robbinsMonro{job: j, leading: cmp.Or(s.Leading, dim), theta: make([]float64, dim)}
 	// A shift serves the tails beyond its own better than those short of it.
 	if len(s.Levels) > 0 {
 		r.goal = tune.NewGoal([]float64{slices.Min(s.Levels)}, nil)
@@ -59,12 +59,12 @@ func newRobbinsMonro(p *job) *robbinsMonro {
 	return r
 }
 
-func learnShift(ctx context.Context, p *job) (*Tuning, error) {
-	budget := min(max(p.settings.N/16, min(p.settings.N/2, 1500)), 20_000)
-	if p.settings.RelErr > 0 {
+func learnShift(ctx context.Context, j *job) (*Tuning, error) {
+	budget := min(max(j.settings.N/16, min(j.settings.N/2, 1500)), 20_000)
+	if j.settings.RelErr > 0 {
 		budget = min(budget, 3000)
 	}
-	r := newRobbinsMonro(p)
+	r := newRobbinsMonro(j)
 	if err := r.run(ctx, budget, budget/25, r.tailSteering); err != nil {
 		return nil, err
 	}
@@ -112,11 +112,12 @@ func (r *robbinsMonro) tailSteering(d pilot.Draws) (q float64, f []float64, err 
 	if r.zeta == 0 {
 		forget = len(r.loss)
 	}
-	r.loss, r.weight = append(r.loss[forget:], d.Loss...), r.weight[forget:]
+	r.loss = append(r.loss[forget:], d.Loss...)
+	r.weight = r.weight[forget:]
 	for _, lw := range d.LogWeight {
 		r.weight = append(r.weight, tune.WeightOf(lw))
 	}
-	mild := tune.NewGoal([]float64{1 - tune.MildTail}, nil)
+	mild := tune.NewGoal([]float64{1 - tune.EliteShare}, nil)
 	if _, err := mild.Update(d.Loss, slices.Repeat([]float64{1}, len(d.Loss))); err != nil {
 		return 0, nil, err
 	}
@@ -213,7 +214,8 @@ func (r *robbinsMonro) shift() []float64 {
 			noise += g * g / moves
 		}
 		// Across the shift the Hessian is 2, which halves the error.
-		if gain += theta[j]*theta[j] - 2*noise/(4*moves); gain > best {
+		gain += theta[j]*theta[j] - 2*noise/(4*moves)
+		if gain > best {
 			best, keep = gain, j+1
 		}
 	}

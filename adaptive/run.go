@@ -14,9 +14,9 @@ import (
 
 // A Tuning is a learnt proposal, with the record of how it was found.
 type Tuning struct {
-	Proposal *sampling.Proposal
-	Calls    int // of the model, not of its sketch
-	Steps    []Step
+	Proposal *sampling.Proposal // for [sampling.Run]
+	Calls    int                // of the model, not of its sketch
+	Steps    []Step             // one for each round
 }
 
 // A Step records one round of tuning.
@@ -27,33 +27,33 @@ type Step = proposals.Step
 // for this model or a similar one, which first searches for any part of the
 // tail that the proposal misses.
 func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning, error) {
-	p, err := newJob(model, settings)
+	j, err := newJob(model, settings)
 	if err != nil {
 		return nil, err
 	}
 	if settings.Method == Pooled {
 		return nil, errors.New("adaptive: Method is Pooled, which freezes no proposal: want Mixture or Shift")
 	}
-	return p.tune(ctx)
+	return j.tune(ctx)
 }
 
-func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
-	s := p.settings
+func (j *job) tune(ctx context.Context) (t *Tuning, err error) {
+	s := j.settings
 	switch {
 	case s.Method == Shift:
-		if t, err = learnShift(ctx, p.sketched()); err == nil {
+		if t, err = learnShift(ctx, j.sketched()); err == nil {
 			t.Proposal.Method = "shift"
 		}
-	case p.wantsStandIn():
-		t, err = learnStandIn(ctx, p)
+	case j.wantsStandIn():
+		t, err = learnStandIn(ctx, j)
 	default:
-		t, err = learnMixture(ctx, p)
+		t, err = learnMixture(ctx, j)
 	}
 	if err != nil {
 		return nil, err
 	}
-	sum := sha256.Sum256(fmt.Append(nil, p.spec.About, "\n", p.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
-	t.Proposal.Fingerprint, t.Calls = hex.EncodeToString(sum[:16]), p.pilot.Calls
+	sum := sha256.Sum256(fmt.Append(nil, j.spec.About, "\n", j.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
+	t.Proposal.Fingerprint, t.Calls = hex.EncodeToString(sum[:16]), j.pilot.Calls
 	return t, nil
 }
 
@@ -61,26 +61,26 @@ func (p *job) tune(ctx context.Context) (t *Tuning, err error) {
 // outputs, and draws a sample from it.
 // On an error it returns what [sampling.Run] does.
 func Run(ctx context.Context, model sampling.Model, settings Settings) (*sampling.Sample, error) {
-	p, err := newJob(model, settings)
+	j, err := newJob(model, settings)
 	if err != nil {
 		return nil, err
 	}
-	s, _, err := p.run(ctx, model)
+	s, _, err := j.run(ctx, model)
 	return s, err
 }
 
-func (p *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, *Tuning, error) {
-	s := p.settings
+func (j *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, *Tuning, error) {
+	s := j.settings
 	if s.Method == Pooled {
-		return runPooled(ctx, p)
+		return runPooled(ctx, j)
 	}
-	t, err := p.tune(ctx)
+	t, err := j.tune(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	proposal := *t.Proposal
-	if p.standIn != nil {
-		proposal.Screen = p.standIn.Pick
+	if j.standIn != nil {
+		proposal.Screen = j.standIn.Pick
 	}
 	sample, err := sampling.Run(ctx, model, sampling.Settings{
 		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
@@ -92,9 +92,9 @@ func (p *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, 
 
 // A Result is an estimate with what it came from.
 type Result struct {
-	Estimate ci.Estimate
-	Sample   *sampling.Sample `json:"-"`
-	Tuning   *Tuning          `json:"-"`
+	Estimate ci.Estimate      // of the probability, or of the mean
+	Sample   *sampling.Sample `json:"-"` // the draws of the main run
+	Tuning   *Tuning          `json:"-"` // how their proposal was learnt
 	Method   string           `json:"-"` // what was used, for people to read
 
 	job *job // of a probability
@@ -116,16 +116,16 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 		return Result{}, fmt.Errorf("adaptive: Level, Levels, Thresholds or MeanShare is set, but Probability aims only at %v: use Run", threshold)
 	}
 	settings.Thresholds, settings.SkipMean = []float64{threshold}, true
-	p, err := newJob(model, settings)
+	j, err := newJob(model, settings)
 	if err != nil {
 		return Result{}, err
 	}
-	sample, tuning, err := p.run(ctx, model)
+	sample, tuning, err := j.run(ctx, model)
 	if sample == nil {
 		return Result{}, err
 	}
 	e, tailErr := sample.TailProb(threshold)
-	return Result{e, sample, tuning, tuning.Proposal.Method, p}, errors.Join(err, tailErr)
+	return Result{e, sample, tuning, tuning.Proposal.Method, j}, errors.Join(err, tailErr)
 }
 
 func unsettled(calls int) ci.Warning {

@@ -85,7 +85,8 @@ func (s Settings) resolve(dim int) (Settings, error) {
 		return s, err
 	}
 	s.N, s.Workers, s.Confidence, s.Levels = c.N, c.Workers, c.Confidence, c.Levels
-	if s.Level = 0; len(s.Levels)+len(s.Thresholds) == 0 {
+	s.Level = 0
+	if len(s.Levels)+len(s.Thresholds) == 0 {
 		s.Levels = []float64{setting.DefaultLevel}
 	}
 	switch {

@@ -31,7 +31,8 @@ func learnStandIn(ctx context.Context, j *job) (*Tuning, error) {
 	}
 	j.pilot.Slow = true
 	r, err := surrogate.Learn(ctx, task)
-	if j.pilot.Slow = false; err != nil {
+	j.pilot.Slow = false
+	if err != nil {
 		return nil, err
 	}
 	if r.Method == "" {

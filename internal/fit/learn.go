@@ -35,9 +35,9 @@ type Options struct {
 	Hints [][]float64
 	// Relevant, if set, marks the inputs that are known to matter.
 	Relevant []bool
-	// Tilts allows a law of independent tilted inputs, if it beats the normals by
-	// TiltPenalty in mean log density.
-	Tilts       bool
+	// Tilts allows a law of independent tilted inputs.
+	Tilts bool
+	// TiltPenalty is the mean log density by which that must beat the normals.
 	TiltPenalty float64
 }
 
@@ -129,11 +129,11 @@ func (m Mixture) LogLikelihood(p Points) float64 {
 
 // A Law is a normal, which may give some of its draws to a law of independent tilted inputs.
 type Law struct {
-	Share float64 // of its mixture
-	Mean  []float64
+	Share float64   // of its mixture
+	Mean  []float64 // of the normal
 	Covariance
-	Tilted    proposals.Component
-	TiltShare float64 // of the law's draws
+	Tilted    proposals.Component // the tilted inputs, if TiltShare > 0
+	TiltShare float64             // of the law's draws
 }
 
 // Normal returns N(mean, I).

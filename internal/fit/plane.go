@@ -15,7 +15,8 @@ func Plane(z [][]float64, in []bool) []float64 {
 	d, n := len(z[0]), float64(len(z))
 	centre, inside := make([]float64, d), 0
 	for i := range z {
-		if floats.AddScaled(centre, 1/n, z[i]); in[i] {
+		floats.AddScaled(centre, 1/n, z[i])
+		if in[i] {
 			inside++
 		}
 	}

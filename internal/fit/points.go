@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Points are a weighted sample. The weights W add up to 1.
+// Points are a weighted sample.
 type Points struct {
-	Z [][]float64
-	W []float64
+	Z [][]float64 // one row for each point
+	W []float64   // the weights, which add up to 1
 }
 
 // Unweighted returns the points z with equal weights.

@@ -20,7 +20,8 @@ func Slope(z [][]float64, y, guess []float64) []float64 {
 		if i%holdEvery == 0 {
 			r = &held
 		}
-		r.z, r.y = append(r.z, z[i]), append(r.y, y[i])
+		r.z = append(r.z, z[i])
+		r.y = append(r.y, y[i])
 	}
 	if len(held.z) < 5 {
 		return nil

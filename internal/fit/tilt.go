@@ -62,8 +62,8 @@ func (s *steps) logLikelihood(h histogram) float64 {
 }
 
 const (
-	// cutPrice is the gain in log likelihood that noise seldom offers a cut.
-	cutPrice = 5
+	// cutPenalty is the gain in log likelihood that noise seldom offers a cut.
+	cutPenalty = 5
 	// untilted is the share of a tilt that is left to the normal, so that no
 	// interval is closed to later draws.
 	untilted = 0.03
@@ -89,7 +89,7 @@ func fitSteps(h histogram, above *[cells + 1]float64) *steps {
 	s := &steps{cuts: []int{0}}
 	var divide func(lo, hi int)
 	divide = func(lo, hi int) {
-		at, best := 0, fit(lo, hi)+cutPrice
+		at, best := 0, fit(lo, hi)+cutPenalty
 		for cut := max(lo+1, h.lo); cut < min(hi, h.lo+len(h.counts)+1); cut++ {
 			if gain := fit(lo, cut) + fit(cut, hi); gain > best {
 				at, best = cut, gain
@@ -102,7 +102,8 @@ func fitSteps(h histogram, above *[cells + 1]float64) *steps {
 		}
 		mass := massOf(above, lo, hi)
 		share := (1-untilted)*count(lo, hi)/all + untilted*mass
-		s.cuts, s.shares = append(s.cuts, hi), append(s.shares, share)
+		s.cuts = append(s.cuts, hi)
+		s.shares = append(s.shares, share)
 		for cell, logRatio := lo, math.Log(share/mass); cell < hi; cell++ {
 			s.logRatio[cell] = logRatio
 		}
@@ -115,7 +116,7 @@ func fitSteps(h histogram, above *[cells + 1]float64) *steps {
 // edges. A cut lies where the points happen to end, and later draws must be able
 // to show that the tail goes on.
 func (s *steps) softened(above *[cells + 1]float64) (t proposals.Tilt) {
-	const cliff = 1.5 // in the logarithm
+	const jump = 1.5 // in the logarithm
 	spills := [...]struct {
 		cells int
 		share float64
@@ -132,16 +133,18 @@ func (s *steps) softened(above *[cells + 1]float64) (t proposals.Tilt) {
 	}
 	for i, cut := range s.cuts[1 : len(s.cuts)-1] {
 		for _, by := range spills {
-			if rise := s.logRatio[cut] - s.logRatio[cut-1]; rise > cliff {
+			if rise := s.logRatio[cut] - s.logRatio[cut-1]; rise > jump {
 				spill(cut-by.cells, cut, by.share*s.shares[i+1])
-			} else if rise < -cliff {
+			} else if rise < -jump {
 				spill(cut, cut+by.cells, by.share*s.shares[i])
 			}
 		}
 	}
 	for lo, hi := 0, 1; hi <= cells; hi++ {
 		if hi == cells || ratio[hi] != ratio[lo] {
-			t.Cuts, t.Shares, lo = append(t.Cuts, edge(hi)), append(t.Shares, ratio[lo]*massOf(above, lo, hi)), hi
+			t.Cuts = append(t.Cuts, edge(hi))
+			t.Shares = append(t.Shares, ratio[lo]*massOf(above, lo, hi))
+			lo = hi
 		}
 	}
 	t.Cuts = t.Cuts[:len(t.Cuts)-1]
@@ -155,9 +158,9 @@ func (s *steps) softened(above *[cells + 1]float64) (t proposals.Tilt) {
 func (p Points) tilted(mean []float64) proposals.Component {
 	above, inputs, n := tails(), p.histograms(), p.Size()
 	raw := p.plainMean()
-	g := grouping{inputs: inputs, above: &above, plain: make([]float64, len(mean)), of: make([]int, len(mean))}
+	g := grouping{inputs: inputs, above: &above, shifted: make([]float64, len(mean)), of: make([]int, len(mean))}
 	for j, m := range mean {
-		g.plain[j] = n * m * (raw[j] - m/2)
+		g.shifted[j] = n * m * (raw[j] - m/2)
 	}
 	g.fit()
 
@@ -169,7 +172,8 @@ func (p Points) tilted(mean []float64) proposals.Component {
 		t := law.softened(&above)
 		for j, group := range g.of {
 			if group == k {
-				t.Inputs, out.Mean[j] = append(t.Inputs, j), 0
+				t.Inputs = append(t.Inputs, j)
+				out.Mean[j] = 0
 			}
 		}
 		if len(t.Inputs) > 0 && len(t.Cuts) > 0 {
@@ -200,11 +204,11 @@ func (p Points) histograms() []histogram {
 
 // A grouping is a mixture model of the inputs' histograms.
 type grouping struct {
-	inputs []histogram
-	above  *[cells + 1]float64
-	plain  []float64 // each input's log likelihood under its shifted normal
-	laws   []*steps
-	of     []int // each input's law, or none
+	inputs  []histogram
+	above   *[cells + 1]float64
+	shifted []float64 // each input's log likelihood under its shifted normal
+	laws    []*steps
+	of      []int // each input's law, or none
 }
 
 const none = -1
@@ -215,20 +219,20 @@ func (g *grouping) fit() {
 	g.laws = make([]*steps, 1)
 	g.settle()
 	own := make([]*steps, len(g.inputs))
-	// Only an input that strays from the normal can found a group.
-	price := cutPrice + math.Log(float64(len(g.inputs)))
+	// Only an input that departs from the normal can found a group.
+	penalty := cutPenalty + math.Log(float64(len(g.inputs)))
 	for j, h := range g.inputs {
-		if g.strays(h, price) {
+		if g.departs(h, penalty) {
 			own[j] = fitSteps(h, g.above)
 		}
 	}
 	for len(g.laws) < mostTilts {
-		founder, most := none, price
+		founder, most := none, penalty
 		for j, h := range g.inputs {
 			if own[j] == nil {
 				continue
 			}
-			now := g.plain[j]
+			now := g.shifted[j]
 			if g.of[j] != none {
 				now = g.laws[g.of[j]].logLikelihood(h)
 			}
@@ -246,13 +250,13 @@ func (g *grouping) fit() {
 	}
 }
 
-// strays reports whether some tail of h may differ from the normal's by this
+// departs reports whether some tail of h may differ from the normal's by this
 // log likelihood. It uses a bound that needs no logarithm.
-func (g *grouping) strays(h histogram, price float64) bool {
+func (g *grouping) departs(h histogram, penalty float64) bool {
 	all, below := total(h.counts), 0.0
 	for i, count := range h.counts {
 		p, q := massOf(g.above, 0, h.lo+i), g.above[h.lo+i]
-		if d := below - all*p; d*d > price*all*p*q {
+		if d := below - all*p; d*d > penalty*all*p*q {
 			return true
 		}
 		below += count
@@ -295,7 +299,7 @@ func (g *grouping) assign() (changed bool) {
 	}
 	sizes[0] -= leaveOut
 	for j, h := range g.inputs {
-		group, best := none, g.plain[j]+sizes[0]
+		group, best := none, g.shifted[j]+sizes[0]
 		for k, law := range g.laws {
 			if law == nil || len(law.shares) == 1 {
 				continue

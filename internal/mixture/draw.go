@@ -59,7 +59,8 @@ type noise struct {
 func (n *noise) fill(z []float64) {
 	const few = 128
 	if n.source == nil {
-		if n.drawn += len(z); n.drawn <= few {
+		n.drawn += len(z)
+		if n.drawn <= few {
 			for j := range z {
 				z[j] = n.rng.NormFloat64()
 			}

@@ -39,11 +39,13 @@ func (m *Mixture) Line() *Line {
 		if p.Tilts != nil || p.Limit > 0 {
 			continue
 		}
-		if l.parts = append(l.parts, linePart{index: k}); p.Mean == nil {
+		l.parts = append(l.parts, linePart{index: k})
+		if p.Mean == nil {
 			continue
 		}
 		floats.AddScaled(mean, p.Weight, p.Mean)
-		if weight, length = weight+p.Weight, length+p.Weight*math.Sqrt(p.meanSq); p.Weight > main.Weight {
+		weight, length = weight+p.Weight, length+p.Weight*math.Sqrt(p.meanSq)
+		if p.Weight > main.Weight {
 			main = p
 		}
 	}

@@ -130,7 +130,8 @@ func newPart(dim int, c proposals.Component, start float64, direction []float64)
 		p.excess = append(p.excess, 1/(s*s)-p.precision)
 		p.onAxis = append(p.onAxis, floats.Dot(p.Mean, a[:len(p.Mean)]))
 	}
-	if p.mirrors = mirrors(p.Axes); len(p.Axes) == 0 && floats.Norm(direction, 2) > 0 && (p.Tilts == nil || p.meanSq > 1) {
+	p.mirrors = mirrors(p.Axes)
+	if len(p.Axes) == 0 && floats.Norm(direction, 2) > 0 && (p.Tilts == nil || p.meanSq > 1) {
 		p.mirrors = mirrors([][]float64{Unit(direction)})
 	}
 	return p
@@ -167,7 +168,8 @@ func (m *Mixture) Terms(terms, z []float64) {
 		for i := range p.steps {
 			form -= 2 * p.steps[i].logRatioOf(z)
 		}
-		if terms[k] = p.constant - form/2; p.Limit > 0 && zz > p.Limit*p.Limit {
+		terms[k] = p.constant - form/2
+		if p.Limit > 0 && zz > p.Limit*p.Limit {
 			if largest < 0 {
 				largest = max(floats.Max(z), -floats.Min(z))
 			}

@@ -49,12 +49,16 @@ func NewSteps(t proposals.Tilt) Steps {
 			outside = normal.Tail(hi)
 		}
 		sofar += share
-		s.shares, s.mass, s.outside = append(s.shares, sofar), append(s.mass, mass), append(s.outside, outside)
+		s.shares = append(s.shares, sofar)
+		s.mass = append(s.mass, mass)
+		s.outside = append(s.outside, outside)
 		excess += max(share/total-mass, 0)
-		s.ratio, s.excess = append(s.ratio, share/total/mass), append(s.excess, excess)
+		s.ratio = append(s.ratio, share/total/mass)
+		s.excess = append(s.excess, excess)
 		s.logRatio = append(s.logRatio, math.Log(s.ratio[i]))
 	}
-	s.ends, s.below = append(slices.Clone(t.Cuts), math.Inf(1)), make([]int32, 2*farthestCut*cellsPerUnit)
+	s.ends = append(slices.Clone(t.Cuts), math.Inf(1))
+	s.below = make([]int32, 2*farthestCut*cellsPerUnit)
 	i := 0
 	for cell := range s.below {
 		for s.ends[i] < float64(cell)/cellsPerUnit-farthestCut+1e-12 {
@@ -146,7 +150,8 @@ func checkTilts(c proposals.Component, name string, dim int) error {
 				return fmt.Errorf("%s.Inputs has %d, want each of the model's %d inputs, from 0, at most once", name, j, dim)
 			}
 			moves := func(v []float64) bool { return len(v) > 0 && v[j] != 0 }
-			if taken[j] = true; moves(c.Mean) || slices.ContainsFunc(c.Axes, moves) {
+			taken[j] = true
+			if moves(c.Mean) || slices.ContainsFunc(c.Axes, moves) {
 				return fmt.Errorf("%s.Inputs has %d, where Mean and Axes must be 0", name, j)
 			}
 		}

@@ -63,10 +63,10 @@ func wrap(m models.Spec, change func(models.Evaluator) models.Evaluator) models.
 // A Pilot makes the model calls of tuning, and counts them.
 type Pilot struct {
 	models.Spec
-	Streams  stream.Family
-	Workers  int
+	Streams  stream.Family         // the source of every draw
+	Workers  int                   // goroutines, at least 1
 	Progress func(calls int) error // may be nil
-	Calls    int
+	Calls    int                   // of the model so far
 	// Slow says that calls are few, and so go out one at a time.
 	Slow bool
 
@@ -85,11 +85,11 @@ func (p *Pilot) Rand() *rand.Rand {
 
 // Draws are evaluated points.
 type Draws struct {
-	From      *mixture.Mixture
-	Z         [][]float64
-	Loss      []float64
-	Noise     []float64 // the log likelihood ratio of the model's noise
-	LogWeight []float64 // that of the inputs and the noise together
+	From      *mixture.Mixture // the law of the points
+	Z         [][]float64      // one row for each point
+	Loss      []float64        // the model's, at each
+	Noise     []float64        // the log likelihood ratio of the model's noise
+	LogWeight []float64        // that of the inputs and the noise together
 }
 
 // Draw evaluates n independent points of the mixture of components.

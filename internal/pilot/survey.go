@@ -9,7 +9,7 @@ import (
 
 // Noise is what a survey found out about a model's use of its rng.
 type Noise struct {
-	Sites []proposals.Site
+	Sites []proposals.Site // the places whose draws can be steered
 	// Opaque says that some noise cannot be steered: it is taken as plain bits,
 	// or a usual call draws too often to be traced.
 	Opaque bool

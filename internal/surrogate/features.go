@@ -17,7 +17,8 @@ func (l *learner) begin(ctx context.Context) error {
 		for i := range losses {
 			losses[i] = r.sketched(l.normal(l.inputs, 1))
 		}
-		if l.sketchCentre, l.sketchUnit = stat.PopMeanStdDev(losses, nil); !(l.sketchUnit > 0) {
+		l.sketchCentre, l.sketchUnit = stat.PopMeanStdDev(losses, nil)
+		if !(l.sketchUnit > 0) {
 			l.sketchUnit = 1
 		}
 		return r.err
@@ -41,12 +42,14 @@ func (l *learner) begin(ctx context.Context) error {
 func (l *learner) addGradient(ctx context.Context, z []float64) (added bool, err error) {
 	points := numeric.Matrix(l.inputs+1, l.inputs)
 	for i, p := range points {
-		if copy(p, z); i < l.inputs {
+		copy(p, z)
+		if i < l.inputs {
 			p[i] += gradientStep
 		}
 	}
 	g, err := l.Pilot.Evaluate(ctx, points)
-	if l.gradients += len(points); err != nil || !numeric.AllFinite(g) {
+	l.gradients += len(points)
+	if err != nil || !numeric.AllFinite(g) {
 		return false, err
 	}
 	floats.AddConst(-g[l.inputs], g)

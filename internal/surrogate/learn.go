@@ -29,17 +29,16 @@ import (
 
 // A Task says what to learn.
 type Task struct {
-	Pilot              *pilot.Pilot
+	Pilot              *pilot.Pilot // calls the model
 	Sketch             *models.Spec // or nil
-	Levels, Thresholds []float64
-	N                  int
+	Levels, Thresholds []float64    // the tails to aim at
+	N                  int          // the calls of the whole run
 	// GiveUp asks for an early end, with no mixture, if the stand-in is so poor that
 	// tuning on the model itself would do better.
 	GiveUp bool
 
-	// As in sampling.Spec:
-	Directions [][]float64
-	OwnsNoise  bool
+	Directions [][]float64 // along which the search looks first
+	OwnsNoise  bool        // the model may draw from its rng without a warning
 }
 
 // A Result is a mixture with the stand-in that it was tuned on.
@@ -138,7 +137,8 @@ func (l *learner) judge(v view, found int) {
 	if l.sketch != nil { // which is not expected to be exact
 		unsure = !(v.reducible <= doubtfulShare)
 	}
-	switch l.useless = l.useless || !(v.misjudged <= 2*doubtfulShare); {
+	l.useless = l.useless || !(v.misjudged <= 2*doubtfulShare)
+	switch {
 	case l.doubt != "":
 	case found > 0:
 		l.doubt = "its last search still met losses that it could not foresee, as where the model jumps"
@@ -156,7 +156,8 @@ func (l *learner) call(ctx context.Context, z [][]float64) error {
 	if err != nil {
 		return err
 	}
-	l.z, l.losses = append(l.z, z...), append(l.losses, losses...)
+	l.z = append(l.z, z...)
+	l.losses = append(l.losses, losses...)
 	return l.fit(ctx)
 }
 

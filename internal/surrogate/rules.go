@@ -27,7 +27,7 @@ const (
 	settledChecks = 1.5
 	leastSettled  = 0.002
 	doubtfulShare = 0.25 // misjudged at the end, beyond which the stand-in is of little use
-	surprise      = 5    // deviations, by which a loss must exceed its prediction
+	outlierSDs    = 5    // deviations, by which a loss must exceed its prediction
 	shortlist     = 120  // of the uncertain draws, among which a batch is chosen
 
 	roundN, finalN = 5000, 20_000 // the sizes of run that the stand-in is tuned for

@@ -78,7 +78,8 @@ func (s *screen) pick(z [][]float64, logRatio []float64, n int, rng *rand.Rand) 
 			outside = append(outside, c)
 			continue
 		}
-		if c.size = c.weight; s.byLoss {
+		c.size = c.weight
+		if s.byLoss {
 			c.rank, c.size = mean, c.weight*max(s.importance(s.process.Unwarp(mean))/s.least, 1)
 		}
 		c.need, tail = c.size*(0.15+doubt), tail+c.weight
@@ -86,19 +87,23 @@ func (s *screen) pick(z [][]float64, logRatio []float64, n int, rng *rand.Rand) 
 	}
 	hedge(outside, tail)
 
-	// The two sides share no stratum, so that one without surprises has no error.
+	// The two sides share no stratum, so that one without outliers has no error.
 	in := min((n+1)/2, len(inside))
 	if s.byLoss {
 		in = min((2*n+1)/3, len(inside))
 	}
-	if in = min(max(in, n-len(outside)), len(inside)); in == n && outside != nil || in == 0 && inside != nil {
-		inside, outside, in = append(inside, outside...), nil, n
+	in = min(max(in, n-len(outside)), len(inside))
+	if in == n && outside != nil || in == 0 && inside != nil {
+		inside = append(inside, outside...)
+		outside = nil
+		in = n
 	}
 	for _, stratum := range slices.Concat(strata(inside, in), strata(outside, n-in)) {
 		var total float64
 		var chosen candidate
 		for _, c := range stratum {
-			if total += c.size; rng.Float64()*total <= c.size {
+			total += c.size
+			if rng.Float64()*total <= c.size {
 				chosen = c
 			}
 		}
@@ -137,7 +142,8 @@ func strata(all []candidate, n int) (runs [][]candidate) {
 		for sum = all[0].need; k <= len(all)-n && sum+all[k].need/2 < total/float64(n); k++ {
 			sum += all[k].need
 		}
-		runs, all = append(runs, all[:k]), all[k:]
+		runs = append(runs, all[:k])
+		all = all[k:]
 	}
 	if n == 1 {
 		runs = append(runs, all)

@@ -10,7 +10,7 @@ import (
 )
 
 // search calls the model at n wide draws that the stand-in holds safe. It returns how
-// many are surprises, and lets the process know the nearest of those and of any others
+// many are outliers, and lets the process know the nearest of those and of any others
 // that lie in the tail.
 func (l *learner) search(ctx context.Context, v view, n int) (found int, err error) {
 	if n <= 0 {
@@ -22,32 +22,35 @@ func (l *learner) search(ctx context.Context, v view, n int) (found int, err err
 	for tries := 0; len(z) < n; tries++ {
 		point := l.wide(v, tries)
 		if mean, sd := r.atInputs(point); mean < edge || tries > 50*n {
-			z, means, sds = append(z, point), append(means, mean), append(sds, sd)
+			z = append(z, point)
+			means = append(means, mean)
+			sds = append(sds, sd)
 		}
 	}
 	losses, err := l.Pilot.Evaluate(ctx, z)
 	if err != nil {
 		return 0, err
 	}
-	var surprises []int
+	var outliers []int
 	for i, loss := range l.untied(losses) {
 		rise, gap := l.process.Warp(loss)-means[i], edge-means[i]
-		if gap > 0 && rise > gap/2 && rise > surprise*sds[i] {
+		if gap > 0 && rise > gap/2 && rise > outlierSDs*sds[i] {
 			found++
 		} else if !(gap > 0 && rise > gap) {
 			continue
 		}
-		surprises = append(surprises, i)
+		outliers = append(outliers, i)
 	}
-	if surprises == nil {
+	if outliers == nil {
 		return 0, nil
 	}
 	if l.reduced && found > 0 {
 		l.doubt, l.useless = "the loss rises in directions that its gradients do not show", true
 	}
-	slices.SortStableFunc(surprises, func(i, j int) int { return cmp.Compare(floats.Norm(z[i], 2), floats.Norm(z[j], 2)) })
-	for _, i := range surprises[:min(len(surprises), l.batch())] {
-		l.z, l.losses = append(l.z, z[i]), append(l.losses, losses[i])
+	slices.SortStableFunc(outliers, func(i, j int) int { return cmp.Compare(floats.Norm(z[i], 2), floats.Norm(z[j], 2)) })
+	for _, i := range outliers[:min(len(outliers), l.batch())] {
+		l.z = append(l.z, z[i])
+		l.losses = append(l.losses, losses[i])
 	}
 	return found, l.fit(ctx)
 }

@@ -71,7 +71,8 @@ func (s *space) project(u, z []float64) []float64 {
 	square := floats.Dot(z, z)
 	for _, b := range s.basis {
 		along := floats.Dot(z, b)
-		u, square = append(u, along), square-along*along
+		u = append(u, along)
+		square = square - along*along
 	}
 	mean, sd, df := s.chi()
 	return append(u, (math.Cbrt(max(square, 0)/df)-mean)/sd)

@@ -46,7 +46,8 @@ func (s *standIn) reader(ctx context.Context) *reader {
 // sketched returns the sketch's loss, always with the same noise.
 func (r *reader) sketched(z []float64) float64 {
 	r.noise.Seed(1, 2)
-	if r.batch.Z[0] = z; r.err == nil {
+	r.batch.Z[0] = z
+	if r.err == nil {
 		r.err = r.evaluate(r.ctx, &r.batch)
 	}
 	if r.err != nil {
@@ -107,7 +108,8 @@ func (s *standIn) losses(ctx context.Context) func(z [][]float64) ([]float64, er
 		for _, z := range points {
 			// The process knows nothing near the span of its basis, since no draw comes
 			// there. So the other inputs count as at their usual distance.
-			if r.u = r.project(r.u[:0], z); s.reduced {
+			r.u = r.project(r.u[:0], z)
+			if s.reduced {
 				r.u[len(s.basis)] = 0
 			}
 			losses = append(losses, s.process.Unwarp(s.process.Mean(&r.point, r.features(r.u))))

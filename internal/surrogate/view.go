@@ -69,7 +69,8 @@ func (l *learner) look(ctx context.Context) (v view, err error) {
 		for i, x := range reducible {
 			v.unsure[i] += x / tail
 		}
-		if v.misjudged = max(v.misjudged, wrong/tail); j == 0 {
+		v.misjudged = max(v.misjudged, wrong/tail)
+		if j == 0 {
 			v.depth = min(max(normal.TailQuantile(min(tail/float64(len(d.Z)), 0.5)), 3), 6)
 		}
 	}
@@ -78,7 +79,8 @@ func (l *learner) look(ctx context.Context) (v view, err error) {
 	if len(t.Centres) > 0 {
 		step.Shift = l.lift(t.Centres[0], nil)
 	}
-	l.steps, l.seen = append(l.steps, step), &v
+	l.steps = append(l.steps, step)
+	l.seen = &v
 	return v, r.err
 }
 
@@ -120,7 +122,8 @@ func (l *learner) choose(ctx context.Context, v view, n int) (z [][]float64) {
 	for k, offset := 0, l.rng.Float64(); k < shortlist; k++ {
 		i := min(sort.SearchFloat64s(total, (float64(k)+offset)/shortlist*total[len(total)-1]), len(total)-1)
 		if len(listed) == 0 || listed[len(listed)-1] != i {
-			listed, counts = append(listed, i), append(counts, 0)
+			listed = append(listed, i)
+			counts = append(counts, 0)
 		}
 		counts[len(counts)-1]++
 	}
@@ -141,7 +144,8 @@ func (l *learner) choose(ctx context.Context, v view, n int) (z [][]float64) {
 			for b, c := range row {
 				gain += counts[b] * c * c / points[b].Variance
 			}
-			if gain /= max(row[a], 0) + l.process.Noise(); gain > most && !taken[a] {
+			gain /= max(row[a], 0) + l.process.Noise()
+			if gain > most && !taken[a] {
 				best, most = a, gain
 			}
 		}
@@ -149,7 +153,8 @@ func (l *learner) choose(ctx context.Context, v view, n int) (z [][]float64) {
 		for a, row := range cov {
 			floats.AddScaled(row, -pivot[a]/(max(pivot[best], 0)+l.process.Noise()), pivot)
 		}
-		taken[best], z = true, append(z, l.lift(v.draws[listed[best]], l.rng))
+		taken[best] = true
+		z = append(z, l.lift(v.draws[listed[best]], l.rng))
 	}
 	return z
 }

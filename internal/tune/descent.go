@@ -12,16 +12,16 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
-// A descent brings a witness as near the origin as it can while it stays in the tail.
+// A descent brings a candidate as near the origin as it can while it stays in the tail.
 type descent struct {
 	*searcher
-	ctx     context.Context
-	floor   float64 // the tail lies beyond this loss
-	x       []float64
-	end     int // the call at which it must stop
-	err     error
-	corner  bool // x is at a corner of the tail, not on a face
-	aligned bool // the last swing went all the way to its direction
+	ctx       context.Context
+	threshold float64 // the tail lies beyond this loss
+	x         []float64
+	end       int // the call at which it must stop
+	err       error
+	corner    bool // x is at a corner of the tail, not on a face
+	aligned   bool // the last rotation went all the way to its direction
 }
 
 // losses returns the losses at the points, or -Inf once the calls are spent.
@@ -35,7 +35,7 @@ func (d *descent) losses(points ...[]float64) []float64 {
 	return slices.Repeat([]float64{math.Inf(-1)}, len(points))
 }
 
-func (d *descent) fails(z []float64) bool { return d.losses(z)[0] > d.floor }
+func (d *descent) fails(z []float64) bool { return d.losses(z)[0] > d.threshold }
 
 func support(x []float64) (inputs []int) {
 	for j, v := range x {
@@ -52,8 +52,9 @@ func (d *descent) edges(points [][]float64, least float64, steps int) []float64 
 	edges := make([]float64, len(points))
 	var open []int
 	for i, loss := range d.losses(points...) {
-		if loss > d.floor {
-			edges[i], open = 1, append(open, i)
+		if loss > d.threshold {
+			edges[i] = 1
+			open = append(open, i)
 		}
 	}
 	for step := (1 - least) / 2; steps > 0 && open != nil; step, steps = step/2, steps-1 {
@@ -62,7 +63,7 @@ func (d *descent) edges(points [][]float64, least float64, steps int) []float64 
 			trials[k] = mixture.Scaled(edges[i]-step, points[i])
 		}
 		for k, loss := range d.losses(trials...) {
-			if loss > d.floor {
+			if loss > d.threshold {
 				edges[open[k]] -= step
 			}
 		}
@@ -70,18 +71,18 @@ func (d *descent) edges(points [][]float64, least float64, steps int) []float64 
 	return edges
 }
 
-// thin sets to 0 the inputs that the failure does not depend on, in blocks that
+// sparsify sets to 0 the inputs that the failure does not depend on, in blocks that
 // halve, as Zeller and Hildebrandt (2002) cut down a program's failing input. It
 // reports whether it got through them all.
-func (d *descent) thin() (whole bool) {
-	queue, fenced := [][]int{support(d.x)}, d.known.holds(d.x)
-	for calls := 0; len(queue) > 0 && calls < thinCalls; calls++ {
+func (d *descent) sparsify() (sparse bool) {
+	queue, startedKnown := [][]int{support(d.x)}, d.known.contains(d.x)
+	for calls := 0; len(queue) > 0 && calls < sparsifyCalls; calls++ {
 		block, trial := queue[0], slices.Clone(d.x)
 		queue = queue[1:]
 		for _, j := range block {
 			trial[j] = 0
 		}
-		if calls > 0 && (fenced || !d.known.holds(trial)) && d.fails(trial) {
+		if calls > 0 && (startedKnown || !d.known.contains(trial)) && d.fails(trial) {
 			d.x = trial
 		} else if len(block) > 1 {
 			queue = append(queue, block[:len(block)/2], block[len(block)/2:])
@@ -97,19 +98,19 @@ func (d *descent) shorten() {
 	}
 }
 
-// region returns a region for the witness, or nil if q already draws there.
+// region returns a region for the candidate, or nil if q already draws there.
 func (d *descent) region(q *mixture.Mixture) *region {
-	whole := d.thin()
+	sparse := d.sparsify()
 	d.shorten()
-	if (floats.Norm(d.x, 2) < d.depth()+1 || d.known.holds(d.x)) && d.drawn(q) {
+	if (floats.Norm(d.x, 2) < d.depth()+1 || d.known.contains(d.x)) && d.drawn(q) {
 		return nil
 	}
-	converged := d.turn(whole)
+	converged := d.seekDesignPoint(sparse)
 	// A far point beside a known region is only that region's flank.
 	if d.known.borders(d.x) && floats.Norm(d.x, 2) > d.depth()+limitMargin {
 		return nil
 	}
-	if converged && d.drawn(q) && (floats.Norm(d.x, 2) < d.depth()+2 || d.known.holds(d.x) || d.known.tilted(d.x)) || d.known.holds(d.x) && d.known.faces(d.x) {
+	if converged && d.drawn(q) && (floats.Norm(d.x, 2) < d.depth()+2 || d.known.contains(d.x) || d.known.favours(d.x)) || d.known.contains(d.x) && d.known.pointsAlong(d.x) {
 		return nil
 	}
 	// The mass of a corner lies some way inside it.
@@ -120,15 +121,16 @@ func (d *descent) region(q *mixture.Mixture) *region {
 		}
 	}
 	l := fit.Normal(mean)
-	if l.Tilted = d.exchangeable(mean); l.Tilted.Tilts != nil {
-		l.TiltShare = seededTilts
+	l.Tilted = d.exchangeable(mean)
+	if l.Tilted.Tilts != nil {
+		l.TiltShare = searchTiltShare
 		return newRegion(l)
 	}
 	if beta := d.depth(); !converged && floats.Norm(d.x, 2) > 2*beta+2 {
 		d.unresolved = true
 		return nil
 	}
-	if r := d.copies(); r != nil {
+	if r := d.translates(); r != nil {
 		return r
 	}
 	return newRegion(l)
@@ -137,7 +139,7 @@ func (d *descent) region(q *mixture.Mixture) *region {
 // drawn reports whether q gives the draws around x no heavy weight.
 func (d *descent) drawn(q *mixture.Mixture) bool {
 	// With no draw beyond an atom at VaR, the importance says nothing of what lies there.
-	if !d.regions[0].arrived || floats.Max(d.pool.loss) <= d.floor {
+	if !d.regions[0].inTail || floats.Max(d.pool.loss) <= d.threshold {
 		return false
 	}
 	z, terms := mixture.Scaled(1.05, d.x), make([]float64, q.Len())
@@ -147,7 +149,7 @@ func (d *descent) drawn(q *mixture.Mixture) bool {
 		}
 	}
 	q.Terms(terms, z)
-	loss := math.Nextafter(d.floor, math.Inf(1))
+	loss := math.Nextafter(d.threshold, math.Inf(1))
 	if d.Goal.hasLevel() {
 		loss = max(loss, d.losses(mixture.Scaled(1.05, d.x))[0])
 	}

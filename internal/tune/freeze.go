@@ -18,7 +18,7 @@ import (
 
 // components returns the regions' laws, in the shares that suit the main run.
 func (t *tuner) components() (components []proposals.Component) {
-	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.cost }) {
+	for k, share := range t.shares(func(r *region) float64 { return math.Pow(r.mass, massPower) * r.weightCV }) {
 		components = append(components, t.regions[k].components((1-evenShare)*share+evenShare/float64(len(t.regions)), fit.CoreShare)...)
 	}
 	return components
@@ -29,7 +29,7 @@ func (t *tuner) freeze() Result {
 	dim := t.Pilot.Dim
 	r := Result{Steps: t.steps, Seen: t.seen()}
 	r.Targets, r.Noise = t.Goal.targets(), t.noise.Sites
-	r.Hidden = slices.ContainsFunc(t.regions, func(r *region) bool { return r.seeded })
+	r.Hidden = slices.ContainsFunc(t.regions, func(r *region) bool { return r.fromSearch })
 	if doubt := t.doubt(); doubt != "" {
 		r.Warnings = append(r.Warnings, ci.Warning{Code: ci.Unsettled, Message: fmt.Sprintf(
 			"%s after %d calls of tuning, so part of the tail may be missed: raise N", doubt, t.Pilot.Calls)})
@@ -72,8 +72,11 @@ func (t *tuner) withEdges(components []proposals.Component) []proposals.Componen
 			// A tail beyond a plane at depth β has its mean about 1/β further out.
 			if depth := centre + offset; r.fixed == nil && r.TiltShare == 0 && min(centre, depth) > 2 {
 				edges = append(edges, proposals.Component{
-					Weight: share, Mean: mixture.Scaled(depth/centre*(1-edgeBack/(depth*depth)), r.Mean), Scale: r.Law.Components(1, 0)[0].Scale,
-					Axes: [][]float64{mixture.Unit(r.Mean)}, AxisScales: []float64{edgeWidth / depth},
+					Weight:     share,
+					Mean:       mixture.Scaled(depth/centre*(1-edgeBack/(depth*depth)), r.Mean),
+					Scale:      r.Law.Components(1, 0)[0].Scale,
+					Axes:       [][]float64{mixture.Unit(r.Mean)},
+					AxisScales: []float64{edgeWidth / depth},
 				})
 			}
 		}
@@ -102,13 +105,13 @@ func (t *tuner) seen() Bound {
 func (t *tuner) doubt() string {
 	sum, squares, _ := t.terms()
 	switch {
-	case !t.regions[0].arrived:
+	case !t.regions[0].inTail:
 		return "the tail had not been reached"
 	case t.Pilot.Dim > 0 && t.passesWithout(minorMass) == 0 || t.searcher.unresolved:
 		return "the search for further regions had not ended"
 	case slices.ContainsFunc(t.regions, (*region).doubtful):
 		return "a region of the tail was still poorly fitted"
-	case !(sum*sum >= leastSize*squares):
+	case !(sum*sum >= leastTailESS*squares):
 		return "the weights were still uneven"
 	}
 	return ""
@@ -154,8 +157,10 @@ func resized(c proposals.Component, dim int) proposals.Component {
 	out := c
 	out.Mean, out.Axes, out.AxisScales = padded(c.Mean, dim), nil, nil
 	for k, axis := range c.Axes {
-		if axis = padded(axis, dim); mixture.Orthonormalize(axis, out.Axes) {
-			out.Axes, out.AxisScales = append(out.Axes, axis), append(out.AxisScales, c.AxisScales[k])
+		axis = padded(axis, dim)
+		if mixture.Orthonormalize(axis, out.Axes) {
+			out.Axes = append(out.Axes, axis)
+			out.AxisScales = append(out.AxisScales, c.AxisScales[k])
 		}
 	}
 	return out

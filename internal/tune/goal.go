@@ -83,8 +83,8 @@ func (g Goal) targets() []float64 {
 	return slices.Compact(losses)
 }
 
-// floor returns the loss beyond which the mildest tail lies.
-func (g Goal) floor() float64 {
+// leastLoss returns the loss beyond which the mildest tail lies.
+func (g Goal) leastLoss() float64 {
 	return slices.MinFunc(g, func(a, b aim) int { return cmp.Compare(a.loss, b.loss) }).loss
 }
 
@@ -165,7 +165,8 @@ func medianExcess(loss, weight []float64, x float64) float64 {
 	var excess, w []float64
 	for i, l := range loss {
 		if l > x {
-			excess, w = append(excess, l-x), append(w, weight[i])
+			excess = append(excess, l-x)
+			w = append(w, weight[i])
 		}
 	}
 	f, err := quantile.New(excess, w, quantile.Normalized)

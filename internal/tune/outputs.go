@@ -42,7 +42,8 @@ func Widen(ctx context.Context, task Task, model models.Spec, outputs, followers
 			return r, err
 		}
 		r.Further = append(r.Further, proposals.Aim{Targets: own.Targets, Warnings: own.Warnings})
-		if r.Defensive = max(r.Defensive, own.Defensive); own.unchanged {
+		r.Defensive = max(r.Defensive, own.Defensive)
+		if own.unchanged {
 			continue
 		}
 		dim := model.Dim + proposals.NoiseInputs(own.Noise)

@@ -37,9 +37,9 @@ type member struct {
 
 // add takes in a round, and shares every draw among the regions in proportion
 // to their densities at it. owner gives the region of each component, and
-// claims the log of a factor on each region's density.
-func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
-	regions, logLeast := len(claims), math.Log(leastShare)
+// logBoosts the log of a factor on each region's density.
+func (p *pool) add(d pilot.Draws, owner []int, logBoosts []float64) [][]member {
+	regions, logLeast := len(logBoosts), math.Log(leastShare)
 	if len(p.rounds) == poolRounds {
 		p.rounds = p.rounds[1:]
 		for _, r := range p.rounds {
@@ -61,7 +61,7 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 			density[i] = numeric.LogSumExp(terms)
 			clear(shares)
 			for c, k := range owner {
-				terms[c] += claims[k]
+				terms[c] += logBoosts[k]
 			}
 			all := numeric.LogSumExp(terms)
 			for c, k := range owner {
@@ -84,7 +84,9 @@ func (p *pool) add(d pilot.Draws, owner []int, claims []float64) [][]member {
 				}
 			}
 		}
-		r.density, p.z, p.loss = append(r.density, density), append(p.z, r.Z...), append(p.loss, r.Loss...)
+		r.density = append(r.density, density)
+		p.z = append(p.z, r.Z...)
+		p.loss = append(p.loss, r.Loss...)
 	}
 	p.latest = len(p.z) - len(d.Z)
 	p.weigh()
@@ -103,7 +105,8 @@ func (p *pool) weigh() {
 				terms[t] = logShare[t] + r.density[t][i]
 			}
 			lw := max(r.Noise[i]-numeric.LogSumExp(terms), -1e6)
-			p.logWeight, p.weight = append(p.logWeight, lw), append(p.weight, WeightOf(lw))
+			p.logWeight = append(p.logWeight, lw)
+			p.weight = append(p.weight, WeightOf(lw))
 		}
 	}
 }
@@ -136,11 +139,15 @@ func union(a, b []member) (both []member) {
 	for len(a) > 0 && len(b) > 0 {
 		switch {
 		case a[0].index < b[0].index:
-			both, a = append(both, a[0]), a[1:]
+			both = append(both, a[0])
+			a = a[1:]
 		case a[0].index > b[0].index:
-			both, b = append(both, b[0]), b[1:]
+			both = append(both, b[0])
+			b = b[1:]
 		default:
-			both, a, b = append(both, member{a[0].index, a[0].share + b[0].share, min(a[0].others, b[0].others)}), a[1:], b[1:]
+			both = append(both, member{a[0].index, a[0].share + b[0].share, min(a[0].others, b[0].others)})
+			a = a[1:]
+			b = b[1:]
 		}
 	}
 	return append(append(both, a...), b...)

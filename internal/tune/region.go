@@ -18,50 +18,50 @@ import (
 // method, so that a slow one is not starved by a quick one.
 type region struct {
 	fit.Law
-	// fixed, if set, is drawn from in place of law, and never refitted.
+	// fixed, if set, is drawn from in place of the Law, and never refitted.
 	fixed   []proposals.Component
-	members []member // in the pool
-	cloud   fit.Points
+	members []member   // in the pool
+	points  fit.Points // of the last fit
 
-	seeded bool // the search found it
-	pass   int  // of the search that found it, or 0
-	fitted bool // its law is no longer the search's guess
-	age    int  // in rounds
+	fromSearch bool // the search found it
+	pass       int  // of the search that found it, or 0
+	fitted     bool // its law is no longer the search's guess
+	age        int  // in rounds
 
 	// Of the last fit:
-	arrived bool    // it was to the tail itself, not to a milder level
-	stuck   bool    // its draws gave it no way up
-	apart   bool    // the other regions would give most of its draws a heavy weight
-	level   float64 // the least loss that it was fitted to
-	mass    float64 // its share of the goal's importance
-	own     float64 // the part of that which the other regions do not draw
-	reach   float64 // the probability of what it was fitted to
-	tau     float64 // the tempering of the weights; 1 is none
-	size    float64 // the effective number of draws behind the fit
-	even    float64 // and that number without tempering
-	cost    float64 // the deviation of its weights over their mean, about
-	moved   float64 // how far the mean moved, beyond its noise
+	inTail   bool    // it was to the tail itself, not to a milder level
+	stalled  bool    // no draws had a greater loss than the rest
+	isolated bool    // the other regions would give most of its draws a heavy weight
+	level    float64 // the least loss that it was fitted to
+	mass     float64 // its share of the goal's importance
+	ownMass  float64 // the part of that which the other regions do not draw
+	prob     float64 // the probability of what it was fitted to
+	tau      float64 // the tempering of the weights; 1 is none
+	ess      float64 // the effective sample size
+	rawESS   float64 // the same without tempering
+	weightCV float64 // the coefficient of variation of its weights, about
+	moved    float64 // how far the mean moved, beyond its noise
 }
 
 func newRegion(l fit.Law) *region {
-	return &region{Law: l, cost: 2, moved: math.Inf(1), level: math.Inf(-1)}
+	return &region{Law: l, weightCV: 2, moved: math.Inf(1), level: math.Inf(-1)}
 }
 
-// rough reports whether a mass that matters rests on too few draws.
-func (r *region) rough() bool { return r.own > slightMass && r.even < roughSize }
+// undersampled reports whether a mass that matters rests on too few draws.
+func (r *region) undersampled() bool { return r.ownMass > slightMass && r.rawESS < leastRegionESS }
 
 // doubtful reports whether r may hold much more of the tail than it seems to.
 func (r *region) doubtful() bool {
-	return r.rough() || r.apart && r.fixed == nil && r.tau < roughTempering && r.even < roughSize || !r.arrived && !r.seeded && r.own > minorMass
+	return r.undersampled() || r.isolated && r.fixed == nil && r.tau < leastTempering && r.rawESS < leastRegionESS || !r.inTail && !r.fromSearch && r.ownMass > minorMass
 }
 
-// hopelessBeside reports whether r will never matter beside main. A climb only
-// loses probability, so its reach bounds what it will find. A region in the tail
+// negligibleBeside reports whether r will never matter beside main. A climb only
+// loses probability, so prob bounds what it will find. A region in the tail
 // may gain mass by orders of magnitude as it moves, but less so as it ages.
-func (r *region) hopelessBeside(main *region) bool {
-	settled := r.arrived && r.moved < stillStep && r.tau == 1 && r.age > 1
-	return settled && r.reach < negligibleMass*main.reach && r.mass < negligibleMass*main.mass ||
-		r.arrived && r.age > youngAge && r.mass < 10*negligibleMass*main.mass*math.Pow(100, float64(min(r.age-patientAge, 0)))
+func (r *region) negligibleBeside(main *region) bool {
+	settled := r.inTail && r.moved < restingStep && r.tau == 1 && r.age > 1
+	return settled && r.prob < negligibleMass*main.prob && r.mass < negligibleMass*main.mass ||
+		r.inTail && r.age > youngAge && r.mass < 10*negligibleMass*main.mass*math.Pow(100, float64(min(r.age-settlingAge, 0)))
 }
 
 func (r *region) components(weight, core float64) []proposals.Component {
@@ -76,57 +76,60 @@ func (r *region) components(weight, core float64) []proposals.Component {
 func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool) []*region {
 	r.age++
 	elite, logWeight := r.elite(p, f)
-	if r.stuck = len(elite) == 0; r.stuck {
+	r.stalled = len(elite) == 0
+	if r.stalled {
 		return []*region{r}
 	}
 	z, share, count := make([][]float64, len(elite)), make([]float64, len(elite)), 0.0
-	r.reach = 0
+	r.prob = 0
 	for i, m := range elite {
-		z[i], share[i], count = p.z[m.index], m.share, count+m.share
-		r.reach += m.share * p.weight[m.index] / float64(len(p.z))
+		z[i], share[i] = p.z[m.index], m.share
+		count += m.share
+		r.prob += m.share * p.weight[m.index] / float64(len(p.z))
 	}
 	dim := float64(len(r.Mean))
-	cloud, tau := fit.Temper(z, share, logWeight, min(temperedShare*count, ampleElite+2*dim))
-	r.cloud, r.size, r.tau = cloud, cloud.Size(), tau
-	r.even = r.size
+	points, tau := fit.Temper(z, share, logWeight, min(temperedShare*count, ampleElite+2*dim))
+	r.points, r.ess, r.tau = points, points.Size(), tau
+	r.rawESS = r.ess
 	if tau < 1 {
 		c, _ := fit.Temper(z, share, logWeight, 0)
-		r.even = c.Size()
+		r.rawESS = c.Size()
 	}
 	drawn := 0.0
 	for _, m := range r.members {
 		drawn += m.share
 	}
-	r.cost = math.Sqrt(min(drawn/r.even, 100))
+	r.weightCV = math.Sqrt(min(drawn/r.rawESS, 100))
 	if r.fixed != nil {
-		r.moved, r.arrived = 0, true
+		r.moved, r.inTail = 0, true
 		return []*region{r}
 	}
-	if r.seeded && !r.fitted && r.size < seedSize {
+	if r.fromSearch && !r.fitted && r.ess < firstFitESS {
 		return []*region{r}
 	}
-	options := fit.Options{Hints: [][]float64{r.slope(p), r.Mean}, Relevant: used, Tilts: !smooth, TiltPenalty: tiltPrice * tau * tau}
-	if maySplit && r.size >= 2*leastElite {
+	options := fit.Options{Hints: [][]float64{r.slope(p), r.Mean}, Relevant: used, Tilts: !smooth, TiltPenalty: tiltPenalty * tau * tau}
+	if maySplit && r.ess >= 2*leastElite {
 		options.Splits = 1
 	}
 	before := r.Mean
-	laws := fit.Learn(cloud, options)
+	laws := fit.Learn(points, options)
 	// A fit can lose the tilts, by an accident of the points that were held back.
-	if r.TiltShare > 0 && (fit.Mixture{r.Law}).LogLikelihood(cloud) > laws.LogLikelihood(cloud)+failedFit {
+	if r.TiltShare > 0 && (fit.Mixture{r.Law}).LogLikelihood(points) > laws.LogLikelihood(points)+failedFit {
 		r.moved = 0
 		return []*region{r}
 	}
-	if r.fitted = true; len(laws) == 1 {
+	r.fitted = true
+	if len(laws) == 1 {
 		r.Law = laws[0]
 		step := floats.Distance(r.Mean, before, 2)
-		r.moved = math.Sqrt(max(step*step-2*dim*r.Residual/r.size, 0))
+		r.moved = math.Sqrt(max(step*step-2*dim*r.Residual/r.ess, 0))
 		return []*region{r}
 	}
 	var parts []*region
 	for _, l := range laws {
-		h, share := newRegion(l), l.Share
-		h.fitted, h.pass = true, r.pass
-		h.mass, h.reach, h.size, h.age, h.seeded = share*r.mass, share*r.reach, share*r.size, r.age, r.seeded
+		h := newRegion(l)
+		h.fitted, h.fromSearch, h.pass, h.age = true, r.fromSearch, r.pass, r.age
+		h.mass, h.prob, h.ess = l.Share*r.mass, l.Share*r.prob, l.Share*r.ess
 		parts = append(parts, h)
 	}
 	return parts
@@ -136,24 +139,27 @@ func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool)
 // tail if they are enough, or else those of the greatest losses.
 func (r *region) elite(p *pool, f []float64) (elite []member, logWeight []float64) {
 	var fresh, hits, alone float64
-	r.mass, r.own = 0, 0
+	r.mass, r.ownMass = 0, 0
 	for _, m := range r.members {
 		if m.index >= p.latest {
 			fresh += m.share
 		}
 		if f[m.index] > 0 {
-			hits, r.mass = hits+m.share, r.mass+m.share*p.weight[m.index]*f[m.index]/float64(len(f))
+			hits += m.share
+			r.mass += m.share * p.weight[m.index] * f[m.index] / float64(len(f))
 			if math.Log(f[m.index]/heavyWeight) > m.others {
 				alone++
-				r.own += p.weight[m.index] * f[m.index] / float64(len(f))
+				r.ownMass += p.weight[m.index] * f[m.index] / float64(len(f))
 			}
-			elite, logWeight = append(elite, m), append(logWeight, p.logWeight[m.index]+math.Log(f[m.index]))
+			elite = append(elite, m)
+			logWeight = append(logWeight, p.logWeight[m.index]+math.Log(f[m.index]))
 		}
 	}
-	r.apart = alone > 0.5*hits
-	wanted := max(MildTail*fresh, leastElite)
+	r.isolated = alone > 0.5*hits
+	wanted := max(EliteShare*fresh, leastElite)
 	// A region that started in the tail keeps to it: a slope would lead away.
-	if r.arrived = hits >= min(wanted, ampleElite+float64(len(r.Mean))); r.arrived || r.fixed != nil || r.seeded && hits >= 1 {
+	r.inTail = hits >= min(wanted, ampleElite+float64(len(r.Mean)))
+	if r.inTail || r.fixed != nil || r.fromSearch && hits >= 1 {
 		return elite, logWeight
 	}
 	ranked := slices.SortedStableFunc(slices.Values(r.members), func(a, b member) int { return cmp.Compare(p.loss[b.index], p.loss[a.index]) })
@@ -164,8 +170,10 @@ func (r *region) elite(p *pool, f []float64) (elite []member, logWeight []float6
 	// Only losses above the first one left out count, so a plateau steers nothing.
 	elite, logWeight = elite[:0], logWeight[:0]
 	for _, m := range ranked[:n] {
-		if r.level = p.loss[ranked[n].index]; p.loss[m.index] > r.level {
-			elite, logWeight = append(elite, m), append(logWeight, p.logWeight[m.index])
+		r.level = p.loss[ranked[n].index]
+		if p.loss[m.index] > r.level {
+			elite = append(elite, m)
+			logWeight = append(logWeight, p.logWeight[m.index])
 		}
 	}
 	return elite, logWeight
@@ -183,7 +191,8 @@ func (r *region) slope(p *pool) []float64 {
 	var loss []float64
 	for _, m := range slices.Backward(r.members) {
 		if m.share > 0.5 && (m.index >= p.latest || len(z) < 3*dim) && len(z) < 500+4*dim {
-			z, loss = append(z, p.z[m.index]), append(loss, p.loss[m.index])
+			z = append(z, p.z[m.index])
+			loss = append(loss, p.loss[m.index])
 		}
 	}
 	return fit.Slope(z, scoresOf(loss), r.Mean)

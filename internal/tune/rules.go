@@ -17,39 +17,39 @@ const (
 	quickN                     = 12_800      // a smooth loss that is wanted only roughly has the rounds of so small a run
 	mostValues                 = 200_000_000 // n·dim, so that the draws fit in memory
 
-	roundsInN      = 80  // a climb to 1e-12 takes a dozen rounds, and refining as many again
-	passesInN      = 64  // a pass with its descents takes up to three times this share
-	leastRound     = 200 // its best tenth is then enough for a fit
-	leastRounds    = 16  // in n, whatever else asks for larger ones
-	drawsPerRegion = 80  // in a round, for the same reason
-	callsPerRegion = 4 * drawsPerRegion
-	mostRegions    = 128  // each costs time at every draw of the main run
-	gambleShare    = 0.06 // of n, where tuning will likely fail: it then costs 3% of precision
-	crudeHits      = 5    // with fewer draws in the tail, crude sampling is no fallback
-	surveyCalls    = 24   // four of each kind that Pilot.Survey makes
-	glanceCalls    = 64   // enough to tell a sketch from a coin
+	roundsInN       = 80  // a climb to 1e-12 takes a dozen rounds, and refining as many again
+	passesInN       = 64  // a pass with its descents takes up to three times this share
+	leastRound      = 200 // its best tenth is then enough for a fit
+	leastRounds     = 16  // in n, whatever else asks for larger ones
+	drawsPerRegion  = 80  // in a round, for the same reason
+	callsPerRegion  = 4 * drawsPerRegion
+	mostRegions     = 128  // each costs time at every draw of the main run
+	shortTryShare   = 0.06 // of n, where tuning will likely fail: it then costs 3% of precision
+	crudeHits       = 5    // with fewer draws in the tail, crude sampling is no fallback
+	surveyCalls     = 24   // four of each kind that Pilot.Survey makes
+	comparisonCalls = 64   // enough to see whether a sketch finds the tail where the model does
 )
 
 // The climb, and the fits.
 const (
-	// MildTail is the share of a round that steers the next, as is usual for the
+	// EliteShare is the share of a round that steers the next, as is usual for the
 	// cross-entropy method.
-	MildTail = 0.1
+	EliteShare = 0.1
 	// A fit needs leastElite draws, and gains little beyond ampleElite + dim.
 	leastElite, ampleElite = 10, 40
 	poolRounds             = 4   // older rounds were drawn too far from the tail to help
 	temperedShare          = 0.3 // weights are flattened until this share of the draws counts
-	seedSize               = 15  // a fit to fewer draws is worse than the search's own guess
+	firstFitESS            = 15  // a fit to fewer draws is worse than the search's own guess
 	steadyFactor           = 1.5 // VaR stands still if its tail is right within this
 	excessShare            = 0.6 // of a level's importance; the rest is for its VaR
 	excessCap              = 1e4 // in median excesses; a loss with no mean would draw the proposal out for ever
 
-	mergeOverlap = 0.7   // that of unit normals 1.7 apart, which one fit covers
-	tiltPrice    = 0.4   // in log density: tilts lose the stratification that a normal has
-	seededTilts  = 0.9   // the share of a region's draws for tilts from the search, whose normal is just one case
-	failedFit    = 1     // in log density: a fit that is so much worse than the last is dropped
-	leastClaim   = 0.003 // the least mass that a region claims draws by, so that a new one can grow
-	leastShare   = 1e-3  // a region with less of a draw is not fitted to it
+	mergeOverlap    = 0.7   // that of unit normals 1.7 apart, which one fit covers
+	tiltPenalty     = 0.4   // in log density: tilts lose the stratification that a normal has
+	searchTiltShare = 0.9   // the share of a region's draws for tilts from the search, whose normal is just one case
+	failedFit       = 1     // in log density: a fit that is so much worse than the last is dropped
+	leastPrior      = 0.003 // the least mass by which a region is given draws, so that a new one can grow
+	leastShare      = 1e-3  // a region with less of a draw is not fitted to it
 )
 
 // When a region counts, and when it has come to rest.
@@ -57,38 +57,38 @@ const (
 	negligibleMass = 1e-5  // far below any standard error
 	slightMass     = 0.002 // below the standard error of a good run
 	minorMass      = 0.01  // about the standard error of a hard one
-	roughSize      = 8     // fewer effective draws say little of a region's mass
-	leastSize      = 30    // the same for the whole tail, on which the interval rests
-	stillStep      = 0.4   // a mean that is off by this adds a sixth to the variance
-	roughTempering = 0.45  // below this, the fit is nearer the last law than the tail
+	leastRegionESS = 8     // fewer effective draws say little of a region's mass
+	leastTailESS   = 30    // the same for the whole tail, on which the interval rests
+	restingStep    = 0.4   // a mean that is off by this adds a sixth to the variance
+	leastTempering = 0.45  // below this, the fit is nearer the last law than the tail
 	youngAge       = 3     // a region from the search needs this long to show its mass
-	patientAge     = 8     // one that still moves after this will not settle
+	settlingAge    = 8     // one that still moves after this will not settle
 	heavyWeight    = 25    // times the mean: the proposal does not draw there
 	unevenShare    = 0.15  // of the variance, from one draw
-	quietPasses    = 3     // that find nothing, before the search ends
+	emptyPasses    = 3     // that find nothing, before the search ends
 )
 
 // The search for regions that no slope leads to.
 const (
 	// SafeInput bounds the inputs at which the model is tried, unless the tail is
 	// deeper: beyond 8.2 the normal CDF rounds to 1, and many models break.
-	SafeInput    = 8
-	limitMargin  = 3    // beyond the tail's depth, nothing has any probability to speak of
-	unknownDepth = 5    // where a search starts when the climb has found no tail
-	leastDepth   = 2.5  // milder draws are no wider than the rounds'
-	blockShare   = 0.3  // of wide draws are wide in one run of inputs: models keep related ones together
-	mostWaiting  = 16   // witnesses left from a pass; so many are all of one known kind
-	mostKnown    = 3    // witnesses that lead to known regions, before a pass gives up
-	sketchError  = 0.1  // of the way up to the tail: a sketch that is so close differs only by noise
-	fenceMargin  = 0.5  // wide draws keep this far short of a known region
-	favoured     = 2    // the log ratio past which a tilt is taken to draw at a point
-	sameWay      = 0.85 // the cosine past which two points are taken to be of one region
-	largeInput   = 1.3  // an input that is as likely as not to be smaller is no cause of a failure
-	slack        = 1.15 // stretches a point from the edge into the tail, so that a near copy fails too
-	fewInputs    = 16   // a failure on more is no corner of a few thresholds
-	thinCalls    = 200  // enough to find some ten inputs among a thousand
-	firstProbes  = 24   // enough to tell a flat edge, where half fail, from a corner
-	cornerShare  = 1.0 / 6
+	SafeInput        = 8
+	limitMargin      = 3    // beyond the tail's depth, nothing has any probability to speak of
+	unknownDepth     = 5    // where a search starts when the climb has found no tail
+	leastDepth       = 2.5  // milder draws are no wider than the rounds'
+	blockShare       = 0.3  // of wide draws are wide in one run of inputs: models keep related ones together
+	mostWaiting      = 16   // candidates left from a pass; so many are all of one known kind
+	mostKnown        = 3    // candidates that lead to known regions, before a pass gives up
+	sketchError      = 0.1  // of the way up to the tail: a sketch that is so close differs only by noise
+	edgeMargin       = 0.5  // wide draws keep this far short of a known region
+	favouredLogRatio = 2    // the log ratio past which a tilt is taken to draw at a point
+	alignedCosine    = 0.85 // the cosine past which two points are taken to be of one region
+	largeInput       = 1.3  // an input that is as likely as not to be smaller is no cause of a failure
+	slack            = 1.15 // stretches a point from the edge into the tail, so that a near copy fails too
+	fewInputs        = 16   // a failure on more is no corner of a few thresholds
+	sparsifyCalls    = 200  // enough to find some ten inputs among a thousand
+	firstProbes      = 24   // enough to tell a flat edge, where half fail, from a corner
+	cornerShare      = 1.0 / 6
 )
 
 // The frozen proposal.

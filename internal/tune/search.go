@@ -15,9 +15,9 @@ import (
 // A searcher looks for regions that no slope leads to.
 type searcher struct {
 	*tuner
-	past       ground // of the regions that were dropped
-	known      ground // that and the living regions', in the current pass
-	witnesses  []witness
+	dropped    knownTail // of the regions that were dropped
+	known      knownTail // that and the living regions', in the current pass
+	candidates []candidate
 	passes     int
 	lastRound  int    // the number of rounds at the last pass
 	relevant   []bool // the inputs that some region from the search depends on
@@ -25,8 +25,8 @@ type searcher struct {
 	rng        *rand.Rand
 }
 
-// A witness is a point of the tail that the regions may not account for.
-type witness struct {
+// A candidate is a point of the tail that the regions may not account for.
+type candidate struct {
 	z     []float64
 	loss  float64
 	rank  float64 // the lowest are the likeliest, and are followed first
@@ -35,18 +35,18 @@ type witness struct {
 
 // depth returns about how far out the tail lies.
 func (s *searcher) depth() float64 {
-	if !s.regions[0].arrived && !s.Goal.hasLevel() {
+	if !s.regions[0].inTail && !s.Goal.hasLevel() {
 		return unknownDepth
 	}
 	return max(s.Goal.depth(), leastDepth)
 }
 
-// pass makes wide draws off the known ground, and follows those that land in
+// pass makes wide draws outside the known tail, and follows those that land in
 // the tail down to new regions.
 func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
-	s.rng, s.known = s.Pilot.Rand(), s.past.clone()
+	s.rng, s.known = s.Pilot.Rand(), s.dropped.clone()
 	for _, r := range s.regions {
-		if r.arrived {
+		if r.inTail {
 			s.known.addRegion(r)
 		}
 	}
@@ -62,28 +62,30 @@ func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
 	room := func() bool {
 		return s.Pilot.Calls < end && s.left() > 2*s.roundSize() && len(s.regions)+len(found) < s.budget.regions
 	}
-	for known := 0; known < mostKnown && len(s.witnesses) > 0 && room(); {
-		w := s.witnesses[0]
-		s.witnesses = s.witnesses[1:]
-		d := &descent{searcher: s, ctx: ctx, floor: s.Goal.floor(), x: w.z, end: s.Pilot.Calls + s.left()/2}
-		// The ground may have grown since the witness was drawn.
-		stands := w.heavy || !s.known.leave(w.z, s.rng) || d.fails(s.clip(w.z))
+	for known := 0; known < mostKnown && len(s.candidates) > 0 && room(); {
+		c := s.candidates[0]
+		s.candidates = s.candidates[1:]
+		d := &descent{searcher: s, ctx: ctx, threshold: s.Goal.leastLoss(), x: c.z, end: s.Pilot.Calls + s.left()/2}
+		// The known tail may have grown since the candidate was drawn.
+		stillFails := c.heavy || !s.known.moveOutside(c.z, s.rng) || d.fails(s.clip(c.z))
 		var r *region
-		if stands {
+		if stillFails {
 			r = d.region(q)
 		}
 		switch {
 		case d.err != nil:
 			return nil, d.err
 		case r != nil:
-			r.seeded, r.pass, found = true, s.passes, append(found, r)
+			r.fromSearch = true
+			r.pass = s.passes
+			found = append(found, r)
 			for j, x := range d.x {
 				s.relevant[j] = s.relevant[j] || math.Abs(x) > 1
 			}
 			s.known.addRegion(r)
-		case stands:
+		case stillFails:
 			known++
-			s.known.addPoint(d.x)
+			s.known.addBeyond(d.x)
 		}
 	}
 	return found, nil
@@ -92,7 +94,7 @@ func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
 // clip keeps z to the inputs at which the model may be tried.
 func (s *searcher) clip(z []float64) []float64 {
 	limit := s.limit()
-	if !s.regions[0].arrived {
+	if !s.regions[0].inTail {
 		limit = SafeInput
 	}
 	for j, x := range z {
@@ -101,45 +103,47 @@ func (s *searcher) clip(z []float64) []float64 {
 	return z
 }
 
-// draw makes the wide draws of one pass, and ranks the witnesses.
+// draw makes the wide draws of one pass, and ranks the candidates.
 func (s *searcher) draw(ctx context.Context) error {
 	var points [][]float64
 	var ranks []float64
 	if s.passes == 0 {
 		for _, direction := range s.Directions[:min(len(s.Directions), s.budget.pass/2)] {
-			points, ranks = append(points, mixture.Scaled(s.depth()+2, padded(mixture.Unit(direction), s.Pilot.Dim))), append(ranks, -1)
+			points = append(points, mixture.Scaled(s.depth()+2, padded(mixture.Unit(direction), s.Pilot.Dim)))
+			ranks = append(ranks, -1)
 		}
 	}
 	for len(points) < s.budget.pass {
 		z, rank := s.wide()
-		points, ranks = append(points, z), append(ranks, rank)
+		points = append(points, z)
+		ranks = append(ranks, rank)
 	}
 	loss, err := s.Pilot.Evaluate(ctx, points)
 	if err != nil {
 		return err
 	}
-	floor := s.Goal.floor()
-	s.witnesses = slices.DeleteFunc(s.witnesses, func(w witness) bool { return w.loss <= floor || w.heavy })
-	if len(s.witnesses) > mostWaiting {
-		s.witnesses = nil
+	threshold := s.Goal.leastLoss()
+	s.candidates = slices.DeleteFunc(s.candidates, func(c candidate) bool { return c.loss <= threshold || c.heavy })
+	if len(s.candidates) > mostWaiting {
+		s.candidates = nil
 	}
 	sketched, err := s.sketchAt(ctx, points)
 	if err != nil {
 		return err
 	}
-	near := floor - sketchError*(floor-floats.Min(loss))
+	near := threshold - sketchError*(threshold-floats.Min(loss))
 	for i, z := range points {
-		if loss[i] > floor && !(sketched[i] > floor || sketched[i] > near+loss[i]-floor) {
-			s.witnesses = append(s.witnesses, witness{z: z, loss: loss[i], rank: ranks[i]})
+		if loss[i] > threshold && !(sketched[i] > threshold || sketched[i] > near+loss[i]-threshold) {
+			s.candidates = append(s.candidates, candidate{z: z, loss: loss[i], rank: ranks[i]})
 		}
 	}
-	if s.regions[0].arrived && s.lastRound != len(s.steps) {
+	if s.regions[0].inTail && s.lastRound != len(s.steps) {
 		s.lastRound = len(s.steps)
-		if _, _, i := s.terms(); s.term(i) > heavyWeight && s.pool.loss[i] > floor && !s.even() {
-			s.witnesses = append(s.witnesses, witness{z: slices.Clone(s.pool.z[i]), loss: s.pool.loss[i], rank: -0.5, heavy: true})
+		if _, _, i := s.terms(); s.term(i) > heavyWeight && s.pool.loss[i] > threshold && !s.weightsAreEven() {
+			s.candidates = append(s.candidates, candidate{z: slices.Clone(s.pool.z[i]), loss: s.pool.loss[i], rank: -0.5, heavy: true})
 		}
 	}
-	slices.SortStableFunc(s.witnesses, func(a, b witness) int { return cmp.Compare(a.rank, b.rank) })
+	slices.SortStableFunc(s.candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
 	return nil
 }
 
@@ -156,34 +160,37 @@ func (s *searcher) sketchAt(ctx context.Context, points [][]float64) ([]float64,
 	return s.Sketch.Evaluate(ctx, inputs)
 }
 
-// wide returns a point off the known ground that is wide in some of its inputs,
-// at any scale from a little above 1 to a little above the tail's depth.
+// wide returns a point outside the known tail that is wide in some of its
+// inputs, at any scale from a little above 1 to a little above the tail's depth.
 func (s *searcher) wide() (z []float64, rank float64) {
 	const least, most = 1.2, 1.3
 	rng, dim := s.rng, s.Pilot.Dim
 	z, rank = make([]float64, dim), rng.Float64()
-	lo, hi, lean, scale := 0, dim, 0.0, least*math.Pow(most*s.depth()/least, math.Sqrt(rank))
+	lo, hi, offset, scale := 0, dim, 0.0, least*math.Pow(most*s.depth()/least, math.Sqrt(rank))
 	if rng.Float64() < blockShare {
 		length := int(math.Pow(float64(dim+1), math.Sqrt(rng.Float64())))
 		lo = rng.IntN(dim+length-1) - length + 1
-		// Many conditions that must all hold are met by inputs that lean one way.
-		if hi = lo + length; rng.IntN(2) == 0 {
-			lean, scale = math.Copysign(0.8*scale, rng.NormFloat64()), 0.4*scale
+		// Many conditions that must all hold are met by inputs that are all offset one way.
+		hi = lo + length
+		if rng.IntN(2) == 0 {
+			offset, scale = math.Copysign(0.8*scale, rng.NormFloat64()), 0.4*scale
 		}
 	}
 	// Half the draws spare the inputs in use, so a failure must have another cause.
 	spare := rng.IntN(2) == 0 && slices.Contains(s.known.used, false)
 	for j := range z {
-		if z[j] = rng.NormFloat64(); lo <= j && j < hi && !(spare && s.known.used[j]) {
-			z[j] = lean + scale*z[j]
+		z[j] = rng.NormFloat64()
+		if lo <= j && j < hi && !(spare && s.known.used[j]) {
+			z[j] = offset + scale*z[j]
 		}
 	}
 	if spare {
 		// A jump may reach the tail only with some help from a known region.
-		if rank -= 0.5; len(s.known.means) > 0 && rng.IntN(2) == 0 {
+		rank -= 0.5
+		if len(s.known.means) > 0 && rng.IntN(2) == 0 {
 			floats.AddScaled(z, rng.Float64(), s.known.means[rng.IntN(len(s.known.means))])
 		}
 	}
-	s.known.leave(s.clip(z), rng)
+	s.known.moveOutside(s.clip(z), rng)
 	return s.clip(z), rank
 }

@@ -24,18 +24,18 @@ type class struct {
 // move among the inputs that can take their place. It has no tilts if none can.
 func (d *descent) exchangeable(mean []float64) proposals.Component {
 	c := proposals.Component{Mean: slices.Clone(mean)}
-	leaders := slices.DeleteFunc(support(d.x), func(j int) bool { return math.Abs(d.x[j]) < largeInput })
-	slices.SortStableFunc(leaders, func(a, b int) int { return cmp.Compare(math.Abs(d.x[b]), math.Abs(d.x[a])) })
+	largest := slices.DeleteFunc(support(d.x), func(j int) bool { return math.Abs(d.x[j]) < largeInput })
+	slices.SortStableFunc(largest, func(a, b int) int { return cmp.Compare(math.Abs(d.x[b]), math.Abs(d.x[a])) })
 	taken := make([]bool, len(d.x))
-	for tried := 0; tried < 4 && len(leaders) > 0; tried++ {
-		j := leaders[0]
+	for tried := 0; tried < 4 && len(largest) > 0; tried++ {
+		j := largest[0]
 		if k := d.classOf(j, taken); len(k.inputs) > 1 {
 			for _, i := range k.inputs {
 				taken[i], c.Mean[i] = true, 0
 			}
 			c.Tilts = append(c.Tilts, d.tiltsOf(k)...)
 		}
-		leaders = slices.DeleteFunc(leaders, func(i int) bool { return taken[i] || i == j })
+		largest = slices.DeleteFunc(largest, func(i int) bool { return taken[i] || i == j })
 	}
 	return c
 }
@@ -57,12 +57,15 @@ func (d *descent) classOf(j int, taken []bool) class {
 		inputs = slices.DeleteFunc(inputs, func(i int) bool { return i < 0 || i >= len(d.x) || tried[i] || math.Abs(d.x[i]) > math.Abs(d.x[j])/3 })
 		var points [][]float64
 		for _, i := range inputs {
-			points, tried[i] = append(points, d.swapped(j, i, 1), d.swapped(j, i, -1)), true
+			points = append(points, d.swapped(j, i, 1), d.swapped(j, i, -1))
+			tried[i] = true
 		}
 		loss := d.losses(points...)
 		for n, i := range inputs {
-			if k.up[i], k.down[i] = loss[2*n] > d.floor, loss[2*n+1] > d.floor; k.up[i] || k.down[i] {
-				k.inputs, found = append(k.inputs, i), found+1
+			k.up[i], k.down[i] = loss[2*n] > d.threshold, loss[2*n+1] > d.threshold
+			if k.up[i] || k.down[i] {
+				k.inputs = append(k.inputs, i)
+				found++
 			}
 		}
 		return found
@@ -73,7 +76,8 @@ func (d *descent) classOf(j int, taken []bool) class {
 			for n := 1; n <= stride; n++ {
 				run = append(run, at+way*n)
 			}
-			if misses++; try(run) > 0 {
+			misses++
+			if try(run) > 0 {
 				misses = 0
 			}
 		}
@@ -86,7 +90,10 @@ func (d *descent) classOf(j int, taken []bool) class {
 		} else {
 			for _, i := range rest {
 				if math.Abs(d.x[i]) < largeInput { // too many to try, so all are taken
-					k.inputs, k.up[i], k.down[i], tried[i] = append(k.inputs, i), true, true, true
+					k.inputs = append(k.inputs, i)
+					k.up[i] = true
+					k.down[i] = true
+					tried[i] = true
 				}
 			}
 		}
@@ -99,7 +106,9 @@ func (d *descent) classOf(j int, taken []bool) class {
 	both := 2*len(slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return !k.up[i] || !k.down[i] })) > len(k.inputs)
 	for i, x := range d.x {
 		if !tried[i] && math.Abs(x) > math.Abs(d.x[j])/3 && (i == j || d.fails(d.swapped(i, spare, sign))) {
-			k.inputs, k.up[i], k.down[i] = append(k.inputs, i), both || x > 0, both || x < 0
+			k.inputs = append(k.inputs, i)
+			k.up[i] = both || x > 0
+			k.down[i] = both || x < 0
 		}
 	}
 	return k
@@ -114,7 +123,9 @@ func (d *descent) tiltsOf(k class) (tilts []proposals.Tilt) {
 	n := float64(len(k.inputs))
 	for _, i := range k.inputs {
 		x := math.Abs(d.x[i])
-		if mean, square = mean+x/n, square+x*x/n; x > largeInput {
+		mean += x / n
+		square += x * x / n
+		if x > largeInput {
 			spikes = append(spikes, x)
 		}
 	}
@@ -131,7 +142,7 @@ func (d *descent) tiltsOf(k class) (tilts []proposals.Tilt) {
 		}
 		d.clip(points[t])
 	}
-	spread := 3*floats.Count(func(loss float64) bool { return loss > d.floor }, d.losses(points...)) >= trials && len(k.inputs) > 2
+	spread := 3*floats.Count(func(loss float64) bool { return loss > d.threshold }, d.losses(points...)) >= trials && len(k.inputs) > 2
 
 	for _, signs := range [][2]bool{{true, false}, {false, true}, {true, true}} {
 		t := proposals.Tilt{Inputs: slices.DeleteFunc(slices.Clone(k.inputs), func(i int) bool { return [2]bool{k.up[i], k.down[i]} != signs })}

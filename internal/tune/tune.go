@@ -1,9 +1,17 @@
 // Package tune learns a mixture to draw a model's tail from.
 //
-// Regions climb from the origin toward the tail, and split and merge on the way.
-// Each time they come to rest, a search draws widely where they are not, reduces
-// each failure that it meets to the inputs that cause it, and starts a region
-// there. Noise that the model draws from its rng is treated as further inputs.
+// It keeps a list of the tail's regions, each with a law that package fit learns.
+// A failure is a point whose loss lies in the tail.
+//
+//   - In rounds, each region climbs from the origin toward the tail by the
+//     cross-entropy method. Regions split and merge on the way (tuner.go, region.go).
+//   - When they are at rest, a pass of the search draws widely outside the tail
+//     that is known (search.go, known.go).
+//   - A descent reduces each failure that the search meets to the inputs that cause
+//     it, moves it to its design point, and starts a region there (descent.go).
+//   - At the end the regions are frozen into a proposal (freeze.go).
+//
+// Noise that the model draws from its rng is treated as further inputs.
 package tune
 
 import (
@@ -19,11 +27,11 @@ import (
 
 // A Task says what to tune for.
 type Task struct {
-	Pilot  *pilot.Pilot
-	Goal   Goal
-	N      int  // the size of the run, of which tuning may take half
-	Capped bool // N is only a cap
-	Rough  bool // the regions must be found, but need not be fitted well
+	Pilot  *pilot.Pilot // calls the model
+	Goal   Goal         // tuning fills in its unknown halves
+	N      int          // the size of the run, of which tuning may take half
+	Capped bool         // N is only a cap
+	Rough  bool         // the regions must be found, but need not be fitted well
 
 	// Smooth says that the loss is a smooth function of a few sums of the inputs,
 	// for which tilts are not worth trying.
@@ -36,9 +44,8 @@ type Task struct {
 	// hand. A failure that it shows too has been searched for already.
 	Sketch *pilot.Pilot
 
-	// As in sampling.Spec:
-	Directions [][]float64
-	OwnsNoise  bool
+	Directions [][]float64 // along which the search looks first
+	OwnsNoise  bool        // the model's rng is not to be steered
 }
 
 // A Result is a learnt proposal, with what tuning saw on the way.
@@ -63,15 +70,15 @@ func Learn(ctx context.Context, task Task) (Result, error) {
 	}
 	// With more inputs than calls to learn them from, only a tail of some simple
 	// form can be found. So the try is short, and gives way to crude sampling.
-	gamble := t.Pilot.Dim > t.budget.soft && !t.Goal.beyondCrude(t.N)
-	if gamble {
-		t.budget = newBudget(2*int(gambleShare*float64(t.size())), t.Pilot.Dim)
+	likelyFails := t.Pilot.Dim > t.budget.soft && !t.Goal.beyondCrude(t.N)
+	if likelyFails {
+		t.budget = newBudget(2*int(shortTryShare*float64(t.size())), t.Pilot.Dim)
 	}
 	t.startClimb()
 	if err := t.run(ctx); err != nil {
 		return Result{}, err
 	}
-	if gamble && t.doubt() != "" {
+	if likelyFails && t.doubt() != "" {
 		return Result{Steps: t.steps}, nil
 	}
 	return t.freeze(), nil
@@ -104,11 +111,12 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 		if given.Targets != nil {
 			r.Targets = given.Targets
 		}
-		// Doubts of its making stand, but those of a short audit add nothing to the run's own.
+		// The given warnings stay. That a short audit did not converge is no cause for another.
 		r.Warnings = slices.DeleteFunc(r.Warnings, func(w ci.Warning) bool {
 			return w.Code == ci.Unsettled && !t.searcher.unresolved || slices.ContainsFunc(given.Warnings, func(g ci.Warning) bool { return g.Code == w.Code })
 		})
-		if r.Warnings = slices.Concat(given.Warnings, r.Warnings); t.noise.Opaque {
+		r.Warnings = slices.Concat(given.Warnings, r.Warnings)
+		if t.noise.Opaque {
 			r.Defensive = max(r.Defensive, unshiftedShare)
 		}
 	}
@@ -121,7 +129,7 @@ func Resembles(ctx context.Context, model, sketch *pilot.Pilot, r Result) (bool,
 	if len(r.Components) == 0 || len(r.Targets) == 0 {
 		return false, nil
 	}
-	d, err := sketch.Draw(ctx, r.Components, glanceCalls, nil)
+	d, err := sketch.Draw(ctx, r.Components, comparisonCalls, nil)
 	if err != nil {
 		return false, err
 	}
@@ -132,7 +140,7 @@ func Resembles(ctx context.Context, model, sketch *pilot.Pilot, r Result) (bool,
 			differ++
 		}
 	}
-	return 3*differ < glanceCalls, err
+	return 3*differ < comparisonCalls, err
 }
 
 // newTuner finds the model's noise, and steers it from then on. The inputs of
@@ -149,11 +157,12 @@ func newTuner(ctx context.Context, task Task, known []proposals.Site) (t *tuner,
 	}))
 	task.Pilot.Use(pilot.Steered(task.Pilot.Spec, t.noise.Sites))
 	dim := task.Pilot.Dim
-	if t.budget = newBudget(t.size(), dim); t.Smooth && t.Rough {
+	t.budget = newBudget(t.size(), dim)
+	if t.Smooth && t.Rough {
 		quick := newBudget(min(t.size(), quickN), dim)
 		t.budget.round, t.budget.pass = quick.round, quick.pass
 	}
-	t.searcher = searcher{tuner: t, relevant: make([]bool, dim), past: ground{used: make([]bool, dim)}}
+	t.searcher = searcher{tuner: t, relevant: make([]bool, dim), dropped: knownTail{used: make([]bool, dim)}}
 	return t, nil
 }
 

@@ -13,7 +13,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
-// A tuner runs rounds and passes of the search in turn.
+// A tuner alternates rounds of fitting with passes of the search.
 type tuner struct {
 	Task
 	budget       budget
@@ -30,24 +30,24 @@ type tuner struct {
 }
 
 func (t *tuner) startClimb() {
-	t.regions, t.climbed = append(t.regions, newRegion(fit.Normal(make([]float64, t.Pilot.Dim)))), true
+	t.regions = append(t.regions, newRegion(fit.Normal(make([]float64, t.Pilot.Dim))))
+	t.climbed = true
 }
 
 // auditing reports whether the given mixture is still all that there is.
 func (t *tuner) auditing() bool { return len(t.regions) == 1 && t.regions[0] == t.given }
 
-// brisk reports whether passes count as quiet even if their finds, which came to
-// nothing, moved the regions. An audit must be cheap; and noise that is not
-// steered blurs the tail's edge, so that some find is made in nearly every pass.
-func (t *tuner) brisk() bool { return t.given != nil || t.OwnsNoise }
+// ignoresSpuriousFinds reports whether the search may end after passes whose
+// finds moved the regions but came to nothing. An audit must be cheap. And noise
+// that is not steered blurs the tail's edge, so that nearly every pass makes a find.
+func (t *tuner) ignoresSpuriousFinds() bool { return t.given != nil || t.OwnsNoise }
 
 // run tunes until the regions are at rest and the search finds no more, or the
 // calls are spent.
 func (t *tuner) run(ctx context.Context) error {
-	// Rounds at rest, rounds since the last pass, and whether that pass was made at rest.
-	calm, waited, looked := 0, 0, false
+	roundsAtRest, roundsSincePass, passWasAtRest := 0, 0, false
 	searched := func() bool {
-		return t.Pilot.Dim == 0 || looked && t.regions[0].arrived && t.passesWithout(slightMass/2) >= quietPasses
+		return t.Pilot.Dim == 0 || passWasAtRest && t.regions[0].inTail && t.passesWithout(slightMass/2) >= emptyPasses
 	}
 	affordable := func() bool { return t.left() > t.budget.pass+3*t.roundSize() }
 	for t.left() >= t.budget.round/2 {
@@ -55,34 +55,38 @@ func (t *tuner) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if !t.climbed && (t.given.stuck || t.given.age > 1 && t.given.even < roughSize) {
+		if !t.climbed && (t.given.stalled || t.given.age > 1 && t.given.rawESS < leastRegionESS) {
 			t.startClimb() // the given mixture is no use here
 		}
-		if calm, waited = calm+1, waited+1; !steady || !t.atRest() {
-			calm, looked = 0, looked && t.brisk()
+		roundsAtRest++
+		roundsSincePass++
+		if !steady || !t.atRest() {
+			roundsAtRest, passWasAtRest = 0, passWasAtRest && t.ignoresSpuriousFinds()
 		}
 		// The search waits for rest, but not for ever.
 		main := t.regions[0]
-		due := calm > 0 || main.stuck || waited > poolRounds ||
-			waited > 2 && (steady && main.arrived && t.searcher.passes == 0 || t.calls() > t.budget.soft)
+		due := roundsAtRest > 0 || main.stalled || roundsSincePass > poolRounds ||
+			roundsSincePass > 2 && (steady && main.inTail && t.searcher.passes == 0 || t.calls() > t.budget.soft)
 		for due && !searched() && affordable() {
 			found, err := t.searcher.pass(ctx)
 			if err != nil {
 				return err
 			}
-			if waited, looked = 0, calm > 0; len(found) > 0 {
-				t.regions, calm = append(t.regions, found...), 0
+			roundsSincePass, passWasAtRest = 0, roundsAtRest > 0
+			if len(found) > 0 {
+				t.regions = append(t.regions, found...)
+				roundsAtRest = 0
 			}
-			due = calm > 0 || main.stuck && len(found) == 0
+			due = roundsAtRest > 0 || main.stalled && len(found) == 0
 		}
 		if t.given != nil && !t.auditing() { // there is work to do, and it gets the whole budget
 			round := t.budget.round
 			t.budget = newBudget(t.size(), t.Pilot.Dim)
 			t.budget.round = max(t.budget.round, round)
 		}
-		if calm >= 2 && (searched() || !affordable()) {
+		if roundsAtRest >= 2 && (searched() || !affordable()) {
 			refining := t.calls() + t.roundSize() - t.searcher.passes*t.budget.pass
-			if t.auditing() || t.even() && (t.Rough || t.precise() || refining > t.budget.soft) {
+			if t.auditing() || t.weightsAreEven() && (t.Rough || t.precise() || refining > t.budget.soft) {
 				break
 			}
 			t.budget.round = min(t.budget.round+t.budget.round/2, t.largestRound())
@@ -95,7 +99,8 @@ func (t *tuner) run(ctx context.Context) error {
 func (t *tuner) passesWithout(mass float64) int {
 	masses := make([]float64, t.searcher.passes+1)
 	for _, r := range t.regions {
-		if masses[r.pass] += r.own; r.age == 0 {
+		masses[r.pass] += r.ownMass
+		if r.age == 0 {
 			masses[r.pass] = 1 // not yet known
 		}
 	}
@@ -127,9 +132,9 @@ func (t *tuner) limit() float64 { return max(SafeInput, t.Goal.depth()+limitMarg
 // mixture returns the components of a round, and the region of each. Two thirds
 // of the draws are shared equally, so that a minor region is learnt too.
 func (t *tuner) mixture() (components []proposals.Component, owner []int) {
-	for k, share := range t.shares(func(r *region) float64 { return r.mass * r.cost }) {
+	for k, share := range t.shares(func(r *region) float64 { return r.mass * r.weightCV }) {
 		core := 0.0
-		if t.regions[k].moved < stillStep { // a core would slow a climb
+		if t.regions[k].moved < restingStep { // a core would slow a climb
 			core = 0.5
 		}
 		for _, c := range t.regions[k].components(share+2/float64(len(t.regions)), core) {
@@ -137,7 +142,8 @@ func (t *tuner) mixture() (components []proposals.Component, owner []int) {
 			if !t.Goal.hasLevel() && !slices.ContainsFunc(t.Goal, func(a aim) bool { return a.mass == 0 }) && c.Limit == 0 {
 				c.Limit = t.limit()
 			}
-			components, owner = append(components, c), append(owner, k)
+			components = append(components, c)
+			owner = append(owner, k)
 		}
 	}
 	return components, owner
@@ -151,7 +157,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	for k, members := range t.pool.add(d, owner, t.claims(components, owner)) {
+	for k, members := range t.pool.add(d, owner, t.logBoosts(components, owner)) {
 		t.regions[k].members = members
 	}
 	if steady, err = t.Goal.Update(t.pool.loss, t.pool.weight); err != nil {
@@ -175,28 +181,28 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 
 	main := t.regions[0]
 	step := proposals.Step{Calls: t.Pilot.Calls, Threshold: main.level, Shift: t.modelInputs(main.Mean), Regions: len(t.regions)}
-	if targets := t.Goal.targets(); main.arrived && len(targets) > 0 {
+	if targets := t.Goal.targets(); main.inTail && len(targets) > 0 {
 		step.Threshold = targets[0]
 	}
 	t.steps = append(t.steps, step)
 	return steady, nil
 }
 
-// claims returns the log of each region's mass over its share of the round. A
-// draw is shared out by mass, or a minor region would be dragged into a major
-// one beside it.
-func (t *tuner) claims(components []proposals.Component, owner []int) []float64 {
-	claims := make([]float64, len(t.regions))
-	if !t.regions[0].arrived {
-		return claims
+// logBoosts returns the log of each region's mass over its share of the round. With
+// these a draw is shared out by mass, or a minor region would be dragged into a
+// major one beside it.
+func (t *tuner) logBoosts(components []proposals.Component, owner []int) []float64 {
+	logBoosts := make([]float64, len(t.regions))
+	if !t.regions[0].inTail {
+		return logBoosts
 	}
 	for c, k := range owner {
-		claims[k] += components[c].Weight
+		logBoosts[k] += components[c].Weight
 	}
 	for k, share := range t.shares(massOf) {
-		claims[k] = math.Log(max(share, leastClaim) / claims[k])
+		logBoosts[k] = math.Log(max(share, leastPrior) / logBoosts[k])
 	}
-	return claims
+	return logBoosts
 }
 
 // merge joins regions whose laws have come to be alike.
@@ -217,17 +223,17 @@ func (t *tuner) merge() {
 // nowhere, or to nothing that the others lack.
 func (t *tuner) prune() {
 	slices.SortStableFunc(t.regions, func(a, b *region) int {
-		return cmp.Or(cmp.Compare(indicator(a.stuck), indicator(b.stuck)), cmp.Compare(indicator(b.arrived), indicator(a.arrived)), cmp.Compare(b.mass, a.mass))
+		return cmp.Or(cmp.Compare(indicator(a.stalled), indicator(b.stalled)), cmp.Compare(indicator(b.inTail), indicator(a.inTail)), cmp.Compare(b.mass, a.mass))
 	})
 	main, kept := t.regions[0], t.regions[:1]
 	for _, r := range t.regions[1:] {
 		switch {
-		case r.stuck && (!r.seeded || r.age >= youngAge) || main.arrived && r.hopelessBeside(main):
-			if r.arrived {
-				t.searcher.past.addRegion(r)
+		case r.stalled && (!r.fromSearch || r.age >= youngAge) || main.inTail && r.negligibleBeside(main):
+			if r.inTail {
+				t.searcher.dropped.addRegion(r)
 			}
-			t.searcher.unresolved = t.searcher.unresolved || r.arrived && r.apart && r.tau < roughTempering
-		case main.arrived && r.arrived && r.age > 1 && !r.apart && r.mass < minorMass:
+			t.searcher.unresolved = t.searcher.unresolved || r.inTail && r.isolated && r.tau < leastTempering
+		case main.inTail && r.inTail && r.age > 1 && !r.isolated && r.mass < minorMass:
 		default:
 			kept = append(kept, r)
 		}
@@ -241,9 +247,9 @@ func (t *tuner) atRest() bool {
 	for k, share := range t.shares(massOf) {
 		r := t.regions[k]
 		switch {
-		case r.rough(), r.seeded && r.age < youngAge, k == 0 && !r.arrived, r.moved > stillStep && share > 2*minorMass:
+		case r.undersampled(), r.fromSearch && r.age < youngAge, k == 0 && !r.inTail, r.moved > restingStep && share > 2*minorMass:
 			return false
-		case r.age < patientAge && (r.tau < roughTempering || !r.arrived || r.moved > 1) && r != t.given:
+		case r.age < settlingAge && (r.tau < leastTempering || !r.inTail || r.moved > 1) && r != t.given:
 			return false
 		}
 	}
@@ -255,7 +261,7 @@ func (t *tuner) atRest() bool {
 func (t *tuner) precise() bool {
 	var noise float64
 	for k, share := range t.shares(massOf) {
-		noise += share * float64(t.Pilot.Dim+2) / max(t.regions[k].size, 1)
+		noise += share * float64(t.Pilot.Dim+2) / max(t.regions[k].ess, 1)
 	}
 	return noise < poolRounds*float64(t.roundSize())/float64(2*t.budget.hard)
 }
@@ -265,7 +271,9 @@ func (t *tuner) precise() bool {
 func (t *tuner) terms() (sum, squares float64, greatest int) {
 	for i := range t.pool.loss {
 		x := t.term(i)
-		if sum, squares = sum+x, squares+x*x; x > t.term(greatest) {
+		sum += x
+		squares += x * x
+		if x > t.term(greatest) {
 			greatest = i
 		}
 	}
@@ -274,8 +282,8 @@ func (t *tuner) terms() (sum, squares float64, greatest int) {
 
 func (t *tuner) term(i int) float64 { return t.importance(t.pool.loss[i]) * t.pool.weight[i] }
 
-// even reports whether no draw of the pool makes much of the variance.
-func (t *tuner) even() bool {
+// weightsAreEven reports whether no draw of the pool makes much of the variance.
+func (t *tuner) weightsAreEven() bool {
 	_, squares, greatest := t.terms()
 	return t.term(greatest)*t.term(greatest) < unevenShare*squares
 }

@@ -40,22 +40,24 @@ func (d *descent) probe(p *probes, n, lo, hi int) (hits int) {
 	}
 	for i, loss := range d.losses(points...) {
 		step := floats.SubTo(make([]float64, len(d.x)), points[i], d.x)
-		if loss > d.floor {
+		if loss > d.threshold {
 			hits++
 		} else {
 			floats.Scale(-1, step)
 		}
-		p.points, p.in, p.steps = append(p.points, points[i]), append(p.in, loss > d.floor), append(p.steps, step)
+		p.points = append(p.points, points[i])
+		p.in = append(p.in, loss > d.threshold)
+		p.steps = append(p.steps, step)
 	}
 	return hits
 }
 
-// turn swings x toward the normal of the tail's edge, for as long as that
-// brings it nearer: by the gradient where the loss is smooth, and else by
-// probes. It reports whether it got as near as it can. whole says that x has no
+// seekDesignPoint rotates x toward the normal of the tail's edge, for as long as that
+// brings it nearer the origin: by the gradient where the loss is smooth, and else by
+// probes. It reports whether it got as near as it can. sparse says that x has no
 // idle inputs left.
-func (d *descent) turn(whole bool) (converged bool) {
-	const swingCalls = 30
+func (d *descent) seekDesignPoint(sparse bool) (converged bool) {
+	const rotationCalls = 30
 	if len(support(d.x)) < 2 && floats.Norm(d.x, 2) < d.depth()+1.5 {
 		return true
 	}
@@ -63,17 +65,18 @@ func (d *descent) turn(whole bool) (converged bool) {
 	for n, smooth := firstProbes, true; d.err == nil; n = max(n, len(p.steps)/2) {
 		lo, hi := d.window()
 		before := floats.Norm(d.x, 2)
-		if lo == hi || d.Pilot.Calls+n+swingCalls > d.end {
+		if lo == hi || d.Pilot.Calls+n+rotationCalls > d.end {
 			return lo == hi
 		}
 		hits := d.probe(&p, n, lo, hi)
-		if d.corner = whole && len(p.steps) == n && float64(hits) < cornerShare*float64(n); d.corner {
+		d.corner = sparse && len(p.steps) == n && float64(hits) < cornerShare*float64(n)
+		if d.corner {
 			return true
 		}
 		// A gradient costs a call for each input, so cheaper probes come first.
 		if len(p.steps) > (hi-lo)/4 {
-			smooth = smooth && d.smooth() && d.Pilot.Calls+hi-lo+swingCalls < d.end && d.swing(d.gradient(lo, hi))
-			if smooth && (floats.Norm(d.x, 2) > 0.9*before || d.known.faces(d.x) || d.aligned && hi-lo == len(d.x)) {
+			smooth = smooth && d.smooth() && d.Pilot.Calls+hi-lo+rotationCalls < d.end && d.rotate(d.gradient(lo, hi))
+			if smooth && (floats.Norm(d.x, 2) > 0.9*before || d.known.pointsAlong(d.x) || d.aligned && hi-lo == len(d.x)) {
 				return true
 			}
 			if smooth {
@@ -83,16 +86,16 @@ func (d *descent) turn(whole bool) (converged bool) {
 		direction := fit.Unweighted(p.steps).Mean()
 		clear(direction[:lo])
 		clear(direction[hi:])
-		d.swing(direction, fit.Plane(p.points, p.in))
+		d.rotate(direction, fit.Plane(p.points, p.in))
 		after := floats.Norm(d.x, 2)
-		if d.known.faces(d.x) || after < d.depth()+1 && len(p.steps) > hi-lo || after > 0.95*before && len(p.steps) > 2*(hi-lo) {
+		if d.known.pointsAlong(d.x) || after < d.depth()+1 && len(p.steps) > hi-lo || after > 0.95*before && len(p.steps) > 2*(hi-lo) {
 			return true
 		}
 	}
 	return false
 }
 
-// smooth reports whether the loss crosses the floor at x without a jump.
+// smooth reports whether the loss crosses the threshold at x without a jump.
 func (d *descent) smooth() bool {
 	loss := d.losses(mixture.Scaled(0.95, d.x), d.x, mixture.Scaled(1.05, d.x))
 	return loss[1] > loss[0] && loss[1]-loss[0] < 2*(loss[2]-loss[1])
@@ -116,10 +119,10 @@ func (d *descent) gradient(lo, hi int) []float64 {
 	return g
 }
 
-// swing tries some directions between x and each given one, and moves x to the
-// nearest point of the tail on them, unless that would enter the known ground.
+// rotate tries some directions between x and each given one, and moves x to the
+// nearest point of the tail on them, unless that would enter the known tail.
 // It reports whether x moved.
-func (d *descent) swing(directions ...[]float64) bool {
+func (d *descent) rotate(directions ...[]float64) bool {
 	const rounding = 1.01 // of x's place on the edge
 	length := floats.Norm(d.x, 2)
 	var points [][]float64
@@ -134,10 +137,10 @@ func (d *descent) swing(directions ...[]float64) bool {
 			points = append(points, d.clip(mixture.Scaled(rounding*length/floats.Norm(z, 2), z)))
 		}
 	}
-	fenced, nearest := d.known.holds(d.x), math.Inf(1)
+	startedKnown, nearest := d.known.contains(d.x), math.Inf(1)
 	for i, edge := range d.edges(points, 0, 7) {
 		z := mixture.Scaled(edge, points[i])
-		if n := floats.Norm(z, 2); edge > 0 && n*rounding*rounding < nearest && (fenced || !d.known.holds(z)) {
+		if n := floats.Norm(z, 2); edge > 0 && n*rounding*rounding < nearest && (startedKnown || !d.known.contains(z)) {
 			d.x, d.aligned, nearest = z, i == 0, n
 		}
 	}

@@ -12,10 +12,10 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
-// copies returns a region of the translates of x along the inputs, and of their
+// translates returns a region of the copies of x moved along the inputs, and of their
 // negatives, if several are in the tail; and else nil. A process in time can
 // fail in the same way at any step.
-func (d *descent) copies() *region {
+func (d *descent) translates() *region {
 	const trials, stretch = 24, 1.3
 	inputs, length := support(d.x), floats.Norm(d.x, 2)
 	if len(inputs) == 0 || len(d.x) < fewInputs/2 {
@@ -38,7 +38,7 @@ func (d *descent) copies() *region {
 			points = append(points, z)
 		}
 	}
-	if floats.Count(func(loss float64) bool { return loss > d.floor }, d.losses(points...)) < 3 {
+	if floats.Count(func(loss float64) bool { return loss > d.threshold }, d.losses(points...)) < 3 {
 		return nil
 	}
 	// Go each way for as long as translates fail, and bring each to the edge.
@@ -58,7 +58,9 @@ func (d *descent) copies() *region {
 				for i, edge := range d.edges(points, 0.68, 4) {
 					if edge > 0 {
 						mean := mixture.Scaled(edge, points[i])
-						r.fixed, found = append(r.fixed, proposals.Component{Weight: math.Pow(normal.Tail(floats.Norm(mean, 2))/normal.Tail(length), massPower), Mean: mean}), true
+						mass := normal.Tail(floats.Norm(mean, 2)) / normal.Tail(length)
+						r.fixed = append(r.fixed, proposals.Component{Weight: math.Pow(mass, massPower), Mean: mean})
+						found = true
 					}
 				}
 			}
