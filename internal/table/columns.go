@@ -55,7 +55,7 @@ func (r *Numbers) At(row *Row, c Column) (float64, error) {
 	case cell == "" && c.AllowEmpty:
 		return 0, nil
 	case cell == "":
-		return 0, t.Errorf(*row, c.Index, "the cell is empty, want a number")
+		return 0, t.Errorf(*row, c.Index, "the cell is empty, want a number%s", ifNote(row))
 	case typ == textCell:
 	case typ == dateCell:
 		return 0, t.Errorf(*row, c.Index, "the cell is the date or time %.60q, want %s: correct its value or its format", cell, c.Kind.wanted())
@@ -97,7 +97,7 @@ func (r *Numbers) typed(row *Row, c Column) (v float64, ok bool, err error) {
 	case typ == signedCell:
 		t.found.signs.Add(row.Number)
 		kind = c.Kind
-	case typ == constantCell && strings.ContainsAny(cell, ",%"):
+	case typ == constantCell && strings.ContainsAny(Narrow(cell), ",%"):
 		kind = c.Kind
 	case typ == zeroCell && !t.sheet.trustsZero(c):
 		t.found.zeroFormulas.Add(row.Number)
@@ -124,7 +124,7 @@ func (r *Numbers) parse(row *Row, c Column) (float64, error) {
 	n, ok := scan(cell, c.Kind)
 	switch {
 	case !ok:
-		return 0, t.Errorf(*row, c.Index, "%.60q is not %s", cell, c.Kind.wanted())
+		return 0, t.Errorf(*row, c.Index, "%.60q is not %s%s", cell, c.Kind.wanted(), ifNote(row))
 	case n.dash:
 		t.found.dashes.Add(row.Number)
 	}
@@ -156,6 +156,16 @@ func (r *Numbers) parse(row *Row, c Column) (float64, error) {
 		return 0, t.Errorf(*row, c.Index, "%.60q is too large", cell)
 	}
 	return v, nil
+}
+
+// ifNote returns advice for a row without a single number, or "".
+func ifNote(row *Row) string {
+	for col, cell := range row.Cells {
+		if _, ok := scan(cell, Fraction); ok && row.typeOf(col) != constantCell {
+			return ""
+		}
+	}
+	return ": if the row holds a note or units, remove it, and give any unit in the header"
 }
 
 func (k Kind) wanted() string {

@@ -8,8 +8,7 @@ import (
 	"strings"
 )
 
-// openText opens delimited text. Unless it is set, the separator is whichever of
-// comma, semicolon, tab, bar and space gives the best header.
+// openText opens delimited text.
 func (t *Table) openText(data string, s Settings) error {
 	text, err := decode(data, s.Encoding)
 	if err != nil {
@@ -21,23 +20,33 @@ func (t *Table) openText(data string, s Settings) error {
 	}
 	separator := byte(s.Separator)
 	if separator == 0 {
-		separator = ','
-		best := 0
-		for _, c := range []byte(",;\t| ") {
-			// R separates by spaces, and then quotes every name.
-			if strings.IndexByte(text, c) < 0 || c == ' ' && (text[0] != '"' || best >= s.Enough && best > 0) {
-				continue
-			}
-			// A wrong separator may stumble on quotes. The right one reports that later.
-			if _, got := findHeader(top(split(text, c)), s.Score); got > best {
-				separator, best = c, got
-			}
-		}
+		separator = findSeparator(text, s)
 	}
 	t.all = split(text, separator)
 	t.MaxRows = min(lines+1, len(text)/4)
 	t.separator = separator
 	return nil
+}
+
+// findSeparator returns whichever of comma, semicolon, tab, bar and space gives the best
+// header. Of two as good, the higher counts: cut at its decimal commas, a row of numbers
+// below the header can look like one too.
+func findSeparator(text string, s Settings) byte {
+	separator := byte(',')
+	bestScore, bestRow := 0, 0
+	for _, c := range []byte(",;\t| ") {
+		// R separates by spaces, and then quotes every name.
+		if strings.IndexByte(text, c) < 0 || c == ' ' && (text[0] != '"' || bestScore >= s.Enough && bestScore > 0) {
+			continue
+		}
+		// A wrong separator may stumble on quotes. The right one reports that later.
+		rows := top(split(text, c))
+		header, score := findHeader(rows, s.Score)
+		if score > bestScore || score > 0 && score == bestScore && rows[header].Number < bestRow {
+			separator, bestScore, bestRow = c, score, rows[header].Number
+		}
+	}
+	return separator
 }
 
 // split yields the rows of text, up to the first that is broken. Unlike
@@ -76,7 +85,8 @@ func split(whole string, separator byte) iter.Seq[Row] {
 			for n > 0 && cells[n-1] == "" {
 				n--
 			}
-			if n > 0 && !yield(Row{Number: number, Cells: cells[:n], width: len(cells), text: start[:len(start)-len(text)], quoted: quoted}) {
+			row := Row{Number: number, Cells: cells[:n], width: len(cells), text: start[:len(start)-len(text)], quoted: quoted}
+			if !isBlankOrRule(row.Cells) && !yield(row) {
 				return
 			}
 		}

@@ -33,7 +33,7 @@ func splitDate(cell string) (d writtenDate, ok bool) {
 	if len(cell) < 6 {
 		return d, false
 	}
-	m := datePattern.FindStringSubmatch(cell)
+	m := datePattern.FindStringSubmatch(Narrow(cell))
 	if m == nil {
 		return d, false
 	}

@@ -30,9 +30,13 @@ func decode(data, name string) (string, error) {
 	if !utf8.ValidString(text) || strings.Contains(text, "\x00") {
 		text, _, err = transform.String(unicode.BOMOverride(encoding.NewDecoder()), data)
 		before, _, unread := strings.Cut(text, "\uFFFD") // which stands for what a decoder cannot read
+		beforeNUL, _, hasNUL := strings.Cut(text, "\x00")
 		switch {
-		case err != nil || strings.Contains(text, "\x00"):
-			return "", errors.New("the file is not text, or is UTF-16 without a byte-order mark: name that with Encoding (-encoding utf-16le), or save it as CSV in UTF-8")
+		case err != nil:
+			return "", err
+		case hasNUL:
+			return "", fmt.Errorf("line %d has a NUL byte, so the file is not text, or is UTF-16 without a byte-order mark: name that with Encoding (-encoding utf-16le), or save it as CSV in UTF-8",
+				1+lineEnds(beforeNUL))
 		case unread:
 			return "", fmt.Errorf("line %d is not in the encoding %s: name the file's own with Encoding (-encoding windows-1252), or save it as CSV in UTF-8",
 				1+lineEnds(before), cmp.Or(name, "UTF-8"))

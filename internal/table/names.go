@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
 
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -12,13 +15,33 @@ import (
 // Absent is the index of a column that a table lacks. Its cells are empty.
 const Absent = -1
 
-// Key returns the form in which names are compared: lower case, with one
-// underscore for each run of spaces, hyphens and underscores.
+// Key returns the form in which names are compared: narrow and in lower case, with one
+// underscore for each run of spaces, hyphens and underscores between words.
 func Key(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
-		return r == '_' || r == '-' || isBlank(r)
-	})
-	return strings.Join(words, "_")
+	var key strings.Builder
+	key.Grow(len(name))
+	gap := false
+	for _, r := range Narrow(name) {
+		if r == '_' || r == '-' || isBlank(r) {
+			gap = key.Len() > 0
+			continue
+		}
+		if gap {
+			key.WriteByte('_')
+		}
+		key.WriteRune(unicode.ToLower(r))
+		gap = false
+	}
+	return key.String()
+}
+
+// Narrow returns text with ASCII in place of the full-width digits, letters and signs
+// that East Asian keyboards type.
+func Narrow(text string) string {
+	if strings.IndexByte(text, 0xEF) < 0 { // with which they all start in UTF-8
+		return text
+	}
+	return width.Fold.String(text)
 }
 
 // Names find a name as it is spelt or else, if only one fits, without

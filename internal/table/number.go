@@ -40,7 +40,7 @@ func cutUnit(cell string) (rest string, exponent int) {
 	for _, u := range [...]struct {
 		sign string
 		kind Kind
-	}{{"%", Percent}, {"％", Percent}, {"‰", Permille}, {"‱", BasisPoints}, {"bp", BasisPoints}, {"bps", BasisPoints}} {
+	}{{"%", Percent}, {"‰", Permille}, {"‱", BasisPoints}, {"bp", BasisPoints}, {"bps", BasisPoints}} {
 		if at := len(cell) - len(u.sign); at >= 0 && strings.EqualFold(cell[at:], u.sign) {
 			return cell[:at], u.kind.exponent()
 		}
@@ -75,6 +75,7 @@ func scan(cell string, kind Kind) (n number, ok bool) {
 	if cell == "" {
 		return n, false
 	}
+	cell = Narrow(cell)
 	if !isDigit(cell[0]) || !isDigit(cell[len(cell)-1]) {
 		// An apostrophe keeps a spreadsheet from taking a sign for a formula.
 		cell = n.cutSigns(strings.TrimPrefix(cell, "'"))

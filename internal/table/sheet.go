@@ -48,7 +48,7 @@ func (s *sheet) rows(yield func(Row) bool) {
 			row.Cells = append(row.Cells, cell)
 			line = rest
 		}
-		if len(row.Cells) > 0 && !yield(row) {
+		if !isBlankOrRule(row.Cells) && !yield(row) {
 			return
 		}
 	}

@@ -31,7 +31,7 @@ const (
 	maxBytes   int64 = 4 << 30
 )
 
-// A Row is a row with at least one cell that is not empty.
+// A Row is a row that is neither empty nor a ruled line.
 type Row struct {
 	Number int      // from 1, as a spreadsheet shows it
 	Cells  []string // without surrounding space, or empty cells at the end
@@ -66,8 +66,20 @@ func (r Row) IsDate(col int) bool { return r.typeOf(col) == dateCell }
 
 // ShowsUnit reports whether a reader of the file sees a percent sign or the like in col.
 func (r Row) ShowsUnit(col int) bool {
-	_, exponent := cutUnit(r.Cell(col))
+	_, exponent := cutUnit(Narrow(r.Cell(col)))
 	return r.typeOf(col) == percentCell || exponent != 0
+}
+
+// isBlankOrRule reports whether cells hold at most a line, such as SQL clients draw under
+// a header and Markdown puts around a block.
+func isBlankOrRule(cells []string) bool {
+	const signs = "-–—=_+:|` "
+	for _, cell := range cells {
+		if cell != "" && (isDigit(cell[len(cell)-1]) || strings.Trim(cell, signs) != "") {
+			return false
+		}
+	}
+	return true
 }
 
 func (r Row) clone() Row {

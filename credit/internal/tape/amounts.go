@@ -83,7 +83,7 @@ func (t *tape) refuseUndrawn(r role) {
 			amount, _ := numbers.Peek(&row, drawn)
 			undrawn -= max(amount, 0)
 		}
-		if cell := row.Cell(open.Index); undrawn > 0 || err != nil && strings.ContainsAny(cell, "123456789") {
+		if cell := row.Cell(open.Index); undrawn > 0 || err != nil && strings.ContainsAny(table.Narrow(cell), "123456789") {
 			t.Refuse(t.Errorf(row, open.Index, "an amount is undrawn, and no column says how much of it counts: give a conversion factor, as with Set (-set ccf=0.75), or, if %q includes it, leave this out with Columns (-map %s=)",
 				t.Header.Cell(drawn.Index), r))
 			return

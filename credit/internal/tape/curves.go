@@ -50,7 +50,7 @@ func readCurves(t *source) (*portfolio.Curves, error) {
 	}
 	says, saysPercent := "", false
 	for _, row := range captions {
-		line := strings.ReplaceAll(strings.Join(row.Cells, " "), "_", " ")
+		line := strings.ReplaceAll(table.Narrow(strings.Join(row.Cells, " ")), "_", " ")
 		if word := notRates.FindString(line); word != "" {
 			says = fmt.Sprintf("row %d says %q", row.Number, word)
 		}

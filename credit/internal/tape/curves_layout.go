@@ -26,7 +26,7 @@ func tenorOf(name string) (number, inYear float64, ok bool) {
 	if key := squeeze(name); key == "on" || key == "overnight" {
 		return 1, perYear["days"], true
 	}
-	m := tenorPattern.FindStringSubmatch(name)
+	m := tenorPattern.FindStringSubmatch(table.Narrow(name))
 	if m == nil || perYear[strings.ToLower(m[3])] == 0 || m[4] == "%" && m[1]+m[3] == "" {
 		return 0, 0, false
 	}
@@ -184,6 +184,7 @@ func gridAcross(t *source, rows []table.Row, used []int) (*curveGrid, error) {
 
 // gridDown reads a column for each rating.
 func gridDown(t *source, rows []table.Row, used []int) (*curveGrid, error) {
+	rows = t.withoutTotals(rows, used[0])
 	var tenors []place
 	for i := range rows {
 		tenors = append(tenors, place{&rows[i], used[0]})

@@ -68,6 +68,9 @@ func readFactors(t *source) (*portfolio.Factors, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !slices.ContainsFunc(t.Header.Cells, isSum) { // or a factor has that name
+		rows = t.withoutTotals(rows, key)
+	}
 	f := &portfolio.Factors{}
 	var columns []table.Column
 	for _, col := range cols {

@@ -113,7 +113,7 @@ func (t *tape) refuseMaturity(candidates []maturityColumn) {
 	for _, c := range candidates {
 		switch {
 		case c.tooLong > 0:
-			t.Refuse(t.Errorf(table.Row{Number: c.tooLong}, c.col, "the maturity is over %d years: give its unit, as with %s, or write dates as in 2030-12-31",
+			t.Refuse(t.Errorf(table.Row{Number: c.tooLong}, c.col, "the maturity is over %d years: give its unit, as with %s, or, if it is a spreadsheet's number for a date, write it as in 2030-12-31",
 				portfolio.MaxMaturity, mapping("maturity (months)", t.Header.Cell(c.col))))
 			return
 		case c.odd > 0 && (c.periods > 0 || !c.loose() || t.roles.isMapped[maturityRole]):

@@ -43,7 +43,7 @@ func (h heading) money() (u portfolio.Unit, ok bool) {
 
 // wordsOf returns the words and the currency signs of a header, in lower case.
 func wordsOf(header string) []string {
-	return strings.FieldsFunc(strings.ToLower(header), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.Is(unicode.Sc, r) })
+	return strings.FieldsFunc(strings.ToLower(table.Narrow(header)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.Is(unicode.Sc, r) })
 }
 
 // isConverted reports whether a header says that its amounts are all in one currency.
@@ -130,7 +130,7 @@ func (t *tape) findSales() {
 		return
 	}
 	for row := range t.picked {
-		if strings.ContainsAny(row.Cell(t.col[salesRole]), "0123456789") {
+		if strings.ContainsFunc(row.Cell(t.col[salesRole]), unicode.IsDigit) {
 			return
 		}
 	}

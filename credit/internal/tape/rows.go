@@ -70,6 +70,13 @@ func loadingColumn(col int) table.Column {
 	return table.Column{Index: col, Kind: table.Fraction, AllowEmpty: true}
 }
 
+func (t *tape) checkHasRows() error {
+	for range t.Rows {
+		return nil
+	}
+	return t.RowErrorf(t.Header, "there are no rows below the header")
+}
+
 // readRows makes an exposure of each picked row that can be parsed.
 func (t *tape) readRows() error {
 	n := t.MaxRows
@@ -121,7 +128,7 @@ func (t *tape) readRows() error {
 	case t.tally.skipped > 0:
 		return fmt.Errorf("%s: Where (-where) leaves no row: there is none in which %s", t.Name, t.selection())
 	}
-	return t.RowErrorf(t.Header, "there are no rows below the header")
+	return t.RowErrorf(t.Header, "there are no rows below the header but totals")
 }
 
 // rowAt returns the row of an exposure, for a message.

@@ -89,6 +89,18 @@ func (s *source) assumeAll(sentences []string) {
 	}
 }
 
+// withoutTotals passes over the rows that column col calls a total, in a table whose sums mean nothing.
+func (s *source) withoutTotals(rows []table.Row, col int) (kept []table.Row) {
+	for _, row := range rows {
+		if isSum(row.Cell(col)) {
+			s.Assume("The row %q of %s is passed over.", row.Cell(col), s.Name)
+		} else {
+			kept = append(kept, row)
+		}
+	}
+	return kept
+}
+
 // stateRoles says which columns were read under another name than their role's.
 func (s *source) stateRoles(cols *roleColumns) {
 	for r := range numRoles {

@@ -102,7 +102,7 @@ func readLoans(r io.Reader, s portfolio.ReadSettings, listAll bool) (*tape, erro
 	if s.Factors != nil {
 		t.inherit(s.Factors.Provenance)
 	}
-	for _, step := range []func() error{t.findColumns, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
+	for _, step := range []func() error{t.findColumns, t.checkHasRows, t.findFilters, t.findLabels, t.findValues, t.chooseForm, t.readRows} {
 		if err := step(); err != nil {
 			return nil, joined(append(t.Refusals(), err)...)
 		}

@@ -131,7 +131,7 @@ var groupedCount = regexp.MustCompile(`^[1-9]\d{0,2}([.,'’ \x{a0}\x{202f}]\d{3
 
 // count reads a whole number, in which a mark before three digits is one of thousands.
 func (m *matrixReader) count(row *table.Row, col int) (float64, error) {
-	cell := row.Cell(col)
+	cell := table.Narrow(row.Cell(col))
 	if groupedCount.MatchString(cell) {
 		cell = squeeze(cell)
 	}
@@ -175,6 +175,9 @@ func (m *matrixReader) orient() error {
 	// Most obligors keep their rating, which shows whether rows without names are in order.
 	if stay := floats.MaxIdx(m.cells[0][:n]); m.key == absent && stay != 0 {
 		return m.RowErrorf(m.rows[0][0], "the row has no name, and moves to %.60q more often than it stays in %.60q: start each row with its rating", m.Ratings[stay], m.Ratings[0])
+	}
+	if m.key == absent && m.rows[n] == nil && n > 1 && floats.Sum(m.cells[n-1][:n]) == 0 {
+		return m.RowErrorf(m.rows[n-1][0], "the row has no name, and moves to no rating, so it is that of default and one above it is missing: start each row with its rating")
 	}
 	if m.counts {
 		return m.divideCounts()

@@ -30,7 +30,7 @@ var (
 var aroundState = regexp.MustCompile(`(?i)^(from|to)[ _:]+| *\(?%\)?$`)
 
 // stateName returns BBB from "to BBB" or "BBB (%)".
-func stateName(cell string) string { return aroundState.ReplaceAllString(cell, "") }
+func stateName(cell string) string { return aroundState.ReplaceAllString(table.Narrow(cell), "") }
 
 func isGrade(cell string) bool {
 	_, ok := agency.GradeOf(stateName(cell))
@@ -269,7 +269,7 @@ func (m *matrixReader) findColumns(header []string) error {
 		if k < 0 && isDefault(name) {
 			k = n
 		}
-		filled := slices.ContainsFunc(m.body, func(row table.Row) bool { return strings.ContainsAny(row.Cell(col), "123456789") })
+		filled := slices.ContainsFunc(m.body, func(row table.Row) bool { return strings.ContainsAny(table.Narrow(row.Cell(col)), "123456789") })
 		switch {
 		case col == m.key:
 		case k >= 0 && m.cols[k] != nil:

@@ -48,7 +48,7 @@ func squeezeKeeping(s string, keep func(rune) bool) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, s)
+	}, table.Narrow(s))
 }
 
 func squeezeUnit(s string) string {
@@ -70,6 +70,7 @@ var kindsOfName = regexp.MustCompile(`^(id|no|number|code|name|legalname|lei|int
 func (h heading) inYear() float64 { return max(perYear[h.unit], 1) }
 
 func headingOf(header string) heading {
+	header = table.Narrow(header)
 	name, unit := header, ""
 	if i := strings.IndexAny(header, "([%‰‱"); i >= 0 {
 		name, unit = header[:i], header[i:]
@@ -143,6 +144,7 @@ func (h heading) suits(r role) bool {
 // cutPeriod splits a cell such as 18M or "5 years" into its number and how many
 // of its unit make a year, which is 0 if it names none.
 func cutPeriod(cell string) (number string, inYear float64) {
+	cell = table.Narrow(cell)
 	number = strings.TrimRightFunc(cell, unicode.IsLetter)
 	if unit := strings.ToLower(cell[len(number):]); unit != "" && perYear[unit] > 0 {
 		return strings.TrimSpace(number), perYear[unit]

@@ -39,8 +39,9 @@ func readWhatIfs(t *source) (*portfolio.WhatIfs, error) {
 	}
 	numbers := t.Numbers(t.Rows, []table.Column{{Index: value, Kind: table.Amount}})
 	w := new(portfolio.WhatIfs)
+	spelling := map[string]string{}
 	for _, row := range rows {
-		e := portfolio.Edit{Scenario: row.Cell(scenario), Where: row.Cell(where), Column: row.Cell(column), Action: strings.ToLower(row.Cell(action)), Text: row.Cell(value)}
+		e := portfolio.Edit{Scenario: row.Cell(scenario), Where: row.Cell(where), Column: row.Cell(column), Action: strings.ToLower(table.Narrow(row.Cell(action))), Text: row.Cell(value)}
 		if e.Scenario == "" {
 			return nil, t.Errorf(row, scenario, "the cell is empty: give every row the name of its scenario")
 		}
@@ -50,13 +51,21 @@ func readWhatIfs(t *source) (*portfolio.WhatIfs, error) {
 		if e.Value, err = editValue(t, numbers, &row, value, e); err != nil {
 			return nil, err
 		}
-		k := slices.IndexFunc(w.Edits, func(f portfolio.Edit) bool { return strings.EqualFold(f.Scenario, e.Scenario) })
-		if k >= 0 && w.Edits[k].Scenario != e.Scenario {
-			return nil, t.Errorf(row, scenario, "%.60q differs from %.60q only in its letter case: spell them alike to join them, or rename one", e.Scenario, w.Edits[k].Scenario)
+		key := looseScenario(e.Scenario)
+		if first, seen := spelling[key]; seen && first != e.Scenario {
+			return nil, t.Errorf(row, scenario, "%.60q differs from %.60q only in its letter case, width, spacing or last stop: spell them alike to join them, or rename one", e.Scenario, first)
 		}
+		spelling[key] = e.Scenario
 		w.Edits = append(w.Edits, e)
 	}
 	return w, nil
+}
+
+// looseScenario returns a name without what two spellings of it may differ in. Signs
+// stay, since "rates +1" is not "rates -1".
+func looseScenario(name string) string {
+	words := strings.Fields(strings.ToLower(table.Narrow(name)))
+	return strings.TrimRight(strings.Join(words, " "), ".,;:")
 }
 
 // editValue returns the number of an edit, or NaN if it sets text. A maturity comes out in years.
@@ -95,7 +104,7 @@ func editValue(t *source, numbers *table.Numbers, row *table.Row, col int, e por
 	switch {
 	case err != nil:
 		return 0, err
-	case e.Action == "times" && row.ShowsUnit(c.Index) && (v < 0 || strings.HasPrefix(e.Text, "+")):
+	case e.Action == "times" && row.ShowsUnit(c.Index) && (v < 0 || strings.HasPrefix(table.Narrow(e.Text), "+")):
 		return 0, t.Errorf(*row, c.Index, "%.60q is a change, but times wants a factor: write %.12g", e.Text, 1+v)
 	case isMaturity && h.unit == "" && slices.Contains(looseNames, h.name) && v != 0 && math.Mod(v, 6) == 0:
 		return 0, t.Errorf(*row, c.Index, "%.60q can be months or years: write %[1]sM or %[1]sY", e.Text)
