@@ -17,7 +17,7 @@ import (
 // default that was used, each column that had no role, and each row that was
 // passed over, such as a subtotal.
 //
-// The format, encoding, separator, header row and decimal mark are detected. A
+// The format, separator, header row and decimal mark are detected. A
 // cell that is wrong, or could be read in two ways, is an error that names its
 // row and column. So is any doubt that would change a figure, with the setting
 // that settles it. The page docs/credit-files.md has the details and the limits.
