@@ -39,6 +39,9 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
+	if spec.Conditional.Lines && !spec.OwnsNoise {
+		sketch = nil // only the model can show whether steering its noise does better than its controls
+	}
 	p := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	if show := s.Progress; show != nil {
 		var clock setting.Clock // one for tuning and the main run

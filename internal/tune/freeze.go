@@ -37,7 +37,7 @@ func (t *tuner) freeze() Result {
 	if dim > 0 {
 		r.Components, r.Defensive = t.components(), defensiveShare
 	}
-	if t.Edge && dim > 0 {
+	if t.Edge && dim > 0 && !r.steersNoise(dim) { // a run that steers the noise has no controls
 		r.Components = t.withEdges(r.Components)
 	}
 	if 0 < dim && dim <= wideDim {
@@ -134,15 +134,24 @@ func (t *tuner) allowForNoise(r *Result) {
 	}
 }
 
-// unsteer gives the noise back to the model's rng if it is many draws, which are
-// slow to steer, and no component moves it by as much as one deviation.
-func (r *Result) unsteer(dim int) {
+// steersNoise reports whether the run must steer the model's noise. It need not if that is many
+// draws, which are slow to steer, and no component moves it by as much as one deviation.
+func (r *Result) steersNoise(dim int) bool {
 	own := dim - proposals.NoiseInputs(r.Noise)
+	if own == dim {
+		return false
+	}
 	moves := func(v []float64, by float64) bool { return len(v) > own && floats.Norm(v[own:], 2) > by }
-	if dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c proposals.Component) bool {
+	return dim-own <= manyDraws || own == 0 || slices.ContainsFunc(r.Components, func(c proposals.Component) bool {
 		return moves(c.Mean, 1) || slices.ContainsFunc(c.Axes, func(axis []float64) bool { return moves(axis, 0.5) }) ||
 			slices.ContainsFunc(c.Tilts, func(t proposals.Tilt) bool { return len(t.Inputs) > 0 && slices.Max(t.Inputs) >= own })
-	}) {
+	})
+}
+
+// unsteer gives the noise back to the model's rng, unless the run must steer it.
+func (r *Result) unsteer(dim int) {
+	own := dim - proposals.NoiseInputs(r.Noise)
+	if own == dim || r.steersNoise(dim) {
 		return
 	}
 	components := make([]proposals.Component, len(r.Components))

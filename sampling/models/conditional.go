@@ -12,7 +12,8 @@ type Conditional struct {
 	// about seven times for each draw and level, and must neither keep nor change z.
 	//
 	// The run tests the moments against its draws, and uses no control if they fail.
-	// They also serve as the model's Sketch, if it has none.
+	// With OwnsNoise they also serve as the model's Sketch, if it has none. Without it, tuning
+	// calls no sketch, since only the model can show whether to steer its noise instead.
 	Moments func(z []float64) (mean, variance float64)
 
 	// TailControl says that the evaluator fills in Batch.TailControl.

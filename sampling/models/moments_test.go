@@ -6,9 +6,12 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"reflect"
 	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/ci"
@@ -61,6 +64,19 @@ func TestMomentsTightenVaR(t *testing.T) {
 	if gain := math.Pow(plain.StdErr/controlled.StdErr, 2); !(gain >= 5) {
 		t.Errorf("the variance of VaR falls %.1f times, want at least 5", gain)
 	}
+}
+
+// One normal draw of noise can be steered, which does far better than the controls.
+func TestMomentsDoNotDisplaceSteering(t *testing.T) {
+	spec := models.Spec{Dim: 1, Losses: func(out, z []float64, rng *rand.Rand) error {
+		out[0] = z[0] + rng.NormFloat64()/2
+		return nil
+	}}
+	_, plain := figures(t, run(t, spec, small), level)
+	spec.Conditional.Moments = func(z []float64) (_, _ float64) { return z[0], 0.25 }
+	_, es := figures(t, run(t, spec, small), level)
+	want := math.Sqrt(1.25) * distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(level)) / (1 - level)
+	must(t, trial.Agrees(es.Value, es.StdErr, want, 1.5*plain.StdErr))
 }
 
 func TestWrongMomentsAreNotUsed(t *testing.T) {
