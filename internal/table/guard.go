@@ -28,6 +28,10 @@ const (
 	maxExpansion = 100     // and so many more for each byte of the file
 	maxDepth     = 100     // of nested elements
 	maxToken     = 1 << 19 // bytes in one tag or text
+
+	// Outside the rows of a sheet, each element becomes a struct of up to 600 bytes.
+	freeElements    = 100_000 // in those parts together, and also in any one cell
+	elementsPerByte = 5       // and so many more in those parts for each byte of the file
 )
 
 // A refusal is an error about a workbook that is not damaged.
@@ -38,6 +42,8 @@ func (e refusal) Error() string { return string(e) }
 const errOtherArchive = refusal("this is an archive, or a workbook of another kind than xlsx: save the sheet as xlsx or CSV")
 
 var errExpands = refusal(fmt.Sprintf("the workbook is over the limit of %d MiB and %d times its packed size: save the sheet as CSV", freeBytes>>20, maxExpansion))
+
+const errManyElements = refusal("the workbook's strings, styles or names are over the limit for a file of its size: save the sheet as CSV")
 
 // damaged describes any error but a refusal as damage.
 func damaged(err error) error {
@@ -52,10 +58,11 @@ func damaged(err error) error {
 // of a damaged sheet without an error, and takes gigabytes for a few kilobytes of
 // repeated strings, far columns or deep nesting.
 type guard struct {
-	parts       map[string]*zip.File // by partKey
-	maxSize     int64                // of one part, or of the text of one sheet
-	left        int64                // bytes that may still be unpacked
-	stringSizes []int64              // what each shared string adds to a sheet's text
+	parts        map[string]*zip.File // by partKey
+	maxSize      int64                // of one part, or of the text of one sheet
+	left         int64                // bytes that may still be unpacked
+	elementsLeft int64                // that may still be passed, outside the sheets
+	stringSizes  []int64              // what each shared string adds to a sheet's text
 }
 
 func newGuard(data string) (*guard, error) {
@@ -65,6 +72,7 @@ func newGuard(data string) (*guard, error) {
 	}
 	g := &guard{parts: map[string]*zip.File{}, maxSize: freeBytes + maxExpansion*int64(len(data))}
 	g.left = 2 * g.maxSize // a sheet is unpacked once to choose it, and once to read it
+	g.elementsLeft = freeElements + elementsPerByte*int64(len(data))
 	var size uint64
 	for _, f := range archive.File {
 		size += min(f.UncompressedSize64, maxUnpacked+1)
@@ -133,16 +141,28 @@ func joinSurrogates(text []byte) []byte {
 // the root element, and the text directly within it, have the depth 1.
 type visitor func(token xml.Token, depth int) error
 
-// pass returns the XML of a part that is well formed and within the limits.
+// pass returns the XML of a part that is well formed and within the limits, and shows
+// it to visit, which may be nil. A sheet has its own pass.
 func (g *guard) pass(part string, visit visitor) ([]byte, error) {
 	text, err := g.unpack(part)
 	if err != nil {
 		return nil, err
 	}
-	return text, walk(text, visit)
+	return text, walk(text, func(token xml.Token, depth int) error {
+		if _, ok := token.(xml.StartElement); ok {
+			g.elementsLeft--
+		}
+		switch {
+		case g.elementsLeft < 0:
+			return errManyElements
+		case visit == nil:
+			return nil
+		}
+		return visit(token, depth)
+	})
 }
 
-// walk checks XML, and shows it to visit, which may be nil. It matches the tags
+// walk checks XML, and shows it to visit. It matches the tags
 // itself, since the decoder's Token also resolves namespaces, which is slower.
 func walk(text []byte, visit visitor) error {
 	limited := &io.LimitedReader{R: bytes.NewReader(text)}
@@ -176,10 +196,8 @@ func walk(text []byte, visit visitor) error {
 		if depth > maxDepth {
 			return refusal(fmt.Sprintf("the workbook's elements are nested over the limit of %d deep", maxDepth))
 		}
-		if visit != nil {
-			if err := visit(token, depth); err != nil {
-				return err
-			}
+		if err := visit(token, depth); err != nil {
+			return err
 		}
 	}
 }
@@ -251,6 +269,8 @@ func (g *guard) passStrings(part string) ([]byte, error) {
 	var size textSize
 	return g.pass(part, func(token xml.Token, depth int) error {
 		switch token := token.(type) {
+		case xml.StartElement:
+			size.elements++
 		case xml.CharData:
 			size.add(token)
 		case xml.EndElement:
@@ -264,7 +284,7 @@ func (g *guard) passStrings(part string) ([]byte, error) {
 }
 
 // A textSize measures the text of one cell or shared string.
-type textSize struct{ bytes, escapes int64 }
+type textSize struct{ bytes, escapes, elements int64 }
 
 func (s *textSize) add(text []byte) {
 	s.bytes += int64(len(text))
@@ -272,5 +292,6 @@ func (s *textSize) add(text []byte) {
 }
 
 // cost returns the size as the limits count it. Excelize copies the text once for
-// each escape such as _x000D_, and a copy is some 100 times as quick as reading.
-func (s textSize) cost() int64 { return s.bytes + s.bytes*s.escapes/100 }
+// each escape such as _x000D_, and a copy is some 100 times as quick as reading. It also
+// visits each run of rich text, be it empty.
+func (s textSize) cost() int64 { return s.bytes + s.bytes*s.escapes/100 + s.elements }

@@ -138,6 +138,11 @@ func (g *sheetGuard) start(tag xml.StartElement, depth int) error {
 		g.element = name
 		g.cell.formula = g.cell.formula || name == "f"
 		g.cell.saved = g.cell.saved || name == "v"
+	case g.element != "":
+		g.cellSize.elements++
+		if g.cellSize.elements > freeElements {
+			return errManyElements
+		}
 	}
 	return nil
 }

@@ -222,6 +222,9 @@ func TestSmallWorkbooksStaySmall(t *testing.T) {
 		"a repeated string": {"Š", strings.Repeat("x", 400_000), end, "<row>" + strings.Repeat(cell, 2000) + "</row>" + end},
 		"many escapes":      {"Š", strings.Repeat("_xD800_", 50_000), end, "<row>" + cell + "</row>" + end},
 		"far columns":       {end, "<row>" + strings.Repeat(`<c r="XFD1"><v>1</v></c></row><row>`, 2000) + "</row>" + end},
+		"empty runs":        {"</si>", strings.Repeat("<r/>", 20_000) + "</si>", end, "<row>" + strings.Repeat(cell, 2000) + "</row>" + end},
+		"many strings":      {"</sst>", strings.Repeat("<si/>", 2*freeElements) + "</sst>"},
+		"runs in a cell":    {"<t>a</t>", "<t>a</t>" + strings.Repeat("<r/>", 2*freeElements)},
 		"deep nesting":      {end, strings.Repeat("<a>", 1e5) + end},
 		"a long tag":        {end, "<a" + strings.Repeat(` b=""`, 2e5) + "/>" + end},
 	} {
