@@ -35,7 +35,7 @@ func BenchmarkSort(b *testing.B) {
 	for _, n := range []int{50_000, 1_000_000} {
 		values, weights := randomRows(n)
 		points, scratch := must(New(values, weights, FromTop)).points, make([]point, n)
-		// With no depthLimit, quicksort is slices.SortFunc.
+		// With a depth limit of 0, quicksort is slices.SortFunc.
 		for _, depthLimit := range []int{depthLimit(points), 0} {
 			b.Run(fmt.Sprintf("n=%d/standard=%t", n, depthLimit == 0), func(b *testing.B) {
 				for b.Loop() {

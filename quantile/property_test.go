@@ -195,7 +195,7 @@ func TestProperties(t *testing.T) {
 	}
 }
 
-// Little depthLimit sends both algorithms to their fallback.
+// A low depth limit sends both algorithms to their fallback.
 func TestSortAndSelectOnAwkwardOrders(t *testing.T) {
 	const n = 3000
 	r := rand.New(rand.NewPCG(3, 3))
