@@ -96,7 +96,7 @@ func (e *engine) fittedLeaps(states []state, mass float64, before tally) leaps {
 	return l
 }
 
-// withRegions returns the components and, beside them, the scout's regions. Each
+// withRegions returns the components and, beside them, the search's regions. Each
 // of those also stands nearer the origin, at the depth of a stage of this mass,
 // so that a chain can leap out of the tail as well as into it.
 func (e *engine) withRegions(components []proposals.Component, mass float64) []proposals.Component {

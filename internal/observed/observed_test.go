@@ -12,7 +12,8 @@ import (
 func TestEnds(t *testing.T) {
 	for n := 1; n < 50; n++ {
 		var want [2]float64
-		if total := float64(n * (n + 1) / 2); n >= 20 {
+		if n >= 20 {
+			total := float64(n * (n + 1) / 2)
 			want = [2]float64{6 / total, float64(3*n-3) / total}
 		}
 		var values []float64
