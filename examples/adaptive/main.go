@@ -11,10 +11,11 @@ import (
 	"log"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/credit"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/stat"
 )
 
 const n, runs = 10_000, 50
@@ -26,16 +27,19 @@ var (
 	factorsCSV string
 )
 
-func main() {
-	ctx := context.Background()
+func newModel() sampling.Model {
 	factors, err := credit.ReadFactors(strings.NewReader(factorsCSV), credit.ReadSettings{})
 	check(err)
 	portfolio, err := credit.Read(strings.NewReader(portfolioCSV), credit.ReadSettings{Factors: factors})
 	check(err)
-	check(err)
 	model, err := portfolio.Model()
 	check(err)
+	return model
+}
 
+func main() {
+	ctx := context.Background()
+	model := newModel()
 	r, err := adaptive.Probability(ctx, model, 2023, adaptive.Settings{N: n, Method: adaptive.Pooled, Leading: 2})
 	check(err)
 	fmt.Printf("%6s %8s  %-15s %s\n", "Draws", "Aimed at", "Shift", "Polyak's average")

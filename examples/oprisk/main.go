@@ -12,14 +12,15 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
+var year = condmc.Compound(
+	condmc.Line{Name: "processing", Frequency: 100, Severity: marginal.LogNormal{Mu: 0, Sigma: 2}},
+	condmc.Line{Name: "fraud", Frequency: 400, Variance: 2000, Severity: marginal.LogNormal{Mu: -1, Sigma: 1.8}},
+	condmc.Line{Name: "conduct", Frequency: 2, Severity: marginal.LogNormal{Mu: 3, Sigma: 1.7}},
+)
+
 func main() {
 	const level = 0.999
 	ctx := context.Background()
-	year := condmc.Compound(
-		condmc.Line{Name: "processing", Frequency: 100, Severity: marginal.LogNormal{Mu: 0, Sigma: 2}},
-		condmc.Line{Name: "fraud", Frequency: 400, Variance: 2000, Severity: marginal.LogNormal{Mu: -1, Sigma: 1.8}},
-		condmc.Line{Name: "conduct", Frequency: 2, Severity: marginal.LogNormal{Mu: 3, Sigma: 1.7}},
-	)
 	s := must(condmc.Run(ctx, year, condmc.Settings{Level: level, N: 20_000}))
 	fmt.Printf("99.9%% VaR %v\n99.9%% ES  %v\n", must(s.VaR(level)), must(s.ES(level)))
 

@@ -12,10 +12,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
-	"gonum.org/v1/gonum/floats"
 )
 
 func repeat(n int, law marginal.Law) []marginal.Law { return slices.Repeat([]marginal.Law{law}, n) }
@@ -28,21 +29,16 @@ func lognormal(mean, sd float64) marginal.Law {
 	return marginal.LogNormal{Mu: math.Log(mean) - variance/2, Sigma: math.Sqrt(variance)}
 }
 
-func sum(x []float64) (total float64) {
-	for _, v := range x {
-		total += v
-	}
-	return total
-}
-
-var problems = []struct {
+type problem struct {
 	name   string
 	truth  float64
 	inputs []marginal.Law
 	g      func(x []float64) float64
-}{
-	{"linear100", 2.866516e-7, normals(100), func(x []float64) float64 { return 5 - sum(x)/10 }},
-	{"linear1000", 2.866516e-7, normals(1000), func(x []float64) float64 { return 5 - sum(x)/math.Sqrt(1000) }},
+}
+
+var problems = []problem{
+	{"linear100", 2.866516e-7, normals(100), func(x []float64) float64 { return 5 - floats.Sum(x)/10 }},
+	{"linear1000", 2.866516e-7, normals(1000), func(x []float64) float64 { return 5 - floats.Sum(x)/math.Sqrt(1000) }},
 	{"fourbranch", 2.222795e-3, normals(2), func(x []float64) float64 {
 		gap := math.Abs(x[0] - x[1])
 		return min(3+0.1*gap*gap-math.Abs(x[0]+x[1])/math.Sqrt2, 7/math.Sqrt2-gap)
@@ -51,7 +47,7 @@ var problems = []struct {
 		return x[0] + 2*x[1] + 2*x[2] + x[3] - 5*x[4] - 5*x[5]
 	}},
 	{"RP25", 4.148566e-5, normals(2), func(x []float64) float64 { return max(x[0]*x[0]-8*x[1]+16, 32-16*x[0]+x[1]) }},
-	{"RP54", 9.906031e-4, repeat(20, marginal.Exponential{Rate: 1}), func(x []float64) float64 { return sum(x) - 8.951 }},
+	{"RP54", 9.906031e-4, repeat(20, marginal.Exponential{Rate: 1}), func(x []float64) float64 { return floats.Sum(x) - 8.951 }},
 	{"RP63", 3.769436e-4, normals(100), func(x []float64) float64 { return 0.1*floats.Dot(x[1:], x[1:]) - 4.5 - x[0] }},
 	{"RP110", 3.195788e-5, normals(2), func(x []float64) float64 {
 		a, b := 0.85-0.1*x[0], 2.3-x[1]
@@ -65,15 +61,19 @@ var problems = []struct {
 	}},
 }
 
+func (p problem) solve(ctx context.Context, calls int) (adaptive.Result, error) {
+	// Failure is g < 0, so the loss is -g and the threshold 0.
+	model, err := sampling.Joint{Marginals: p.inputs, Loss: func(x []float64) float64 { return -p.g(x) }}.Model()
+	if err != nil {
+		return adaptive.Result{}, err
+	}
+	return adaptive.Probability(ctx, model, 0, adaptive.Settings{N: calls, Seed: 1})
+}
+
 func main() {
 	fmt.Printf("%-11s %7s %10s  %s\n", "Problem", "Regions", "Truth", "Estimate from 45,000 calls [95% interval]")
 	for _, p := range problems {
-		// Failure is g < 0, so the loss is -g and the threshold 0.
-		model, err := sampling.Joint{Marginals: p.inputs, Loss: func(x []float64) float64 { return -p.g(x) }}.Model()
-		if err != nil {
-			log.Fatal(err)
-		}
-		r, err := adaptive.Probability(context.Background(), model, 0, adaptive.Settings{N: 45_000, Seed: 1})
+		r, err := p.solve(context.Background(), 45_000)
 		if err != nil {
 			log.Fatal(err)
 		}

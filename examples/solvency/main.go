@@ -10,14 +10,12 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/condmc"
+	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/copula"
 	"github.com/tailrisk-go/tailrisk/sampling/marginal"
 )
 
-func main() {
-	const level = 0.995
-	ctx := context.Background()
-
+func newModel() sampling.Model {
 	storm := must(condmc.EventTable("storm",
 		[]float64{0.5, 0.2, 0.08, 0.03, 0.01, 0.004, 0.001}, // a year
 		[]float64{2, 6, 14, 30, 55, 90, 160}))
@@ -25,7 +23,7 @@ func main() {
 	fires := must(marginal.NewSpliced(marginal.LogNormal{Mu: -2.2, Sigma: 1.4},
 		marginal.GeneralizedPareto{Mu: 2, Sigma: 1.6, Xi: 0.45}, 2, 0))
 
-	model := must(condmc.Book{
+	return must(condmc.Book{
 		Lines: []condmc.Line{
 			{Name: "motor", Frequency: 2000, Variance: 30_000, Severity: marginal.LogNormal{Mu: -4.4, Sigma: 1},
 				QuotaShare: 0.3},
@@ -40,7 +38,12 @@ func main() {
 		Copula:   copula.StudentT{Nu: 5, Rho: 0.25},
 		StopLoss: condmc.Layer{Retention: 140, Limit: 10},
 	}.Model())
-	s := must(adaptive.Run(ctx, model, adaptive.Settings{Level: level}))
+}
+
+func main() {
+	const level = 0.995
+	ctx := context.Background()
+	s := must(adaptive.Run(ctx, newModel(), adaptive.Settings{Level: level}))
 
 	for _, name := range []string{"gross", "ceded", "net"} {
 		output := must(s.Output(name))
