@@ -30,13 +30,18 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 		r, err = tune.Audit(ctx, trial, sketched)
 		r.Steps = append(sketched.Steps, r.Steps...)
 	}
-	if whole := j.task(); err == nil {
-		spec := j.spec
-		if whole.N = j.settings.N; trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
-			spec, whole.Pilot, whole.N = *j.sketch, first.pilot, max(whole.N, leastSketched*min(len(spec.Outputs), 3))
-		}
-		r, err = tune.Widen(ctx, whole, spec, len(j.spec.Outputs), j.spec.Followers, r)
+	if err != nil {
+		return nil, err
 	}
+
+	// The further outputs are tuned for on the sketch too, if it has them and can be trusted.
+	spec, whole := j.spec, j.task()
+	whole.N = j.settings.N
+	if trusted && j.sketchSuffices() && slices.Equal(j.sketch.Outputs, spec.Outputs) {
+		spec, whole.Pilot = *j.sketch, first.pilot
+		whole.N = max(whole.N, leastSketched*min(len(spec.Outputs), 3))
+	}
+	r, err = tune.Widen(ctx, whole, spec, len(j.spec.Outputs), j.spec.Followers, r)
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,7 @@ type DrawError struct {
 	Err   error
 }
 
+// Error names the draw, and says what went wrong.
 func (e *DrawError) Error() string {
 	if e.Count > 1 {
 		return fmt.Sprintf("sampling: draws %d to %d: %v", e.Draw, e.Draw+e.Count-1, e.Err)

@@ -191,7 +191,8 @@ func (a *averager) cutsOf(b *builder, l *ladder, g *yearGrid) [][]float64 {
 			}
 			mean, total = mean+w.weight*normal.CDF(side*(l.quantiles[k]*w.scale-loading*g.mean)/spread), total+w.weight
 		}
-		if mean /= total; b.Mean == nil {
+		mean /= total
+		if b.Mean == nil {
 			mean = min(l.below[k], 1-l.below[k])
 		}
 		if sum := floats.Dot(cut, g.mass); sum > 0 {

@@ -69,7 +69,8 @@ func (f *Family) Book(p *portfolio.Portfolio) (*Book, Exact, error) {
 	b := &builder{Book: &Book{Factors: f.Factors, PerUnit: f.perUnit}, p: p, quantile: f.quantile, lgds: f.lgds, means: &f.means, rowLoss: make([]float64, len(p.Exposures))}
 	entries := b.entries()
 	b.placeRisks()
-	if b.order(entries); f.chains != nil {
+	b.order(entries)
+	if f.chains != nil {
 		b.startMigration(f.chains, timed, entries)
 	}
 	steps := b.countSteps(entries)

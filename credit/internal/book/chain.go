@@ -48,7 +48,8 @@ func (c *chains) ladderOf(row []float64) *ladder {
 	below, sum := make([]float64, len(row)-1), 0.0
 	best := slices.IndexFunc(row, func(p float64) bool { return p > 0 })
 	for k := len(below) - 1; k >= 0; k-- {
-		if sum += row[k+1]; k < best {
+		sum += row[k+1]
+		if k < best {
 			sum = 1
 		}
 		below[k] = min(sum, 1)
@@ -110,7 +111,8 @@ type life struct {
 
 // cut returns the step that is taken below a quantile of the return whose own step is s.
 func (l *life) cut(s kernel.Step, quantile float64) kernel.Step {
-	if s.Threshold = float32(quantile / l.own); !math.IsInf(quantile, 0) {
+	s.Threshold = float32(quantile / l.own)
+	if !math.IsInf(quantile, 0) {
 		s.Threshold = min(max(s.Threshold, -farthest), farthest)
 	}
 	return s

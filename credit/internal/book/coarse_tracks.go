@@ -90,7 +90,8 @@ func (b *Book) addCluster(from *Book, c *trackCluster) {
 				whole = l.last.below[l.start] / max(l.ladders[l.start].below[b.ratings-1], 1e-300)
 			}
 			k := b.Years - member.life.years
-			if steps[k].absorb(&member, whole*member.count/count, from.Largest); k+1 < len(steps) {
+			steps[k].absorb(&member, whole*member.count/count, from.Largest)
+			if k+1 < len(steps) {
 				steps[k+1].absorb(&member, (1-whole)*member.count/count, from.Largest)
 			}
 			random = random || member.curves != nil
@@ -105,7 +106,8 @@ func (b *Book) addCluster(from *Book, c *trackCluster) {
 	}
 	steps[0].life.movesUntil = max(moves, b.Years-1)
 	for k, s := range steps {
-		if scale := from.Largest / s.units; random && s.units != 0 {
+		if random && s.units != 0 {
+			scale := from.Largest / s.units
 			kernel.Affine(s.curves.mean[:], s.curves.mean[:], zeros[:], float32(scale), 0)
 			kernel.Affine(s.curves.variance[:], s.curves.variance[:], zeros[:], float32(math.Abs(scale)), 0)
 		} else {

@@ -41,7 +41,8 @@ func (c *Coupling) Note(d *Drawer, s *Scenarios, given *Outcomes) {
 		}
 		for lo := range d.namesOf(d.runs[k]) {
 			e, pooled, ends := entries[name], d.runs[k].pooled, given.ratingsOf(name)
-			if e.y, e.defaults, name = *y, given.Defaults[name], name+1; pooled {
+			e.y, e.defaults, name = *y, given.Defaults[name], name+1
+			if pooled {
 				e.counts, pools = &given.Counts[pools], pools+1
 			}
 			switch {
@@ -64,7 +65,8 @@ func (c *Coupling) add(b *Book) {
 	for _, r := range b.runs {
 		for lo := range b.namesOf(r) {
 			e := &coupled{Step: b.steps[lo], count: b.details[lo].count}
-			if c.order[b] = append(c.order[b], e); r.pooled {
+			c.order[b] = append(c.order[b], e)
+			if r.pooled {
 				c.pools[e.Key] = e
 			} else {
 				c.names[e.Key] = e
@@ -89,8 +91,10 @@ func (c *Coupling) retake(taken []uint64, steps []kernel.Step, s *Scenarios, y *
 			continue
 		}
 		open := s.All()
-		if taken[j] = 0; step.Slope == e.Slope && *y == e.y {
-			if open = e.defaults; step.Threshold >= e.Threshold {
+		taken[j] = 0
+		if step.Slope == e.Slope && *y == e.y {
+			open = e.defaults
+			if step.Threshold >= e.Threshold {
 				taken[j], open = e.defaults, s.All()&^e.defaults
 			}
 			if step.Threshold == e.Threshold {

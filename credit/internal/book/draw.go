@@ -89,7 +89,8 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 		d.walk.start(d.Book, s)
 	}
 	flush := func() {
-		if d.settle(&random, visit != nil); visit != nil {
+		d.settle(&random, visit != nil)
+		if visit != nil {
 			visit(d.losses)
 			d.losses = d.losses[:0]
 		}
@@ -116,7 +117,8 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 				hi = d.nameEnd(lo+chunkSize/8, *r)
 				name = d.walkNames(s, lo, hi, name, given, visit != nil)
 			} else {
-				if hi = lo + chunkSize; r.random {
+				hi = lo + chunkSize
+				if r.random {
 					hi = lo + chunkSize/8
 				}
 				hi = d.nameEnd(hi, *r)
@@ -139,7 +141,8 @@ func (d *Drawer) Draw(s *Scenarios, given *Outcomes, visit func([]Loss)) (total 
 			flush()
 		}
 	}
-	if flush(); d.Migrates() {
+	flush()
+	if d.Migrates() {
 		total = d.walk.total(d.Earlier, d.Certain)
 	}
 	for i := range s.N {
@@ -291,7 +294,8 @@ func (d *Drawer) Probabilities(s *Scenarios, room []float32) (p []float32, strid
 			d.forward.enter(d.Book, s, &d.runs[k], y)
 		}
 		for lo := range d.namesOf(d.runs[k]) {
-			if p = p[:len(p)+stride]; d.Migrates() {
+			p = p[:len(p)+stride]
+			if d.Migrates() {
 				d.forward.everDefaults(p[len(p)-stride:], lo)
 			} else {
 				kernel.Affine(p[len(p)-stride:], s.scale[:stride], y[:stride], d.steps[lo].Threshold, d.steps[lo].Slope)

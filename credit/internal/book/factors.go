@@ -54,7 +54,8 @@ func (s *Scenarios) Set(inputs [][]float64) {
 		for j, x := range z[:len(s.inputs)] {
 			s.inputs[j][i] = float32(x)
 		}
-		if s.scale[i] = s.of.Copula.Scale(z); len(z) > 0 {
+		s.scale[i] = s.of.Copula.Scale(z)
+		if len(z) > 0 {
 			s.shock[i] = float32(z[len(z)-1])
 		}
 	}

@@ -183,7 +183,8 @@ func (f *forward) addMoments(mean, square *kernel.Row, lo, hi int32, earlier []k
 					mark += s.life.marks[t][k] * scale
 				}
 			}
-			if p := f.ratingsAt(t + 1)[k][:n]; mark != 0 && t < f.Years-1 {
+			p := f.ratingsAt(t + 1)[k][:n]
+			if mark != 0 && t < f.Years-1 {
 				kernel.AddScaled(earlier[t][:n], p, float32(mark*f.details[lo].count))
 			} else if mark != 0 {
 				kernel.AddScaled(mean[:n], p, float32(mark))

@@ -11,7 +11,8 @@ import (
 // given, or are coupled to some that have.
 func (d *Drawer) findUniforms(lo, hi, name int32, given *Outcomes) {
 	w := &d.walk
-	if w.uniforms = w.uniforms[:0]; given == nil && d.Coupling == nil {
+	w.uniforms = w.uniforms[:0]
+	if given == nil && d.Coupling == nil {
 		return
 	}
 	w.room = zeroed(w.room, int(hi-lo)*d.Years)
@@ -104,7 +105,8 @@ func (f *forward) uniformsGiven(uniforms [][kernel.Width]float64, j int32, defau
 			for k := 0; k < pieces && total > 0; k++ {
 				if mass := worth[k] * (edges[k+1] - edges[k]); mass > 0 && u >= 0 {
 					uniforms[t][i], u = min(edges[k]+u/worth[k], math.Nextafter(edges[k+1], 0)), u-mass
-					if rating = ratings - k; k == 0 {
+					rating = ratings - k
+					if k == 0 {
 						rating = -1
 					}
 				}

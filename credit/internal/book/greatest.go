@@ -62,7 +62,8 @@ func (b *builder) greatest() float64 {
 			index[k], joined = len(joined), append(joined, position{copies: 1, random: own.random, marks: make([]float64, b.ratings+1)})
 		}
 		all := &joined[index[k]]
-		if all.inDefault += own.inDefault; own.marks != nil {
+		all.inDefault += own.inDefault
+		if own.marks != nil {
 			floats.Add(all.marks, own.marks)
 		}
 	}

@@ -41,7 +41,8 @@ func (b *Book) Holdings(partOf []int32) *Holdings {
 				return k
 			}
 			for j := lo; j < hi; j++ {
-				if h.firstPiece = append(h.firstPiece, int32(len(h.pieces))); !r.pooled && b.steps[lo].Threshold <= math.MaxFloat32 {
+				h.firstPiece = append(h.firstPiece, int32(len(h.pieces)))
+				if !r.pooled && b.steps[lo].Threshold <= math.MaxFloat32 {
 					h.pieces = b.appendPieces(h.pieces, &b.details[j], holdingOf, lgds)
 				}
 			}
@@ -137,7 +138,8 @@ func (d *Drawer) addTrackMeans(means []float32, s *Scenarios, r *run, y *kernel.
 					mean = d.stepMean[:n]
 					piece.mean.Map(mean, f.places[t][:n])
 				}
-				if kernel.AddProduct(held, p, mean, piece.size); piece.marks != nil {
+				kernel.AddProduct(held, p, mean, piece.size)
+				if piece.marks != nil {
 					kernel.AddScaled(held, p, float32(piece.marks[d.ratings]/d.Largest))
 				}
 			}

@@ -211,7 +211,8 @@ func (laws *lgdLaws) rowsOf(at gridPoint, step float64) int32 {
 		for c := range rows {
 			for i, x := range kernel.Nodes {
 				score := scoreAt((float64(8*c) + x) / float64(n))
-				if rows[c][i] = float32(score); mean*size < nearlyNormal {
+				rows[c][i] = float32(score)
+				if mean*size < nearlyNormal {
 					rows[c][i] = float32((law.Quantile(normal.LogTails(score)) - mean) / sd)
 				}
 			}

@@ -17,7 +17,8 @@ func (laws *lgdLaws) given(f *facility, rise, variance *kernel.Row) (unknown flo
 	l := f.law
 	if f.Tie == 0 || l.curves == nil {
 		kernel.Affine(variance[:], ones[:], ones[:], float32(l.sd*l.sd), 0)
-		if *rise = zeros; f.Tie != 0 {
+		*rise = zeros
+		if f.Tie != 0 {
 			return l.sd
 		}
 		return 0

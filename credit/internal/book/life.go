@@ -35,7 +35,8 @@ func timedOf(p *portfolio.Portfolio) timedRows {
 			t.Lives[i], hedged[e.Obligor] = e.Maturity, []int{}
 		}
 	}
-	if delete(hedged, ""); len(hedged) == 0 {
+	delete(hedged, "")
+	if len(hedged) == 0 {
 		return t
 	}
 	for i := range p.Exposures {

@@ -40,7 +40,8 @@ func (d *Drawer) poolDefaults(s *Scenarios, j int32, p []float32, counts *[kerne
 		coupled = d.Coupling.pools[key]
 	}
 	for i := range s.N {
-		if salt := kernel.Mix(key + s.Of(i)); coupled != nil {
+		salt := kernel.Mix(key + s.Of(i))
+		if coupled != nil {
 			k[i] = coupled.poolDefaults(n, float64(p[i]), i, salt)
 		} else {
 			k[i] = variate.BinomialQuantile(n, float64(p[i]), uniformOf(salt))
@@ -117,7 +118,8 @@ func (d *Drawer) walkPool(s *Scenarios, j, name int32, counts *[kernel.Width]flo
 			if t < step.life.years-1 {
 				k = variate.BinomialQuantile(k, float64(p[i]/toCome[i]), uniformOf(derive(^salt, 0)))
 			}
-			if toCome[i], gone[i] = toCome[i]-p[i], gone[i]+k; k > 0 {
+			toCome[i], gone[i] = toCome[i]-p[i], gone[i]+k
+			if k > 0 {
 				w.years[t].lasting[i] += d.losePool(j, name, k, i, salt, f.y[t][i], list)
 			}
 			if step.life.marks == nil || t < d.Years-1 && d.Earlier == nil {
@@ -143,7 +145,8 @@ func (d *Drawer) markPool(j int32, t, lane int, n float64, salt uint64) (units f
 		left += float64(at[k][lane])
 	}
 	for k := range at {
-		if p := float64(at[k][lane]); k != l.start {
+		p := float64(at[k][lane])
+		if k != l.start {
 			moved := variate.BinomialQuantile(n, p/left, uniformOf(derive(salt^golden, uint64(k))))
 			units, n, left = units+moved*l.marks[t][k], n-moved, left-p
 		}

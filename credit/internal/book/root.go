@@ -41,7 +41,8 @@ const leastVariance = 1e-10
 func newFactors(p *portfolio.Portfolio, used []bool, atRisk bool) (f Factors, err error) {
 	if f.Years, f.persistence = p.Horizon(), p.Persistence; f.Years > 1 {
 		later, err := newFactors(laterYear(p), used, atRisk)
-		if f.later = &later; err != nil {
+		f.later = &later
+		if err != nil {
 			return f, err
 		}
 	}
@@ -89,14 +90,16 @@ func (f *Factors) Sum(k, first, end int) (row []float64, mean float64) {
 	row = make([]float64, f.Dim)
 	var weight float64 // of a year's factor in the sum, through the later ones too
 	for year := end - 1; year >= 0; year-- {
-		if weight *= f.persistence; year >= first {
+		weight *= f.persistence
+		if year >= first {
 			weight++
 		}
 		if year > 0 {
 			floats.ScaleTo(f.inputsOf(year, row)[:len(f.later.Root[k])], weight*f.freshness(), f.later.Root[k])
 		}
 	}
-	if floats.ScaleTo(row[:len(f.Root[k])], weight, f.Root[k]); f.Mean != nil {
+	floats.ScaleTo(row[:len(f.Root[k])], weight, f.Root[k])
+	if f.Mean != nil {
 		mean = weight * f.Mean[k]
 	}
 	return row, mean
@@ -105,7 +108,8 @@ func (f *Factors) Sum(k, first, end int) (row []float64, mean float64) {
 // Shocks returns the input of the common shock in each year.
 func (f *Factors) Shocks() (inputs []int) {
 	for year := 0; year < f.Years && f.Copula != 0 && f.Dim > 0; year++ {
-		if inputs = append(inputs, f.Dim-1); year > 0 {
+		inputs = append(inputs, f.Dim-1)
+		if year > 0 {
 			inputs[year] = f.rank() + year*f.later.Dim - 1
 		}
 	}

@@ -143,7 +143,8 @@ func (b *builder) addCurves(s *step, pd float64, r *risk) {
 			b.shared.add(f, &variance, s.units)
 		}
 		b.error, s.rough = b.error+s.count*math.Abs(f.Units)*unknown, s.rough || unknown > 0
-		if rho := b.p.Exposures[f.row].LGDRho; b.Mean == nil {
+		rho := b.p.Exposures[f.row].LGDRho
+		if b.Mean == nil {
 			b.rowLoss[f.row] = pd * f.Units * b.means.share(f, rho, &rise)
 		} else {
 			b.rowLoss[f.row] = pd * f.Units * b.means.stressedShare(f, rho, r)

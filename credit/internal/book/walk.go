@@ -48,7 +48,8 @@ func (w *walk) total(earlier [][kernel.Width]float64, certain float64) (total [k
 	for t := range w.years {
 		year := &w.years[t]
 		for i := range total {
-			if total[i] += year.lasting[i] + year.random[i]; t < len(earlier) {
+			total[i] += year.lasting[i] + year.random[i]
+			if t < len(earlier) {
 				earlier[t][i] += total[i] + year.marked[i] + certain
 			} else if t == len(w.years)-1 {
 				total[i] += year.marked[i]
@@ -79,7 +80,8 @@ func (d *Drawer) walkNames(s *Scenarios, lo, hi, name int32, given *Outcomes, li
 		d.move(lo, hi, t)
 		kernel.AddTaken(&w.years[t].lasting, d.fixed[lo:hi], w.now, s.N)
 		next = d.note(s, d.forward.y[t], lo, name, w.now, list)
-		if d.settleYear(t, list); t == d.Years-1 || d.Earlier != nil {
+		d.settleYear(t, list)
+		if t == d.Years-1 || d.Earlier != nil {
 			d.mark(lo, hi, name, t, list && t == d.Years-1)
 		}
 	}
@@ -146,7 +148,8 @@ func (d *Drawer) move(lo, hi int32, t int) {
 	for j := range int(hi - lo) {
 		l := d.details[int(lo)+j].life
 		in := w.in[j*d.ratings:][:d.ratings]
-		if w.now[j] = 0; t >= l.years {
+		w.now[j] = 0
+		if t >= l.years {
 			continue
 		}
 		if l.leads {

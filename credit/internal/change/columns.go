@@ -118,7 +118,8 @@ func (w *editor) column(name string) (column, error) {
 	if !ok && label < 0 {
 		return c, fmt.Errorf("there is no column %.60q, want one of %s", name, strings.Join(slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(p.LabelNames), maps.Keys(roles))))), ", "))
 	}
-	if c.role = role; !ok {
+	c.role = role
+	if !ok {
 		c.text = func(e *portfolio.Exposure) string { return e.Labels[label] }
 	}
 	if role == "rating" && !ok {

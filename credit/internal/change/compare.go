@@ -26,7 +26,8 @@ func Steps(p, q *portfolio.Portfolio) ([]Change, error) {
 	rows := slices.Clone(p.Exposures)
 	known, ids, matched := map[string]int{}, map[string]bool{}, make([]bool, len(later))
 	for i, j := range match {
-		if known[rows[i].Obligor], ids[rows[i].ID] = i, true; j != absent {
+		known[rows[i].Obligor], ids[rows[i].ID] = i, true
+		if j != absent {
 			matched[j] = true
 		}
 	}

@@ -37,7 +37,8 @@ func matchRows(p *portfolio.Portfolio, later []portfolio.Exposure, numbered bool
 	for _, keyOf := range keys {
 		free := map[key][]int{}
 		for j := range later {
-			if k := keyOf(&later[j]); !taken[j] {
+			if !taken[j] {
+				k := keyOf(&later[j])
 				free[k] = append(free[k], j)
 			}
 		}

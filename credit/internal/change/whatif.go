@@ -87,10 +87,11 @@ func whatIf(p *portfolio.Portfolio, name string, edits []portfolio.Edit) (Change
 	w.followPDs()
 	left, _ := live(w.rows, w.dropped)
 	for fault := range p.With(left).Faults {
-		if e := left[fault.Index]; fault.Field == "Rating" {
+		e := left[fault.Index]
+		if fault.Field == "Rating" {
 			return Change{}, fmt.Errorf("the row %.60q is cured, but its rating is still %.60q: set its rating too", e.ID, e.Rating)
 		}
-		return Change{}, fmt.Errorf("in the row %.60q, %s %s", left[fault.Index].ID, fault.Column(), fault.Problem)
+		return Change{}, fmt.Errorf("in the row %.60q, %s %s", e.ID, fault.Column(), fault.Problem)
 	}
 	c := between(name, p, w.rows, w.dropped)
 	c.Notes = w.notes
@@ -206,7 +207,8 @@ func (w *editor) rerate(c column, e portfolio.Edit, picked []int) error {
 		if from != absent && scale.PD[grades[from]] > 0 && row.PD < 1 && pd < 1 {
 			pd = min(pd*(row.PD/scale.PD[grades[from]]), 1)
 		}
-		if c.setText(row, grades[to]); to != from {
+		c.setText(row, grades[to])
+		if to != from {
 			row.PD = pd
 		}
 	}

@@ -202,7 +202,8 @@ func (m *twistMixture) setRatios(i, k int) {
 	ratios := c.ratios[:len(outcomes)]
 	mean := 0.0
 	for o, x := range outcomes {
-		if gap := t.gap - c.slack - x.size; i%perTarget == forExcess {
+		gap := t.gap - c.slack - x.size
+		if i%perTarget == forExcess {
 			ratios[o] = t.excessAt(k+1, gap)
 		} else {
 			ratios[o] = t.tailAt(k+1, gap)

@@ -95,7 +95,8 @@ func (r Run) gather(ctx context.Context, wide *book.Factors, deals []Deal) (*pai
 		for _, w := range at.LogWeight {
 			section.Weight = append(section.Weight, math.Exp(w))
 		}
-		if skip--; skip >= 0 {
+		skip--
+		if skip >= 0 {
 			return
 		}
 		skip = stride - 1
@@ -169,12 +170,14 @@ func (p *pricer) movesOf(d Deal, kept []stretch) []paired.Move {
 			continue
 		}
 		var drawn [kernel.Width]float64
-		if p.p, _ = p.new.Probabilities(k.Scenarios, p.p); d.Old != nil {
+		p.p, _ = p.new.Probabilities(k.Scenarios, p.p)
+		if d.Old != nil {
 			drawn = p.old.Draw(k.Scenarios, was, nil)
 		}
 		// Where ratings migrate, a deal that survives may lose too.
 		for _, defaults := range []bool{true, false} {
-			if outcome.Defaults[0] = 0; defaults {
+			outcome.Defaults[0] = 0
+			if defaults {
 				outcome.Defaults[0] = k.All()
 			} else if !d.New.Migrates() {
 				break
@@ -200,7 +203,8 @@ func (p *pricer) movesOf(d Deal, kept []stretch) []paired.Move {
 // add moves a share of each scenario's weight from its loss, shifted, to that plus the units added.
 func (p *pricer) add(k stretch, shift, added [kernel.Width]float64, share func(lane int) float64) {
 	for i, weight := range k.weight {
-		if from := k.loss[i] + shift[i]/p.new.PerUnit; added[i] != 0 {
+		if added[i] != 0 {
+			from := k.loss[i] + shift[i]/p.new.PerUnit
 			p.moves = append(p.moves, paired.Move{Section: k.section, From: from, To: from + added[i]/p.new.PerUnit, Weight: weight * share(i)})
 		}
 	}

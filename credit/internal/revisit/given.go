@@ -81,11 +81,13 @@ func LogShock(m *record.FactorMap, copula book.Copula, z []float64) (sum float64
 func Factors(ctx context.Context, sample *sampling.Sample, f *record.FactorMap, copula book.Copula, x, confidence float64) (factors []ci.Estimate, shock ci.Estimate, err error) {
 	t := tailSums{x: x}
 	err = sample.Revisit(ctx, func(section int, b *sampling.Batch) error {
-		if t.width = len(b.Z[0]) + 1; !f.Fits(b.Z[0]) {
+		t.width = len(b.Z[0]) + 1
+		if !f.Fits(b.Z[0]) {
 			return errors.New("credit: the sample has fewer inputs than its factors need")
 		}
 		for i, w := range t.add(section, b.Loss, b.LogRatio) {
-			if sums := t.sums[section]; w > 0 {
+			if w > 0 {
+				sums := t.sums[section]
 				floats.AddScaled(sums[1:], w, b.Z[i])
 				sums[0] += w * LogShock(f, copula, b.Z[i])
 			}

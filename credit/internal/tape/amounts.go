@@ -164,7 +164,8 @@ func (t *tape) noteBareRates(row *table.Row, v *rowValues) {
 
 func (t *tape) refuseBareRates() {
 	refuse := func(r role, rows table.RowList, why string) {
-		if header := t.Header.Cell(t.col[r]); rows.Count > 0 && t.heading(r).unit == "" && !t.isSet(r) {
+		if rows.Count > 0 && t.heading(r).unit == "" && !t.isSet(r) {
+			header := t.Header.Cell(t.col[r])
 			t.Refuse(t.Errorf(t.Header, t.col[r], "the number in %v %s, so it may be a percentage: say which with %s or %.100q", rows, why, mapping(r.withUnit(), header), r.String()+" (%)="+header))
 		}
 	}

@@ -194,7 +194,8 @@ func (t *tape) readNumbers(row *table.Row, e *exposure) (err error) {
 		t.tally.matured.Add(row.Number)
 	}
 	t.noteBareRates(row, &v)
-	if n := v[countRole]; !t.isEmpty(row, countRole) {
+	if !t.isEmpty(row, countRole) {
+		n := v[countRole]
 		if !(1 <= n && n <= portfolio.MaxCount && n == math.Trunc(n)) {
 			return t.Errorf(*row, t.col[countRole], "count is %v, want a whole number from 1 to %d", n, portfolio.MaxCount)
 		}

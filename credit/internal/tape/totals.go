@@ -122,7 +122,8 @@ func (t *tape) matchTotals(byLoan bool) labelledTotals {
 				continue
 			}
 		}
-		if count, _ := numbers.Peek(&row, t.readAs[countRole]); byLoan {
+		if byLoan {
+			count, _ := numbers.Peek(&row, t.readAs[countRole])
 			amount *= max(count, 1)
 		}
 		sums = append(sums, sums[len(sums)-1]+amount)

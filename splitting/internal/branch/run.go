@@ -46,7 +46,8 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	}
 	p := pilot[S]{Task: t, rng: t.Streams.Rand(stream.Tuning, 0)}
 	levels, complete, err := p.climb(ctx, start)
-	if r.Steps = p.steps; err != nil {
+	r.Steps = p.steps
+	if err != nil {
 		return r, err
 	}
 	for _, level := range levels[1:] {
@@ -59,7 +60,8 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	}
 	met, err := m.untilPrecise(ctx, start)
 	e := m.estimate(err == nil)
-	if r.Steps = m.steps(); err != nil && m.trees().n < 2 {
+	r.Steps = m.steps()
+	if err != nil && m.trees().n < 2 {
 		return r, err
 	}
 	warn := func(code, message string) { e.Warnings = append(e.Warnings, ci.Warning{Code: code, Message: message}) }
