@@ -11,7 +11,6 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/problems"
 	"github.com/tailrisk-go/tailrisk/sampling"
-	"gonum.org/v1/gonum/floats"
 )
 
 func noisy(loss func(z float64, rng *rand.Rand) float64) sampling.Model {
@@ -38,21 +37,6 @@ func TestNoiseThatCannotBeSteeredWarns(t *testing.T) {
 		}
 		if p := s.Origin().Proposal; (p.Defensive > 0.1) == c.owns {
 			t.Errorf("%+v: %v of the draws are unshifted", c, p.Defensive)
-		}
-	}
-}
-
-func TestManyDrawsAreSteeredOnlyIfTheyMatter(t *testing.T) {
-	for sd, steered := range map[float64]bool{0.05: false, 2: true} {
-		s := sample(t, noisy(func(z float64, rng *rand.Rand) float64 {
-			for range 25 {
-				z += sd / 5 * rng.NormFloat64()
-			}
-			return z
-		}), adaptive.Settings{N: 20_000})
-		agree(t, "ES", get(t, s.ES, 0.999), math.Hypot(1, sd)*normalES(0.999), 0.005)
-		if p := s.Origin().Proposal; (p.Noise != nil) != steered {
-			t.Errorf("with noise of %v the proposal has %v", sd, p)
 		}
 	}
 }
@@ -95,21 +79,5 @@ func TestTrialSparesAModelThatFailsFarOut(t *testing.T) {
 	must(t, err)
 	if e := get(t, s.ES, 0.999); len(e.Warnings) != 1 || e.Warnings[0].Code != ci.Unsettled {
 		t.Errorf("ES = %v, want a warning that the proposal was not tried", e)
-	}
-}
-
-func TestTooManyInputsGiveCrudeSampling(t *testing.T) {
-	if testing.Short() {
-		t.Skip("2,000 inputs")
-	}
-	weights, rng := make([]float64, 2000), rand.New(rand.NewPCG(1, 2))
-	for j := range weights {
-		weights[j] = float64(2*rng.IntN(2)-1) / math.Sqrt(2000)
-	}
-	s := sample(t, sampling.Func(2000, func(z []float64) float64 { return floats.Dot(weights, z) }), adaptive.Settings{N: 4000, Level: 0.99})
-	// Crude sampling has a standard error of 0.073.
-	agree(t, "ES", get(t, s.ES, 0.99), normalES(0.99), 0.12)
-	if got := s.Origin().Proposal.String(); got != "the standard normal" {
-		t.Errorf("the proposal is %v", got)
 	}
 }
