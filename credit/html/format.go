@@ -27,17 +27,17 @@ func label(name string) string {
 	return text.Visible(name)
 }
 
-// estimate rounds e to the digits that its interval supports. An interval with no width is left out.
+// estimate rounds e to the digits that its interval supports.
 func estimate(e ci.Estimate) (c report.Cell) {
 	c.Value, c.Interval = text.Estimate(e.Value, e.Lo, e.Hi)
-	if e.Lo == e.Hi {
-		c.Interval = ""
-	}
 	if len(e.Warnings) > 0 {
 		c.Doubt = e.Warnings[0].String()
 	}
 	return c
 }
+
+// spread reports whether a cell's interval says more than its value.
+func spread(c report.Cell) bool { return c.Interval != "" && c.Interval != c.Value+" to "+c.Value }
 
 func exact(x float64) string { return signs.Replace(text.Exact(x)) }
 

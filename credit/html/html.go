@@ -45,7 +45,7 @@ func Write(w io.Writer, r *credit.Report) error {
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
 		"count": count, "exact": exact, "estimate": estimate, "level": level, "share": share, "label": label,
-		"visible": text.Visible, "signs": signs.Replace,
+		"visible": text.Visible, "signs": signs.Replace, "spread": spread,
 		"inc": func(i int) int { return i + 1 }, "deviations": func(x float64) string { return signs.Replace(fmt.Sprintf("%.4g", x)) },
 	}).Parse(layout)
 	if err != nil {

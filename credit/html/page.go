@@ -33,7 +33,7 @@ var designed = []string{"body", "bridge", "tail", "contributions"}
 
 func newPage(r *credit.Report) (p page, err error) {
 	p = page{Report: r, Style: template.CSS(style), Bridge: bridgeRows(r.Levels)}
-	p.Tables = slices.DeleteFunc(r.Tables(), func(t report.Table) bool { return slices.Contains(designed, t.Section) })
+	p.Tables = slices.DeleteFunc(r.Tables(level), func(t report.Table) bool { return slices.Contains(designed, t.Section) })
 	p.Top = slices.MaxFunc(r.Levels, func(a, b credit.LevelReport) int { return cmp.Compare(a.Level, b.Level) })
 	for _, in := range r.Inputs {
 		if in.Role == "portfolio" {

@@ -2,7 +2,6 @@ package report
 
 import (
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // A Body describes the body of the loss. The quantiles are those at 50%, 75%, 90%, 95%
@@ -18,14 +17,14 @@ type Point struct {
 	Estimate ci.Estimate `json:"estimate"`
 }
 
-func (r *Report) bodyTables() []Table {
+func (r *Report) bodyTables(level levelFormat) []Table {
 	if r.StdDev.Confidence == 0 {
 		return nil
 	}
 	t := Table{Title: "The body of the loss"}
 	t.add("Standard deviation", estimated(r.StdDev))
 	for _, q := range r.Quantiles {
-		t.add("Quantile "+text.Level(q.At), estimated(q.Estimate))
+		t.add("Quantile "+level(q.At), estimated(q.Estimate))
 	}
 	return []Table{t}
 }

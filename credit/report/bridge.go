@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // Basel holds the figures of the Basel IRB formula.
@@ -37,8 +36,8 @@ type BridgeStep struct {
 	EC   ci.Estimate `json:"ec"`
 }
 
-func (r *Report) bridgeTables() (tables []Table) {
-	basel, name := exact(r.BaselCapital), "Basel IRB capital at 0.999"
+func (r *Report) bridgeTables(level levelFormat) (tables []Table) {
+	basel, name := exact(r.BaselCapital), "Basel IRB capital at "+level(0.999)
 	if r.BaselMaturity != "" {
 		maturity, _, _ := strings.Cut(r.BaselMaturity, ";")
 		basel.Interval = maturity + " (-set maturity=YEARS)"
@@ -52,7 +51,7 @@ func (r *Report) bridgeTables() (tables []Table) {
 		if l.Bridge == nil {
 			continue
 		}
-		t := Table{Title: "From Basel to economic capital at " + text.Level(l.Level), Rows: []Row{start}}
+		t := Table{Title: "From Basel to economic capital at " + level(l.Level), Rows: []Row{start}}
 		for _, step := range l.Bridge {
 			switch {
 			case step.EC.Lo != step.EC.Hi:

@@ -30,12 +30,13 @@ const (
 	Deal       = "deal"
 )
 
-func (r *Report) changeTables() (tables []Table) {
-	for k := range r.Levels {
+func (r *Report) changeTables(level levelFormat) (tables []Table) {
+	for k, l := range r.Levels {
+		at := " at " + level(l.Level)
 		tables = slices.Concat(tables,
-			r.changeTable(k, WhatIf, "What-ifs"),
-			r.changeTable(k, Comparison, "Comparison"),
-			r.changeTable(k, Deal, "Deals, each alone,"))
+			r.changeTable(k, WhatIf, "What-ifs"+at),
+			r.changeTable(k, Comparison, "Comparison"+at),
+			r.changeTable(k, Deal, "Deals, each alone,"+at))
 	}
 	return tables
 }
@@ -49,7 +50,7 @@ func (r *Report) changeTable(k int, kind, title string) []Table {
 		return nil
 	}
 	t := Table{
-		Title:  fmt.Sprintf("%s at %s: the change in each figure", title, text.Level(r.Levels[k].Level)),
+		Title:  title + ": the change in each figure",
 		Header: []string{"Exposure", "Exp. loss", "ES", "VaR", "EC"},
 	}
 	if kind == Deal && len(changes) > mostDeals {

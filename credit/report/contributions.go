@@ -43,19 +43,19 @@ func (r *Report) breakdownsAt(l LevelReport) []Breakdown {
 	return l.Breakdowns
 }
 
-func (r *Report) contributionTables() (tables []Table) {
+func (r *Report) contributionTables(level levelFormat) (tables []Table) {
 	for _, l := range r.Levels {
 		for _, b := range r.breakdownsAt(l) {
-			tables = append(tables, b.table(l.Measures))
+			tables = append(tables, b.table(l.Measures, level))
 		}
 	}
 	return tables
 }
 
 // table gives the largest contributions to the total.
-func (b Breakdown) table(total Measures) Table {
+func (b Breakdown) table(total Measures, level levelFormat) Table {
 	const most = 10
-	t := Table{Title: fmt.Sprintf("Contributions by %s at %s", b.By, text.Level(total.Level)), Header: []string{"Of ES", "ES", "VaR", "EC"}}
+	t := Table{Title: fmt.Sprintf("Contributions by %s at %s", b.By, level(total.Level)), Header: []string{"Of ES", "ES", "VaR", "EC"}}
 	if len(b.Contributions) > most {
 		t.Title += fmt.Sprintf(": the largest %d of %s", most, text.Count(len(b.Contributions), "part"))
 	}
@@ -64,10 +64,11 @@ func (b Breakdown) table(total Measures) Table {
 		if total.ES.Value > 0 {
 			share.Value = fmt.Sprintf("%.1f%%", 100*c.ES.Value/total.ES.Value)
 		}
+		name := c.Name
 		if c.Pool > 0 {
-			share.Interval = "(pool of " + text.GroupThousands(fmt.Sprint(c.Pool)) + ")"
+			name += " (pool of " + text.GroupThousands(fmt.Sprint(c.Pool)) + ")"
 		}
-		t.add(c.Name, share, estimated(c.ES), estimated(c.VaR), estimated(c.EC))
+		t.add(name, share, estimated(c.ES), estimated(c.VaR), estimated(c.EC))
 	}
 	if t.doubted() {
 		t.Note = "* seldom seen in the tail"

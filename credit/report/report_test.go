@@ -148,11 +148,11 @@ func TestWideLabelsKeepTheColumns(t *testing.T) {
 	table := Table{Header: []string{"Exposure"}}
 	table.add("银行", exact(1.5))
 	table.add("banks", exact(20))
-	table.add(strings.Repeat("银", 30), exact(3))
+	table.add(strings.Repeat("银", 40), exact(3))
 	var got strings.Builder
 	table.write(&got)
 	pad := func(n int) string { return strings.Repeat(" ", n) }
-	want := pad(41) + "Exposure\n" + "银行" + pad(42) + "1.5\n" + "banks" + pad(40) + "20\n" + strings.Repeat("银", 19) + "…" + pad(7) + "3\n"
+	want := pad(61) + "Exposure\n" + "银行" + pad(62) + "1.5\n" + "banks" + pad(60) + "20\n" + strings.Repeat("银", 29) + "…" + pad(7) + "3\n"
 	if got.String() != want {
 		t.Errorf("got\n%s\nwant\n%s", &got, want)
 	}

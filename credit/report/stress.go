@@ -34,7 +34,7 @@ func (r *Report) hasBase() bool { return r.Base != nil && len(r.Base.Levels) == 
 
 func (r *Report) givenNames() []string { return slices.Sorted(maps.Keys(r.Given)) }
 
-func (r *Report) stressTables() []Table {
+func (r *Report) stressTables(level levelFormat) []Table {
 	if !r.hasBase() {
 		return nil
 	}
@@ -46,7 +46,7 @@ func (r *Report) stressTables() []Table {
 	}
 	t.add("Expected loss", Cell{Value: text.Exact(r.Base.ExpectedLoss), Interval: "exact"}, Cell{Value: text.Exact(r.ExpectedLoss), Interval: "exact"})
 	for k, l := range r.Levels {
-		base, at := r.Base.Levels[k], " at "+text.Level(l.Level)
+		base, at := r.Base.Levels[k], " at "+level(l.Level)
 		t.add("VaR"+at, estimated(base.VaR), estimated(l.VaR))
 		t.addStep("Capital: VaR less the base's exp. loss", estimated(base.EC), estimated(base.StressedCapital))
 		t.addStep("VaR less its own expected loss", estimated(base.EC), estimated(l.EC))

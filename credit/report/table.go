@@ -9,9 +9,12 @@ import (
 // nothing if the report lacks that part.
 type section struct {
 	name   string
-	tables func(*Report) []Table
+	tables func(*Report, levelFormat) []Table
 	csv    func(*Report) []csvRow
 }
+
+// A levelFormat writes a level, as 0.999 or as 99.9%.
+type levelFormat = func(float64) string
 
 // sections lists them all, each with a file of its own. The text, the CSV and the page follow this list.
 var sections = []section{
@@ -48,11 +51,12 @@ type Cell struct {
 	Doubt    string // its first warning, if any
 }
 
-// Tables returns all that the report has beside its Levels. Long lists are cut to
-// their largest rows. The wording may change; programs should read the fields or the JSON.
-func (r *Report) Tables() (all []Table) {
+// Tables returns all that the report has beside its Levels, with each level written by the
+// given function. Long lists are cut to their largest rows. The wording may change;
+// programs should read the fields or the JSON.
+func (r *Report) Tables(level func(float64) string) (all []Table) {
 	for _, s := range sections {
-		for _, t := range s.tables(r) {
+		for _, t := range s.tables(r, level) {
 			t.Section = s.name
 			all = append(all, t)
 		}

@@ -38,7 +38,7 @@ type Defaulter struct {
 	Probability ci.Estimate `json:"probability"`
 }
 
-func (r *Report) tailTables() []Table {
+func (r *Report) tailTables(levelFormat) []Table {
 	if r.Loss == nil {
 		return nil
 	}

@@ -20,7 +20,7 @@ func (r *Report) WriteText(w io.Writer) error {
 	}
 	var b strings.Builder
 	r.writeHeading(&b)
-	tables := r.Tables()
+	tables := r.Tables(text.Level)
 	if r.hasBase() { // its table has the figures too
 		tables[0].write(&b)
 		tables = tables[1:]

@@ -14,7 +14,7 @@ import (
 // Widths, in the cells of a terminal.
 const (
 	lineWidth = 79
-	nameWidth = 40
+	nameWidth = 60
 )
 
 // write gives each figure two columns: its value, aligned on the decimal point, and its interval.

@@ -9,7 +9,7 @@ type Valuation struct {
 	MigrationLoss float64 `json:"migration_loss"`
 }
 
-func (r *Report) valuationTables() []Table {
+func (r *Report) valuationTables(levelFormat) []Table {
 	v := r.Valuation
 	if v == nil {
 		return nil

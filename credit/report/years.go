@@ -2,8 +2,6 @@ package report
 
 import (
 	"fmt"
-
-	"github.com/tailrisk-go/tailrisk/internal/text"
 )
 
 // A Horizon is the portfolio's. The report's ExpectedLoss and Levels are those of its last year.
@@ -20,12 +18,12 @@ type Year struct {
 	Levels       []Measures `json:"levels"`
 }
 
-func (r *Report) yearTables() (tables []Table) {
+func (r *Report) yearTables(level levelFormat) (tables []Table) {
 	if r.EarlierYears == nil {
 		return nil
 	}
 	for k, l := range r.Levels {
-		t := Table{Title: "The loss by the end of each year, at " + text.Level(l.Level), Header: []string{"Exp. loss", "ES", "VaR", "EC"}}
+		t := Table{Title: "The loss by the end of each year, at " + level(l.Level), Header: []string{"Exp. loss", "ES", "VaR", "EC"}}
 		for _, y := range r.EarlierYears {
 			t.add(fmt.Sprint("Year ", y.Year), y.Levels[k].cellsAfter(exact(y.ExpectedLoss))...)
 		}
