@@ -29,17 +29,18 @@ var samplerTerms = map[string]string{
 	"N": "-n", "RelErr": "-relerr", "Blocks": "-blocks", "Levels": "-level", "Method": "-method", "Resume": "the file", "calls": "scenarios",
 }
 
-// goAdvice replaces the advice that only a Go program can follow.
-var goAdvice = strings.NewReplacer(
+// goAdvice pairs the advice that only a Go program can follow with the program's own.
+var goAdvice = []string{
+	"use an adaptive run,", "leave out -method crude,",
 	"add it to Levels", "make the run again with that -level",
 	"give it its model, by Extend with n = 0, to replay the draws", "make the run again with that -level",
 	"if so, say it in the model's Spec.Max; if not,", "if one is,",
 	": read it with sampling.Load", "",
-)
+}
 
 // inFlags names each setting in a message by its flag.
 func inFlags(message string) string {
-	message = goAdvice.Replace(message)
+	message = strings.NewReplacer(goAdvice...).Replace(message)
 	if at := samplerPrefix.FindStringIndex(message); at != nil {
 		message = cmp.Or(message[:at[0]], "credit: ") + inProgramTerms(message[at[1]:])
 	}
