@@ -208,10 +208,13 @@ func TestMomentsKeepIntervalsHonest(t *testing.T) {
 				plain.Add(v.Value, v.StdErr, v.Lo, v.Hi, v.Warnings != nil)
 			}
 		}
-		gain := math.Pow(plain.RMSE()/tallies[0].RMSE(), 2)
-		t.Logf("%v\n%v\nVaR's variance falls %.1f times", tallies[0], tallies[1], gain)
-		if gain < c.gain {
-			t.Errorf("%s: want a gain of at least %v", name, c.gain)
+		t.Logf("%v\n%v", tallies[0], tallies[1])
+		if c.gain > 0 {
+			gain := math.Pow(plain.RMSE()/tallies[0].RMSE(), 2)
+			t.Logf("VaR's variance falls %.1f times", gain)
+			if !(gain >= c.gain) {
+				t.Errorf("%s: want a gain of at least %v", name, c.gain)
+			}
 		}
 		all = append(all, tallies...)
 	}
