@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/credit/report"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -25,15 +24,6 @@ func label(name string) string {
 		return "(blank)"
 	}
 	return text.Visible(name)
-}
-
-// estimate rounds e to the digits that its interval supports.
-func estimate(e ci.Estimate) (c report.Cell) {
-	c.Value, c.Interval = text.Estimate(e.Value, e.Lo, e.Hi)
-	if len(e.Warnings) > 0 {
-		c.Doubt = e.Warnings[0].String()
-	}
-	return c
 }
 
 // spread reports whether a cell's interval says more than its value.

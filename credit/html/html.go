@@ -12,6 +12,7 @@ import (
 	"io"
 
 	"github.com/tailrisk-go/tailrisk/credit"
+	"github.com/tailrisk-go/tailrisk/credit/report"
 	"github.com/tailrisk-go/tailrisk/internal/atomicfile"
 	"github.com/tailrisk-go/tailrisk/internal/text"
 )
@@ -44,7 +45,7 @@ func Write(w io.Writer, r *credit.Report) error {
 		return fmt.Errorf("html: %w", err)
 	}
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"count": count, "exact": exact, "estimate": estimate, "level": level, "share": share, "label": label,
+		"count": count, "exact": exact, "estimate": report.CellOf, "level": level, "share": share, "label": label,
 		"visible": text.Visible, "signs": signs.Replace, "spread": spread,
 		"inc": func(i int) int { return i + 1 }, "deviations": func(x float64) string { return signs.Replace(fmt.Sprintf("%.4g", x)) },
 	}).Parse(layout)

@@ -59,7 +59,7 @@ func TestUsersTextStaysText(t *testing.T) {
 			t.Errorf("the %s is not on the page as text", place)
 		}
 	}
-	for _, want := range []string{"c0ffee", "abc123", "5 more", "VaR 99.9%", "mean given a loss", estimate(r.Levels[0].ES).Interval, exact(r.BaselCapital)} {
+	for _, want := range []string{"c0ffee", "abc123", "5 more", "VaR 99.9%", "mean given a loss", report.CellOf(r.Levels[0].ES).Interval, exact(r.BaselCapital)} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}

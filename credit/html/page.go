@@ -41,11 +41,8 @@ func newPage(r *credit.Report) (p page, err error) {
 		}
 	}
 	for _, l := range r.Levels {
-		for _, b := range l.Breakdowns {
+		for _, b := range r.BreakdownsAt(l) {
 			p.Allocations = append(p.Allocations, newAllocation(l, b))
-		}
-		if l.Breakdowns == nil && len(l.Contributions) > 0 {
-			p.Allocations = append(p.Allocations, newAllocation(l, credit.Breakdown{By: r.By, Contributions: l.Contributions}))
 		}
 	}
 	if r.Base != nil {
@@ -69,7 +66,9 @@ func newPage(r *credit.Report) (p page, err error) {
 }
 
 // Long reports whether the headline figures need smaller type.
-func (p page) Long() bool { return max(len(estimate(p.Top.ES).Value), len(exact(p.ExpectedLoss))) > 11 }
+func (p page) Long() bool {
+	return max(len(report.CellOf(p.Top.ES).Value), len(exact(p.ExpectedLoss))) > 11
+}
 
 // A bridgeRow is one step, at each level.
 type bridgeRow struct {

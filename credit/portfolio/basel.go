@@ -33,7 +33,7 @@ type BaselCapital struct {
 // with the correlation of each asset class, whatever the exposure's own. K is 0
 // in default. LGDs are taken as given, and short positions are left out.
 func (p *Portfolio) BaselCapital() BaselCapital {
-	z := normal.Quantile(0.999)
+	z := normal.Quantile(basel.Level)
 	var capital, atOneYear, unfloored numeric.Sum
 	for i := range p.Exposures {
 		e := &p.Exposures[i]

@@ -22,9 +22,9 @@ func (r *Report) bodyTables(level levelFormat) []Table {
 		return nil
 	}
 	t := Table{Title: "The body of the loss"}
-	t.add("Standard deviation", estimated(r.StdDev))
+	t.add("Standard deviation", CellOf(r.StdDev))
 	for _, q := range r.Quantiles {
-		t.add("Quantile "+level(q.At), estimated(q.Estimate))
+		t.add("Quantile "+level(q.At), CellOf(q.Estimate))
 	}
 	return []Table{t}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/basel"
 )
 
 // Basel holds the figures of the Basel IRB formula.
@@ -37,15 +38,15 @@ type BridgeStep struct {
 }
 
 func (r *Report) bridgeTables(level levelFormat) (tables []Table) {
-	basel, name := exact(r.BaselCapital), "Basel IRB capital at "+level(0.999)
+	capital, name := exact(r.BaselCapital), "Basel IRB capital at "+level(basel.Level)
 	if r.BaselMaturity != "" {
 		maturity, _, _ := strings.Cut(r.BaselMaturity, ";")
-		basel.Interval = maturity + " (-set maturity=YEARS)"
+		capital.Interval = maturity + " (-set maturity=YEARS)"
 	}
 	if r.Given != nil {
 		name += ", of the base"
 	}
-	start := Row{Name: name, Cells: []Cell{basel}}
+	start := Row{Name: name, Cells: []Cell{capital}}
 
 	for _, l := range r.Levels {
 		if l.Bridge == nil {
@@ -55,7 +56,7 @@ func (r *Report) bridgeTables(level levelFormat) (tables []Table) {
 		for _, step := range l.Bridge {
 			switch {
 			case step.EC.Lo != step.EC.Hi:
-				t.addStep(step.Name, estimated(step.EC))
+				t.addStep(step.Name, CellOf(step.EC))
 			case math.Abs(step.EC.Value) > 1e-12*r.BaselCapital:
 				t.addStep(step.Name, exact(step.EC.Value))
 			}
@@ -63,7 +64,7 @@ func (r *Report) bridgeTables(level levelFormat) (tables []Table) {
 		if t.doubted() {
 			t.Note = "* the interval may be too narrow for want of scenarios"
 		}
-		t.add("Economic capital", estimated(l.EC))
+		t.add("Economic capital", CellOf(l.EC))
 		tables = append(tables, t)
 	}
 	if tables == nil {

@@ -35,8 +35,8 @@ type Breakdown struct {
 	Contributions []Contribution `json:"contributions"`
 }
 
-// breakdownsAt returns all that l has, be they one or several.
-func (r *Report) breakdownsAt(l LevelReport) []Breakdown {
+// BreakdownsAt returns all those of one of the report's levels, be they one or several.
+func (r *Report) BreakdownsAt(l LevelReport) []Breakdown {
 	if l.Breakdowns == nil && len(l.Contributions) > 0 {
 		return []Breakdown{{r.By, l.Contributions}}
 	}
@@ -45,7 +45,7 @@ func (r *Report) breakdownsAt(l LevelReport) []Breakdown {
 
 func (r *Report) contributionTables(level levelFormat) (tables []Table) {
 	for _, l := range r.Levels {
-		for _, b := range r.breakdownsAt(l) {
+		for _, b := range r.BreakdownsAt(l) {
 			tables = append(tables, b.table(l.Measures, level))
 		}
 	}
@@ -68,7 +68,7 @@ func (b Breakdown) table(total Measures, level levelFormat) Table {
 		if c.Pool > 0 {
 			name += " (pool of " + text.GroupThousands(fmt.Sprint(c.Pool)) + ")"
 		}
-		t.add(name, share, estimated(c.ES), estimated(c.VaR), estimated(c.EC))
+		t.add(name, share, CellOf(c.ES), CellOf(c.VaR), CellOf(c.EC))
 	}
 	if t.doubted() {
 		t.Note = "* seldom seen in the tail"
@@ -78,7 +78,7 @@ func (b Breakdown) table(total Measures, level levelFormat) Table {
 
 func (r *Report) contributionCSV() (rows []csvRow) {
 	for _, l := range r.Levels {
-		for _, b := range r.breakdownsAt(l) {
+		for _, b := range r.BreakdownsAt(l) {
 			for _, c := range b.Contributions {
 				row := Measures{l.Level, c.VaR, c.ES, c.EC}.csv("by "+b.By, c.Name, &c.Exposure, &c.ExpectedLoss)
 				row.pool = c.Pool

@@ -34,7 +34,7 @@ type LevelReport struct {
 
 // cellsAfter returns the given cells, and then ES, VaR and EC.
 func (m Measures) cellsAfter(first ...Cell) []Cell {
-	return append(first, estimated(m.ES), estimated(m.VaR), estimated(m.EC))
+	return append(first, CellOf(m.ES), CellOf(m.VaR), CellOf(m.EC))
 }
 
 func (m Measures) csv(table, name string, exposure, expectedLoss *float64) csvRow {

@@ -47,10 +47,10 @@ func (r *Report) stressTables(level levelFormat) []Table {
 	t.add("Expected loss", Cell{Value: text.Exact(r.Base.ExpectedLoss), Interval: "exact"}, Cell{Value: text.Exact(r.ExpectedLoss), Interval: "exact"})
 	for k, l := range r.Levels {
 		base, at := r.Base.Levels[k], " at "+level(l.Level)
-		t.add("VaR"+at, estimated(base.VaR), estimated(l.VaR))
-		t.addStep("Capital: VaR less the base's exp. loss", estimated(base.EC), estimated(base.StressedCapital))
-		t.addStep("VaR less its own expected loss", estimated(base.EC), estimated(l.EC))
-		t.add("ES"+at, estimated(base.ES), estimated(l.ES))
+		t.add("VaR"+at, CellOf(base.VaR), CellOf(l.VaR))
+		t.addStep("Capital: VaR less the base's exp. loss", CellOf(base.EC), CellOf(base.StressedCapital))
+		t.addStep("VaR less its own expected loss", CellOf(base.EC), CellOf(l.EC))
+		t.add("ES"+at, CellOf(base.ES), CellOf(l.ES))
 	}
 	return []Table{t}
 }

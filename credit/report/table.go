@@ -86,7 +86,8 @@ func (t *Table) doubted() bool {
 
 func exact(x float64) Cell { return Cell{Value: text.Exact(x)} }
 
-func estimated(e ci.Estimate) (c Cell) {
+// CellOf rounds an estimate to the digits that its interval supports.
+func CellOf(e ci.Estimate) (c Cell) {
 	c.Value, c.Interval = text.Estimate(e.Value, e.Lo, e.Hi)
 	if len(e.Warnings) > 0 {
 		c.Doubt = e.Warnings[0].String()

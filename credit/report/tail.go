@@ -43,11 +43,11 @@ func (r *Report) tailTables(levelFormat) []Table {
 		return nil
 	}
 	chance := Table{Title: "Losing more than " + text.Exact(r.Loss.Loss)}
-	chance.add("Probability", estimated(r.Loss.Probability))
+	chance.add("Probability", CellOf(r.Loss.Probability))
 
 	defaulters := Table{Title: "The likeliest large defaulters then", Header: []string{"Exposure", "Probability"}}
 	for _, d := range r.Loss.Defaulters {
-		defaulters.add(d.Name, exact(d.Exposure), estimated(d.Probability))
+		defaulters.add(d.Name, exact(d.Exposure), CellOf(d.Probability))
 	}
 	return slices.DeleteFunc([]Table{chance, r.Loss.factorTable(), defaulters}, func(t Table) bool { return t.Rows == nil })
 }
@@ -63,10 +63,10 @@ func (tail *Tail) factorTable() Table {
 		factors = factors[:mostFactors]
 	}
 	for _, f := range factors {
-		t.add(f.Name, estimated(f.Mean))
+		t.add(f.Name, CellOf(f.Mean))
 	}
 	if tail.Shock.Value != 0 {
-		t.add("common shock, as a multiple", estimated(tail.Shock))
+		t.add("common shock, as a multiple", CellOf(tail.Shock))
 	}
 	return t
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
+// Level is that of the IRB formula.
+const Level = 0.999
+
 // A Class holds the constants of one Basel IRB correlation formula.
 type Class struct {
 	Name        string

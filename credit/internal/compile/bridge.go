@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/credit/internal/basel"
 	"github.com/tailrisk-go/tailrisk/credit/internal/book"
 	"github.com/tailrisk-go/tailrisk/credit/internal/record"
 	"github.com/tailrisk-go/tailrisk/credit/internal/reduce"
@@ -11,19 +12,16 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
-// baselLevel is that of the IRB formula.
-const baselLevel = 0.999
-
 // addBasel adds the Basel capital, and the stages of the bridge that have a formula.
 func (p *Plan) addBasel(r *record.Record, levels []float64) {
 	q := p.Portfolio
-	basel := q.BaselCapital()
-	r.BaselCapital, r.BaselMaturity = basel.Capital, q.BaselMaturity()
+	irb := q.BaselCapital()
+	r.BaselCapital, r.BaselMaturity = irb.Capital, q.BaselMaturity()
 	if r.Given != nil {
 		r.LargePool = make([]float64, len(levels))
 		return
 	}
-	pools := book.LargePool(q, slices.Compact(append([]float64{baselLevel}, levels...)))
+	pools := book.LargePool(q, slices.Compact(append([]float64{basel.Level}, levels...)))
 	r.LargePool = pools[len(pools)-len(levels):]
 
 	add := func(name string, capital func(level int) float64) {
@@ -35,12 +33,12 @@ func (p *Plan) addBasel(r *record.Record, levels []float64) {
 		r.Bridge = append(r.Bridge, stage)
 	}
 	mean := book.UntiedLoss(q)
-	add("maturity", func(int) float64 { return basel.AtOneYear })
-	if basel.Unfloored != basel.AtOneYear {
-		add("PD floor", func(int) float64 { return basel.Unfloored })
+	add("maturity", func(int) float64 { return irb.AtOneYear })
+	if irb.Unfloored != irb.AtOneYear {
+		add("PD floor", func(int) float64 { return irb.Unfloored })
 	}
 	add("correlations", func(int) float64 { return pools[0] - mean })
-	if slices.ContainsFunc(levels, func(level float64) bool { return level != baselLevel }) {
+	if slices.ContainsFunc(levels, func(level float64) bool { return level != basel.Level }) {
 		add("confidence level", func(k int) float64 { return r.LargePool[k] - mean })
 	}
 }
