@@ -1,5 +1,5 @@
 // Package problems holds tail problems with known answers, for tests,
-// benchmarks and the scoreboard. Some are fixed; [Generate] makes any number.
+// benchmarks and the scoreboard. Some are fixed; [Generate] and [FaultTree] make any number.
 package problems
 
 import (
