@@ -56,7 +56,7 @@ func lossOfCooling() *Node {
 
 func (a analysis) print() {
 	const shown = 10
-	fmt.Printf("P(loss of cooling) = %v\n", a.top)
+	fmt.Printf("P(top event) = %v\n", a.top)
 
 	fmt.Printf("\n%-9s %-26s Likeliest minimal cut sets, of %d met\n", "Chance", "Share [95% interval]", len(a.cutSets))
 	for _, c := range a.cutSets[:min(shown, len(a.cutSets))] {
