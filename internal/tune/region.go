@@ -35,7 +35,6 @@ type region struct {
 	level    float64 // the least loss that it was fitted to
 	mass     float64 // its share of the goal's importance
 	ownMass  float64 // the part of that which the other regions do not draw
-	prob     float64 // the probability of what it was fitted to
 	tau      float64 // the tempering of the weights; 1 is none
 	ess      float64 // the effective sample size
 	rawESS   float64 // the same without tempering
@@ -55,13 +54,11 @@ func (r *region) doubtful() bool {
 	return r.undersampled() || r.isolated && r.fixed == nil && r.tau < leastTempering && r.rawESS < leastRegionESS || !r.inTail && !r.fromSearch && r.ownMass > minorMass
 }
 
-// negligibleBeside reports whether r will never matter beside main. A climb only
-// loses probability, so prob bounds what it will find. A region in the tail
-// may gain mass by orders of magnitude as it moves, but less so as it ages.
+// negligibleBeside reports whether r will never matter beside main. A region in
+// the tail may gain mass by orders of magnitude as it moves, but less so as it ages.
 func (r *region) negligibleBeside(main *region) bool {
-	settled := r.inTail && r.moved < restingStep && r.tau == 1 && r.age > 1
-	return settled && r.prob < negligibleMass*main.prob && r.mass < negligibleMass*main.mass ||
-		r.inTail && r.age > youngAge && r.mass < 10*negligibleMass*main.mass*math.Pow(100, float64(min(r.age-settlingAge, 0)))
+	gain := math.Pow(100, float64(max(settlingAge-r.age, 0)))
+	return r.inTail && r.age > youngAge && gain*r.mass < negligibleMass*main.mass
 }
 
 func (r *region) components(weight, core float64) []proposals.Component {
@@ -81,14 +78,12 @@ func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool)
 		return []*region{r}
 	}
 	z, share, count := make([][]float64, len(elite)), make([]float64, len(elite)), 0.0
-	r.prob = 0
 	for i, m := range elite {
 		z[i], share[i] = p.z[m.index], m.share
 		count += m.share
-		r.prob += m.share * p.weight[m.index] / float64(len(p.z))
 	}
 	dim := float64(len(r.Mean))
-	points, tau := fit.Temper(z, share, logWeight, min(temperedShare*count, ampleElite+2*dim))
+	points, tau := fit.Temper(z, share, logWeight, min(temperedShare*count, ampleElite+dim))
 	r.points, r.ess, r.tau = points, points.Size(), tau
 	r.rawESS = r.ess
 	if tau < 1 {
@@ -129,7 +124,7 @@ func (r *region) refit(p *pool, f []float64, used []bool, smooth, maySplit bool)
 	for _, l := range laws {
 		h := newRegion(l)
 		h.fitted, h.fromSearch, h.pass, h.age = true, r.fromSearch, r.pass, r.age
-		h.mass, h.prob, h.ess = l.Share*r.mass, l.Share*r.prob, l.Share*r.ess
+		h.mass, h.ess = l.Share*r.mass, l.Share*r.ess
 		parts = append(parts, h)
 	}
 	return parts

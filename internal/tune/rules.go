@@ -44,17 +44,16 @@ const (
 	excessShare            = 0.6 // of a level's importance; the rest is for its VaR
 	excessCap              = 1e4 // in median excesses; a loss with no mean would draw the proposal out for ever
 
-	mergeOverlap    = 0.7   // that of unit normals 1.7 apart, which one fit covers
-	tiltPenalty     = 0.4   // in log density: tilts lose the stratification that a normal has
-	searchTiltShare = 0.9   // the share of a region's draws for tilts from the search, whose normal is just one case
-	failedFit       = 1     // in log density: a fit that is so much worse than the last is dropped
-	leastPrior      = 0.003 // the least mass by which a region is given draws, so that a new one can grow
-	leastShare      = 1e-3  // a region with less of a draw is not fitted to it
+	mergeOverlap    = 0.7  // that of unit normals 1.7 apart, which one fit covers
+	tiltPenalty     = 0.4  // in log density: tilts lose the stratification that a normal has
+	searchTiltShare = 0.9  // the share of a region's draws for tilts from the search, whose normal is just one case
+	failedFit       = 1    // in log density: a fit that is so much worse than the last is dropped
+	leastShare      = 1e-3 // a region with less of a draw is not fitted to it
 )
 
 // When a region counts, and when it has come to rest.
 const (
-	negligibleMass = 1e-5  // far below any standard error
+	negligibleMass = 1e-4  // far below any standard error
 	slightMass     = 0.002 // below the standard error of a good run
 	minorMass      = 0.01  // about the standard error of a hard one
 	leastRegionESS = 8     // fewer effective draws say little of a region's mass

@@ -64,9 +64,7 @@ func (t *tuner) run(ctx context.Context) error {
 			roundsAtRest, passWasAtRest = 0, passWasAtRest && t.ignoresSpuriousFinds()
 		}
 		// The search waits for rest, but not for ever.
-		main := t.regions[0]
-		due := roundsAtRest > 0 || main.stalled || roundsSincePass > poolRounds ||
-			roundsSincePass > 2 && (steady && main.inTail && t.searcher.passes == 0 || t.calls() > t.budget.soft)
+		due := roundsAtRest > 0 || t.regions[0].stalled || roundsSincePass > poolRounds
 		for due && !searched() && affordable() {
 			found, err := t.searcher.pass(ctx)
 			if err != nil {
@@ -77,12 +75,10 @@ func (t *tuner) run(ctx context.Context) error {
 				t.regions = append(t.regions, found...)
 				roundsAtRest = 0
 			}
-			due = roundsAtRest > 0 || main.stalled && len(found) == 0
+			due = roundsAtRest > 0
 		}
 		if t.given != nil && !t.auditing() { // there is work to do, and it gets the whole budget
-			round := t.budget.round
 			t.budget = newBudget(t.size(), t.Pilot.Dim)
-			t.budget.round = max(t.budget.round, round)
 		}
 		if roundsAtRest >= 2 && (searched() || !affordable()) {
 			refining := t.calls() + t.roundSize() - t.searcher.passes*t.budget.pass
@@ -135,7 +131,7 @@ func (t *tuner) mixture() (components []proposals.Component, owner []int) {
 	for k, share := range t.shares(func(r *region) float64 { return r.mass * r.weightCV }) {
 		core := 0.0
 		if t.regions[k].moved < restingStep { // a core would slow a climb
-			core = 0.5
+			core = fit.CoreShare
 		}
 		for _, c := range t.regions[k].components(share+2/float64(len(t.regions)), core) {
 			// Once a probability is roughly known, nothing beyond the limit can add to it.
@@ -190,7 +186,7 @@ func (t *tuner) round(ctx context.Context) (steady bool, err error) {
 
 // logBoosts returns the log of each region's mass over its share of the round. With
 // these a draw is shared out by mass, or a minor region would be dragged into a
-// major one beside it.
+// major one beside it. No mass counts as less than slight, so that a new region can grow.
 func (t *tuner) logBoosts(components []proposals.Component, owner []int) []float64 {
 	logBoosts := make([]float64, len(t.regions))
 	if !t.regions[0].inTail {
@@ -200,7 +196,7 @@ func (t *tuner) logBoosts(components []proposals.Component, owner []int) []float
 		logBoosts[k] += components[c].Weight
 	}
 	for k, share := range t.shares(massOf) {
-		logBoosts[k] = math.Log(max(share, leastPrior) / logBoosts[k])
+		logBoosts[k] = math.Log(max(share, slightMass) / logBoosts[k])
 	}
 	return logBoosts
 }
@@ -228,7 +224,7 @@ func (t *tuner) prune() {
 	main, kept := t.regions[0], t.regions[:1]
 	for _, r := range t.regions[1:] {
 		switch {
-		case r.stalled && (!r.fromSearch || r.age >= youngAge) || main.inTail && r.negligibleBeside(main):
+		case r.stalled || main.inTail && r.negligibleBeside(main):
 			if r.inTail {
 				t.searcher.dropped.addRegion(r)
 			}
@@ -247,9 +243,9 @@ func (t *tuner) atRest() bool {
 	for k, share := range t.shares(massOf) {
 		r := t.regions[k]
 		switch {
-		case r.undersampled(), r.fromSearch && r.age < youngAge, k == 0 && !r.inTail, r.moved > restingStep && share > 2*minorMass:
+		case r.undersampled(), r.fromSearch && r.age < youngAge, k == 0 && !r.inTail, r.moved > restingStep && share > minorMass:
 			return false
-		case r.age < settlingAge && (r.tau < leastTempering || !r.inTail || r.moved > 1) && r != t.given:
+		case r.age < settlingAge && (r.tau < leastTempering || !r.inTail) && r != t.given:
 			return false
 		}
 	}
