@@ -75,14 +75,14 @@ func (d *descent) edges(points [][]float64, least float64, steps int) []float64 
 // halve, as Zeller and Hildebrandt (2002) cut down a program's failing input. It
 // reports whether it got through them all.
 func (d *descent) sparsify() (sparse bool) {
-	queue, startedKnown := [][]int{support(d.x)}, d.known.contains(d.x)
+	queue := [][]int{support(d.x)}
 	for calls := 0; len(queue) > 0 && calls < sparsifyCalls; calls++ {
 		block, trial := queue[0], slices.Clone(d.x)
 		queue = queue[1:]
 		for _, j := range block {
 			trial[j] = 0
 		}
-		if calls > 0 && (startedKnown || !d.known.contains(trial)) && d.fails(trial) {
+		if calls > 0 && d.fails(trial) {
 			d.x = trial
 		} else if len(block) > 1 {
 			queue = append(queue, block[:len(block)/2], block[len(block)/2:])

@@ -93,7 +93,7 @@ func (t *knownTail) addSample(c fit.Points, centre []float64) {
 }
 
 // moveOutside moves z out of the known tail, changing it as little as it can.
-// It reports whether z was inside.
+// Leaving one part may enter another. It reports whether z was inside.
 func (t *knownTail) moveOutside(z []float64, rng *rand.Rand) (moved bool) {
 	for _, steps := range t.tilts {
 		type term struct {
@@ -124,17 +124,11 @@ func (t *knownTail) moveOutside(z []float64, rng *rand.Rand) (moved bool) {
 			total += l.steps.LogRatio(z[l.input]) - l.logRatio
 		}
 	}
-	for range 3 { // leaving one half-space may enter another
-		inside := false
-		for _, h := range t.halfSpaces {
-			edge := h.edge - edgeMargin
-			if along := floats.Dot(h.direction, z); along > edge {
-				floats.AddScaled(z, edge*rng.Float64()-along, h.direction)
-				inside, moved = true, true
-			}
-		}
-		if !inside {
-			break
+	for _, h := range t.halfSpaces {
+		edge := h.edge - edgeMargin
+		if along := floats.Dot(h.direction, z); along > edge {
+			floats.AddScaled(z, edge*rng.Float64()-along, h.direction)
+			moved = true
 		}
 	}
 	return moved
@@ -143,7 +137,7 @@ func (t *knownTail) moveOutside(z []float64, rng *rand.Rand) (moved bool) {
 // pointsAlong reports whether x points in the direction of some half-space.
 func (t *knownTail) pointsAlong(x []float64) bool {
 	length := floats.Norm(x, 2)
-	return slices.ContainsFunc(t.halfSpaces, func(h halfSpace) bool { return h.edge > 2 && floats.Dot(h.direction, x) > alignedCosine*length })
+	return slices.ContainsFunc(t.halfSpaces, func(h halfSpace) bool { return floats.Dot(h.direction, x) > alignedCosine*length })
 }
 
 // contains reports whether x lies in some half-space.

@@ -76,7 +76,6 @@ const (
 	unknownDepth     = 5    // where a search starts when the climb has found no tail
 	leastDepth       = 2.5  // milder draws are no wider than the rounds'
 	blockShare       = 0.3  // of wide draws are wide in one run of inputs: models keep related ones together
-	mostWaiting      = 16   // candidates left from a pass; so many are all of one known kind
 	mostKnown        = 3    // candidates that lead to known regions, before a pass gives up
 	sketchError      = 0.1  // of the way up to the tail: a sketch that is so close differs only by noise
 	edgeMargin       = 0.5  // wide draws keep this far short of a known region

@@ -17,7 +17,6 @@ type searcher struct {
 	*tuner
 	dropped    knownTail // of the regions that were dropped
 	known      knownTail // that and the living regions', in the current pass
-	candidates []candidate
 	passes     int
 	lastRound  int    // the number of rounds at the last pass
 	relevant   []bool // the inputs that some region from the search depends on
@@ -28,7 +27,6 @@ type searcher struct {
 // A candidate is a point of the tail that the regions may not account for.
 type candidate struct {
 	z     []float64
-	loss  float64
 	rank  float64 // the lowest are the likeliest, and are followed first
 	heavy bool    // it is a draw of the pool with a heavy weight, not a wide one
 }
@@ -51,7 +49,8 @@ func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
 		}
 	}
 	end := s.Pilot.Calls + 3*s.budget.pass
-	if err := s.draw(ctx); err != nil {
+	candidates, err := s.draw(ctx)
+	if err != nil {
 		return nil, err
 	}
 	s.passes++
@@ -62,9 +61,11 @@ func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
 	room := func() bool {
 		return s.Pilot.Calls < end && s.left() > 2*s.roundSize() && len(s.regions)+len(found) < s.budget.regions
 	}
-	for known := 0; known < mostKnown && len(s.candidates) > 0 && room(); {
-		c := s.candidates[0]
-		s.candidates = s.candidates[1:]
+	known := 0
+	for _, c := range candidates {
+		if known == mostKnown || !room() {
+			break
+		}
 		d := &descent{searcher: s, ctx: ctx, threshold: s.Goal.leastLoss(), x: c.z, end: s.Pilot.Calls + s.left()/2}
 		// The known tail may have grown since the candidate was drawn.
 		stillFails := c.heavy || !s.known.moveOutside(c.z, s.rng) || d.fails(s.clip(c.z))
@@ -103,8 +104,8 @@ func (s *searcher) clip(z []float64) []float64 {
 	return z
 }
 
-// draw makes the wide draws of one pass, and ranks the candidates.
-func (s *searcher) draw(ctx context.Context) error {
+// draw makes the wide draws of one pass, and returns the candidates, the likeliest first.
+func (s *searcher) draw(ctx context.Context) (candidates []candidate, err error) {
 	var points [][]float64
 	var ranks []float64
 	if s.passes == 0 {
@@ -120,31 +121,27 @@ func (s *searcher) draw(ctx context.Context) error {
 	}
 	loss, err := s.Pilot.Evaluate(ctx, points)
 	if err != nil {
-		return err
-	}
-	threshold := s.Goal.leastLoss()
-	s.candidates = slices.DeleteFunc(s.candidates, func(c candidate) bool { return c.loss <= threshold || c.heavy })
-	if len(s.candidates) > mostWaiting {
-		s.candidates = nil
+		return nil, err
 	}
 	sketched, err := s.sketchAt(ctx, points)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	threshold := s.Goal.leastLoss()
 	near := threshold - sketchError*(threshold-floats.Min(loss))
 	for i, z := range points {
 		if loss[i] > threshold && !(sketched[i] > threshold || sketched[i] > near+loss[i]-threshold) {
-			s.candidates = append(s.candidates, candidate{z: z, loss: loss[i], rank: ranks[i]})
+			candidates = append(candidates, candidate{z: z, rank: ranks[i]})
 		}
 	}
 	if s.regions[0].inTail && s.lastRound != len(s.steps) {
 		s.lastRound = len(s.steps)
 		if _, _, i := s.terms(); s.term(i) > heavyWeight && s.pool.loss[i] > threshold && !s.weightsAreEven() {
-			s.candidates = append(s.candidates, candidate{z: slices.Clone(s.pool.z[i]), loss: s.pool.loss[i], rank: -0.5, heavy: true})
+			candidates = append(candidates, candidate{z: slices.Clone(s.pool.z[i]), rank: -0.5, heavy: true})
 		}
 	}
-	slices.SortStableFunc(s.candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
-	return nil
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
+	return candidates, nil
 }
 
 // sketchAt returns the sketch's losses at the points while the mixture that was

@@ -40,10 +40,10 @@ func (d *descent) exchangeable(mean []float64) proposals.Component {
 	return c
 }
 
-// swapped returns x, with some slack, where input to has the size of input from
+// swapped returns x where input to has the size of input from, with some slack,
 // and this sign, and from has the size of to.
 func (d *descent) swapped(from, to int, sign float64) []float64 {
-	z := mixture.Scaled(1.02, d.x)
+	z := slices.Clone(d.x)
 	z[from], z[to] = math.Copysign(z[to], z[from]), math.Copysign(slack*z[from], sign)
 	return d.clip(z)
 }
@@ -84,7 +84,7 @@ func (d *descent) classOf(j int, taken []bool) class {
 	}
 	others := slices.DeleteFunc(d.rng.Perm(len(d.x)), func(i int) bool { return tried[i] })
 	n := min(sample, len(others))
-	if found := try(others[:n:n]); found > 0 || len(k.inputs) > 0 && len(others) < 4*sample {
+	if try(others[:n:n]) > 0 {
 		if rest := others[n:]; 2*len(rest) < min(d.budget.pass, d.end-d.Pilot.Calls) {
 			try(rest)
 		} else {

@@ -18,7 +18,7 @@ import (
 func (d *descent) translates() *region {
 	const trials, stretch = 24, 1.3
 	inputs, length := support(d.x), floats.Norm(d.x, 2)
-	if len(inputs) == 0 || len(d.x) < fewInputs/2 {
+	if len(inputs) == 0 {
 		return nil
 	}
 	at := func(shift int, sign float64) []float64 {
