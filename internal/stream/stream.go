@@ -17,6 +17,7 @@ const (
 	Splitting Purpose = 4 // the moves of chains
 	TailNoise Purpose = 5 // the model's own noise in the main draws
 	MeanNoise Purpose = 6 // and in the unshifted ones
+	Ladder    Purpose = 7 // the populations that climb a ladder
 )
 
 // A Family is all the streams of one run.

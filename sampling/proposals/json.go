@@ -14,7 +14,7 @@ import (
 
 const (
 	proposalFormat  = "tailrisk-proposal"
-	proposalVersion = 2 // which adds tilts, noise, centres and further outputs
+	proposalVersion = 3 // 2 added tilts, noise, centres and further outputs, and 3 ladders
 )
 
 // storedProposal is the JSON form of a proposal. It is apart from Proposal so
@@ -27,6 +27,7 @@ type storedProposal struct {
 	Direction   []float64         `json:"direction,omitempty"`
 	Independent bool              `json:"independent,omitempty"`
 	Noise       []Site            `json:"noise,omitempty"`
+	Ladders     []Ladder          `json:"ladders,omitempty"`
 	Levels      []float64         `json:"levels,omitempty"`
 	Targets     []float64         `json:"targets,omitempty"`
 	Warnings    []ci.Warning      `json:"warnings,omitempty"`
@@ -64,7 +65,10 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
 		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres, Further: p.Further, Fingerprint: p.Fingerprint,
-		Method: p.Method, Screened: p.Screened(),
+		Ladders: p.Ladders, Method: p.Method, Screened: p.Screened(),
+	}
+	if len(p.Ladders) == 0 { // so that a run which was stored with such a proposal is still resumed
+		s.Version = 2
 	}
 	for _, c := range p.Components {
 		s.Components = append(s.Components, storedComponent(c))
@@ -94,7 +98,7 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
 	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Centres: s.Centres, Further: s.Further, Fingerprint: s.Fingerprint,
-		Method: s.Method, screened: s.Screened}
+		Ladders: s.Ladders, Method: s.Method, screened: s.Screened}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -43,6 +43,8 @@ type Proposal struct {
 	// Noise lists where the model's rng is steered. The proposal's inputs are
 	// the model's, and then those of each site in turn.
 	Noise []Site
+	// Ladders supply what the components seldom draw.
+	Ladders []Ladder
 
 	// Levels are those for which the proposal was made, and a run's default.
 	Levels []float64
@@ -94,14 +96,18 @@ func (p *Proposal) String() string {
 	switch {
 	case p != nil && p.Draw != nil:
 		return "the user's own law"
-	case p == nil || len(p.Components) == 0:
+	case p == nil || len(p.Components)+len(p.Ladders) == 0:
 		return "the standard normal"
 	}
 	tilted := 0
 	for _, c := range p.Components {
 		tilted += min(len(c.Tilts), 1)
 	}
-	return fmt.Sprintf("components: %d normal, %d with tilted inputs; steered draws of noise: %d", len(p.Components)-tilted, tilted, NoiseInputs(p.Noise))
+	s := fmt.Sprintf("components: %d normal, %d with tilted inputs; steered draws of noise: %d", len(p.Components)-tilted, tilted, NoiseInputs(p.Noise))
+	for _, l := range p.Ladders {
+		s += fmt.Sprintf("; a ladder of %d rungs from the scale %.2g", len(l.Rungs), l.Rungs[0].Scale)
+	}
+	return s
 }
 
 // Clone returns a copy of p that shares no slice with it, or nil if p is nil.
@@ -112,7 +118,10 @@ func (p *Proposal) Clone() *Proposal {
 	c := *p
 	c.Components, c.Direction, c.Levels, c.Targets, c.Warnings = nil, slices.Clone(p.Direction), slices.Clone(p.Levels), slices.Clone(p.Targets), slices.Clone(p.Warnings)
 	c.Noise, c.Further = slices.Clone(p.Noise), nil
-	c.Centres = nil
+	c.Centres, c.Ladders = nil, slices.Clone(p.Ladders)
+	for i, l := range p.Ladders {
+		c.Ladders[i] = l.clone()
+	}
 	for _, centre := range p.Centres {
 		c.Centres = append(c.Centres, slices.Clone(centre))
 	}

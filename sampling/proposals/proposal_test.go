@@ -18,6 +18,10 @@ func everyField() *Proposal {
 			Tilts: []Tilt{{Inputs: []int{1}, Cuts: []float64{2}, Shares: []float64{1, 3}}},
 		}},
 		Defensive: 0.1, Direction: []float64{0, 1}, Independent: true, Noise: []Site{{"Float64 f:1", 2}},
+		Ladders: []Ladder{{
+			Output: 1, Share: 0.5, Floor: 1, Variance: 900, Edges: []float64{0, 2}, Singly: true,
+			Rungs: []Rung{{Scale: 2, Loss: 4, Effort: 1, Mass: 0.2}, {Scale: 1, Loss: 4, Effort: 2, Shake: 0.5, Redraw: 0.1, Mass: 0.05}},
+		}},
 		Levels: []float64{0.99}, Targets: []float64{4}, Warnings: doubt(), Centres: [][]float64{{1, 2}},
 		Further: []Aim{{[]float64{5}, doubt()}}, Fingerprint: "abc", Method: "mixture", screened: true,
 	}
@@ -34,7 +38,7 @@ func TestJSONKeepsEveryFieldAndSeesEdits(t *testing.T) {
 	}
 	for _, c := range []struct{ old, new, want string }{
 		{`"defensive":0.1`, `"defensive":0.2`, "checksum"},
-		{`"version":2`, `"version":99`, "upgrade"},
+		{`"version":3`, `"version":99`, "upgrade"},
 		{"tailrisk-proposal", "other", "the format is"},
 	} {
 		err := json.Unmarshal(bytes.Replace(data, []byte(c.old), []byte(c.new), 1), &got)
