@@ -149,6 +149,22 @@ func Weighted(components []proposals.Component, weight float64) []proposals.Comp
 	return out
 }
 
+// Defended returns the components with a standard normal beside them, which has this share
+// of the weight, or all of it if there are none.
+func Defended(components []proposals.Component, share float64) []proposals.Component {
+	if len(components) == 0 {
+		return []proposals.Component{{Weight: 1}}
+	}
+	if share == 0 {
+		return components
+	}
+	var total float64
+	for _, c := range components {
+		total += c.Weight
+	}
+	return append(slices.Clone(components), proposals.Component{Weight: total * share / (1 - share)})
+}
+
 // Terms sets terms[k] to the logarithm of component k's weighted density at z
 // over the standard normal density. The densities themselves are never formed:
 // they underflow in high dimension.

@@ -69,6 +69,8 @@ type Pilot struct {
 	Calls    int                   // of the model so far
 	// Slow says that calls are few, and so go out one at a time.
 	Slow bool
+	// Bent says that the model has been seen to bend its own noise toward its targets.
+	Bent bool
 
 	evaluators []models.Evaluator // one for each worker, made at need
 	blocks     int
@@ -109,6 +111,7 @@ func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n in
 	}
 	for i, noise := range d.Noise {
 		d.LogWeight[i] += noise
+		p.Bent = p.Bent || noise != 0
 		if math.IsInf(d.LogWeight[i], -1) {
 			d.Noise[i] = d.LogWeight[i] // a void draw stays void under any mixture
 		}
@@ -122,15 +125,25 @@ func (p *Pilot) Evaluate(ctx context.Context, z [][]float64) ([]float64, error) 
 	return loss, err
 }
 
+// Evaluators returns a function that gives each worker its evaluator, which it makes at need.
+func (p *Pilot) Evaluators() func(worker int) (models.Evaluator, error) {
+	if p.evaluators == nil {
+		p.evaluators = make([]models.Evaluator, p.Workers)
+	}
+	return func(worker int) (evaluate models.Evaluator, err error) {
+		if p.evaluators[worker] == nil {
+			p.evaluators[worker], err = p.NewEvaluator()
+		}
+		return p.evaluators[worker], err
+	}
+}
+
 // usualBatch is the BatchSize of a model that states none.
 const usualBatch = 64
 
 // call runs the model on z, block by block, each after fill has prepared it.
 func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill func(lo, hi int, rng *rand.Rand)) (loss, noise []float64, err error) {
-	if p.evaluators == nil {
-		p.evaluators = make([]models.Evaluator, p.Workers)
-	}
-	n := len(z)
+	evaluator, n := p.Evaluators(), len(z)
 	loss, noise = make([]float64, n), make([]float64, n)
 	// Small blocks, so that a slow model keeps many workers busy.
 	size := min(p.BatchSize, max(n/32, 4))
@@ -141,16 +154,15 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 		size = max(size, usualBatch)
 	}
 	count := (n + size - 1) / size
-	err = stream.RunBlocks(ctx, p.Workers, count, func(ctx context.Context, worker, b int) (err error) {
-		if p.evaluators[worker] == nil {
-			if p.evaluators[worker], err = p.NewEvaluator(); err != nil {
-				return err
-			}
+	err = stream.RunBlocks(ctx, p.Workers, count, func(ctx context.Context, worker, b int) error {
+		evaluate, err := evaluator(worker)
+		if err != nil {
+			return err
 		}
 		lo, hi := b*size, min((b+1)*size, n)
 		rng := p.Streams.Rand(stream.Tuning, p.blocks+b)
 		fill(lo, hi, rng)
-		return p.evaluators[worker](ctx, &models.Batch{
+		return evaluate(ctx, &models.Batch{
 			First: p.Calls + lo, Z: z[lo:hi:hi], Rand: rng, Targets: targets, Loss: loss[lo:hi:hi], LogRatio: noise[lo:hi:hi],
 		})
 	})

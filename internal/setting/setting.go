@@ -15,7 +15,8 @@ import (
 // The defaults.
 const (
 	DefaultN          = 100_000
-	DefaultCap        = 20_000_000 // N when RelErr is set
+	DefaultCap        = 20_000_000 // N when RelErr is set, and the most calls of a run that goes on by itself
+	DefaultRelErr     = 0.1        // where that run stops
 	DefaultLevel      = 0.999
 	DefaultConfidence = 0.95
 )

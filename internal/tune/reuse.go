@@ -11,7 +11,8 @@ import (
 )
 
 // Reuse searches for parts of the tail that a proposal misses, which may have been tuned
-// for another model, and returns a copy with them added. The task is that of the whole run.
+// for another model, and returns a copy with them added. Its ladders are found afresh.
+// The task is that of the whole run.
 func Reuse(ctx context.Context, task Task, p *proposals.Proposal) (*proposals.Proposal, error) {
 	p = p.Clone()
 	model, first := task.Pilot.Spec, task
@@ -34,5 +35,8 @@ func Reuse(ctx context.Context, task Task, p *proposals.Proposal) (*proposals.Pr
 	}
 	p.Components, p.Defensive, p.Noise = r.Components, r.Defensive, r.Noise
 	p.Targets, p.Warnings, p.Centres, p.Further = r.Targets, r.Warnings, r.Centres, r.Further
-	return p, nil
+	if (p.Ladders != nil || Unsettled(p)) && p.Screen == nil {
+		_, err = Cover(ctx, task, model, Coverage{Cap: task.N}, p)
+	}
+	return p, err
 }

@@ -106,3 +106,36 @@ const (
 	unshiftedHits       = 20   // of those must reach the tail, or an event with a tenth of it may go unseen
 	manyDraws           = 16   // steering more draws of noise slows a cheap model several times over
 )
+
+// Ladders. A size is a multiple of the run's usual one, and a rest is the share of the tail
+// that the mixture leaves out.
+const (
+	// SpareCalls go to larger passes of the search, in a run that may go on.
+	SpareCalls = 18_000
+
+	checkShare     = 0.15 // the size of a scout that checks a plain mixture; others get twice that
+	mostChecked    = 0.07 // of the calls that are left, for that scout
+	leastCheck     = 7500 // calls; fewer see too little
+	scoutShare     = 0.3  // and for all of them
+	leastScout     = 300  // calls, which place a few rungs
+	smallScout     = 3000 // has too few to try the scales
+	scoutVariances = 15   // a scout with so many times its ladder's variance in calls errs by a quarter
+	farGreater     = 5    // a ratio of masses that is no accident of a scout
+	largeScale     = 4    // at which a loss that is flat in places may have a slope
+	lastTries      = 3    // the size of the scouts that go out when the first have failed
+	unknownMass    = 1e-6 // the guess at a probability, for a first scout
+	fittedStates   = 400  // more cost time, and are mostly alike
+
+	// A ladder with fewer calls for each rung, and in all, often loses a region that tuning missed.
+	settlingCalls, mostSettling = 8000, 300_000
+
+	mostLadders = 4  // for one output
+	ladderSpan  = 30 // the ratio of the tails of levels that share one
+
+	negligibleRest        = 0.002      // needs no ladder
+	lightRest             = 0.1        // with no doubt, needs a light one, which at most doubles the run
+	smallRest             = 0.3        // the states of a small scout can be fitted
+	lightSize, lightShare = 0.45, 0.45 // of such a ladder, and its share of the main run
+	leastLadder           = 0.1        // the share of a smaller run, for a ladder that is left nothing
+	fullSize, fullShare   = 5.0, 0.8   // of any other: a smaller one loses minor regions
+)

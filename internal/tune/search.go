@@ -41,15 +41,15 @@ func (s *searcher) depth() float64 {
 
 // pass makes wide draws outside the known tail, and follows those that land in
 // the tail down to new regions.
-func (s *searcher) pass(ctx context.Context) (found []*region, err error) {
+func (s *searcher) pass(ctx context.Context, spare int) (found []*region, err error) {
 	s.rng, s.known = s.Pilot.Rand(), s.dropped.clone()
 	for _, r := range s.regions {
 		if r.inTail {
 			s.known.addRegion(r)
 		}
 	}
-	end := s.Pilot.Calls + 3*s.budget.pass
-	candidates, err := s.draw(ctx)
+	end := s.Pilot.Calls + spare + 3*s.budget.pass
+	candidates, err := s.draw(ctx, s.budget.pass+spare)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (s *searcher) clip(z []float64) []float64 {
 }
 
 // draw makes the wide draws of one pass, and returns the candidates, the likeliest first.
-func (s *searcher) draw(ctx context.Context) (candidates []candidate, err error) {
+func (s *searcher) draw(ctx context.Context, n int) (candidates []candidate, err error) {
 	var points [][]float64
 	var ranks []float64
 	if s.passes == 0 {
@@ -114,7 +114,7 @@ func (s *searcher) draw(ctx context.Context) (candidates []candidate, err error)
 			ranks = append(ranks, -1)
 		}
 	}
-	for len(points) < s.budget.pass {
+	for len(points) < n {
 		z, rank := s.wide()
 		points = append(points, z)
 		ranks = append(ranks, rank)

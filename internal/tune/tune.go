@@ -10,6 +10,7 @@
 //   - A descent reduces each failure that the search meets to the inputs that cause
 //     it, moves it to its design point, and starts a region there (descent.go).
 //   - At the end the regions are frozen into a proposal (freeze.go).
+//   - Scouts then see what that misses, and give it ladders (cover.go, scouts.go).
 //
 // Noise that the model draws from its rng is treated as further inputs.
 package tune
@@ -31,6 +32,7 @@ type Task struct {
 	Goal   Goal         // tuning fills in its unknown halves
 	N      int          // the size of the run, of which tuning may take half
 	Capped bool         // N is only a cap
+	Spare  int          // further calls, for larger passes once the search would end
 	Rough  bool         // the regions must be found, but need not be fitted well
 
 	// Smooth says that the loss is a smooth function of a few sums of the inputs,

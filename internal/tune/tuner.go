@@ -65,8 +65,8 @@ func (t *tuner) run(ctx context.Context) error {
 		}
 		// The search waits for rest, but not for ever.
 		due := roundsAtRest > 0 || t.regions[0].stalled || roundsSincePass > poolRounds
-		for due && !searched() && affordable() {
-			found, err := t.searcher.pass(ctx)
+		for due && (searched() && t.Spare > 0 && t.Pilot.Dim > 0 || !searched() && affordable()) {
+			found, err := t.searcher.pass(ctx, t.spare(searched()))
 			if err != nil {
 				return err
 			}
@@ -89,6 +89,16 @@ func (t *tuner) run(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// spare returns the draws to add to a pass, which the budget does not count. A region with a few
+// percent of the tail can be far rarer than that among wide draws.
+func (t *tuner) spare(searched bool) (draws int) {
+	if searched {
+		draws = min(t.Spare, 4*t.budget.pass)
+	}
+	t.Spare, t.before = t.Spare-draws, t.before+draws
+	return draws
 }
 
 // passesWithout returns the number of passes since the last whose finds have this mass.
