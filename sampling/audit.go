@@ -23,7 +23,7 @@ func (s Settings) untried(tails int) bool {
 // audited returns s after a search for parts of the tail that its proposal
 // misses. They are added to the proposal, and the search's calls are Spent.
 func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
-	if _, _, _, err := sources(s.Proposal, spec.Dim+proposals.NoiseInputs(s.Proposal.Noise)); err != nil {
+	if _, err := sourcesOf(s.Proposal, spec.Dim+proposals.NoiseInputs(s.Proposal.Noise)); err != nil {
 		return s, nil // the run reports it
 	}
 	caller := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}

@@ -76,6 +76,9 @@ func (s *Sample) replay(ctx context.Context, g *store.Grid) ([]*store.Block, err
 	d, again := s.drawer.idle(), make([]*store.Block, len(s.record.Blocks))
 	d.parts = make([]*store.Grid, len(d.parts))
 	d.parts[s.output], d.bins = g, cmp.Or(s.whole, s).record.BinGrid
+	if err := d.climb(ctx, spansOf(s.record.Blocks), nil); err != nil {
+		return nil, err
+	}
 	return again, stream.RunBlocks(ctx, len(d.workers), len(again), func(ctx context.Context, worker, i int) (err error) {
 		sp := s.record.Blocks[i].Span
 		sp.Mean = 0

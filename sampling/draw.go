@@ -18,14 +18,14 @@ import (
 
 // A drawer can draw any block of a run.
 type drawer struct {
-	spec       Spec
-	plan       store.Plan
-	streams    stream.Family
-	tail, mean source
-	line       *mixture.Line // nil unless the model asks for it
-	parts      []*store.Grid // for each output; nil where they are not kept
-	bins       *store.Grid
-	workers    []worker
+	spec    Spec
+	plan    store.Plan
+	streams stream.Family
+	sources               // with no line unless the model asks for it
+	climbs  *climbs       // nil unless the proposal has ladders
+	parts   []*store.Grid // for each output; nil where they are not kept
+	bins    *store.Grid
+	workers []worker
 }
 
 // A worker is the scratch memory of one goroutine.
@@ -48,8 +48,14 @@ func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.
 	for k := range max(len(p.Outputs), 1) {
 		d.parts = append(d.parts, p.PartsGrid(k))
 	}
-	d.tail, d.mean, d.line, err = sources(law, spec.Dim)
-	if !spec.Conditional.Lines {
+	if d.sources, err = sourcesOf(law, spec.Dim); err != nil {
+		return d, err
+	}
+	if law != nil && len(law.Ladders) > 0 {
+		d.spec.Conditional, d.spec.Control = models.Conditional{}, false
+		d.climbs, err = newClimbs(law, len(spec.Outputs))
+	}
+	if !d.spec.Conditional.Lines {
 		d.line = nil
 	}
 	return d, err
@@ -115,6 +121,9 @@ func (d *drawer) tailBatches(ctx context.Context, w *worker, sp store.Span, n in
 	like := w.room
 	rng, noise := d.streamsOf(stream.Tail, stream.TailNoise, sp.Number)
 	like.First, like.Rand = sp.First, noise
+	if d.climbs != nil && sp.Climb > 0 {
+		return d.climbedBatches(ctx, w, sp, rng, like, n, keep)
+	}
 	return w.batches(ctx, d.tail(sp.Tail, rng), like, n, keep)
 }
 
@@ -124,8 +133,14 @@ func (d *drawer) probe(ctx context.Context, sp store.Span) (hash []byte, err err
 	if err != nil {
 		return nil, err
 	}
+	n := min(sp.Tail, len(w.room.Z))
+	if d.climbs != nil && n > sp.Tail-d.places(sp) {
+		if err := d.climb(ctx, []store.Span{sp}, nil); err != nil {
+			return nil, err
+		}
+	}
 	t := d.newTally(store.Span{})
-	err = d.tailBatches(ctx, w, sp, min(sp.Tail, len(w.room.Z)), t.add)
+	err = d.tailBatches(ctx, w, sp, n, t.add)
 	return t.done().Hash(d.spec.BatchSize), err
 }
 
@@ -136,7 +151,8 @@ func (d *drawer) block(ctx context.Context, worker int, sp store.Span) (*store.B
 		return nil, err
 	}
 	t := d.newTally(sp)
-	t.extremes = w.extremes
+	climbed := d.climbs.of(sp)
+	t.extremes, t.block.Climbed, t.block.Lost = w.extremes, climbed.calls, climbed.lost
 	if err := d.tailBatches(ctx, w, sp, sp.Tail, t.add); err != nil {
 		return nil, err
 	}

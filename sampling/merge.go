@@ -12,7 +12,8 @@ import (
 type Shard struct{ I, K int }
 
 // Merge returns the sample of all the blocks of shards of one run. With every
-// shard, in any order or grouping, it has the bits of the run made in one piece.
+// shard, in any order or grouping, it has the bits of the run made in one piece, unless
+// that goes on past its planned size, as one with no N may.
 // With some missing it is valid but wider, and its estimates say which.
 //
 // Shards that overlap are refused, as are those of another model, seed,

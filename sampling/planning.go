@@ -29,7 +29,14 @@ func newPlan(ctx context.Context, spec Spec, s Settings, aimed bool) (store.Plan
 		p.Period = min(p.Period, max((s.N-s.Spent)/4, 8))
 	}
 	p = withProposal(p, s.Proposal)
-	if s.Proposal == nil || len(s.Proposal.Noise) > 0 { // steered noise leaves the model other inputs than the proposal's
+	if s.Proposal == nil {
+		return p, nil
+	}
+	for _, l := range s.Proposal.Ladders {
+		p.ClimbShare += l.Share
+	}
+	// Steered noise leaves the model other inputs than the proposal's, and a ladder picks its noise.
+	if len(s.Proposal.Noise)+len(s.Proposal.Ladders) > 0 {
 		return p, nil
 	}
 	c := spec.Conditional

@@ -52,28 +52,37 @@ func (r *run) untilPrecise(ctx context.Context) error {
 	if err := r.resume(ctx); err != nil {
 		return err
 	}
-	layout := r.record.Layout()
-	r.record.Outcome = store.CutShort // as a checkpoint must say
-	met, err := sequential.Loop{
-		RelErr: r.record.RelErr,
-		First:  r.record.FirstRound(),
+	return r.sequentially(ctx, r.record.Layout(), r.record.RelErr, r.record.N, r.record.FirstRound())
+}
+
+// sequentially adds rounds until the figures are within relErr, or so many calls are spent.
+// With a first round of 0, it starts by judging the blocks that there are.
+func (r *run) sequentially(ctx context.Context, layout *store.Layout, relErr float64, most, first int) error {
+	loop := sequential.Loop{
+		RelErr: relErr,
+		First:  first,
+		Drawn:  layout.Next.First - r.record.Spent,
+		Skewed: r.record.ClimbShare > 0,
 		Least:  2 * layout.Sections,
 		Batch:  layout.Sections * r.record.FirstBlock,
-		Left:   func() int { return r.record.N - layout.Next.First },
+		Left:   func() int { return most - layout.Next.First },
 		Draw: func(n int) (float64, error) {
-			spans := layout.Round(n)
-			r.record.LaidOut = layout.Next
-			r.progress.Total = max(r.progress.Total, layout.Next.First)
-			if err := r.draw(ctx, spans); err != nil {
-				return 0, err
+			if n > 0 {
+				spans := layout.Round(n)
+				r.record.LaidOut, r.record.Outcome = layout.Next, store.CutShort // as a checkpoint must say
+				r.progress.Total = max(r.progress.Total, layout.Next.First)
+				if err := r.draw(ctx, spans); err != nil {
+					return 0, err
+				}
 			}
-			return r.index().precision()
+			return r.index().precision(r.record.RelErr)
 		},
 		Forecast: func(relErr float64, need int) {
 			r.progress.RelErr = relErr
 			r.progress.Total = r.record.Spent + need
 		},
-	}.Run()
+	}
+	met, err := loop.Run()
 	if err != nil {
 		return err
 	}
@@ -84,35 +93,45 @@ func (r *run) untilPrecise(ctx context.Context) error {
 	return nil
 }
 
-// precision returns the widest relative half-width among the figures that
-// RelErr governs. It is infinite while any of them rests on too few draws.
-func (s *Sample) precision() (float64, error) {
+// precision returns the widest relative half-width among the figures that relErr governs, or if
+// that is 0 those of [Sample.Settled]. It is infinite while any of them rests on too few draws.
+func (s *Sample) precision(relErr float64) (float64, error) {
 	var worst float64
 	note := func(e ci.Estimate, err error) error {
 		worst = max(worst, e.RelErr())
 		if estimate.HasCode(e.Warnings, ci.FewTailPoints) {
 			worst = math.Inf(1)
+		} else if relErr == 0 && estimate.HasCode(e.Warnings, ci.DominantWeights) { // a few times the draws may mend that
+			worst = max(worst, 1.2*setting.DefaultRelErr)
 		}
 		return err
 	}
+	f := s.figures().AsDrawn()
 	for _, p := range s.record.Levels {
-		e, err := [...]func(float64) (ci.Estimate, error){OfES: s.ES, OfVaR: s.VaR, OfEC: s.EC}[s.record.RelErrOf](p)
+		e, err := [...]func(float64) (ci.Estimate, error){OfES: f.ES, OfVaR: f.VaR, OfEC: f.EC}[s.record.RelErrOf](p)
+		if relErr == 0 {
+			e, err = settling(f, p), nil
+		}
 		if err := note(e, err); err != nil {
 			return 0, err
 		}
 		// Crude draws must be enough to have met an event that holds RelErr of the
 		// tail, since its loss may be of any size.
 		if Measure(s.record.RelErrOf) == OfES && !s.record.Tilted && (s.record.Greatest == nil || e.Value < *s.record.Greatest) {
-			worst = max(worst, math.Sqrt(s.figures().Unseen()/setting.TailMass(p)*s.record.RelErr))
+			worst = max(worst, math.Sqrt(f.Unseen()/setting.TailMass(p)*relErr))
 		}
 	}
 	for _, x := range s.record.Thresholds {
-		if err := note(s.TailProb(x)); err != nil {
+		e, err := f.TailProb(x)
+		if relErr == 0 && e.Value == 0 && !s.leadsTo(x) {
+			continue
+		}
+		if err := note(e, err); err != nil {
 			return 0, err
 		}
 	}
 	for _, output := range s.further {
-		reached, err := output().precision()
+		reached, err := output().precision(relErr)
 		if err != nil {
 			return 0, err
 		}

@@ -36,53 +36,52 @@ func Scale(sigma float64) *Proposal {
 // A source returns the draws of one block of n.
 type source func(n int, rng *rand.Rand) mixture.Draw
 
-// sources returns where the tail draws and the unshifted draws come from, and
-// the line of the first, if they have one.
-func sources(p *Proposal, dim int) (tail, mean source, line *mixture.Line, err error) {
+// sources are where the draws of a run come from.
+type sources struct {
+	tail, mean source
+	mixture    *mixture.Mixture // of the tail draws, unless the proposal has a Draw
+	line       *mixture.Line    // of the tail draws, if they have one
+}
+
+func sourcesOf(p *Proposal, dim int) (s sources, err error) {
 	if p == nil {
 		p = &Proposal{Independent: true}
 	}
 	if err := checkProposal(p); err != nil {
-		return nil, nil, nil, err
+		return s, err
 	}
-	standard := []Component{{Weight: 1}}
-	var components []Component
-	direction, heaviest, total := p.Direction, 0.0, 0.0
+	direction, heaviest := p.Direction, 0.0
 	for _, c := range p.Components {
-		components, total = append(components, c), total+c.Weight
 		if p.Direction == nil && len(c.Mean) == dim && c.Weight > heaviest && numeric.AllFinite(c.Mean) {
 			direction, heaviest = c.Mean, c.Weight
 		}
 	}
-	if components == nil {
-		components = standard
-	} else if p.Defensive > 0 {
-		components = append(components, Component{Weight: total * p.Defensive / (1 - p.Defensive)})
-	}
-	from := func(components []Component) (source, error) {
+	from := func(components []Component) (*mixture.Mixture, source, error) {
 		m, err := mixture.New(dim, components, direction)
 		if err != nil {
-			return nil, fmt.Errorf("sampling: Proposal.%w", err)
+			return nil, nil, fmt.Errorf("sampling: Proposal.%w", err)
 		}
-		line = cmp.Or(line, m.Line())
 		if p.Independent {
-			return func(_ int, rng *rand.Rand) mixture.Draw { return m.Independent(rng) }, nil
+			return m, func(_ int, rng *rand.Rand) mixture.Draw { return m.Independent(rng) }, nil
 		}
-		return m.Stratified, nil
+		return m, m.Stratified, nil
 	}
-	if tail, err = from(components); err != nil {
-		return nil, nil, nil, err
+	if s.mixture, s.tail, err = from(mixture.Defended(p.Components, p.Defensive)); err != nil {
+		return s, err
 	}
 	if p.Draw != nil {
-		tail = func(_ int, rng *rand.Rand) mixture.Draw {
+		s.tail = func(_ int, rng *rand.Rand) mixture.Draw {
 			return func(z []float64) float64 { return p.Draw(z, rng) }
 		}
 	}
 	if p.Screen != nil {
-		tail = screening(p, tail, dim)
+		s.tail = screening(p, s.tail, dim)
 	}
-	mean, err = from(standard)
-	return tail, mean, line, err
+	standard, mean, err := from(mixture.Defended(nil, 0))
+	if err == nil {
+		s.mean, s.line = mean, cmp.Or(s.mixture.Line(), standard.Line())
+	}
+	return s, err
 }
 
 // A screen sees so many candidates. Larger blocks gain little by it.
@@ -136,5 +135,5 @@ func checkProposal(p *Proposal) error {
 
 // tilted reports whether draws from p may have weights other than 1.
 func tilted(p *Proposal) bool {
-	return p != nil && (len(p.Components) > 0 || len(p.Targets) > 0 || p.Draw != nil || p.Screen != nil)
+	return p != nil && (len(p.Components) > 0 || len(p.Ladders) > 0 || len(p.Targets) > 0 || p.Draw != nil || p.Screen != nil)
 }

@@ -1,6 +1,7 @@
 package sampling
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,14 +14,14 @@ import (
 
 // Revisit shows visit the draws that the sample keeps one by one, which are at
 // least its first 130,000 or so, and up to two million. It makes their inputs again
-// from the seed, and does not call the model.
+// from the seed, and calls the model only to climb the ladders of a stored or merged sample.
 //
 // A batch has Z, Targets, the model's Rand as it was at the start of its block,
 // Loss, and in LogRatio the whole log likelihood ratio. The batches of one section
 // come together and in order; draws of different sections are independent.
 //
-// A stored sample must come from this build and kind of CPU, or have been given its
-// model by [Sample.Extend].
+// A stored sample needs its model, from [Sample.Extend], unless it has no ladder and comes
+// from this build and kind of CPU.
 func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) error) error {
 	switch {
 	case s.empty():
@@ -34,8 +35,8 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 	} else if s.record.Platform != store.Platform() || s.record.Source != sourceMark(Settings{Seed: s.record.Seed}) {
 		return fmt.Errorf("sampling: the sample's inputs cannot be made again: it comes from another generator, build or kind of CPU (%q)", s.record.Platform)
 	}
-	spec := Spec{Dim: s.record.Dim, BatchSize: s.record.BatchSize, NewEvaluator: func() (Evaluator, error) { return nil, nil }}
-	d, err := newDrawer(spec, store.Plan{Generator: s.record.Generator, Law: s.record.Law}, s.law, source, 1)
+	spec := Spec{Dim: s.record.Dim, BatchSize: s.record.BatchSize, Outputs: cmp.Or(s.whole, s).record.Outputs, NewEvaluator: func() (Evaluator, error) { return nil, nil }}
+	d, err := newDrawer(spec, store.Plan{Generator: s.record.Generator, Law: s.record.Law, Size: s.record.Size}, s.law, source, 1)
 	if err != nil {
 		return err
 	}
@@ -44,6 +45,15 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 		return err
 	}
 	raw := slices.DeleteFunc(slices.Clone(s.record.Blocks), func(b *store.Block) bool { return len(b.Loss) == 0 })
+	if d.climbs != nil {
+		if s.drawer == nil {
+			return errors.New("sampling: the stored sample has draws from a ladder, which only its model can make again: give it that, by Extend with n = 0")
+		}
+		d.climbs = s.drawer.climbs
+		if err := s.drawer.idle().climb(ctx, spansOf(raw), nil); err != nil {
+			return err
+		}
+	}
 	for section, blocks := range s.record.BySection(raw) {
 		for _, block := range blocks {
 			w.evaluate = func(ctx context.Context, b *Batch) error {

@@ -36,7 +36,10 @@ func Run(ctx context.Context, model Model, settings Settings) (*Sample, error) {
 	if settings.RelErr > 0 {
 		return r.end(r.untilPrecise(ctx))
 	}
-	return r.end(r.fixed(ctx))
+	if err := r.fixed(ctx); err != nil || settings.Cap == 0 {
+		return r.end(err)
+	}
+	return r.end(r.untilSettled(ctx))
 }
 
 // RunFunc samples from a scheme of your own, which returns a loss with the
@@ -111,6 +114,7 @@ type run struct {
 
 	mu       sync.Mutex
 	progress Progress
+	shown    int // the calls that the user has been told of
 	clock    setting.Clock
 	saved    time.Time // when Checkpoint was last called
 }
@@ -175,6 +179,9 @@ func (r *run) fixed(ctx context.Context) error {
 	r.record.LaidOut = store.Span{Number: len(spans), First: r.record.N}
 	if slices.ContainsFunc(spans, func(sp store.Span) bool { return sp.Tail > store.RawBlock }) {
 		// Every shard must cut its bins at the same edges, so each draws block 0.
+		if err := r.climb(ctx, spans[:1]); err != nil {
+			return err
+		}
 		scout, err := r.block(ctx, 0, spans[0])
 		if err != nil {
 			return err
@@ -188,7 +195,7 @@ func (r *run) fixed(ctx context.Context) error {
 		spans = slices.DeleteFunc(spans, func(sp store.Span) bool { return store.ShardOf(sp, r.record.Spent, r.record.N, shard.K) != shard.I })
 		r.progress.Total = r.record.Spent
 		for _, sp := range spans {
-			r.progress.Total += sp.Tail + sp.Mean
+			r.progress.Total += sp.Size()
 		}
 		if earlier := r.settings.Resume; earlier != nil && slices.ContainsFunc(earlier.record.Blocks, func(b *store.Block) bool { return !slices.Contains(spans, b.Span) }) {
 			return fmt.Errorf("sampling: Resume has blocks that are not in shard %d of %d", shard.I, shard.K)
@@ -212,13 +219,44 @@ func (r *run) draw(ctx context.Context, spans []store.Span) (err error) {
 		}
 	}
 	r.drawer.bins = r.record.BinGrid
-	return stream.RunBlocks(ctx, r.settings.Workers, len(spans), func(ctx context.Context, worker, i int) error {
-		b, err := r.block(ctx, worker, spans[i])
+	for len(spans) > 0 {
+		n := len(spans)
+		if r.drawer.climbs != nil { // a round at a time, so that little is lost if the run ends early
+			n = min(n, r.record.Period-spans[0].Number%r.record.Period)
+		}
+		if err := r.climb(ctx, spans[:n]); err != nil {
+			return err
+		}
+		err := stream.RunBlocks(ctx, r.settings.Workers, n, func(ctx context.Context, worker, i int) error {
+			b, err := r.block(ctx, worker, spans[i])
+			if err != nil {
+				return err
+			}
+			return r.add(b)
+		})
 		if err != nil {
 			return err
 		}
-		return r.add(b)
-	})
+		spans = spans[n:]
+	}
+	return nil
+}
+
+// climb takes populations up the ladders for the blocks that are not known.
+func (r *run) climb(ctx context.Context, spans []store.Span) error {
+	unknown := slices.DeleteFunc(slices.Clone(spans), func(sp store.Span) bool { return r.known[sp.Number] != nil && r.known[sp.Number].Span == sp })
+	return r.drawer.climb(ctx, unknown, func(calls int) error { return r.show(r.progress.Done + calls) })
+}
+
+// show tells the user that so many calls are done, unless more have been shown already.
+func (r *run) show(done int) error {
+	if r.settings.Progress == nil {
+		return nil
+	}
+	now := r.progress
+	r.shown = max(r.shown, done)
+	now.Done, now.Left = r.shown, r.clock.Left(time.Now(), r.shown, now.Total)
+	return setting.Call("sampling: Progress", func() { r.settings.Progress(now) })
 }
 
 // add takes in a finished block, and tells the user.
@@ -230,12 +268,9 @@ func (r *run) add(b *store.Block) error {
 	if b.Number == 0 {
 		r.record.Probe = b.Hash(r.record.BatchSize)
 	}
-	r.progress.Done += b.Tail + b.Mean
-	if r.settings.Progress != nil {
-		r.progress.Left = r.clock.Left(time.Now(), r.progress.Done, r.progress.Total)
-		if err := setting.Call("sampling: Progress", func() { r.settings.Progress(r.progress) }); err != nil {
-			return err
-		}
+	r.progress.Done += b.Size()
+	if err := r.show(r.progress.Done); err != nil {
+		return err
 	}
 	// A checkpoint with fewer blocks than were resumed would lose work.
 	if r.settings.Checkpoint == nil || len(r.record.Blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {

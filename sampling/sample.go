@@ -92,7 +92,7 @@ func (s *Sample) First(n int) *Sample {
 	}
 	c, calls := s.contents, s.record.Spent
 	for i, b := range s.record.Blocks {
-		calls += b.Tail + b.Mean
+		calls += b.Calls()
 		if calls > n && i >= 4 {
 			c.record.Blocks = s.record.Blocks[:i]
 			break

@@ -16,6 +16,9 @@ type Settings struct {
 	// N is the number of model calls. 0 means 100,000. With RelErr it is a
 	// cap, which warns if it is reached, and 0 means 20 million.
 	N int
+	// Cap, if set, lets a run go on after N calls, up to so many in all, until its figures
+	// are within 10% and rest on enough draws. It does not go with RelErr or Shard.
+	Cap int
 	// Level is the level of interest, such as 0.99; Levels gives several. If
 	// neither they nor Thresholds are set, the level is the proposal's, or else
 	// 0.999. A sample answers at other levels too.
@@ -98,6 +101,8 @@ func (s Settings) resolve(spec Spec) (Settings, error) {
 		return s, fmt.Errorf("sampling: Blocks is %d, want from 0 to %d", s.Blocks, store.MostBlocks)
 	case s.RelErr > 0 && (s.Shard.K > 0 || s.Blocks > 0):
 		return s, errors.New("sampling: RelErr is set with Shard or Blocks, but only a run of fixed N can be cut up")
+	case s.Cap != 0 && (s.Cap < s.N || s.RelErr > 0 || s.Shard.K > 0):
+		return s, fmt.Errorf("sampling: Cap is %d, want at least N, which is %d, and neither RelErr nor Shard beside it", s.Cap, s.N)
 	case s.RelErrOf < OfES || s.RelErrOf > OfEC:
 		return s, fmt.Errorf("sampling: RelErrOf is %d, want OfES, OfVaR or OfEC", int(s.RelErrOf))
 	case s.RelErrOf != OfES && s.RelErr == 0:

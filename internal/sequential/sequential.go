@@ -18,6 +18,8 @@ type Loop struct {
 	RelErr float64
 	// First is the size of the first round.
 	First int
+	// Drawn is the number of draws that were made before it.
+	Drawn int
 	// Draw makes a round of n draws, and returns the widest relative half-width
 	// among the figures. That may be infinite, if they rest on too few draws.
 	Draw func(n int) (relErr float64, err error)
@@ -29,6 +31,9 @@ type Loop struct {
 	// Stratified says, under Restart, that the error may fall faster than 1/√n, so
 	// that a need which is projected far ahead is too large.
 	Stratified bool
+	// Skewed says that the standard error tends to be low just when the figure is. So
+	// the run aims past RelErr, as far as the cap allows.
+	Skewed bool
 	// Least is the size of the smallest round: a smaller remainder joins the round before.
 	Least int
 	// Batch, if set, says that draws are costly and few, and quickest in multiples of Batch.
@@ -40,11 +45,15 @@ type Loop struct {
 
 // Run draws round after round, and reports whether RelErr was met within the cap.
 func (l Loop) Run() (met bool, err error) {
-	wanted := l.RelErr
+	aim := l.RelErr
+	if l.Skewed {
+		aim *= 0.7
+	}
+	wanted := aim
 	if l.Batch > 0 { // so short a first round must not pass by luck
 		wanted *= 0.8
 	}
-	drawn := 0 // behind the figures
+	drawn := l.Drawn // behind the figures
 	for n := l.First; ; {
 		reached, err := l.Draw(n)
 		if err != nil {
@@ -54,7 +63,7 @@ func (l Loop) Run() (met bool, err error) {
 		if reached <= wanted || left <= 0 || l.Restart && left <= n {
 			return reached <= l.RelErr, nil
 		}
-		wanted = l.RelErr
+		wanted = aim
 
 		drawn += n
 		most := drawn + left
@@ -62,7 +71,7 @@ func (l Loop) Run() (met bool, err error) {
 			drawn, most = n, left
 		}
 		// The error falls as 1/√n.
-		ratio := reached / l.RelErr
+		ratio := reached / aim
 		need := min(float64(drawn)*ratio*ratio, float64(most))
 		if l.Forecast != nil {
 			l.Forecast(reached, int(min(need, 1<<62)))

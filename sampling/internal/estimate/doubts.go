@@ -24,6 +24,13 @@ const (
 	// outlier is how many times the mean term the largest must be to stand
 	// out. Good proposals stay well under it.
 	outlier = 60
+	// skewed is the relative error past which a few families of chains make the figure.
+	skewed = 0.25
+	// slightState is the share of a figure up to which a ladder's state, which is always
+	// heavier than a mixture's draw, is allowed for in the interval with no warning.
+	slightState = 0.01
+	// shortLadder is the factor by which a ladder with too few calls is seldom short.
+	shortLadder = 6
 )
 
 // doubts returns the reason, if any, to distrust the interval of a tail average.
@@ -38,9 +45,13 @@ func (s *Sample) doubts(a average) []ci.Warning {
 	if s.record.Imported && len(s.sections) <= store.SerialSections && a.sections < len(s.sections)/2 {
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the tail is reached in only %d of %d stretches of the rows: %s", a.sections, len(s.sections), s.remedy())}}
 	}
+	if s.record.ClimbShare > 0 && len(a.totals) >= fewPoints && a.StdErr() > skewed*a.absolute {
+		return []ci.Warning{{Code: ci.FewTailPoints, Message: "few of the ladder's chains reached the tail independently: " + s.remedy()}}
+	}
 	// Without weights, uneven terms are only the loss's own tail, which heavyTail judges.
 	uneven := (s.record.Tilted || s.record.Normalized) && a.effective() < fewPoints/2
-	if uneven || a.largest > outlier*a.absolute/float64(a.count) && a.greatestError() > 0.55*a.StdErr() {
+	standsOut := a.largest > outlier*a.absolute/float64(a.count) && !(s.climbs && a.largest < slightState*a.absolute)
+	if uneven || standsOut && a.greatestError() > 0.55*a.StdErr() {
 		return []ci.Warning{{Code: ci.DominantWeights, Message: fmt.Sprintf(
 			"one draw carries %.2g%% of the figure and much of its error, so part of the tail is seldom drawn and the interval may be too narrow: %s",
 			100*a.largest/a.absolute, s.remedy())}}

@@ -27,6 +27,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 		half := b.Weight / s.draws / 2
 		e.Lo, e.Hi, e.StdErr = e.Lo-half, e.Hi+half, math.Hypot(e.StdErr, half/2)
 	}
+	e.Hi += s.unmet(tail, doubts)
 	switch {
 	case tail.count == 0:
 		e.Hi = s.Unseen()
@@ -46,8 +47,11 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 // weight to be at most 1, or the heaviest seen: the rule of three.
 func (s *Sample) Unseen() float64 {
 	all := s.from(math.Inf(-1), one)
-	return -math.Log((1-s.record.Confidence)/2) * max(all.largest, 1/all.draws)
+	return s.unseenCount() * max(all.largest, 1/all.draws)
 }
+
+// unseenCount bounds the expected count of an event that was not seen.
+func (s *Sample) unseenCount() float64 { return -math.Log((1 - s.record.Confidence) / 2) }
 
 // VaR estimates the quantile at p, with the interval of Woodruff.
 func (s *Sample) VaR(p float64) (ci.Estimate, error) {
@@ -121,6 +125,14 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 	if v.Warnings == nil && !(numeric.Finite(v.Lo) && numeric.Finite(v.Hi)) {
 		v.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the sample is too small to bound VaR at %v on both sides: %s", p, s.remedy())}}
 	}
+	// At an atom, only the mass beyond it can move VaR up.
+	moving := v.reached
+	if v.reached.Value > 2*v.alpha {
+		moving = exceeded
+	}
+	if unmet := s.unmet(moving, doubts); unmet > 0 {
+		v.Hi = max(v.Hi, min(s.tailQuantile(v.alpha-s.rule.T*up-unmet), s.greatest()))
+	}
 	v.Warnings = slices.Concat(v.Warnings, s.offTarget(p), s.beyondData(v.Value))
 	return v, nil
 }
@@ -191,7 +203,24 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: s.shortfallFloor(v), Hi: hi}, v.Warnings), nil
 	}
 	e := ci.TailMean(v.Estimate, s.rule.Skewed(excess.Value, excess.StdErr()), v.alpha)
-	return s.warned(e, s.doubts(excess), v.Warnings, s.heavyTail(s.record.Tilted && excess.even())), nil
+	doubts := s.doubts(excess)
+	if s.unsettled() && !s.climbs { // what was missed may be of any size
+		e.Hi = max(e.Hi, s.greatest())
+	} else {
+		e.Hi += s.unmet(excess, doubts) / v.alpha
+	}
+	if doubts != nil || v.Warnings != nil {
+		e.Hi = max(e.Hi, v.Hi)
+	}
+	return s.warned(e, doubts, v.Warnings, s.heavyTail(s.record.Tilted && excess.even())), nil
+}
+
+// greatest returns the greatest possible loss, which is infinite unless the model says.
+func (s *Sample) greatest() float64 {
+	if s.record.Greatest == nil {
+		return math.Inf(1)
+	}
+	return *s.record.Greatest
 }
 
 // excess averages (L - x)⁺.

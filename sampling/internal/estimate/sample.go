@@ -3,6 +3,7 @@
 package estimate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -15,6 +16,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/paired"
 	"github.com/tailrisk-go/tailrisk/internal/sequential"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/shape"
 	"github.com/tailrisk-go/tailrisk/quantile"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
@@ -23,8 +25,11 @@ import (
 
 // A Sample is a record that is ready for questions. Nil is empty.
 type Sample struct {
-	record   store.Record
-	screened bool // a Screen picked its draws
+	record     store.Record
+	screened   bool    // a Screen picked its draws
+	resolution float64 // the share of the tail that its ladders could have lost
+	climbs     bool    // it has ladders, and most of their populations reached the tail
+	asDrawn    bool    // its intervals are not widened where they are in doubt
 
 	warnings  []ci.Warning // that bear on every estimate
 	sections  []section
@@ -54,10 +59,14 @@ func New(record store.Record, law *proposals.Proposal) *Sample {
 	for _, blocks := range record.BySection(record.Blocks) {
 		s.sections = append(s.sections, section{blocks: blocks})
 	}
-	points := 0
+	points, climbed, lost := 0, 0, 0
 	for _, b := range s.record.Blocks {
-		points, s.draws = points+len(b.Loss), s.draws+float64(b.Tail)
+		points, climbed, s.draws = points+len(b.Loss), climbed+b.Climbed, s.draws+float64(b.Tail)
+		if b.Lost {
+			lost += b.Climb
+		}
 	}
+	s.climbs = climbed > 4*lost
 	loss, weight := make([]float64, 0, points), make([]float64, 0, points)
 	ends, all := make([]int, len(s.sections)+1), store.Binner{}
 	for i := range s.sections {
@@ -100,7 +109,7 @@ func New(record store.Record, law *proposals.Proposal) *Sample {
 		return quantile.New(loss, weight, quantile.FromTop)
 	})
 	if law != nil {
-		s.warnings = slices.Clone(law.Warnings)
+		s.warnings, s.resolution = slices.Clone(law.Warnings), resolutionOf(law.Ladders, climbed)
 	}
 	s.warnings = append(s.warnings, s.runWarnings()...)
 	return s
@@ -121,8 +130,11 @@ func (s *Sample) runWarnings() (warnings []ci.Warning) {
 			warn(ci.DominantWeights, fmt.Sprintf("the sum of the weights rests on about %.0f of the %.0f rows, so the interval may be too narrow: if they are likelihood ratios, use quantile.FromTop", n, s.draws))
 		}
 	}
+	if s.record.ClimbShare > 0 && !s.climbs {
+		warn(ci.Unsettled, "the ladder's chains died out on their way to the tail, so part of it may be missed: raise N")
+	}
 	if s.record.Outcome == store.Capped {
-		warnings = append(warnings, sequential.NotReached(s.record.RelErr, s.record.N, "calls"))
+		warnings = append(warnings, sequential.NotReached(cmp.Or(s.record.RelErr, setting.DefaultRelErr), s.record.LaidOut.First, "calls"))
 	}
 	if !s.record.Complete() {
 		warn(ci.Partial, fmt.Sprintf("the sample has only %d calls of its run, since %s: finish the run, or merge the rest", s.record.Calls(), s.record.Missing()))

@@ -21,6 +21,9 @@ type Block struct {
 	MeanTotal   float64    // the sum of the mean draws' losses, each capped at Plan.MeanCap
 	MeanTop     float64    // the greatest of those
 
+	Climbed int  // the calls that its ladders made
+	Lost    bool // one of their populations died on its way to the tail
+
 	// Further holds the model's other outputs. They share this block's Span,
 	// LogWeight and Extremes.
 	Further []*Block
@@ -35,6 +38,9 @@ func WeightOf(logWeight float64) float64 {
 	return w
 }
 
+// Calls returns the number of model calls behind the block.
+func (b *Block) Calls() int { return b.Tail + b.Mean + b.Climbed }
+
 // Output returns the block of output k.
 func (b *Block) Output(k int) *Block {
 	if k == 0 {
@@ -46,7 +52,7 @@ func (b *Block) Output(k int) *Block {
 // Share gives the further outputs what they have in common with the first.
 func (b *Block) Share() {
 	for _, f := range b.Further {
-		f.Span, f.LogWeight, f.Extremes = b.Span, b.LogWeight, b.Extremes
+		f.Span, f.Climbed, f.Lost, f.LogWeight, f.Extremes = b.Span, b.Climbed, b.Lost, b.LogWeight, b.Extremes
 	}
 }
 

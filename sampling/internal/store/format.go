@@ -19,7 +19,7 @@ import (
 // out, and the SHA-256 of all that.
 const (
 	sampleMagic   = "tailrisk-sample\n"
-	sampleVersion = 3
+	sampleVersion = 4
 )
 
 // maxStored is beyond any sample that a run or a table can give.
@@ -134,6 +134,9 @@ func (c *Record) code(k codec, version uint64) {
 		codeInt(k, &c.FirstBlock)
 		codeList(k, &c.Knots, 1, func(knots *[]float64) { codeFloats(k, knots) })
 	}
+	if version >= 4 {
+		k.float(&c.ClimbShare)
+	}
 }
 
 func codeGrid(k codec, g *Grid) {
@@ -165,6 +168,11 @@ func codeBlock(k codec, b *Block, version uint64) {
 	if version >= 3 {
 		k.float(&b.Residuals[0])
 		k.float(&b.Residuals[1])
+	}
+	if version >= 4 {
+		codeInt(k, &b.Climb)
+		codeInt(k, &b.Climbed)
+		codeBool(k, &b.Lost)
 	}
 }
 
@@ -208,7 +216,7 @@ func (c Record) sound() bool {
 	if !(2 <= c.Period && c.Period <= MostSections && 0 <= c.Spent && c.Spent <= c.N && 0 <= c.BlockCount && c.BlockCount <= MostBlocks) ||
 		!c.Imported && (c.Period != min(MaxSections, draws/2) || c.BatchSize < 1) || c.Imported && c.Shards != 0 ||
 		c.Shards < 0 || c.LaidOut.Number < len(c.Blocks) || c.LaidOut.Number > 4*MostBlocks ||
-		!(0 <= c.MeanShare && c.MeanShare < 1) || setting.CheckLevel("", "", c.Confidence) != nil ||
+		!(0 <= c.MeanShare && c.MeanShare < 1) || !(0 <= c.ClimbShare && c.ClimbShare < 1) || setting.CheckLevel("", "", c.Confidence) != nil ||
 		c.Aimed && len(c.Levels) == 0 || c.Knots != nil && len(c.Knots) != len(c.Targets) || !Ascending(c.Knots) || c.RelErrOf < 0 || c.RelErrOf > 2 || c.FirstBlock < 0 || c.FirstBlock > RawBlock {
 		return false
 	}
@@ -226,7 +234,7 @@ func (c Record) sound() bool {
 		controls = len(c.Targets)
 	}
 	for _, b := range c.Blocks {
-		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || (b.Mean > 0) != (c.MeanShare > 0) ||
+		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || b.Climb < 0 || b.Climbed < 0 || (b.Mean > 0) != (c.MeanShare > 0) ||
 			len(b.LogWeight) != b.Tail && (len(b.LogWeight) > 0 || c.BinGrid == nil) ||
 			len(b.Extremes) != 0 && len(b.Extremes) != len(b.LogWeight) || len(b.Control) != controls || len(b.TailControl) != c.KnotCount() || len(b.Further) != further {
 			return false

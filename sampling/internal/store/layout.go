@@ -15,7 +15,9 @@ const (
 	fullRounds = 16
 	// firstBlock is the size of the first blocks under RelErr.
 	firstBlock = 128
-	MostBlocks = 1 << 16
+	// leastBesideClimb leaves a block some draws, however much its ladders want.
+	leastBesideClimb = 6
+	MostBlocks       = 1 << 16
 	// MostSections are those of a table, which has no stratification to lose.
 	MostSections = 1024
 	// SerialSections are those of rows in order of time: few, so that each is long.
@@ -27,29 +29,36 @@ type Span struct {
 	Number     int // of the block, which keys its streams
 	First      int // the number of its first draw
 	Tail, Mean int // how many draws of each kind
+	Climb      int // the most calls that ladders may make for it
 }
 
-func (sp Span) end() int { return sp.First + sp.Tail + sp.Mean }
+// Size returns the most calls that the block takes.
+func (sp Span) Size() int { return sp.Tail + sp.Mean + sp.Climb }
 
-// A layout cuts a run's draws into blocks.
-type layout struct {
-	Sections  int
-	meanShare float64
-	Next      Span // only its number and first
+func (sp Span) end() int { return sp.First + sp.Size() }
+
+// A Layout cuts a run's draws into blocks.
+type Layout struct {
+	Sections   int
+	meanShare  float64
+	climbShare float64
+	Next       Span // only its number and first
 }
 
 // Round returns the next blocks, one for each section, with n draws in all.
-func (l *layout) Round(n int) []Span {
+func (l *Layout) Round(n int) []Span {
 	spans := make([]Span, l.Sections)
 	for j := range spans {
 		draws := n / l.Sections
 		if j < n%l.Sections {
 			draws++
 		}
+		l.Next.Climb = max(min(int(l.climbShare*float64(n/l.Sections)), n/l.Sections-leastBesideClimb), 0)
+		rest := draws - l.Next.Climb
 		if l.meanShare > 0 {
-			l.Next.Mean = min(max(int(math.Round(l.meanShare*float64(draws))), 1), draws-1)
+			l.Next.Mean = min(max(int(math.Round(l.meanShare*float64(rest))), 1), rest-1)
 		}
-		l.Next.Tail = draws - l.Next.Mean
+		l.Next.Tail = rest - l.Next.Mean
 		spans[j] = l.Next
 		l.Next.Number++
 		l.Next.First += draws
@@ -57,10 +66,18 @@ func (l *layout) Round(n int) []Span {
 	return spans
 }
 
+// rawSize returns the most calls of a block that keeps its draws one by one.
+func (l *Layout) rawSize() int {
+	if l.climbShare == 0 {
+		return RawBlock
+	}
+	return int((RawBlock - 2) / (1 - l.climbShare)) // less the rounding of a round
+}
+
 // Rounds lays out n draws: in at least so many blocks, or if that is 0 in as
 // few as suit a loss of so many parts.
-func (l *layout) Rounds(n, blocks, parts int) []Span {
-	raw := l.Sections * RawBlock
+func (l *Layout) Rounds(n, blocks, parts int) []Span {
+	raw := l.Sections * l.rawSize()
 	// Each block holds a dozen sums of every part.
 	count := min((n-1)/raw+1, fullRounds, max(4*partsBudget/(12*l.Sections*max(parts, 1)), 1))
 	if blocks > 0 {

@@ -80,8 +80,9 @@ type Goal struct {
 type Size struct {
 	N, Spent, BlockCount int // as the settings gave them
 	MeanShare            float64
-	FirstBlock           int // under RelErr, if it is not the usual
-	Period               int // block b belongs to section b % Period
+	ClimbShare           float64 // that of all the proposal's ladders
+	FirstBlock           int     // under RelErr, if it is not the usual
+	Period               int     // block b belongs to section b % Period
 }
 
 // Table describes rows from another system. It is zero for a run.
@@ -103,8 +104,8 @@ func ModelOf(spec models.Spec) Model {
 }
 
 // Layout returns the layout of the plan before its first block.
-func (p Plan) Layout() *layout {
-	return &layout{Sections: p.Period, meanShare: p.MeanShare, Next: Span{First: p.Spent}}
+func (p Plan) Layout() *Layout {
+	return &Layout{Sections: p.Period, meanShare: p.MeanShare, climbShare: p.ClimbShare, Next: Span{First: p.Spent}}
 }
 
 // Spans returns the blocks of a run of fixed size.
@@ -121,6 +122,9 @@ func (c Columns) AllParts() int {
 // FirstRound returns the draws of the first round under RelErr.
 func (p Plan) FirstRound() int {
 	size := cmp.Or(p.FirstBlock, firstBlock)
+	if p.ClimbShare > 0 { // a small population may miss a region
+		size = p.Layout().rawSize()
+	}
 	if n := p.N - p.Spent; n < p.Period*(size+2) {
 		return n
 	}

@@ -97,7 +97,7 @@ func (c Record) Output(k int) Record {
 func (c Record) Calls() int {
 	n := c.Spent
 	for _, b := range c.Blocks {
-		n += b.Tail + b.Mean
+		n += b.Calls()
 	}
 	return n
 }

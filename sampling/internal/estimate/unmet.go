@@ -1,0 +1,51 @@
+package estimate
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/sampling/proposals"
+)
+
+// unmet bounds the part of an average that no draw has met. Where tuning was not settled, that
+// may be any event that the draws did not fall in, or beside a ladder some multiple of
+// what they did. Where the weights are uneven, it may be a few
+// more terms like the largest: the rule of three. And a ladder may have lost a small region.
+func (s *Sample) unmet(a average, doubts []ci.Warning) float64 {
+	lost := s.resolution * a.Value
+	if s.climbs {
+		lost = max(lost, min(a.largest, slightState*a.Value))
+	}
+	switch {
+	case s.asDrawn || !s.record.Tilted || s.record.Imported:
+		return lost
+	case s.unsettled() && s.climbs && a.Value > 0:
+		return (shortLadder - 1) * s.rule.Skewed(a.Value, a.StdErr()).Hi
+	case s.unsettled():
+		return s.Unseen()
+	case doubts == nil:
+		return lost
+	case s.record.ClimbShare > 0: // a family's states stand or fall together
+		return max(lost, s.unseenCount()*floats.Max(a.totals)/a.draws)
+	}
+	return s.unseenCount() * a.largest
+}
+
+// unsettled reports whether intervals must allow for a part of the tail that tuning missed.
+func (s *Sample) unsettled() bool { return !s.asDrawn && HasCode(s.warnings, ci.Unsettled) }
+
+// resolutionOf returns the share of a tail that one independent chain of its ladder stands for,
+// on any one rung, when the ladders have made so many calls.
+func resolutionOf(ladders []proposals.Ladder, calls int) (share float64) {
+	for _, l := range ladders {
+		share = max(share, l.Variance*float64(len(ladders))/float64(len(l.Rungs)*max(calls, 1)))
+	}
+	return share
+}
+
+// AsDrawn returns the sample with intervals that allow for no doubt, and so shrink as it grows.
+func (s *Sample) AsDrawn() *Sample {
+	c := *s
+	c.asDrawn = true
+	return &c
+}
