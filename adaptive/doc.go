@@ -5,10 +5,12 @@
 //
 // For the chance of a failure, call [Probability].
 //
-// A run first tunes, on up to half its calls or 70% of very few. It looks for every region of the tail,
-// among the inputs and in the noise that the model draws from its rng, fits a mixture
-// to them, and draws the rest from that in independent sections. With few calls, from
-// 50, it does so on a stand-in for the model, and the model checks the draws that matter.
+// A run first tunes. It looks for every region of the tail, among the inputs and in the
+// noise that the model draws from its rng, and fits a mixture to them. Where that misses
+// part of the tail, as it does when events combine, a ladder supplies the rest: populations
+// of Markov chains that start where the inputs are scaled up until the tail is common. With
+// no N the run goes on until it is settled. With few calls, from 50, it tunes on a stand-in
+// for the model, and the model checks the draws that matter.
 //
 // No method that sees a model only through its values can find a region that
 // is small in every direction and that no slope leads to. If you know of one,

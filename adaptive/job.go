@@ -18,7 +18,10 @@ type job struct {
 	sketch   *sampling.Spec // or nil
 	settings Settings
 	pilot    *pilot.Pilot
+	open     bool              // it has no given size or precision, and may go on until it is settled
 	standIn  *surrogate.Result // once one has been learnt, if it is used
+
+	size int // of the whole run, as it is now planned
 }
 
 func newJob(model sampling.Model, s Settings) (*job, error) {
@@ -26,6 +29,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
+	open := s.N == 0 && s.RelErr == 0
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
@@ -42,6 +46,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 	if spec.Conditional.Lines && !spec.OwnsNoise {
 		sketch = nil // only the model can show whether steering its noise does better than its controls
 	}
+	j := &job{spec: spec, sketch: sketch, size: s.N, open: open}
 	p := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	if show := s.Progress; show != nil {
 		var clock setting.Clock // one for tuning and the main run
@@ -50,8 +55,9 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 			show(now)
 		}
 		p.Progress = func(calls int) error {
-			return setting.Call("adaptive: Progress", func() { s.Progress(sampling.Progress{Done: calls, Total: s.N}) })
+			return setting.Call("adaptive: Progress", func() { s.Progress(sampling.Progress{Done: calls, Total: j.expected(calls)}) })
 		}
 	}
-	return &job{spec: spec, sketch: sketch, settings: s, pilot: p}, nil
+	j.settings, j.pilot = s, p
+	return j, nil
 }

@@ -16,6 +16,13 @@ func learnMixture(ctx context.Context, j *job) (*Tuning, error) {
 	first := j.sketched()
 	task := first.task()
 	task.Smooth, task.Edge, task.Rough = j.sketchSuffices(), j.spec.Conditional.Lines, j.quick()
+	if j.starved() {
+		task.N /= 5
+	}
+	if j.open && j.sketch == nil {
+		task.Spare = tune.SpareCalls
+		j.size += task.Spare
+	}
 	r, err := tune.Learn(ctx, task)
 	for i := 0; i < len(r.Steps) && j.sketch != nil; i++ {
 		r.Steps[i].Calls = 0

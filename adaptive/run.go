@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -22,8 +23,8 @@ type Tuning struct {
 // A Step records one round of tuning.
 type Step = proposals.Step
 
-// Tune learns a proposal as [Run] would, spending at most half of N, and draws
-// no sample. The proposal can be stored as JSON, and given to [sampling.Run]
+// Tune learns a proposal as [Run] would, spending at most two thirds of N, for which 0
+// means 100,000, and draws no sample. The proposal can be stored as JSON, and given to [sampling.Run]
 // for this model or a similar one, which first searches for any part of the
 // tail that the proposal misses.
 func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning, error) {
@@ -34,6 +35,7 @@ func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning
 	if settings.Method == Pooled {
 		return nil, errors.New("adaptive: Method is Pooled, which freezes no proposal: want Mixture or Shift")
 	}
+	j.open = false // the run that follows is of the usual size
 	return j.tune(ctx)
 }
 
@@ -53,8 +55,8 @@ func (j *job) tune(ctx context.Context) (t *Tuning, err error) {
 		return nil, err
 	}
 	sum := sha256.Sum256(fmt.Append(nil, j.spec.About, "\n", j.spec.Dim, s.Seed, s.N, s.RelErr, s.Levels, s.Thresholds, s.Method))
-	t.Proposal.Fingerprint, t.Calls = hex.EncodeToString(sum[:16]), j.pilot.Calls
-	return t, nil
+	t.Proposal.Fingerprint = hex.EncodeToString(sum[:16])
+	return t, j.cover(ctx, t, false)
 }
 
 // Run tunes a proposal for the tail of the model's loss, or of each of its
@@ -78,16 +80,28 @@ func (j *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, 
 	if err != nil {
 		return nil, nil, err
 	}
-	proposal := *t.Proposal
+	if j.mayGoOn(t) {
+		return j.drawUntilSettled(ctx, model, t)
+	}
+	sample, err := j.draw(ctx, model, t)
+	return sample, t, err
+}
+
+// draw makes the main run.
+func (j *job) draw(ctx context.Context, model sampling.Model, t *Tuning) (*sampling.Sample, error) {
+	s, proposal := j.settings, *t.Proposal
 	if j.standIn != nil {
 		proposal.Screen = j.standIn.Pick
 	}
-	sample, err := sampling.Run(ctx, model, sampling.Settings{
-		N: s.N, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
+	main := sampling.Settings{
+		N: j.size, Levels: s.Levels, Thresholds: s.Thresholds, RelErr: s.RelErr, RelErrOf: s.RelErrOf, Seed: s.Seed, Source: s.Source, Workers: s.Workers,
 		Confidence: s.Confidence, Progress: s.Progress, MeanShare: s.MeanShare, SkipMean: s.SkipMean, Proposal: &proposal, Spent: t.Calls,
 		Shard: s.Shard, Blocks: s.Blocks, Checkpoint: s.Checkpoint, Resume: s.Resume,
-	})
-	return sample, t, err
+	}
+	if j.open && proposal.Ladders != nil && s.Shard.K == 0 {
+		main.Cap = setting.DefaultCap
+	}
+	return sampling.Run(ctx, model, main)
 }
 
 // A Result is an estimate with what it came from.

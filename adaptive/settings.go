@@ -17,7 +17,8 @@ type Method int
 const (
 	// Mixture, the default, learns a mixture with a component for each region
 	// of the tail that it can find, or one for many where inputs can stand in for
-	// each other. With few calls it learns that on a stand-in for the model.
+	// each other. A ladder supplies what that misses. With few calls it learns on a
+	// stand-in for the model.
 	Mixture Method = iota
 	// Shift learns one mean shift by the stochastic approximation of Egloff and
 	// Leippold (2010), and freezes it. If the tail has several regions it finds
@@ -30,8 +31,9 @@ const (
 
 // Settings control a run. The zero value works.
 type Settings struct {
-	// N is the number of model calls, tuning included, from 50. 0 means 100,000. With
-	// RelErr it is a cap, which warns if it is reached, and 0 means 20 million.
+	// N is the most model calls, tuning included, from 50. With 0, an easy problem takes about
+	// 135,000, and a doubtful one goes on until it is settled and within about 10%, up to 20
+	// million. With RelErr, a run that reaches N warns, and 0 means 20 million.
 	N int
 	// Level is the level at which to aim; Levels gives several. If neither
 	// they nor Thresholds are set, the level is 0.999.
@@ -67,6 +69,10 @@ type Settings struct {
 	Blocks     int
 	Checkpoint func(*sampling.Sample) error
 	Resume     *sampling.Sample
+
+	// SkipLadder keeps the run to its mixture, for a program that must revisit the draws of a
+	// stored sample without its model.
+	SkipLadder bool
 
 	// Method seldom needs setting. The fields below are for Shift and Pooled.
 	Method Method

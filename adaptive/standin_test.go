@@ -24,7 +24,7 @@ import (
 
 func agrees(t *testing.T, name string, e ci.Estimate, truth, relErr float64) {
 	t.Helper()
-	if err := trial.Agrees(e.Value, e.StdErr, truth, relErr*truth); err != nil {
+	if err := trial.Agrees(e.Value, e.StdErr, truth, relErr*math.Abs(truth)); err != nil {
 		t.Errorf("%s: %v: %v", name, e, err)
 	}
 }

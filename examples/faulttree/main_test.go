@@ -25,7 +25,7 @@ func TestDefaultRunAgreesWithExactValues(t *testing.T) {
 		t.Error(err)
 	}
 	if len(a.top.Warnings) > 0 {
-		t.Skipf("the run warns, so its cut sets and importances are not to be relied on: %v", a.top)
+		t.Errorf("the run warns: %v", a.top)
 	}
 	checkCutSets(t, tree, a, 0.2)
 	checkImportances(t, tree, a, 0.02, 0.5)
@@ -103,8 +103,9 @@ func checkImportances(t *testing.T, tree Tree, a analysis, least, relErr float64
 		if want < least {
 			continue
 		}
-		if err := trial.Agrees(i.criticality.Value, i.criticality.StdErr, want, relErr*want); err != nil {
-			t.Errorf("the criticality of %s: %v", i.event.name, err)
+		// Its interval is symmetric in the logarithm.
+		if err := trial.Agrees(math.Log(i.criticality.Value), i.criticality.StdErr/i.criticality.Value, math.Log(want), relErr); err != nil {
+			t.Errorf("the log criticality of %s: %v", i.event.name, err)
 		}
 	}
 }

@@ -110,6 +110,7 @@ func (s Settings) draw(ctx context.Context, spec sampling.Spec) (*sampling.Sampl
 		s.Thresholds = []float64{*s.Loss}
 	}
 	if s.Method != report.Crude {
+		s.SkipLadder = true // a stored run is revisited without its book
 		return adaptive.Run(ctx, sampling.New(spec), s.Settings)
 	}
 	return sampling.Run(ctx, sampling.New(spec), sampling.Settings{
@@ -123,7 +124,7 @@ func (s Settings) draw(ctx context.Context, spec sampling.Spec) (*sampling.Sampl
 // flipped, which makes it independent of the other runs.
 func (s Settings) drawShort(ctx context.Context, spec sampling.Spec, n int, salt uint64) (*sampling.Sample, error) {
 	return adaptive.Run(ctx, sampling.New(spec), adaptive.Settings{
-		N: n, Levels: s.Levels, Seed: s.Seed ^ salt, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Progress: s.Progress,
+		N: n, Levels: s.Levels, Seed: s.Seed ^ salt, Workers: s.Workers, Confidence: s.Confidence, Source: s.Source, Progress: s.Progress, SkipLadder: true,
 	})
 }
 
