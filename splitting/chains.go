@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
+	calls "github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/tune"
@@ -20,6 +21,10 @@ type engine struct {
 	model    models.Spec           // the spec's, with further inputs for any noise that is steered
 	regions  []proposals.Component // of the tail, as the search found them
 	seen     tune.Bound
+	found    *proposals.Proposal // the search's mixture
+	hidden   bool                // it has regions that no slope leads to
+	caller   *calls.Pilot        // of the search and the scouts
+	open     bool                // the run has no given size or precision
 	settings Settings
 	streams  stream.Family
 	workers  []worker
@@ -42,10 +47,15 @@ func newEngine(model sampling.Model, s Settings) (*engine, error) {
 	if err != nil {
 		return nil, err
 	}
+	open := s.N == 0 && s.RelErr == 0
 	if s, err = s.resolve(spec.Dim); err != nil {
 		return nil, err
 	}
-	return &engine{spec: spec, model: spec, settings: s, streams: stream.Family{Seed: s.Seed, Source: s.Source}, workers: make([]worker, s.Workers)}, nil
+	streams := stream.Family{Seed: s.Seed, Source: s.Source}
+	return &engine{
+		spec: spec, model: spec, settings: s, streams: streams, workers: make([]worker, s.Workers), open: open,
+		found: new(proposals.Proposal), caller: &calls.Pilot{Spec: spec, Streams: streams, Workers: s.Workers},
+	}, nil
 }
 
 func (e *engine) left() int { return e.settings.N - e.calls }

@@ -22,5 +22,8 @@
 // and its chains also leap between them. The two packages share that search, so
 // their agreement does not show that nothing was missed.
 //
+// Where the loss is flat, or such regions are too many, the run lowers the scale of the
+// inputs from rung to rung instead, as package adaptive does.
+//
 // Noise that a model draws from its rng is shaken too, where it can be steered.
 package splitting

@@ -23,6 +23,7 @@ type stagePlan struct {
 // An aim says where the ladder ends: at a loss, or else at a probability.
 type aim struct {
 	loss, mass float64
+	levels     []float64 // of which mass is the deepest
 	goal       tune.Goal // the same, for the search
 }
 
@@ -120,8 +121,12 @@ func (p *pilot) stage(ctx context.Context, plan *stagePlan, first bool, mass flo
 		return nil, nil, err
 	}
 	steps := max(min(n, p.budget)/rounds/pilotChains, 2)
+	end := p.budget
+	if p.mayScale() { // that gets off a plateau sooner
+		end = min(end, p.calls+4*n)
+	}
 	top := newReservoir(min(int(2*p.settings.Share*float64(n))+1, 250))
-	for round := 0; round < rounds || p.stalled(losses, plan.threshold) && p.calls < p.budget; round++ {
+	for round := 0; round < rounds || p.stalled(losses, plan.threshold) && p.calls < end; round++ {
 		if !first {
 			plan.shaker = p.shaker()
 		}
@@ -137,7 +142,7 @@ func (p *pilot) stage(ctx context.Context, plan *stagePlan, first bool, mass flo
 		}
 		losses = append(losses, met...)
 		if round >= rounds {
-			steps = max(min(2*steps, (p.budget-p.calls)/pilotChains), 1)
+			steps = max(min(2*steps, (end-p.calls)/pilotChains), 1)
 		}
 		if !first {
 			p.step = retuned(p.step, t, target, 1/(1+0.5*float64(round)))

@@ -61,7 +61,7 @@ func TestReliabilityAgrees(t *testing.T) {
 			continue
 		}
 		e := probability(t, p, splitting.Settings{N: 45_000, Seed: 1}).Estimate
-		if err := trial.Agrees(e.Value, e.StdErr, p.Truth, 1.5*p.PeerSubset*p.Truth); err != nil || len(e.Warnings) > 0 {
+		if err := trial.Agrees(e.Value, e.StdErr, p.Truth, 1.5*p.PeerSubset*e.Value); err != nil || len(e.Warnings) > 0 {
 			t.Errorf("%s: %v: %v", p.Name, e, err)
 		}
 	}

@@ -58,6 +58,9 @@ func Probability(ctx context.Context, model sampling.Model, threshold float64, s
 	if err != nil || !settings.inside() {
 		return r, err
 	}
+	if s.scaled != nil {
+		return r, r.describeScaled(ctx, e, threshold)
+	}
 	for _, state := range inside {
 		r.Scenarios = append(r.Scenarios, state.z[:e.spec.Dim:e.spec.Dim])
 	}
@@ -70,7 +73,7 @@ func (r *Result) describe(threshold float64) error {
 	last := len(s.stages) - 1
 	values := s.stages[last].values
 	if values == nil {
-		return fmt.Errorf("splitting: no chain settled beyond %v, so there is no mean or scenario there: raise N", threshold)
+		return errNoneInside(threshold)
 	}
 	mean := func(i int) figure {
 		return s.expect(func(k, chain int) float64 {
@@ -95,7 +98,7 @@ func (r *Result) describe(threshold float64) error {
 	}
 	for i := 1; i < len(values[0]); i++ {
 		if payoff.value == 0 {
-			return errors.New("splitting: the Payoff has mean 0 in the event, so it has no relative sensitivity")
+			return errZeroPayoff
 		}
 		r.Sensitivities = append(r.Sensitivities, symmetric(ratio(mean(i), payoff)))
 	}
@@ -129,7 +132,7 @@ func Run(ctx context.Context, model sampling.Model, settings Settings) (*Sample,
 		}
 		return worst, nil
 	}
-	deepest := aim{loss: math.Inf(1), mass: setting.TailMass(slices.Max(levels)), goal: tune.NewGoal(levels, nil)}
+	deepest := aim{loss: math.Inf(1), mass: setting.TailMass(slices.Max(levels)), levels: levels, goal: tune.NewGoal(levels, nil)}
 	s, _, err := e.sample(ctx, deepest, widestES)
 	return s, err
 }
@@ -144,6 +147,12 @@ func (e *engine) sample(ctx context.Context, a aim, governing func(*Sample) (ci.
 	plans, warnings, err := e.plan(ctx, a)
 	if err != nil {
 		return nil, nil, err
+	}
+	// The pilot warns only of noise that no chain can shake.
+	if e.mayScale() && warnings == nil && (e.hidden && tune.Unsettled(e.found) || e.blocked(plans, a)) {
+		if s, err := e.scale(ctx, a); s != nil || err != nil {
+			return s, nil, err
+		}
 	}
 	warnings = append(searchWarnings, warnings...)
 	var s *Sample

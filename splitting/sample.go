@@ -11,13 +11,16 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/shape"
 	"github.com/tailrisk-go/tailrisk/quantile"
+	"github.com/tailrisk-go/tailrisk/sampling"
 )
 
 // A Sample holds the losses that the chains of every stage met, and so the
 // whole tail curve down to the run's aim. It is safe for concurrent use.
 type Sample struct {
 	stages     []*stage
+	scaled     *sampling.Sample // in their place, if the run climbed by scale
 	calls      int
+	spent      int // of those, before a climb by scale
 	confidence float64
 	widest     float64
 	warnings   []ci.Warning // that bear on every estimate
@@ -51,7 +54,7 @@ func newSample(stages []*stage, calls int, settings Settings, warnings []ci.Warn
 	return s
 }
 
-func (s *Sample) empty() bool { return s == nil || len(s.stages) == 0 }
+func (s *Sample) empty() bool { return s == nil || len(s.stages) == 0 && s.scaled == nil }
 
 // warn adds a warning, unless there is one of its kind.
 func (s *Sample) warn(code, message string) {
@@ -72,6 +75,9 @@ func (s *Sample) N() int {
 func (s *Sample) Stages() []Stage {
 	if s.empty() {
 		return nil
+	}
+	if s.scaled != nil {
+		return s.rungs()
 	}
 	out := make([]Stage, len(s.stages))
 	for k, st := range s.stages {
@@ -110,6 +116,8 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 		return ci.Estimate{}, errEmpty
 	case math.IsNaN(x):
 		return ci.Estimate{}, errors.New("splitting: x is NaN, want a loss")
+	case s.scaled != nil:
+		return s.scaled.TailProb(x)
 	}
 	e := s.lognormal(s.beyond(x, one))
 	// The rule of three, with a chain, or an independent draw, as a trial.
@@ -135,6 +143,9 @@ func (s *Sample) VaR(p float64) (ci.Estimate, error) {
 	}
 	if err := setting.CheckLevel("splitting", "p", p); err != nil {
 		return ci.Estimate{}, err
+	}
+	if s.scaled != nil {
+		return s.scaled.VaR(p)
 	}
 	f, err := s.cdf()
 	if err != nil {
@@ -176,6 +187,9 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	v, err := s.VaR(p)
 	if err != nil {
 		return ci.Estimate{}, err
+	}
+	if s.scaled != nil {
+		return s.scaled.ES(p)
 	}
 	excess, states := s.beyond(v.Value, func(loss float64) float64 { return loss - v.Value })
 	if states == 0 {

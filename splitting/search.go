@@ -25,12 +25,13 @@ func (e *engine) search(ctx context.Context, goal tune.Goal) (warnings []ci.Warn
 	if !s.leaps() || n < tune.LeastN {
 		return nil, nil
 	}
-	p := &calls.Pilot{Spec: e.model, Streams: e.streams, Workers: s.Workers}
+	p := e.caller
 	r, err := tune.Learn(ctx, tune.Task{Pilot: p, Goal: goal, N: n, Capped: s.RelErr > 0, Rough: true, Directions: e.spec.Directions, OwnsNoise: e.spec.OwnsNoise})
 	if err != nil {
 		return nil, err
 	}
 	e.calls, e.model, e.seen = p.Calls, calls.Steered(e.model, r.Noise), r.Seen
+	e.found, e.hidden = r.Proposal.Clone(), r.Hidden
 	// Where the slope leads to the whole tail, leaps to it only dilute the other
 	// moves. So would those to the wide component, which only bounds the weights.
 	if r.Hidden {

@@ -10,9 +10,10 @@ import (
 // A Stage records one stage of a run.
 type Stage struct {
 	Threshold   float64 // the stage is the event loss > Threshold; the first has -Inf
+	Scale       float64 // by which the inputs are multiplied for that loss: 1, unless the run climbed by scale
 	Probability float64 // of the stage
 	Rho         float64 // of its shaker, or the mean over the inputs
-	Rejection   float64 // the share of shaken moves that were refused
+	Rejection   float64 // the share of shaken moves that were refused; 0 if the run climbed by scale
 	Calls       int
 }
 
@@ -138,7 +139,7 @@ func (e *engine) stage(ctx context.Context, w walk, target float64, calls int, n
 		t.add(more)
 		st.steps += w.steps
 	}
-	st.Stage = Stage{Threshold: w.threshold, Rejection: 1 - t.rate(shaken), Calls: t.calls}
+	st.Stage = Stage{Threshold: w.threshold, Scale: 1, Rejection: 1 - t.rate(shaken), Calls: t.calls}
 	for _, rho := range w.shaker.rho {
 		st.Rho += rho / float64(len(w.shaker.rho))
 	}
