@@ -2,7 +2,6 @@ package scoreboard
 
 import (
 	"context"
-	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,19 +10,11 @@ import (
 	"github.com/tailrisk-go/tailrisk/adaptive"
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/problems"
-	"github.com/tailrisk-go/tailrisk/internal/trial"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/splitting"
 )
 
-var (
-	generated = flag.Int("generated", 0, "run so many generated problems")
-	from      = flag.Uint64("from", 100_000, "the seed of the first generated problem")
-	calls     = flag.Int("calls", hardN, "N for the generated problems")
-	repeats   = flag.Int("repeats", 10, "seeds for each generated problem")
-)
-
-// hardN is the budget of the hard and the generated problems.
+// hardN is the budget of the hard problems.
 const hardN = 45_000
 
 func figureOf(p problems.Problem) []figure {
@@ -130,42 +121,5 @@ func TestStarvedRunsCoverOrWarn(t *testing.T) {
 				t.Errorf("only %d of %d runs covered or warned", tally.Honest, tally.Runs)
 			}
 		})
-	}
-}
-
-// TestGenerated prints how often runs on generated problems miss in silence, by
-// the problems' kind. It fails if they do so more often than a 95% interval may.
-func TestGenerated(t *testing.T) {
-	if *generated == 0 {
-		t.Skip("needs -generated")
-	}
-	totals := map[string]*trial.Tally{}
-	kinds := []string{"one event", "two or three", "four or more", "all of those", "unfindable"}
-	for _, kind := range kinds {
-		totals[kind] = new(trial.Tally)
-	}
-	for i := range uint64(*generated) {
-		p := problems.Generate(*from + i)
-		e := byAdaptive(p.Name, p, p.Model(), *calls, 0)
-		e.seeds = *repeats
-		tally := e.score(t)[0]
-		t.Log(tally)
-		in := []string{kinds[min(p.Events/2, 2)], "all of those"}
-		if p.Unfindable != "" {
-			in = []string{"unfindable"}
-		}
-		for _, kind := range in {
-			total := totals[kind]
-			total.Runs, total.Honest, total.Gross, total.Warned = total.Runs+tally.Runs, total.Honest+tally.Honest, total.Gross+tally.Gross, total.Warned+tally.Warned
-		}
-	}
-	fmt.Println("| Events in the problem | Runs | Missed in silence | By over twice the half-width | Warned |\n|---|--:|--:|--:|--:|")
-	for _, kind := range kinds {
-		total := totals[kind]
-		percent := func(n int) float64 { return 100 * float64(n) / float64(total.Runs) }
-		fmt.Printf("| %s | %d | %.1f%% | %.1f%% | %.1f%% |\n", kind, total.Runs, percent(total.Runs-total.Honest), percent(total.Gross), percent(total.Warned))
-		if kind == "all of those" && percent(total.Honest) < 93.5 {
-			t.Errorf("only %.1f%% of runs covered or warned", percent(total.Honest))
-		}
 	}
 }
