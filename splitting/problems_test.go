@@ -60,9 +60,19 @@ func TestReliabilityAgrees(t *testing.T) {
 		if testing.Short() && p.Dim > 100 {
 			continue
 		}
-		e := probability(t, p, splitting.Settings{N: 45_000, Seed: 1}).Estimate
-		if err := trial.Agrees(e.Value, e.StdErr, p.Truth, 1.5*p.PeerSubset*e.Value); err != nil || len(e.Warnings) > 0 {
-			t.Errorf("%s: %v: %v", p.Name, e, err)
+		// One run's standard error varies by a fifth, so the limit is on the mean of several.
+		const seeds = 4
+		var stdErr float64
+		limit := 1.5 * p.PeerSubset * p.Truth
+		for seed := range uint64(seeds) {
+			e := probability(t, p, splitting.Settings{N: 45_000, Seed: 1 + seed}).Estimate
+			if err := trial.Agrees(e.Value, e.StdErr, p.Truth, seeds*limit); err != nil || len(e.Warnings) > 0 {
+				t.Errorf("%s: %v: %v", p.Name, e, err)
+			}
+			stdErr += e.StdErr / seeds
+		}
+		if stdErr > limit {
+			t.Errorf("%s: the mean standard error is %.3g, want at most %.3g", p.Name, stdErr, limit)
 		}
 	}
 }
