@@ -22,7 +22,6 @@ import (
 // draws often enough, and what it misses is not lost.
 type climbs struct {
 	ladders []proposals.Ladder
-	share   float64 // of them all
 
 	mu     sync.Mutex
 	blocks map[int]climbed
@@ -35,21 +34,20 @@ type climbed struct {
 	lost   bool // a population died on its way to the floor
 }
 
-func newClimbs(p *Proposal, outputs int) (*climbs, error) {
+// newClimbs checks a proposal's ladders, which have this share of the calls in all.
+func newClimbs(p *Proposal, share float64, outputs int) (*climbs, error) {
 	if p.Draw != nil || p.Screen != nil {
 		return nil, errors.New("sampling: Proposal.Ladders is set, want no Draw or Screen beside it")
 	}
-	c := &climbs{ladders: p.Ladders, blocks: map[int]climbed{}}
 	for i, l := range p.Ladders {
 		if err := ladder.Check(l, outputs); err != nil {
 			return nil, fmt.Errorf("sampling: Proposal.Ladders[%d] has %w", i, err)
 		}
-		c.share += l.Share
 	}
-	if !(c.share < 1) {
-		return nil, fmt.Errorf("sampling: the Share of Proposal.Ladders is %v in all, want a fraction below 1", c.share)
+	if !(share < 1) {
+		return nil, fmt.Errorf("sampling: the Share of Proposal.Ladders is %v in all, want a fraction below 1", share)
 	}
-	return c, nil
+	return &climbs{ladders: p.Ladders, blocks: map[int]climbed{}}, nil
 }
 
 // of returns what a block has been given, which for nil is nothing.
@@ -94,7 +92,7 @@ func (d *drawer) places(sp store.Span) int {
 
 // besideClimb returns about the tail draws of a block, but the same for all of its round.
 func (d *drawer) besideClimb(sp store.Span) int {
-	return int(float64(sp.Climb) * (1 - d.climbs.share) / d.climbs.share * (1 - d.plan.MeanShare))
+	return int(float64(sp.Climb) * (1 - d.plan.ClimbShare) / d.plan.ClimbShare * (1 - d.plan.MeanShare))
 }
 
 // climb takes up the ladders the populations that these blocks need and do not have.
@@ -118,7 +116,7 @@ func (d *drawer) climb(ctx context.Context, spans []store.Span, progress func(ca
 		blocks, rng := make([]climbed, sharing), d.streams.Rand(stream.Ladder, first)
 		for _, l := range d.climbs.ladders {
 			supplied, err := ladder.Supply(ctx, m, d.mixture, l, ladder.Order{
-				Calls: int(float64(sharing*sp.Climb) * l.Share / d.climbs.share), Draws: d.plan.Period * d.besideClimb(sp),
+				Calls: int(float64(sharing*sp.Climb) * l.Share / d.plan.ClimbShare), Draws: d.plan.Period * d.besideClimb(sp),
 				Sections: sharing, Places: d.places(sp) / len(d.climbs.ladders),
 			}, rng)
 			if err != nil {
@@ -144,7 +142,7 @@ func (d *drawer) climb(ctx context.Context, spans []store.Span, progress func(ca
 func (d *drawer) sharing(sp store.Span) int {
 	var wanted float64
 	for _, l := range d.climbs.ladders {
-		wanted = max(wanted, ladder.AmpleCalls(l, d.spec.Dim)*d.climbs.share/l.Share)
+		wanted = max(wanted, ladder.AmpleCalls(l, d.spec.Dim)*d.plan.ClimbShare/l.Share)
 	}
 	n := 1
 	for n < d.plan.Period && (float64(n*sp.Climb) < wanted || d.plan.Period%n != 0) {

@@ -53,7 +53,7 @@ func newDrawer(spec Spec, p store.Plan, law *Proposal, source func(uint64) rand.
 	}
 	if law != nil && len(law.Ladders) > 0 {
 		d.spec.Conditional, d.spec.Control = models.Conditional{}, false
-		d.climbs, err = newClimbs(law, len(spec.Outputs))
+		d.climbs, err = newClimbs(law, p.ClimbShare, len(spec.Outputs))
 	}
 	if !d.spec.Conditional.Lines {
 		d.line = nil

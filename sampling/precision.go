@@ -107,11 +107,12 @@ func (s *Sample) precision(relErr float64) (float64, error) {
 		return err
 	}
 	f := s.figures().AsDrawn()
+	measure := [...]func(float64) (ci.Estimate, error){OfES: f.ES, OfVaR: f.VaR, OfEC: f.EC}[s.record.RelErrOf]
+	if relErr == 0 {
+		measure = func(p float64) (ci.Estimate, error) { return settling(f, p), nil }
+	}
 	for _, p := range s.record.Levels {
-		e, err := [...]func(float64) (ci.Estimate, error){OfES: f.ES, OfVaR: f.VaR, OfEC: f.EC}[s.record.RelErrOf](p)
-		if relErr == 0 {
-			e, err = settling(f, p), nil
-		}
+		e, err := measure(p)
 		if err := note(e, err); err != nil {
 			return 0, err
 		}

@@ -30,13 +30,13 @@ const limit = 8
 // A caller shares the calls of one population among the workers.
 type caller struct {
 	Model
-	output  int
-	singly  bool
-	edges   []float64
-	calls   atomic.Int64
-	noisy   atomic.Bool // the model drew noise that is not steered
-	fragile atomic.Bool // it failed at scaled inputs
-	workers []*worker
+	output int
+	singly bool
+	edges  []float64
+	calls  atomic.Int64
+	// unbatched says that the model has drawn noise that is not steered, or failed at scaled inputs.
+	unbatched atomic.Bool
+	workers   []*worker
 }
 
 // A worker is the scratch memory of one goroutine.
@@ -117,7 +117,7 @@ func (w *worker) call(ctx context.Context, states []State, scale float64) error 
 		failed := scale > 1 && err != nil && ctx.Err() == nil && errors.As(err, new(*models.DrawError))
 		switch {
 		case failed && n > 1:
-			w.fragile.Store(true)
+			w.unbatched.Store(true)
 			size = 1
 			continue
 		case failed:
@@ -146,7 +146,7 @@ func (w *worker) callBatch(ctx context.Context, states []State, scale float64) e
 		return err
 	}
 	if w.noise.used {
-		w.noisy.Store(true)
+		w.unbatched.Store(true)
 		w.noise.used = false
 	}
 	for i := range states {

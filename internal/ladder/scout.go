@@ -92,7 +92,7 @@ func (s *scout) allowance(rungs float64) int {
 }
 
 // notice has the model called singly from now on, if it has shown that it must be.
-func (s *scout) notice() { s.singly = s.singly || s.noisy.Load() || s.fragile.Load() }
+func (s *scout) notice() { s.singly = s.singly || s.unbatched.Load() }
 
 // record notes the rung that the population has come to, and the share of the last that lay in it.
 func (s *scout) record(kept float64) {
