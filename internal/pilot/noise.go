@@ -33,7 +33,7 @@ func Steered(m models.Spec, sites []proposals.Site) models.Spec {
 // however many others came before it, and its method is known.
 type source struct {
 	rng     *rand.Rand // on this source
-	byStack map[stack]*site
+	byTrace map[uint64]*site
 	byName  map[string]*site
 	sites   []*site
 	// score, during a survey, stands in for z.
@@ -62,12 +62,11 @@ type site struct {
 	used         int // in this call
 }
 
-// mostTraced bounds the draws of one call whose stack is read, which takes a few
-// hundred nanoseconds each. Later draws are not steered.
+// mostTraced bounds the draws of one call that are steered, since each is an input to tune.
 const mostTraced = 1024
 
 func newSource(sites []proposals.Site) *source {
-	s := &source{byStack: map[stack]*site{}, byName: map[string]*site{}}
+	s := &source{byTrace: map[uint64]*site{}, byName: map[string]*site{}}
 	s.rng = rand.New(s)
 	first := 0
 	for _, given := range sites {
@@ -120,12 +119,13 @@ func (s *source) Uint64() uint64 {
 	if s.traced > mostTraced {
 		return s.rest.Uint64()
 	}
-	var calls stack
-	runtime.Callers(2, calls[:])
-	at := s.byStack[calls]
+	key := trace()
+	at := s.byTrace[key]
 	if at == nil {
+		var calls stack
+		runtime.Callers(2, calls[:])
 		at = s.named(nameOf(calls))
-		s.byStack[calls] = at
+		s.byTrace[key] = at
 	}
 	at.used++
 	switch {

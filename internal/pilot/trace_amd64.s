@@ -1,0 +1,34 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// More than a site is named by, since the compiler's wrappers have frames too.
+#define FRAMES 14
+
+// func trace() uint64
+TEXT ·trace(SB), NOSPLIT|NOFRAME, $0-8
+	MOVQ (TLS), R8
+	MOVQ 8(R8), R8 // the top of the goroutine's stack
+	MOVQ BP, SI
+	MOVQ $0x9e3779b97f4a7c15, DX
+	MOVQ $FRAMES, CX
+	XORQ AX, AX
+
+frame:
+	XORQ  8(SI), AX
+	IMULQ DX, AX
+	ROLQ  $29, AX
+
+	// The chain ends where it leaves the stack, as it does at a call from C.
+	MOVQ (SI), DI
+	CMPQ DI, SI
+	JLS  done
+	CMPQ DI, R8
+	JCC  done
+	MOVQ DI, SI
+	DECQ CX
+	JNZ  frame
+
+done:
+	MOVQ AX, ret+0(FP)
+	RET
