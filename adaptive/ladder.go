@@ -74,7 +74,7 @@ func (j *job) drawUntilSettled(ctx context.Context, model sampling.Model, t *Tun
 // those that are left are too few to learn a direction among the inputs.
 func (j *job) starved() bool {
 	const callsPerInput = 20
-	return j.pilot.Calls > 0 && j.sketch == nil && j.settings.N-j.pilot.Calls < callsPerInput*j.spec.Dim
+	return !j.settings.SkipLadder && j.pilot.Calls > 0 && j.sketch == nil && j.settings.N-j.pilot.Calls < callsPerInput*j.spec.Dim
 }
 
 // expected returns the calls that the run expects to make, when tuning has made so many.
