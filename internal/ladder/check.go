@@ -14,6 +14,8 @@ func Check(l proposals.Ladder, outputs int) error {
 		return fmt.Errorf("an Output of %d, want the index of one of the model's %d", l.Output, max(outputs, 1))
 	case !(l.Share > 0 && l.Variance > 0) || !numeric.AllFinite(append([]float64{l.Variance}, l.Edges...)):
 		return fmt.Errorf("a Share of %v and a Variance of %v, want positive numbers, and finite Edges", l.Share, l.Variance)
+	case !(l.Growth >= 0):
+		return fmt.Errorf("a Growth of %v, want a number from 0", l.Growth)
 	case l.Floor < 0 || l.Floor >= len(l.Rungs):
 		return fmt.Errorf("a Floor of %d, want the index of one of its %d Rungs", l.Floor, len(l.Rungs))
 	}

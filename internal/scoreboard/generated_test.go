@@ -26,8 +26,9 @@ type outcome struct {
 	calls           int
 }
 
-func outcomeOf(t *testing.T, p problems.Problem) outcome {
-	settings := adaptive.Settings{N: *calls, Seed: 1, Level: p.Level}
+// Each problem has a seed of its own, or they would share their Sobol points, and err together.
+func outcomeOf(t *testing.T, p problems.Problem, seed uint64) outcome {
+	settings := adaptive.Settings{N: *calls, Seed: seed, Level: p.Level}
 	if p.Level == 0 {
 		settings.Thresholds, settings.SkipMean = []float64{p.Threshold}, true
 	}
@@ -61,7 +62,7 @@ func TestGenerated(t *testing.T) {
 	var outcomes []outcome
 	for i := range uint64(*generated) {
 		if p := generate(*from + i); p.Unfindable == "" {
-			outcomes = append(outcomes, outcomeOf(t, p))
+			outcomes = append(outcomes, outcomeOf(t, p, *from+i))
 		}
 	}
 	slices.SortFunc(outcomes, func(a, b outcome) int { return a.calls - b.calls })

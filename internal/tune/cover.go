@@ -150,7 +150,7 @@ func (c *cover) tail(ctx context.Context, k int, goal Goal, doubted bool) (t cov
 			return t, err
 		}
 	}
-	rest, size, share := s.rest(s.best), lightSize, lightShare
+	rest, size, share, growth := s.rest(s.best), lightSize, lightShare, 0.0
 	switch {
 	case !doubted && rest < negligibleRest:
 		return t, nil
@@ -158,7 +158,7 @@ func (c *cover) tail(ctx context.Context, k int, goal Goal, doubted bool) (t cov
 		if err := s.explore(ctx); err != nil || s.best.Rungs == nil {
 			return t, err
 		}
-		rest, size, share = s.rest(s.best), fullSize, fullShare
+		rest, size, share, growth = s.rest(s.best), fullSize, fullShare, hiddenGrowth
 		if float64(c.left()) < size*float64(c.usual) { // the mixture needs the calls, as far as it serves
 			share = min(leastLadder+2*rest, share)
 		}
@@ -170,7 +170,7 @@ func (c *cover) tail(ctx context.Context, k int, goal Goal, doubted bool) (t cov
 		return t, err
 	}
 	l := s.best.Ladder
-	l.Share = share
+	l.Share, l.Growth = share, growth
 	if len(s.sites) != len(c.p.Noise) {
 		c.p.Direction = nil
 	}

@@ -129,6 +129,10 @@ const (
 	// A ladder with fewer calls for each rung, and in all, often loses a region that tuning missed.
 	settlingCalls, mostSettling = 8000, 300_000
 
+	// hiddenGrowth is the Growth of a ladder beside a mixture that is in doubt. A region that
+	// needs several things at once gains less from scaling than the others do.
+	hiddenGrowth = 40
+
 	mostLadders = 4  // for one output
 	ladderSpan  = 30 // the ratio of the tails of levels that share one
 

@@ -7,6 +7,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/ladder"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
@@ -79,25 +80,37 @@ func (s *scouts) explore(ctx context.Context) error {
 	if floor := s.goal.floorOn(s.best); floor > s.task.Floor {
 		s.task.Floor, s.best = floor, ladder.Route{}
 	}
-	first, second := startScales, startScales[:1]
-	if s.last-s.Pilot.Calls < smallScout {
-		first, second = second, nil
+	both := s.last-s.Pilot.Calls >= smallScout
+	scales := startScales
+	if !both {
+		scales = startScales[:1]
 	}
-	route, err := s.scout(ctx, calls, first)
+	route, err := s.scout(ctx, calls, scales)
 	if route.Rungs != nil {
 		s.best = route
 	}
-	if err == nil && second != nil {
-		// The errors of scouts are large, so only a far greater mass shows that scaling missed some.
-		route, err = s.scout(ctx, calls/4, second)
-		if s.best.Rungs == nil || route.Mass()*s.rest(route) > farGreater*s.best.Mass() {
-			s.best = route
-		}
+	if err == nil && both {
+		err = s.tryLevels(ctx, calls)
 	}
 	for _, scales := range [][]float64{{largeScale}, startScales, startScales[:1]} {
 		if err == nil && s.best.Rungs == nil {
 			s.best, err = s.scout(ctx, lastTries*calls, scales)
 		}
+	}
+	return err
+}
+
+// tryLevels sends out a scout that climbs by the loss's level alone. Scaling favours regions that
+// can be reached in many ways, and may lose one with a single way beside them. A normal law
+// fits such a region well, so tuning goes on from what both scouts have seen.
+func (s *scouts) tryLevels(ctx context.Context, calls int) error {
+	route, err := s.scout(ctx, max(calls/4, min(calls, s.left()/32)), startScales[:1])
+	if err == nil && s.last-s.Pilot.Calls >= s.usual {
+		err = s.retune(ctx, route, s.best)
+	}
+	// The errors of scouts are large, so only a far greater mass shows that scaling missed some.
+	if s.best.Rungs == nil || route.Mass()*s.rest(route) > s.best.Mass()*max(farGreater*s.rest(s.best), smallRest) {
+		s.best = route
 	}
 	return err
 }
@@ -122,20 +135,55 @@ func (s *scouts) rest(r ladder.Route) float64 {
 	return ladder.Mass(s.missed(r))
 }
 
-// refit adds one broad law for the part that the mixture leaves out. Several narrow ones
-// would fit the scout's few families, and not the tail.
-func (s *scouts) refit() error {
-	missed := s.missed(s.best)
+// lawOf fits a law to the part of a route that the mixture leaves out, and returns that part's
+// share of the tail. The law is nil if the states there are too few.
+func (s *scouts) lawOf(r ladder.Route, splits int) (law fit.Mixture, rest float64) {
+	missed := s.missed(r)
 	picks := ladder.Resample(missed, min(len(missed)/4, fittedStates), s.Pilot.Rand()) // a chain's states are much alike
 	if len(picks) < leastElite || s.Pilot.Dim == 0 {
-		return nil
+		return nil, 0
 	}
 	var z [][]float64
 	for _, state := range picks {
 		z = append(z, state.Z)
 	}
-	law := fit.Learn(fit.Unweighted(z), fit.Options{Tilts: true}).Components(0)
-	share := min(5*ladder.Mass(missed), 0.5) // a broad law needs more draws than its mass
-	s.components = slices.Concat(mixture.Weighted(mixture.Defended(s.components, 0), 1-share), mixture.Weighted(law, share))
+	return fit.Learn(fit.Unweighted(z), fit.Options{Tilts: true, Splits: splits}), ladder.Mass(missed)
+}
+
+// refit adds one broad law for the part that the mixture leaves out. Several narrow ones
+// would fit the scout's few families, and not the tail.
+func (s *scouts) refit() error {
+	law, rest := s.lawOf(s.best, 0)
+	if law == nil {
+		return nil
+	}
+	share := min(5*rest, 0.5) // a broad law needs more draws than its mass
+	s.components = slices.Concat(mixture.Weighted(mixture.Defended(s.components, 0), 1-share), mixture.Weighted(law.Components(0), share))
+	return s.mix()
+}
+
+// retune starts regions in the parts of the routes that the mixture leaves out, and fits them to
+// draws of their own.
+func (s *scouts) retune(ctx context.Context, routes ...ladder.Route) error {
+	t := &tuner{Task: Task{Pilot: s.Pilot, Goal: slices.Clone(s.goal), N: s.usual, OwnsNoise: s.OwnsNoise}, before: s.Pilot.Calls}
+	t.plan()
+	t.startFrom(proposals.Proposal{Components: s.components})
+	for _, route := range routes {
+		laws, _ := s.lawOf(route, 1)
+		for _, law := range laws {
+			r := newRegion(law)
+			r.fromSearch = true
+			t.regions = append(t.regions, r)
+		}
+	}
+	if t.auditing() {
+		return nil
+	}
+	defer s.Pilot.Use(s.Pilot.Spec)
+	s.Pilot.Use(pilot.Output(s.Pilot.Spec, s.task.Output))
+	if err := t.run(ctx); err != nil {
+		return err
+	}
+	s.components = t.components()
 	return s.mix()
 }

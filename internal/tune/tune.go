@@ -20,8 +20,6 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/fit"
-	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -94,15 +92,8 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	t.givenCentres = given.Centres
-	t.given = newRegion(fit.Normal(make([]float64, t.Pilot.Dim)))
-	for _, c := range mixture.Weighted(given.Components, 1-given.Defensive) {
-		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
-	}
-	if given.Defensive > 0 || t.given.fixed == nil {
-		t.given.fixed = append(t.given.fixed, proposals.Component{Weight: max(given.Defensive, defensiveShare)})
-	}
-	t.regions, t.budget = []*region{t.given}, newBudget(min(t.size(), auditN), t.Pilot.Dim)
+	t.startFrom(given.Proposal)
+	t.budget = newBudget(min(t.size(), auditN), t.Pilot.Dim)
 	if err := t.run(ctx); err != nil {
 		return Result{}, err
 	}
@@ -158,14 +149,19 @@ func newTuner(ctx context.Context, task Task, known []proposals.Site) (t *tuner,
 		return slices.ContainsFunc(known, func(k proposals.Site) bool { return k.Name == s.Name })
 	}))
 	task.Pilot.Use(pilot.Steered(task.Pilot.Spec, t.noise.Sites))
-	dim := task.Pilot.Dim
+	t.plan()
+	return t, nil
+}
+
+// plan sets the budget and the search for the pilot's inputs.
+func (t *tuner) plan() {
+	dim := t.Pilot.Dim
 	t.budget = newBudget(t.size(), dim)
 	if t.Smooth && t.Rough {
 		quick := newBudget(min(t.size(), quickN), dim)
 		t.budget.round, t.budget.pass = quick.round, quick.pass
 	}
 	t.searcher = searcher{tuner: t, relevant: make([]bool, dim), dropped: knownTail{used: make([]bool, dim)}}
-	return t, nil
 }
 
 // size returns the size of run that the budget is made for.

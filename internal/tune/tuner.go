@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
+	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -32,6 +33,19 @@ type tuner struct {
 func (t *tuner) startClimb() {
 	t.regions = append(t.regions, newRegion(fit.Normal(make([]float64, t.Pilot.Dim))))
 	t.climbed = true
+}
+
+// startFrom makes a given mixture the first region.
+func (t *tuner) startFrom(given proposals.Proposal) {
+	t.givenCentres = given.Centres
+	t.given = newRegion(fit.Normal(make([]float64, t.Pilot.Dim)))
+	for _, c := range mixture.Weighted(given.Components, 1-given.Defensive) {
+		t.given.fixed = append(t.given.fixed, resized(c, t.Pilot.Dim))
+	}
+	if given.Defensive > 0 || t.given.fixed == nil {
+		t.given.fixed = append(t.given.fixed, proposals.Component{Weight: max(given.Defensive, defensiveShare)})
+	}
+	t.regions = []*region{t.given}
 }
 
 // auditing reports whether the given mixture is still all that there is.

@@ -15,6 +15,9 @@ type Ladder struct {
 	Floor int `json:"floor"`
 	// Variance is about that of a population's log probability, times its calls.
 	Variance float64 `json:"variance"`
+	// Growth is the factor by which the share of a region that the components miss may grow on
+	// the way to the floor. Intervals allow for one that was too small for the chains to keep.
+	Growth float64 `json:"growth,omitempty"`
 	// Edges has, for each input that acts as a switch, the value at which it does; and else 0.
 	Edges []float64 `json:"edges,omitempty"`
 	// Singly has the model called for one draw at a time, each with noise of its own.

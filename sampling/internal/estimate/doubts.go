@@ -29,6 +29,8 @@ const (
 	// slightState is the share of a figure up to which a ladder's state, which is always
 	// heavier than a mixture's draw, is allowed for in the interval with no warning.
 	slightState = 0.01
+	// minorRegion is the share of a tail past which tuning and the scouts seldom all miss a region.
+	minorRegion = 0.12
 	// shortLadder is the factor by which a ladder with too few calls is seldom short.
 	shortLadder = 6
 )

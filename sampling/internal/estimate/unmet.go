@@ -34,11 +34,12 @@ func (s *Sample) unmet(a average, doubts []ci.Warning) float64 {
 // unsettled reports whether intervals must allow for a part of the tail that tuning missed.
 func (s *Sample) unsettled() bool { return !s.asDrawn && HasCode(s.warnings, ci.Unsettled) }
 
-// resolutionOf returns the share of a tail that one independent chain of its ladder stands for,
-// on any one rung, when the ladders have made so many calls.
+// resolutionOf returns the share of a tail that its ladders may have lost, when they have made so
+// many calls: what one independent chain stands for on any one rung, and what that may grow to.
 func resolutionOf(ladders []proposals.Ladder, calls int) (share float64) {
 	for _, l := range ladders {
-		share = max(share, l.Variance*float64(len(ladders))/float64(len(l.Rungs)*max(calls, 1)))
+		chain := l.Variance * float64(len(ladders)) / float64(len(l.Rungs)*max(calls, 1))
+		share = max(share, chain, min(chain*l.Growth, minorRegion))
 	}
 	return share
 }
