@@ -9,6 +9,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -36,7 +37,11 @@ func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning
 		return nil, errors.New("adaptive: Method is Pooled, which freezes no proposal: want Mixture or Shift")
 	}
 	j.open = false // the run that follows is of the usual size
-	return j.tune(ctx)
+	t, err := j.tune(ctx)
+	if err == nil && j.settings.N-t.Calls >= tune.LeastN { // fewer are too few for a trial
+		t.Proposal.Witness, err = tune.Witness(ctx, j.spec)
+	}
+	return t, err
 }
 
 func (j *job) tune(ctx context.Context) (t *Tuning, err error) {
@@ -90,6 +95,7 @@ func (j *job) run(ctx context.Context, model sampling.Model) (*sampling.Sample, 
 // draw makes the main run.
 func (j *job) draw(ctx context.Context, model sampling.Model, t *Tuning) (*sampling.Sample, error) {
 	s, proposal := j.settings, *t.Proposal
+	proposal.Witness = tune.JustTuned
 	if j.standIn != nil {
 		proposal.Screen = j.standIn.Pick
 	}

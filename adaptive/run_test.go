@@ -170,11 +170,11 @@ func TestStoredProposalGivesTheSameRun(t *testing.T) {
 	}
 }
 
-// A proposal frozen on half the tail must not pass for the whole, even where
-// Spent vouches for it.
+// A proposal for half the tail must not pass for the whole, even if it was made by hand and is not tried.
 func TestMissedRegionWarns(t *testing.T) {
 	tuning, err := adaptive.Tune(t.Context(), sampling.Func(5, func(z []float64) float64 { return z[0] }), adaptive.Settings{Thresholds: []float64{3.5}})
 	must(t, err)
+	tuning.Proposal.Fingerprint, tuning.Proposal.Witness = "", ""
 	both := sampling.Func(5, func(z []float64) float64 { return math.Abs(z[0]) })
 	tally := trial.Tally{Truth: 2 * normal.Tail(3.5)}
 	for seed := range uint64(10) {

@@ -9,15 +9,36 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
-// untried reports whether the run would trust a proposal that may not suit its
-// model: one that was tuned for some other run, or any under RelErr, which
-// would stop before a missed region could show.
-func (s Settings) untried(tails int) bool {
-	p := s.Proposal
-	if s.Resume != nil && s.Resume.record.Spent == 0 {
-		return false // the run began without a trial
+// tried returns s with a proposal that the run can trust.
+func (s Settings) tried(ctx context.Context, spec Spec) (Settings, error) {
+	if s.Proposal == nil {
+		return s, nil
 	}
-	return p != nil && len(p.Components) > 0 && s.Spent == 0 && s.N >= tune.LeastN*tails && (p.Fingerprint != "" || s.RelErr > 0)
+	doubted, err := s.doubtsProposal(ctx, spec)
+	proposal := *s.Proposal
+	proposal.Witness, s.Proposal = "", &proposal // the run is the same, wherever it was tuned
+	if err != nil || !doubted {
+		return s, err
+	}
+	return s.audited(ctx, spec)
+}
+
+// doubtsProposal reports whether the proposal may not suit the model: it was tuned for some
+// other run, or it is any under RelErr, which would stop before a missed region could show.
+func (s Settings) doubtsProposal(ctx context.Context, spec Spec) (bool, error) {
+	p := s.Proposal
+	switch {
+	case len(p.Components) == 0 || s.N-s.Spent < tune.LeastN*spec.Tails() || p.Witness == tune.JustTuned:
+		return false, nil
+	case s.Resume != nil && s.Resume.record.Spent == s.Spent: // the run began without a trial
+		return false, nil
+	case s.Spent == 0:
+		return p.Fingerprint != "" || s.RelErr > 0, nil
+	case p.Witness == "":
+		return p.Fingerprint != "", nil
+	}
+	witness, err := tune.Witness(ctx, spec)
+	return witness != p.Witness, err
 }
 
 // audited returns s after a search for parts of the tail that its proposal
@@ -28,9 +49,9 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 	}
 	caller := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
 	p, err := tune.Reuse(ctx, tune.Task{
-		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N, Capped: s.RelErr > 0,
+		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N - s.Spent, Capped: s.RelErr > 0,
 		Directions: spec.Directions, OwnsNoise: spec.OwnsNoise,
 	}, s.Proposal)
-	s.Proposal, s.Spent = p, caller.Calls
+	s.Proposal, s.Spent = p, s.Spent+caller.Calls
 	return s, err
 }

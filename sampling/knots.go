@@ -6,6 +6,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/control"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
+	"github.com/tailrisk-go/tailrisk/internal/tune"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
@@ -38,14 +39,14 @@ func knotsOf(ctx context.Context, spec Spec, s Settings) (knots [][]float64, err
 func meanExcess(ctx context.Context, spec Spec, s Settings) (func(x float64) float64, error) {
 	const draws = 1000
 	aimed := *s.Proposal
-	aimed.Screen = nil
+	aimed.Screen, aimed.Witness = nil, tune.JustTuned
 	sketch, err := SpecOf(spec.Sketch)
 	if err != nil {
 		return nil, err
 	}
 	sketch.Conditional = models.Conditional{}
-	// Spent says that the proposal needs no trial. The seed's draws are not the run's.
-	sample, err := Run(ctx, New(sketch), Settings{N: draws + 1, Spent: 1, SkipMean: true, Proposal: &aimed, Seed: ^s.Seed, Source: s.Source, Workers: s.Workers})
+	// The seed's draws are not the run's.
+	sample, err := Run(ctx, New(sketch), Settings{N: draws, SkipMean: true, Proposal: &aimed, Seed: ^s.Seed, Source: s.Source, Workers: s.Workers})
 	if err != nil {
 		return nil, fmt.Errorf("sampling: Sketch: %w", err)
 	}

@@ -125,8 +125,8 @@ func newRun(ctx context.Context, spec Spec, s Settings, mayTry bool) (r *run, er
 	if s, err = s.resolve(spec); err != nil {
 		return nil, err
 	}
-	if mayTry && s.untried(spec.Tails()) {
-		if s, err = s.audited(ctx, spec); err != nil {
+	if mayTry {
+		if s, err = s.tried(ctx, spec); err != nil {
 			return nil, err
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tailrisk-go/tailrisk/internal/noise"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/estimate"
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
@@ -100,17 +100,17 @@ func sideBySide(specs []Spec) (Evaluator, error) {
 			return nil, err
 		}
 	}
-	noise, n := new(pilot.Shared), max(len(specs[0].Outputs), 1)
-	one := &Batch{Rand: rand.New(noise), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
+	shared, n := new(noise.Shared), max(len(specs[0].Outputs), 1)
+	one := &Batch{Rand: rand.New(shared), Loss: make([]float64, 1), LogRatio: make([]float64, 1)}
 	outputs, parts := make([][]float64, 1), make([][]float64, 1)
 	width := store.ModelOf(specs[0]).AllParts()
 	return func(ctx context.Context, b *Batch) error {
 		for i := range b.Z {
 			one.First, one.Z = b.First+i, b.Z[i:i+1]
-			noise.Reset(b.Rand)
+			shared.Reset(b.Rand)
 			for k, evaluate := range each {
 				one.Outputs, one.Parts = nil, nil
-				noise.Rewind()
+				shared.Rewind()
 				outputs[0] = b.Outputs[i][k*n:][:n]
 				if len(specs[0].Outputs) > 0 {
 					one.Outputs = outputs

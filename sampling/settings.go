@@ -51,8 +51,9 @@ type Settings struct {
 	// are spent if the model knows its mean, or if SkipMean is set.
 	MeanShare float64
 	SkipMean  bool
-	// Spent is the number of calls out of N that tuning has already made. If it
-	// is not 0, the proposal is taken as tuned for this model, and is not tried.
+	// Spent is the number of calls out of N that tuning has already made. If it is not 0, a dozen
+	// calls, which are not counted, check that the model is the one that tuning had. If so,
+	// the proposal is not tried.
 	Spent int
 
 	// Shard, if set, draws only that share of the run, for [Merge] to join to the

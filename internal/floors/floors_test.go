@@ -33,6 +33,7 @@ var floors = map[string]int{
 	"splitting/markov":       2,
 	"internal/sequential":    3,
 	"internal/mixture":       3,
+	"internal/noise":         3,
 	"internal/pilot":         3,
 	"internal/fit":           3,
 	"internal/ladder":        3,

@@ -1,12 +1,11 @@
 // Package pilot calls a model on behalf of code that lies below package
-// sampling, and turns the noise that a model draws into inputs.
+// sampling, with its noise steered if need be.
 package pilot
 
 import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"sync/atomic"
 
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -27,23 +26,6 @@ func Output(m models.Spec, k int) models.Spec {
 			err := evaluate(ctx, b)
 			for i := range b.Loss {
 				b.Loss[i] = outputs[i][k]
-			}
-			return err
-		}
-	})
-}
-
-// Watched returns m, which now sets noisy if it draws from its rng.
-func Watched(m models.Spec, noisy *atomic.Bool) models.Spec {
-	return wrap(m, func(evaluate models.Evaluator) models.Evaluator {
-		noise := new(Shared)
-		rng := rand.New(noise)
-		return func(ctx context.Context, b *models.Batch) error {
-			noise.Reset(b.Rand)
-			b.Rand = rng
-			err := evaluate(ctx, b)
-			if len(noise.words) > 0 {
-				noisy.Store(true)
 			}
 			return err
 		}

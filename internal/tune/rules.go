@@ -26,7 +26,8 @@ const (
 	mostRegions     = 128  // each costs time at every draw of the main run
 	shortTryShare   = 0.06 // of n, where tuning will likely fail: it then costs 3% of precision
 	crudeHits       = 5    // with fewer draws in the tail, crude sampling is no fallback
-	surveyCalls     = 24   // four of each kind that Pilot.Survey makes
+	surveyCalls     = 24   // four of each kind of probe
+	surveysInN      = 20   // so a survey may take a tenth of tuning's calls, to learn which bits a model reads
 	comparisonCalls = 64   // enough to see whether a sketch finds the tail where the model does
 )
 

@@ -20,6 +20,7 @@ import (
 	"slices"
 
 	"github.com/tailrisk-go/tailrisk/ci"
+	"github.com/tailrisk-go/tailrisk/internal/noise"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
@@ -99,7 +100,7 @@ func Audit(ctx context.Context, task Task, given Result) (Result, error) {
 	}
 	r := t.freeze()
 	if t.auditing() {
-		r.Components, r.Defensive, r.Noise, r.unchanged = given.Components, given.Defensive, given.Noise, true
+		r.Components, r.Defensive, r.Noise, r.unchanged = given.Components, given.Defensive, t.noise.Sites[:len(given.Noise)], true
 		r.Centres = given.Centres
 		if given.Targets != nil {
 			r.Targets = given.Targets
@@ -141,13 +142,12 @@ func Resembles(ctx context.Context, model, sketch *pilot.Pilot, r Result) (bool,
 func newTuner(ctx context.Context, task Task, known []proposals.Site) (t *tuner, err error) {
 	t = &tuner{Task: task, before: task.Pilot.Calls}
 	if !task.OwnsNoise {
-		if t.noise, err = task.Pilot.Survey(ctx, surveyCalls, SafeInput); err != nil {
+		survey := noise.Survey{Limit: SafeInput, Probes: surveyCalls, Spare: t.size() / surveysInN, Seed: task.Pilot.Rand().Uint64()}
+		if t.noise, err = task.Pilot.Survey(ctx, survey); err != nil {
 			return nil, err
 		}
 	}
-	t.noise.Sites = slices.Concat(known, slices.DeleteFunc(t.noise.Sites, func(s proposals.Site) bool {
-		return slices.ContainsFunc(known, func(k proposals.Site) bool { return k.Name == s.Name })
-	}))
+	t.noise.Sites = noise.Match(known, t.noise.Sites)
 	task.Pilot.Use(pilot.Steered(task.Pilot.Spec, t.noise.Sites))
 	t.plan()
 	return t, nil

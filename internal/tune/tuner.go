@@ -10,7 +10,7 @@ import (
 
 	"github.com/tailrisk-go/tailrisk/internal/fit"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
-	"github.com/tailrisk-go/tailrisk/internal/pilot"
+	"github.com/tailrisk-go/tailrisk/internal/noise"
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
@@ -19,7 +19,7 @@ type tuner struct {
 	Task
 	budget       budget
 	before       int // the calls that the pilot had made already
-	noise        pilot.Noise
+	noise        noise.Found
 	regions      []*region // the weightiest first
 	given        *region   // the mixture under audit, or nil
 	givenCentres [][]float64

@@ -14,7 +14,7 @@ import (
 
 const (
 	proposalFormat  = "tailrisk-proposal"
-	proposalVersion = 3 // 2 added tilts, noise, centres and further outputs, and 3 ladders
+	proposalVersion = 3 // 2 added tilts, noise, centres and further outputs, and 3 ladders, bits and the witness
 )
 
 // storedProposal is the JSON form of a proposal. It is apart from Proposal so
@@ -34,6 +34,7 @@ type storedProposal struct {
 	Centres     [][]float64       `json:"centres,omitempty"`
 	Further     []Aim             `json:"further,omitempty"`
 	Fingerprint string            `json:"fingerprint,omitempty"`
+	Witness     string            `json:"witness,omitempty"`
 	Method      string            `json:"method,omitempty"`
 	Screened    bool              `json:"screened,omitempty"`
 	SHA256      string            `json:"sha256,omitempty"` // of the compact JSON without this key
@@ -65,9 +66,9 @@ func (p Proposal) MarshalJSON() (_ []byte, err error) {
 	s := storedProposal{
 		Format: proposalFormat, Version: proposalVersion, Defensive: p.Defensive, Direction: p.Direction,
 		Independent: p.Independent, Noise: p.Noise, Levels: p.Levels, Targets: p.Targets, Warnings: p.Warnings, Centres: p.Centres, Further: p.Further, Fingerprint: p.Fingerprint,
-		Ladders: p.Ladders, Method: p.Method, Screened: p.Screened(),
+		Ladders: p.Ladders, Witness: p.Witness, Method: p.Method, Screened: p.Screened(),
 	}
-	if len(p.Ladders) == 0 { // so that a run which was stored with such a proposal is still resumed
+	if len(p.Ladders) == 0 && p.Witness == "" && !slices.ContainsFunc(p.Noise, func(s Site) bool { return s.Bits != 0 }) { // so that a run which was stored with such a proposal is still resumed
 		s.Version = 2
 	}
 	for _, c := range p.Components {
@@ -98,7 +99,7 @@ func (p *Proposal) UnmarshalJSON(data []byte) error {
 		return errors.New("sampling: the proposal does not match its checksum: it was damaged or edited")
 	}
 	*p = Proposal{Defensive: s.Defensive, Direction: s.Direction, Independent: s.Independent, Noise: s.Noise, Levels: s.Levels, Targets: s.Targets, Warnings: s.Warnings, Centres: s.Centres, Further: s.Further, Fingerprint: s.Fingerprint,
-		Ladders: s.Ladders, Method: s.Method, screened: s.Screened}
+		Ladders: s.Ladders, Witness: s.Witness, Method: s.Method, screened: s.Screened}
 	for _, c := range s.Components {
 		p.Components = append(p.Components, Component(c))
 	}

@@ -59,6 +59,9 @@ type Proposal struct {
 	Further []Aim
 	// Fingerprint identifies the model and the settings that it was tuned for.
 	Fingerprint string
+	// Witness is a hash of what that model did at a few fixed points. A run that is told that
+	// tuning is Spent tries the proposal all the same, unless its own model does likewise.
+	Witness string
 	// Method says how it was learnt, for people to read.
 	Method string
 
@@ -151,11 +154,13 @@ func (c Component) Clone() Component {
 func (p *Proposal) Screened() bool { return p != nil && (p.Screen != nil || p.screened) }
 
 // A Site is a place where a model draws from its rng. Its first Draws values in each
-// call come from further inputs, which a proposal can steer. Name is the chain of calls
-// that leads there.
+// call come from further inputs, which a proposal can steer. Name is the method, and the
+// files and lines that lead to it.
 type Site struct {
 	Name  string `json:"name"`
 	Draws int    `json:"draws"`
+	// Bits is how many low bits of a word the model reads, where the method does not tell; or 0.
+	Bits int `json:"bits,omitempty"`
 }
 
 // NoiseInputs returns the number of inputs that stand for the noise of the sites.

@@ -17,7 +17,7 @@ func everyField() *Proposal {
 			Weight: 1.0 / 3, Mean: []float64{1, 0}, Scale: 1, Axes: [][]float64{{1, 0}}, AxisScales: []float64{0.5}, Limit: 8,
 			Tilts: []Tilt{{Inputs: []int{1}, Cuts: []float64{2}, Shares: []float64{1, 3}}},
 		}},
-		Defensive: 0.1, Direction: []float64{0, 1}, Independent: true, Noise: []Site{{"Float64 f:1", 2}},
+		Defensive: 0.1, Direction: []float64{0, 1}, Independent: true, Noise: []Site{{Name: "Float64 f:1", Draws: 2, Bits: 20}},
 		Ladders: []Ladder{{
 			Output: 1, Share: 0.5, Floor: 1, Variance: 900, Edges: []float64{0, 2}, Singly: true,
 			Rungs: []Rung{{Scale: 2, Loss: 4, Effort: 1, Mass: 0.2}, {Scale: 1, Loss: 4, Effort: 2, Shake: 0.5, Redraw: 0.1, Mass: 0.05}},

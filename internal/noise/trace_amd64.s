@@ -2,16 +2,13 @@
 
 #include "textflag.h"
 
-// More than a site is named by, since the compiler's wrappers have frames too.
-#define FRAMES 14
-
-// func trace() uint64
-TEXT ·trace(SB), NOSPLIT|NOFRAME, $0-8
+// func trace(frames int) uint64
+TEXT ·trace(SB), NOSPLIT|NOFRAME, $0-16
 	MOVQ (TLS), R8
 	MOVQ 8(R8), R8 // the top of the goroutine's stack
 	MOVQ BP, SI
 	MOVQ $0x9e3779b97f4a7c15, DX
-	MOVQ $FRAMES, CX
+	MOVQ frames+0(FP), CX
 	XORQ AX, AX
 
 frame:
@@ -30,5 +27,5 @@ frame:
 	JNZ  frame
 
 done:
-	MOVQ AX, ret+0(FP)
+	MOVQ AX, ret+8(FP)
 	RET
