@@ -63,6 +63,7 @@ func TestTrialLeavesAGoodProposalAlone(t *testing.T) {
 	for range s.Draws() {
 		draws++
 	}
+	tuning.Proposal.Witness = "" // a sample does not keep it
 	if got := s.Origin().Proposal; !reflect.DeepEqual(got, tuning.Proposal) || draws < 46_000 || draws == 50_000 {
 		t.Errorf("the trial left %d draws, and a proposal of %v", draws, got)
 	}

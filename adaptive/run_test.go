@@ -161,7 +161,7 @@ func TestStoredProposalGivesTheSameRun(t *testing.T) {
 	}
 	for text, changed := range map[string][]byte{
 		"checksum": bytes.Replace(data, []byte("0.9999"), []byte("0.9998"), 1),
-		"upgrade":  bytes.Replace(data, []byte(`"version": 2`), []byte(`"version": 99`), 1),
+		"upgrade":  bytes.Replace(data, []byte(`"version": 3`), []byte(`"version": 99`), 1),
 		"format":   []byte("{}"),
 	} {
 		if err := json.Unmarshal(changed, &stored); err == nil || !strings.Contains(err.Error(), text) {
