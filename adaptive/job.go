@@ -47,7 +47,7 @@ func newJob(model sampling.Model, s Settings) (*job, error) {
 		sketch = nil // only the model can show whether steering its noise does better than its controls
 	}
 	j := &job{spec: spec, sketch: sketch, size: s.N, open: open}
-	p := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
+	p := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers, Strict: s.Method == Pooled}
 	if show := s.Progress; show != nil {
 		var clock setting.Clock // one for tuning and the main run
 		s.Progress = func(now sampling.Progress) {

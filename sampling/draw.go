@@ -2,6 +2,7 @@ package sampling
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -116,15 +117,16 @@ func (d *drawer) streamsOf(inputs, noise stream.Purpose, block int) (_, _ *rand.
 	return rng, d.streams.Rand(noise, block)
 }
 
-// tailBatches shows keep the first n tail draws of a span.
-func (d *drawer) tailBatches(ctx context.Context, w *worker, sp store.Span, n int, keep func(b *Batch, logWeight []float64)) error {
-	like := w.room
+// tailBatches shows keep the first n tail draws of a span, after their repair.
+func (d *drawer) tailBatches(ctx context.Context, w *worker, sp store.Span, n int, r *repair, keep func(b *Batch, logWeight []float64)) error {
+	repaired, like := *w, w.room
+	repaired.evaluate = r.around(w.evaluate, w.logWeight)
 	rng, noise := d.streamsOf(stream.Tail, stream.TailNoise, sp.Number)
 	like.First, like.Rand = sp.First, noise
 	if d.climbs != nil && sp.Climb > 0 {
-		return d.climbedBatches(ctx, w, sp, rng, like, n, keep)
+		return d.climbedBatches(ctx, &repaired, sp, rng, like, n, keep)
 	}
-	return w.batches(ctx, d.tail(sp.Tail, rng), like, n, keep)
+	return repaired.batches(ctx, d.tail(sp.Tail, rng), like, n, keep)
 }
 
 // probe returns the hash of the losses of the first batch of a span.
@@ -139,9 +141,20 @@ func (d *drawer) probe(ctx context.Context, sp store.Span) (hash []byte, err err
 			return nil, err
 		}
 	}
-	t := d.newTally(store.Span{})
-	err = d.tailBatches(ctx, w, sp, n, t.add)
-	return t.done().Hash(d.spec.BatchSize), err
+	t, r := d.newTally(store.Span{}), newRepair(&d.plan, sp)
+	err = d.tailBatches(ctx, w, sp, n, r, t.add)
+	if !r.limited {
+		return t.done().Hash(d.spec.BatchSize), err
+	}
+	// Only the whole block shows whether the batch's huge losses stand.
+	if err := d.climb(ctx, []store.Span{sp}, nil); err != nil {
+		return nil, err
+	}
+	b, err := d.block(ctx, 0, sp)
+	if err != nil {
+		return nil, err
+	}
+	return b.Hash(d.spec.BatchSize), nil
 }
 
 // block makes the draws of a span.
@@ -150,12 +163,22 @@ func (d *drawer) block(ctx context.Context, worker int, sp store.Span) (*store.B
 	if err != nil {
 		return nil, err
 	}
+	r := newRepair(&d.plan, sp)
+	b, err := d.repairedBlock(ctx, w, sp, r)
+	if errors.Is(err, errHugeMatters) {
+		return d.repairedBlock(ctx, w, sp, r.again())
+	}
+	return b, err
+}
+
+func (d *drawer) repairedBlock(ctx context.Context, w *worker, sp store.Span, r *repair) (*store.Block, error) {
 	t := d.newTally(sp)
 	climbed := d.climbs.of(sp)
 	t.extremes, t.block.Climbed, t.block.Lost = w.extremes, climbed.calls, climbed.lost
-	if err := d.tailBatches(ctx, w, sp, sp.Tail, t.add); err != nil {
+	if err := d.tailBatches(ctx, w, sp, sp.Tail, r, t.add); err != nil {
 		return nil, err
 	}
+	t.block.Breaks = r.Breaks
 	if sp.Mean > 0 {
 		rng, noise := d.streamsOf(stream.Mean, stream.MeanNoise, sp.Number)
 		like := Batch{First: sp.First + sp.Tail, Rand: noise, Z: w.room.Z, Loss: w.room.Loss, LogRatio: w.room.LogRatio, Outputs: w.room.Outputs}

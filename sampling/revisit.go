@@ -61,7 +61,7 @@ func (s *Sample) Revisit(ctx context.Context, visit func(section int, b *Batch) 
 				copy(b.LogRatio, block.LogWeight[b.First-block.First:])
 				return errors.Join(ctx.Err(), visit(section, b))
 			}
-			if err := d.tailBatches(ctx, w, block.Span, block.Tail, func(*Batch, []float64) {}); err != nil {
+			if err := d.tailBatches(ctx, w, block.Span, block.Tail, nil, func(*Batch, []float64) {}); err != nil {
 				return err
 			}
 		}

@@ -235,11 +235,11 @@ func (r *run) draw(ctx context.Context, spans []store.Span) (err error) {
 			return r.add(b)
 		})
 		if err != nil {
-			return err
+			return cmp.Or(err, r.dropBroken())
 		}
 		spans = spans[n:]
 	}
-	return nil
+	return r.dropBroken()
 }
 
 // climb takes populations up the ladders for the blocks that are not known.
@@ -274,6 +274,9 @@ func (r *run) add(b *store.Block) error {
 	}
 	// A checkpoint with fewer blocks than were resumed would lose work.
 	if r.settings.Checkpoint == nil || len(r.record.Blocks) <= len(r.known) || time.Now().Before(r.saved.Add(checkpointGap)) {
+		return nil
+	}
+	if r.breakdown() != nil { // a resumed run would not know of it
 		return nil
 	}
 	start, snapshot := time.Now(), r.contents

@@ -35,6 +35,7 @@ var floors = map[string]int{
 	"internal/mixture":       3,
 	"internal/noise":         3,
 	"internal/pilot":         3,
+	"internal/broken":        3,
 	"internal/fit":           3,
 	"internal/ladder":        3,
 	"internal/tune":          3,

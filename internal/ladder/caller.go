@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"sync/atomic"
 
+	"github.com/tailrisk-go/tailrisk/internal/broken"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/internal/variate"
@@ -142,7 +143,13 @@ func (w *worker) callBatch(ctx context.Context, states []State, scale float64) e
 	}
 	w.noise.Seed(states[0].Noise, states[0].Noise)
 	w.calls.Add(int64(n))
-	if err := w.evaluate(ctx, b); err != nil {
+	var err error
+	if scale > 1 {
+		err = w.evaluate(ctx, b)
+	} else { // a breakdown lies in every rung, so that the main run can weigh it
+		_, err = broken.Evaluate(ctx, w.evaluate, b)
+	}
+	if err != nil {
 		return err
 	}
 	if w.noise.used {

@@ -192,7 +192,12 @@ func TestScoutKeepsToItsCalls(t *testing.T) {
 }
 
 func TestAFailureAtTheInputsOwnScaleIsAnError(t *testing.T) {
-	m := modelOf(1, 1, func(z []float64, _ *rand.Rand) float64 { return z[0] + 0*math.Log(3-z[0]) })
+	m := modelOf(1, 1, func(z []float64, _ *rand.Rand) float64 {
+		if z[0] > 3 {
+			panic("no solution")
+		}
+		return z[0]
+	})
 	_, err := Scout(t.Context(), m, Task{Floor: 4, Scales: []float64{1}, Guess: 1e-6, Calls: 20_000}, rand.New(rand.NewPCG(6, 6)))
 	if !errors.As(err, new(*models.DrawError)) {
 		t.Errorf("the error is %v", err)

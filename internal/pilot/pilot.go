@@ -6,7 +6,9 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"github.com/tailrisk-go/tailrisk/internal/broken"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
@@ -53,6 +55,9 @@ type Pilot struct {
 	Slow bool
 	// Bent says that the model has been seen to bend its own noise toward its targets.
 	Bent bool
+	// Strict says that the draws make an estimate, so that any NaN is an error. Otherwise
+	// a NaN counts as an infinite loss, as package broken explains.
+	Strict bool
 
 	evaluators []models.Evaluator // one for each worker, made at need
 	blocks     int
@@ -82,7 +87,8 @@ func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n in
 		return Draws{}, err
 	}
 	d.Z, d.LogWeight = numeric.Matrix(n, p.Dim), make([]float64, n)
-	d.Loss, d.Noise, err = p.call(ctx, d.Z, targets, func(lo, hi int, rng *rand.Rand) {
+	var nans []broken.Draw
+	d.Loss, d.Noise, nans, err = p.call(ctx, d.Z, targets, func(lo, hi int, rng *rand.Rand) {
 		draw := d.From.Independent(rng)
 		for i := lo; i < hi; i++ {
 			d.LogWeight[i] = draw(d.Z[i])
@@ -90,6 +96,13 @@ func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n in
 	})
 	if err != nil {
 		return Draws{}, err
+	}
+	var chance float64
+	for _, nan := range nans {
+		chance += math.Exp(d.LogWeight[nan.Index]) / float64(n)
+		if !broken.Negligible(chance, 1) { // beside any tail, so there is no need to go on
+			return Draws{}, nan.Err
+		}
 	}
 	for i, noise := range d.Noise {
 		d.LogWeight[i] += noise
@@ -103,7 +116,7 @@ func (p *Pilot) Draw(ctx context.Context, components []proposals.Component, n in
 
 // Evaluate returns the loss at given points.
 func (p *Pilot) Evaluate(ctx context.Context, z [][]float64) ([]float64, error) {
-	loss, _, err := p.call(ctx, z, nil, func(int, int, *rand.Rand) {})
+	loss, _, _, err := p.call(ctx, z, nil, func(int, int, *rand.Rand) {})
 	return loss, err
 }
 
@@ -124,7 +137,7 @@ func (p *Pilot) Evaluators() func(worker int) (models.Evaluator, error) {
 const usualBatch = 64
 
 // call runs the model on z, block by block, each after fill has prepared it.
-func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill func(lo, hi int, rng *rand.Rand)) (loss, noise []float64, err error) {
+func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill func(lo, hi int, rng *rand.Rand)) (loss, noise []float64, nans []broken.Draw, err error) {
 	evaluator, n := p.Evaluators(), len(z)
 	loss, noise = make([]float64, n), make([]float64, n)
 	// Small blocks, so that a slow model keeps many workers busy.
@@ -136,6 +149,7 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 		size = max(size, usualBatch)
 	}
 	count := (n + size - 1) / size
+	met := make([][]broken.Draw, count)
 	err = stream.RunBlocks(ctx, p.Workers, count, func(ctx context.Context, worker, b int) error {
 		evaluate, err := evaluator(worker)
 		if err != nil {
@@ -144,16 +158,22 @@ func (p *Pilot) call(ctx context.Context, z [][]float64, targets []float64, fill
 		lo, hi := b*size, min((b+1)*size, n)
 		rng := p.Streams.Rand(stream.Tuning, p.blocks+b)
 		fill(lo, hi, rng)
-		return evaluate(ctx, &models.Batch{
-			First: p.Calls + lo, Z: z[lo:hi:hi], Rand: rng, Targets: targets, Loss: loss[lo:hi:hi], LogRatio: noise[lo:hi:hi],
-		})
+		batch := &models.Batch{First: p.Calls + lo, Z: z[lo:hi:hi], Rand: rng, Targets: targets, Loss: loss[lo:hi:hi], LogRatio: noise[lo:hi:hi]}
+		if p.Strict {
+			return evaluate(ctx, batch)
+		}
+		met[b], err = broken.Evaluate(ctx, evaluate, batch)
+		for k := range met[b] {
+			met[b][k].Index += lo
+		}
+		return err
 	})
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	p.Calls, p.blocks = p.Calls+n, p.blocks+count
 	if p.Progress != nil {
 		err = p.Progress(p.Calls)
 	}
-	return loss, noise, err
+	return loss, noise, slices.Concat(met...), err
 }

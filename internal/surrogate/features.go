@@ -49,7 +49,7 @@ func (l *learner) addGradient(ctx context.Context, z []float64) (added bool, err
 	}
 	g, err := l.Pilot.Evaluate(ctx, points)
 	l.gradients += len(points)
-	if err != nil || !numeric.AllFinite(g) {
+	if err != nil || !numeric.AllFinite(overflowed(g, l.Thresholds)) {
 		return false, err
 	}
 	floats.AddConst(-g[l.inputs], g)

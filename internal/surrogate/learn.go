@@ -18,7 +18,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/ci"
-	"github.com/tailrisk-go/tailrisk/internal/gp"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
 	"github.com/tailrisk-go/tailrisk/internal/pilot"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
@@ -66,7 +65,8 @@ type learner struct {
 	losses  []float64
 	targets []float64
 	steps   []proposals.Step
-	seen    *view // of the process as it is, or nil
+	seen    *view   // of the process as it is, or nil
+	reach   float64 // the size past which an input is negligible, by the last view
 
 	gradients int // the calls spent on them
 	doubt     string
@@ -166,53 +166,6 @@ func (l *learner) limit(z []float64) {
 	for i, x := range z {
 		z[i] = min(max(x, -tune.SafeInput), tune.SafeInput)
 	}
-}
-
-func (l *learner) fit(ctx context.Context) (err error) {
-	r, x := l.reader(ctx), make([][]float64, len(l.z))
-	for i, z := range l.z {
-		x[i] = slices.Clone(r.features(l.project(nil, z)))
-	}
-	if r.err != nil {
-		return r.err
-	}
-	shape, steps := gp.NewShape(len(x[0])), 30
-	if l.process != nil && len(l.process.Shape) == len(shape) {
-		shape, steps = l.process.Shape, 8
-	}
-	centre := slices.Max(finite(l.losses, 0))
-	if l.targets != nil {
-		centre = l.targets[0]
-	}
-	l.process, err = gp.Fit(x, finite(l.untied(l.losses), centre), centre, shape, steps)
-	l.seen = nil
-	return err
-}
-
-// untied returns the losses with any that equal a threshold moved below it, as far as the
-// nearest known one lies above. A model that says 0 for safe would otherwise be on the edge
-// everywhere.
-func (l *learner) untied(losses []float64) []float64 {
-	losses = slices.Clone(losses)
-	for _, threshold := range l.Thresholds {
-		ties, gap := 0, math.Inf(1)
-		for _, loss := range l.losses {
-			if loss == threshold {
-				ties++
-			} else if loss > threshold {
-				gap = min(gap, loss-threshold)
-			}
-		}
-		if math.IsInf(gap, 1) {
-			gap = max(math.Abs(threshold), 1)
-		}
-		for i, loss := range losses {
-			if loss == threshold && ties > 1 {
-				losses[i] -= gap
-			}
-		}
-	}
-	return losses
 }
 
 func (l *learner) normal(n int, scale float64) []float64 {

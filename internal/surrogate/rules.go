@@ -33,3 +33,6 @@ const (
 	roundN, finalN = 5000, 20_000 // the sizes of run that the stand-in is tuned for
 	roundDraws     = 1000
 )
+
+// leastSound is the fewest calls that a process is fitted to without those at which the model broke down.
+const leastSound = 4

@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/tailrisk-go/tailrisk/internal/broken"
 	"github.com/tailrisk-go/tailrisk/internal/gp"
-	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/sampling/models"
 )
 
@@ -48,7 +48,7 @@ func (r *reader) sketched(z []float64) float64 {
 	r.noise.Seed(1, 2)
 	r.batch.Z[0] = z
 	if r.err == nil {
-		r.err = r.evaluate(r.ctx, &r.batch)
+		_, r.err = broken.Evaluate(r.ctx, r.evaluate, &r.batch)
 	}
 	if r.err != nil {
 		return 0
@@ -116,23 +116,4 @@ func (s *standIn) losses(ctx context.Context) func(z [][]float64) ([]float64, er
 		}
 		return losses, cmp.Or(r.err, ctx.Err())
 	}
-}
-
-// finite returns the losses with any infinite one moved to just beyond the others.
-func finite(losses []float64, centre float64) []float64 {
-	lo, hi := centre, centre
-	for _, l := range losses {
-		if numeric.Finite(l) {
-			lo, hi = min(lo, l), max(hi, l)
-		}
-	}
-	width := hi - lo
-	if width == 0 {
-		width = 1
-	}
-	out := make([]float64, len(losses))
-	for i, l := range losses {
-		out[i] = min(max(l, lo-width/2), hi+width/2)
-	}
-	return out
 }

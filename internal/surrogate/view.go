@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/broken"
 	"github.com/tailrisk-go/tailrisk/internal/gp"
 	"github.com/tailrisk-go/tailrisk/internal/normal"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
@@ -70,6 +71,7 @@ func (l *learner) look(ctx context.Context) (v view, err error) {
 			v.unsure[i] += x / tail
 		}
 		v.misjudged = max(v.misjudged, wrong/tail)
+		l.reach = broken.Reach(min(tail/float64(len(d.Z)), 1), l.inputs) // the last is the deepest
 		if j == 0 {
 			v.depth = min(max(normal.TailQuantile(min(tail/float64(len(d.Z)), 0.5)), 3), 6)
 		}

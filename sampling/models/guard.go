@@ -95,13 +95,13 @@ func (b *Batch) check(parts int) error {
 	for i, row := range b.Outputs {
 		b.Loss[i] = row[0]
 		if slices.ContainsFunc(row, math.IsNaN) {
-			return b.ErrorAt(i, errNaN)
+			return b.ErrorAt(i, ErrNaN)
 		}
 	}
 	for i, loss := range b.Loss {
 		switch {
 		case math.IsNaN(loss):
-			return b.ErrorAt(i, errNaN)
+			return b.ErrorAt(i, ErrNaN)
 		case !(b.LogRatio[i] <= numeric.MaxLogRatio):
 			return b.ErrorAt(i, fmt.Errorf("the model's LogRatio is %v, want at most %d", b.LogRatio[i], numeric.MaxLogRatio))
 		}
@@ -109,7 +109,7 @@ func (b *Batch) check(parts int) error {
 	for _, rows := range [...][][]float64{b.Control, b.TailControl, b.Residuals} {
 		for i, row := range rows {
 			if !numeric.Finite(floats.Sum(row)) {
-				return b.ErrorAt(i, fmt.Errorf("the model's Control is %v, want finite values", row))
+				return b.ErrorAt(i, nanError{fmt.Errorf("the model's Control is %v, want finite values", row)})
 			}
 		}
 	}

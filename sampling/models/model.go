@@ -23,7 +23,7 @@ type Model interface {
 }
 
 // A DrawError says that the model failed, panicked or returned NaN. Such a
-// draw is never skipped, since that would bias the result.
+// draw is never skipped where that could bias the result.
 type DrawError struct {
 	Draw  int       // the number of the draw in its run, from 0
 	Count int       // 1, or the size of a batch that failed as a whole and starts at Draw
@@ -46,7 +46,14 @@ func (e *DrawError) Error() string {
 // Unwrap returns the model's own error.
 func (e *DrawError) Unwrap() error { return e.Err }
 
-var errNaN = errors.New("the model returned NaN")
+// ErrNaN is the cause of a [DrawError] where the model's arithmetic broke down. A run that
+// is aimed at a tail passes over such draws if their chance is negligible beside the tail's.
+var ErrNaN = errors.New("the model returned NaN")
+
+// A nanError is an ErrNaN in other words.
+type nanError struct{ error }
+
+func (nanError) Unwrap() error { return ErrNaN }
 
 func panicked(value any) error { return fmt.Errorf("the model panicked: %v", value) }
 
@@ -109,7 +116,7 @@ func eachDraw(evaluate func(b *Batch, i int) error) Evaluator {
 				return b.ErrorAt(i, err)
 			}
 			if b.Outputs == nil && math.IsNaN(b.Loss[i]) {
-				return b.ErrorAt(i, errNaN)
+				return b.ErrorAt(i, ErrNaN)
 			}
 		}
 		return nil

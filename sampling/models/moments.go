@@ -37,7 +37,7 @@ func (spec Spec) withMoments() Spec {
 
 func checkMoments(mean, variance float64) error {
 	if !(numeric.Finite(mean) && numeric.Finite(variance) && variance >= 0) {
-		return fmt.Errorf("the model's Moments are %v and %v, want a finite mean, and a finite variance of at least 0", mean, variance)
+		return nanError{fmt.Errorf("the model's Moments are %v and %v, want a finite mean, and a finite variance of at least 0", mean, variance)}
 	}
 	return nil
 }

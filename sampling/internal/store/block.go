@@ -24,9 +24,25 @@ type Block struct {
 	Climbed int  // the calls that its ladders made
 	Lost    bool // one of their populations died on its way to the tail
 
+	Breaks Breaks // not stored: a run judges them before it hands out its blocks
+
 	// Further holds the model's other outputs. They share this block's Span,
 	// LogWeight and Extremes.
 	Further []*Block
+}
+
+// Breaks are the tail draws for which the model gave NaN. The block gives them no weight.
+type Breaks struct {
+	Weight, Heaviest float64 // what they would have had in all, and the most of any one
+	Err              error   // of that one; nil if none had any
+}
+
+// Add takes in further breaks.
+func (b *Breaks) Add(more Breaks) {
+	b.Weight += more.Weight
+	if more.Heaviest > b.Heaviest {
+		b.Heaviest, b.Err = more.Heaviest, more.Err
+	}
 }
 
 // WeightOf keeps a possible draw from underflowing to an impossible one.
