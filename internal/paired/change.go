@@ -33,6 +33,19 @@ func (c Change) ES(mass float64) ci.Estimate {
 // The difference of two quantiles is noisy, since each rests on one draw. So it is
 // averaged over the levels nearby. On an atom the interval allows for one step.
 func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Figure) {
+	e, figure := c.roundedVaR(mass, apart)
+	// Atoms that are neighbouring floats come from rounding, which moves each quantile by up to half a step.
+	q := c.From.quantile(mass)
+	if step := c.From.stepAt(q); figure.Errors == nil && step > 0 && step <= spacingAt(q) {
+		if whole, _, _ := c.integral(mass); !none(whole) {
+			e.Lo, e.Hi, e.StdErr = e.Lo-step, e.Hi+step, math.Hypot(e.StdErr, step/3)
+		}
+	}
+	return e, figure
+}
+
+// roundedVaR is VaR for the losses as they were computed.
+func (c Change) roundedVaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Figure) {
 	whole, from, to := c.integral(mass)
 	if from == to && none(whole) {
 		return c.estimate(c.edge(mass), ci.Figure{}), ci.Figure{}
@@ -61,9 +74,12 @@ func (c Change) VaR(mass float64, apart func() ci.Estimate) (ci.Estimate, ci.Fig
 
 // integral returns the change in mass·ES, and the two quantiles.
 func (c Change) integral(mass float64) (d ci.Figure, from, to float64) {
-	before, from := c.From.integral(mass)
-	after, to := c.To.integral(mass)
-	return after.Plus(-1, before), from, to
+	before, from := c.From.excess(mass)
+	after, to := c.To.excess(mass)
+	d = after.Plus(-1, before)
+	// The quantiles are subtracted first, or a large constant in both would round the change away.
+	d.Value += mass * (to - from)
+	return d, from, to
 }
 
 // none reports whether a change is 0 in every section.

@@ -127,14 +127,11 @@ func (l *Law) quantile(mass float64) float64 {
 	return l.all[k].loss
 }
 
-// integral returns that of the quantile function over the tail of this mass, which
-// is mass·ES, and the quantile.
-func (l *Law) integral(mass float64) (ci.Figure, float64) {
+// excess returns E[(L - q)⁺] and q, for the quantile q of a tail mass.
+func (l *Law) excess(mass float64) (ci.Figure, float64) {
 	q := l.quantile(mass)
 	_, excess := l.totals(q)
-	f := ci.Average(excess, l.sizes)
-	f.Value += mass * q
-	return f, q
+	return ci.Average(excess, l.sizes), q
 }
 
 // between returns the number of draws from lo to hi, both included.
@@ -149,16 +146,27 @@ func (l *Law) stepAt(x float64) (step float64) {
 	if k == len(l.all) || k > 0 && l.all[k-1].loss-x < x-l.all[k].loss {
 		k--
 	}
-	if k < 0 || l.between(l.all[k].loss, l.all[k].loss) < 2 {
+	if k < 0 {
 		return 0
 	}
+	loss := l.all[k].loss
+	ties := l.between(loss, loss) - 1
 	for _, p := range l.all[max(k-1, 0):min(k+2, len(l.all))] {
 		if numeric.Finite(p.loss) {
-			step = max(step, math.Abs(p.loss-l.all[k].loss))
+			step = max(step, math.Abs(p.loss-loss))
 		}
+	}
+	// Beside a large constant, draws that lie a few floats apart also tie by chance.
+	const fewTies, fewFloats = 16, 256
+	byChance := ties <= fewTies && step <= fewFloats*spacingAt(loss)
+	if ties < 1 || byChance {
+		return 0
 	}
 	return step
 }
+
+// spacingAt returns the distance between the floats at x.
+func spacingAt(x float64) float64 { return math.Nextafter(math.Abs(x), math.Inf(1)) - math.Abs(x) }
 
 // VaR returns the quantile of a tail mass, with Woodruff's interval.
 func (l *Law) VaR(rule ci.Rule, mass float64) ci.Estimate {

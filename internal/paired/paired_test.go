@@ -27,10 +27,10 @@ func TestMovesAreTheirDraws(t *testing.T) {
 		}
 		moved, full := New(before).Moved(moves, 0.1, new(Moves)), New(after)
 		for _, mass := range []float64{0.01, 0.07, 0.1, 0.5} {
-			got, q := moved.integral(mass)
-			want, wantQ := full.integral(mass)
+			got, q := moved.excess(mass)
+			want, wantQ := full.excess(mass)
 			if gap := got.Plus(-1, want); q != wantQ || !(math.Abs(gap.Value)+gap.StdErr() < 1e-12) {
-				t.Fatalf("trial %d at %v: the quantile is %v and the integral %v, want %v and %v", trial, mass, q, got, wantQ, want)
+				t.Fatalf("trial %d at %v: the quantile is %v and the excess %v, want %v and %v", trial, mass, q, got, wantQ, want)
 			}
 		}
 	}

@@ -1,6 +1,10 @@
 package estimate
 
 import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 	"github.com/tailrisk-go/tailrisk/internal/paired"
@@ -55,9 +59,32 @@ func (c Change) EC(p float64) (ci.Estimate, error) {
 	if err != nil {
 		return ci.Estimate{}, err
 	}
-	mean := c.To.meanFigure().Plus(-1, c.From.meanFigure())
+	mean := c.mean()
 	d := ci.Difference(vaR, c.To.rule.Symmetric(mean.Value, mean.StdErr()), figure.Correlation(mean))
 	return c.perUnit(c.To.warned(d, from.Warnings, to.Warnings)), nil
+}
+
+// mean returns the change in the mean. Sums are subtracted before they are averaged, so that the
+// rounding of a large constant in both shows in the spread of the sections.
+func (c Change) mean() ci.Figure {
+	from, to := c.From, c.To
+	if from.record.KnownMean != nil || to.record.KnownMean != nil {
+		return to.meanFigure().Plus(-1, from.meanFigure())
+	}
+	if to.record.Blocks[0].Mean == 0 {
+		totals := to.from(math.Inf(-1), identity).totals
+		floats.Sub(totals, from.from(math.Inf(-1), identity).totals)
+		return ci.Average(totals, to.sizes)
+	}
+	totals, sizes := make([]float64, len(to.sections)), make([]float64, len(to.sections))
+	for j, section := range to.sections {
+		for k, b := range section.blocks {
+			totals[j] += b.MeanTotal - from.sections[j].blocks[k].MeanTotal
+			sizes[j] += float64(b.Mean)
+		}
+	}
+	excess := to.excess(to.record.MeanCap(0)).Plus(-1, from.excess(from.record.MeanCap(0)).Figure)
+	return ci.Average(totals, sizes).Plus(1, excess)
 }
 
 func (c Change) both(measure func(*Sample, float64) (ci.Estimate, error), p float64) (from, to ci.Estimate, err error) {
