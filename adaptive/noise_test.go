@@ -1,7 +1,6 @@
 package adaptive_test
 
 import (
-	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -72,7 +71,7 @@ func TestTrialLeavesAGoodProposalAlone(t *testing.T) {
 func TestTrialSparesAModelThatFailsFarOut(t *testing.T) {
 	model := of(func(z float64) float64 {
 		if z < -6 {
-			return math.NaN()
+			panic("no solution")
 		}
 		return z
 	})
