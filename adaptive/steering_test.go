@@ -122,6 +122,15 @@ func TestBranchBesideALongLoopIsSteered(t *testing.T) {
 	}
 }
 
+func TestIntervalHasRoomForNoiseThatIsNotSteered(t *testing.T) {
+	e := chanceOf(t, withNoise(func(z float64, rng *rand.Rand) float64 {
+		return z + 100*when(rand.New(rand.NewPCG(rng.Uint64(), 1)).Float64() < 1e-6)
+	}), 5, adaptive.Settings{N: noiseCalls})
+	if truth := normal.Tail(5) + normal.CDF(5)*1e-6; len(e.Warnings) == 0 || e.Hi < truth || e.Lo > truth {
+		t.Errorf("%v, want a warning, and room for %v", e, truth)
+	}
+}
+
 func figureOf(t *testing.T, p problems.Problem, s adaptive.Settings) ci.Estimate {
 	if s.Level = p.Level; p.Level == 0 {
 		return chanceOf(t, p.Model(), p.Threshold, s)

@@ -204,7 +204,7 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 	}
 	e := ci.TailMean(v.Estimate, s.rule.Skewed(excess.Value, excess.StdErr()), v.alpha)
 	doubts := s.doubts(excess)
-	if s.unsettled() && !s.climbs { // what was missed may be of any size
+	if s.blind() {
 		e.Hi = max(e.Hi, s.greatest())
 	} else {
 		e.Hi += s.unmet(excess, doubts) / v.alpha

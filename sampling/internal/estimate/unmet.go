@@ -19,10 +19,10 @@ func (s *Sample) unmet(a average, doubts []ci.Warning) float64 {
 	switch {
 	case s.asDrawn || !s.record.Tilted || s.record.Imported:
 		return lost
-	case s.unsettled() && s.climbs && a.Value > 0:
-		return (shortLadder - 1) * s.rule.Skewed(a.Value, a.StdErr()).Hi
-	case s.unsettled():
+	case s.blind() || s.unsettled() && a.Value <= 0:
 		return s.Unseen()
+	case s.unsettled():
+		return (shortLadder - 1) * s.rule.Skewed(a.Value, a.StdErr()).Hi
 	case doubts == nil:
 		return lost
 	case s.record.ClimbShare > 0: // a family's states stand or fall together
@@ -33,6 +33,12 @@ func (s *Sample) unmet(a average, doubts []ci.Warning) float64 {
 
 // unsettled reports whether intervals must allow for a part of the tail that tuning missed.
 func (s *Sample) unsettled() bool { return !s.asDrawn && HasCode(s.warnings, ci.Unsettled) }
+
+// blind reports whether that part may be of any size: no ladder has sought it, or it lies in
+// noise that nothing steers.
+func (s *Sample) blind() bool {
+	return s.unsettled() && !s.climbs || !s.asDrawn && HasCode(s.warnings, ci.UnseenNoise)
+}
 
 // resolutionOf returns the share of a tail that its ladders may have lost, when they have made so
 // many calls: what one independent chain stands for on any one rung, and what that may grow to.
