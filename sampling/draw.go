@@ -87,7 +87,7 @@ func (d *drawer) worker(i int) (*worker, error) {
 	if d.plan.Knots != nil {
 		w.room.Knots = d.plan.Knots
 		w.room.TailControl = numeric.Matrix(size, d.plan.KnotCount())
-		w.room.Residuals = numeric.Matrix(size, len(store.Block{}.Residuals))
+		w.room.Residuals = numeric.Matrix(size, residuals)
 	}
 	if d.line != nil {
 		w.line, w.terms = d.line, d.line.Room()

@@ -16,6 +16,8 @@ type tally struct {
 	raw      bool                      // the draws are kept one by one
 	extremes func(z []float64) float64 // may be nil
 
+	control, tailControl controlSum
+
 	// For each output:
 	binners []store.Binner
 	means   []numeric.Sum
@@ -46,10 +48,10 @@ func (d *drawer) newTally(sp store.Span) *tally {
 		t.block.LogWeight = make([]float64, 0, sp.Tail)
 	}
 	if d.plan.Control && len(d.plan.Targets) > 0 {
-		t.block.Control = make([]float64, len(d.plan.Targets))
+		t.control = newControlSum(len(d.plan.Targets), sp.Tail)
 	}
 	if d.plan.Knots != nil {
-		t.block.TailControl = make([]float64, d.plan.KnotCount())
+		t.tailControl = newControlSum(d.plan.KnotCount(), sp.Tail)
 	}
 	return t
 }
@@ -80,15 +82,17 @@ func (t *tally) add(batch *Batch, logWeight []float64) {
 				b.Bands.Add(parts, loss, weight, batch.Parts[i][k*n:][:n])
 			}
 		}
+		// Their mean is 0 at any inputs, so they need only the weight of the noise.
+		var r [residuals]float64
+		if batch.Residuals != nil && (batch.Residuals[i][0] != 0 || batch.Residuals[i][1] != 0) {
+			floats.ScaleTo(r[:], math.Exp(batch.LogRatio[i]), batch.Residuals[i])
+			floats.Add(t.block.Residuals[:], r[:])
+		}
 		if batch.Control != nil {
-			floats.AddScaled(t.block.Control, weight, batch.Control[i])
+			t.control.add(batch.Control[i], weight, r)
 		}
 		if batch.TailControl != nil {
-			floats.AddScaled(t.block.TailControl, weight, batch.TailControl[i])
-		}
-		// Their mean is 0 at any inputs, so they need only the weight of the noise.
-		if batch.Residuals != nil && (batch.Residuals[i][0] != 0 || batch.Residuals[i][1] != 0) {
-			floats.AddScaled(t.block.Residuals[:], math.Exp(batch.LogRatio[i]), batch.Residuals[i])
+			t.tailControl.add(batch.TailControl[i], weight, r)
 		}
 		if batch.Deviations != nil {
 			t.weights, t.cells = append(t.weights, weight), append(t.cells, t.block.Bands.Of(t.parts[0], batch.Loss[i], len(batch.Parts[i])))
@@ -132,6 +136,7 @@ func (t *tally) done() *store.Block {
 			b.Bins = t.binners[k].Sorted()
 		}
 	}
+	t.block.Control, t.block.TailControl = t.control.done(t.block.Residuals), t.tailControl.done(t.block.Residuals)
 	t.block.Share()
 	return t.block
 }

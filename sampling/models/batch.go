@@ -30,7 +30,8 @@ type Batch struct {
 	// Control is nil unless the Spec promises it and there are Targets. Then it is
 	// an output, preset to 0, with a value for each draw and target that moves with
 	// (loss - target)⁺ and has mean exactly 0. ES subtracts the best multiple of
-	// it, so a poor control costs next to nothing; but a mean other than 0 is a bias.
+	// it, so a poor control costs next to nothing. One whose mean is plainly not 0 is
+	// left out, but a mean within its noise is a bias.
 	Control [][]float64
 	// Outputs is nil unless the Spec names some. Then it is an output, preset to 0,
 	// with a row for each draw.

@@ -7,11 +7,11 @@ package models
 // Most models set only Moments. The other fields are for an evaluator that computes
 // controls of its own, in Batch.Control and [ConditionalBatch].
 type Conditional struct {
-	// Moments says that, given z, the loss is noise with exactly this mean and variance.
+	// Moments says that, given z, the loss is noise with this mean and variance.
 	// The noise may have any law, and the variance may be 0. It is called concurrently,
 	// about seven times for each draw and level, and must neither keep nor change z.
 	//
-	// The run tests the moments against its draws, and uses no control if they fail.
+	// The run corrects a small error in them from its draws, and uses no control if they are plainly wrong.
 	// With OwnsNoise they also serve as the model's Sketch, if it has none. Without it, tuning
 	// calls no sketch, since only the model can show whether to steer its noise instead.
 	Moments func(z []float64) (mean, variance float64)
@@ -40,7 +40,8 @@ type ConditionalBatch struct {
 	// the knots in turn, that moves with 1{loss > knot} and has mean exactly 0.
 	TailControl [][]float64
 	// Residuals is an output, preset to 0, with two values for each draw. They have mean 0
-	// given z if the controls are right, and the run uses none if its draws deny that.
+	// given z if the controls are right, and should be uncorrelated, with a variance of about 1. The run
+	// takes what they explain out of the controls, and uses none if its draws deny that mean.
 	Residuals [][]float64
 	// Line is the direction in which the draws lean.
 	Line *Line

@@ -66,7 +66,7 @@ func (c *controller) control(b *Batch, i int) error {
 	sd := max(math.Sqrt(variance), leastSD*control.ScaleOf(b.Knots[0]))
 	residual := (b.Loss[i] - mean) / sd
 	noise := control.Noise{Mean: mean, SD: sd, First: residual, Second: residual*residual - variance/sd/sd}
-	b.Residuals[i][0], b.Residuals[i][1] = noise.First, noise.Second
+	b.Residuals[i][0], b.Residuals[i][1] = noise.First, noise.Second/math.Sqrt2
 	for j, target := range b.Targets {
 		tail, scale := b.TailControl[i][j*control.Knots:], control.ScaleOf(b.Knots[j])
 		b.Control[i][j] = noise.Excess(target)

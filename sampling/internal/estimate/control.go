@@ -20,11 +20,18 @@ func (s *Sample) controlled(x float64) average {
 	}
 	nearest := s.nearestTarget(x)
 	control := s.summed(func(b *store.Block) float64 { return b.Control[nearest] }, s.sizes)
+	if offCentre(control) {
+		return a
+	}
 	if controlled, _ := a.Controlled(control); controlled.Value > 0 && numeric.Finite(controlled.Value) {
 		a.Figure, a.controlled = controlled, true
 	}
 	return a
 }
+
+// offCentre reports whether the draws deny that a control has mean 0. The bar is high, since
+// a right one may be skewed.
+func offCentre(control ci.Figure) bool { return math.Abs(control.Value) > 6*control.StdErr() }
 
 // controlsFail reports whether the residuals deny that the controls have mean 0. Either
 // the model's moments are wrong, or they rest on outcomes too rare for the run to have met.
