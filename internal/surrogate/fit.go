@@ -82,8 +82,8 @@ func (l *learner) fitTo(x [][]float64, losses []float64) (err error) {
 	return err
 }
 
-// overflowed returns the losses with each huge one made infinite.
-func overflowed(losses, thresholds []float64) []float64 {
+// hugeAmong returns the size from which one of these losses is a breakdown.
+func hugeAmong(losses, thresholds []float64) float64 {
 	usual := math.Inf(1)
 	for _, loss := range losses {
 		if loss != 0 {
@@ -93,9 +93,15 @@ func overflowed(losses, thresholds []float64) []float64 {
 	for _, threshold := range thresholds {
 		usual = max(usual, math.Abs(threshold))
 	}
+	return broken.Huge(usual)
+}
+
+// overflowed returns the losses with each huge one made infinite.
+func overflowed(losses, thresholds []float64) []float64 {
+	huge := hugeAmong(losses, thresholds)
 	losses = slices.Clone(losses)
 	for i, loss := range losses {
-		if math.Abs(loss) >= broken.Huge(usual) {
+		if math.Abs(loss) >= huge {
 			losses[i] = loss * math.Inf(1)
 		}
 	}

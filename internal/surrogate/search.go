@@ -31,7 +31,7 @@ func (l *learner) search(ctx context.Context, v view, n int) (found int, err err
 	if err != nil {
 		return 0, err
 	}
-	moved, err := l.retreat(ctx, z, losses)
+	moved, err := l.Pilot.Retreat(ctx, z, losses, hugeAmong(l.losses, l.Thresholds), l.reach, l.left())
 	if err != nil {
 		return 0, err
 	}
@@ -60,29 +60,6 @@ func (l *learner) search(ctx context.Context, v view, n int) (found int, err err
 		l.losses = append(l.losses, losses[i])
 	}
 	return found, l.fit(ctx)
-}
-
-// retreat moves the points at which the model broke down to within the range of inputs that
-// matters, calls it there instead, and returns their indices. A stand-in has too few calls to
-// follow each breakdown to its likeliest point, and most are due to one extreme input.
-func (l *learner) retreat(ctx context.Context, z [][]float64, losses []float64) (moved []int, err error) {
-	var points [][]float64
-	for i, loss := range overflowed(losses, l.Thresholds) {
-		if math.IsInf(loss, 0) && floats.Norm(z[i], math.Inf(1)) > l.reach && len(moved) < l.left() {
-			for j, x := range z[i] {
-				z[i][j] = min(max(x, -l.reach), l.reach)
-			}
-			moved, points = append(moved, i), append(points, z[i])
-		}
-	}
-	if moved == nil {
-		return nil, nil
-	}
-	nearer, err := l.Pilot.Evaluate(ctx, points)
-	for k, loss := range nearer {
-		losses[moved[k]] = loss
-	}
-	return moved, err
 }
 
 // wide returns the kth draw of a search. A third are normal. The others are corners of a

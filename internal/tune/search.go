@@ -9,7 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tailrisk-go/tailrisk/internal/broken"
 	"github.com/tailrisk-go/tailrisk/internal/mixture"
+	"github.com/tailrisk-go/tailrisk/internal/normal"
 )
 
 // A searcher looks for regions that no slope leads to.
@@ -123,6 +125,9 @@ func (s *searcher) draw(ctx context.Context, n int) (candidates []candidate, err
 	if err != nil {
 		return nil, err
 	}
+	if err := s.retreat(ctx, points, loss); err != nil {
+		return nil, err
+	}
 	sketched, err := s.sketchAt(ctx, points)
 	if err != nil {
 		return nil, err
@@ -142,6 +147,16 @@ func (s *searcher) draw(ctx context.Context, n int) (candidates []candidate, err
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
 	return candidates, nil
+}
+
+// retreat brings in the points at which the model broke down, once the tail's mass is known.
+func (s *searcher) retreat(ctx context.Context, points [][]float64, loss []float64) error {
+	if !s.regions[0].inTail || s.Goal.depth() == 0 {
+		return nil
+	}
+	reach := broken.Reach(normal.Tail(s.Goal.depth()), s.Pilot.Dim)
+	_, err := s.Pilot.Retreat(ctx, points, loss, broken.Huge(s.Goal.leastLoss()), reach, s.left()-2*s.roundSize())
+	return err
 }
 
 // sketchAt returns the sketch's losses at the points while the mixture that was
