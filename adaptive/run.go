@@ -128,9 +128,9 @@ type Result struct {
 //
 // A model that is slow or can fail is made by [sampling.New], and its failure
 // is a [*sampling.DrawError]. The search for the tail tries inputs as far out
-// as ±8, and further for the rarest events, so the model must answer there: if
-// a breakdown means that the system has failed, return a loss above the
-// threshold in place of an error.
+// as ±8, and further for the rarest events. A NaN there ends the run only if its
+// chance could matter beside the tail's. If a breakdown means that the system has
+// failed, return +Inf.
 func Probability(ctx context.Context, model sampling.Model, threshold float64, settings Settings) (Result, error) {
 	if settings.Level != 0 || len(settings.Levels)+len(settings.Thresholds) > 0 || settings.MeanShare != 0 {
 		return Result{}, fmt.Errorf("adaptive: Level, Levels, Thresholds or MeanShare is set, but Probability aims only at %v: use Run", threshold)

@@ -7,7 +7,7 @@ import (
 )
 
 // An Evaluator fills in the outputs of a batch, and keeps none of its slices.
-// An error ends the run. A slow evaluator should watch ctx.
+// An error ends the run; for a NaN, see [ErrNaN]. A slow evaluator should watch ctx.
 type Evaluator func(ctx context.Context, b *Batch) error
 
 // A Batch is some draws to evaluate. Outputs have one entry a draw.
