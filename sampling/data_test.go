@@ -30,18 +30,16 @@ func TestOverlappingReturns(t *testing.T) {
 		t.Skip("200 seeds")
 	}
 	const level, truth = 0.95, 2.062713
-	serial, naive, independent := &trial.Tally{Name: "serial", Truth: truth}, &trial.Tally{Name: "naive", Truth: truth}, &trial.Tally{Name: "independent", Truth: truth}
+	dependent, independent := &trial.Tally{Name: "overlapping", Truth: truth}, &trial.Tally{Name: "independent", Truth: truth}
 	for seed := range uint64(200) {
-		rows := overlapping(5000, 10, seed)
-		for tally, table := range map[*trial.Tally]sampling.Table{serial: {Losses: rows, Serial: true}, naive: {Losses: rows}, independent: {Losses: overlapping(5000, 1, seed)}} {
-			e := get(t, imported(t, table).ES, level)
-			tally.Add(e.Value, e.StdErr, e.Lo, e.Hi, warns(e, ci.DependentRows))
+		for tally, window := range map[*trial.Tally]int{dependent: 10, independent: 1} {
+			add(tally, get(t, imported(t, sampling.Table{Losses: overlapping(5000, window, seed)}).ES, level))
 		}
 	}
-	t.Logf("\n%v\n%v\n%v", serial, naive, independent)
-	must(t, trial.Hold(serial, independent))
-	if naive.Warned < 200 || serial.Warned+independent.Warned > 2 {
-		t.Error("want a warning for dependent rows that are taken as independent, and for no others")
+	t.Logf("\n%v\n%v", dependent, independent)
+	must(t, trial.Hold(dependent, independent))
+	if warned := dependent.Warned + independent.Warned; warned > 2 {
+		t.Errorf("%d runs warn, want at most 2", warned)
 	}
 }
 

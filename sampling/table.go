@@ -14,8 +14,8 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/internal/store"
 )
 
-// A Table is losses from another system, one draw a row. Unless Serial is set
-// the rows must be independent, and may come in any order. If they were
+// A Table is losses from another system, one draw a row. Independent rows may come
+// in any order; a history must be in order of time. If the rows were
 // stratified, the intervals will be too wide. A law given by its probabilities
 // has no sampling error: use package quantile for that.
 type Table struct {
@@ -29,9 +29,7 @@ type Table struct {
 	// Count is the number of draws, if it is more than the rows. Each omitted
 	// draw is a loss of 0 with weight 1, like an empty year in a year-loss table.
 	Count int
-	// Serial says that the rows are in order of time, and may depend on their
-	// neighbours, as overlapping returns do. Intervals then come from 24 stretches
-	// of consecutive rows, each of which must be far longer than that memory.
+	// Serial takes the rows as a history, even if Import sees no dependence in them.
 	Serial bool
 	// Mean is the exact mean loss, if it is known. EC needs it under FromTop.
 	Mean *float64
@@ -43,6 +41,10 @@ type Table struct {
 const maxOmitted = 50_000_000
 
 // Import returns a sample of the table's rows, which it copies.
+//
+// It tests whether rows depend on their neighbours, as returns do whose volatility
+// clusters or whose periods overlap. If so, intervals come from up to 24 stretches of
+// consecutive rows, and from fewer where the memory is long.
 func Import(t Table) (*Sample, error) {
 	confidence, err := setting.Confidence("sampling", t.Confidence)
 	if err != nil {
@@ -60,9 +62,12 @@ func Import(t Table) (*Sample, error) {
 		normalize(rows)
 	}
 	s.record.Doubtful = s.record.Tilted && !t.LogWeights && len(rows) > 10 && math.Abs(numeric.SumOf(t.Weights)-1) < 1e-3
-	n := min(len(rows), store.SerialSections)
-	if !t.Serial {
-		s.record.Dependent, s.record.CutAt = clustered(t.Losses), t.cut()
+	s.record.CutAt = t.cut()
+	var n int
+	if h := newHistory(t.Losses); t.Serial || h.dependent() {
+		spread(rows, len(t.Losses))
+		n = h.stretches()
+	} else {
 		// Tables often come sorted, and dealing such rows out in turn would make the
 		// sections too alike. Sorting first makes the given order irrelevant.
 		slices.SortFunc(rows, func(a, b row) int { return cmp.Or(cmp.Compare(a.loss, b.loss), cmp.Compare(a.logWeight, b.logWeight)) })
@@ -81,25 +86,15 @@ func Import(t Table) (*Sample, error) {
 	return s.index(), nil
 }
 
-// clustered reports whether the greatest tenth of the losses are neighbours far
-// more often than chance would have it. A sorted table says nothing either way.
-func clustered(losses []float64) bool {
-	sorted := slices.Sorted(slices.Values(losses))
-	if len(losses) < 100 || slices.IsSorted(losses) || slices.IsSortedFunc(losses, func(a, b float64) int { return cmp.Compare(b, a) }) {
-		return false
-	}
-	bar := sorted[len(sorted)*9/10]
-	var large, pairs float64
-	for i, loss := range losses {
-		if loss > bar {
-			large++
-			if i > 0 && losses[i-1] > bar {
-				pairs++
-			}
+// spread moves the omitted rows, which come last, to random places among the given ones.
+func spread(rows []row, given int) {
+	rng := stream.Family{}.Rand(stream.Tail, 0)
+	for i := len(rows) - 1; given > 0 && i >= given; i-- {
+		if rng.IntN(i+1) < given {
+			given--
+			rows[i], rows[given] = rows[given], rows[i]
 		}
 	}
-	expected := large * large / float64(len(losses))
-	return pairs > 1.5*expected && pairs > expected+4*math.Sqrt(expected)+2
 }
 
 // cut returns the least loss, if rows are omitted and the losses stop far short

@@ -44,7 +44,7 @@ func (s *Sample) doubts(a average) []ci.Warning {
 		}
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("only %d of %.0f draws lie in the tail: %s", a.count, a.draws, advice)}}
 	}
-	if s.record.Imported && len(s.sections) <= store.SerialSections && a.sections < len(s.sections)/2 {
+	if s.serial() && a.sections < min(fewSpells, len(s.sections)/2) {
 		return []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the tail is reached in only %d of %d stretches of the rows: %s", a.sections, len(s.sections), s.remedy())}}
 	}
 	if s.record.ClimbShare > 0 && len(a.totals) >= fewPoints && a.StdErr() > skewed*a.absolute {

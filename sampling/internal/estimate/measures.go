@@ -22,7 +22,7 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 	tail := s.beyond(x, one)
 	doubts := s.doubts(tail)
 	s.tailControlAt(x).tighten(&tail, x)
-	e := s.rule.Skewed(tail.Value, tail.StdErr())
+	e := s.interval(tail, unseenInTail)
 	if b, ok := s.blurAt(x); ok && x < b.Hi {
 		half := b.Weight / s.draws / 2
 		e.Lo, e.Hi, e.StdErr = e.Lo-half, e.Hi+half, math.Hypot(e.StdErr, half/2)
@@ -107,6 +107,9 @@ func (s *Sample) valueAtRisk(p float64) (v valueAtRisk, err error) {
 		up = max(down, math.Hypot(exceeded.largest, exceeded.rest)*math.Sqrt(v.alpha/exceeded.Value))
 	}
 	v.Estimate = s.unblurred(s.rule.Woodruff(v.Value, v.alpha-s.rule.T*up, v.alpha+s.rule.T*down, s.tailQuantile))
+	if s.serial() {
+		v.Estimate = s.serialQuantile(v)
+	}
 
 	// On an atom the error is nothing or a whole step. Where a neighbour is in
 	// reach, the step must not be many standard errors long.
@@ -200,9 +203,12 @@ func (s *Sample) ES(p float64) (ci.Estimate, error) {
 		if hi-v.Hi > 1e-12*math.Abs(es) { // more than the rounding of a sum
 			v.Warnings = append(s.doubts(excess), v.Warnings...)
 		}
-		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: s.shortfallFloor(v), Hi: hi}, v.Warnings), nil
+		return s.warned(ci.Estimate{Value: es, StdErr: v.StdErr, Lo: min(es, s.shortfallFloor(v, v.Lo)), Hi: hi}, v.Warnings), nil
 	}
-	e := ci.TailMean(v.Estimate, s.rule.Skewed(excess.Value, excess.StdErr()), v.alpha)
+	e := ci.TailMean(v.Estimate, s.interval(excess, unseenInExcess), v.alpha)
+	if s.serial() { // VaR may be far enough off that its error no longer cancels
+		e.Lo = min(e.Lo, s.shortfallFloor(v, v.Value-v.StdErr))
+	}
 	doubts := s.doubts(excess)
 	if s.blind() {
 		e.Hi = max(e.Hi, s.greatest())
@@ -231,13 +237,13 @@ func (s *Sample) excess(x float64) average {
 // MeanExcess estimates E[L - x | L > x]. It is NaN if no draw lies beyond x.
 func (s *Sample) MeanExcess(x float64) float64 { return s.excess(x).Value / s.beyond(x, one).Value }
 
-// shortfallFloor returns the lower bound of ES, were VaR at its lower bound.
-func (s *Sample) shortfallFloor(v valueAtRisk) float64 {
-	if !numeric.Finite(v.Lo) {
-		return v.Lo
+// shortfallFloor returns the lower bound of ES, were VaR as low as x.
+func (s *Sample) shortfallFloor(v valueAtRisk, x float64) float64 {
+	if !numeric.Finite(x) {
+		return x
 	}
-	excess := s.excess(v.Lo)
-	return min(v.Value, v.Lo+s.rule.Skewed(excess.Value, excess.StdErr()).Lo/v.alpha)
+	excess := s.excess(x)
+	return x + s.rule.Skewed(excess.Value, excess.StdErr()).Lo/v.alpha
 }
 
 // CrudeN returns the number of crude draws that would estimate ES as tightly.

@@ -122,7 +122,7 @@ func (s *Sample) runWarnings() (warnings []ci.Warning) {
 		warn(ci.DoubtfulInput, "the weights add up to 1, like probabilities, but FromTop reads them as likelihood ratios, which average 1: use quantile.Normalized")
 	}
 	if s.record.Dependent {
-		warn(ci.DependentRows, "large losses come next to each other, as those of overlapping periods do, so the interval is too narrow: if the rows are in order of time, set Table.Serial")
+		warn(ci.DependentRows, "large losses come next to each other, as those of overlapping periods do, so the interval is too narrow: import the table again")
 	}
 	if s.record.Normalized {
 		// Every figure is divided by the sum of the weights, wherever they lie.

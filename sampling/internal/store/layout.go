@@ -20,7 +20,7 @@ const (
 	MostBlocks       = 1 << 16
 	// MostSections are those of a table, which has no stratification to lose.
 	MostSections = 1024
-	// SerialSections are those of rows in order of time: few, so that each is long.
+	// SerialSections are the most for rows in order of time: few, so that each is long.
 	SerialSections = 24
 )
 

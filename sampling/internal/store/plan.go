@@ -90,7 +90,7 @@ type Table struct {
 	Imported   bool
 	Normalized bool     // the weights are known up to a constant, and scaled to mean 1
 	Doubtful   bool     // the weights look like probabilities
-	Dependent  bool     // rows seem to depend on their neighbours, but are taken as independent
+	Dependent  bool     // in older files: rows depend on their neighbours, but were taken as independent
 	CutAt      *float64 // the least loss, if the table seems to hold only its worst rows
 }
 
