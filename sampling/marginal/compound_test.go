@@ -186,3 +186,10 @@ func TestBadCompoundsAndSplicesAreRefused(t *testing.T) {
 		t.Error("a total of no claims is not 0")
 	}
 }
+
+func TestSplicedBodyEndsAtAFarThreshold(t *testing.T) {
+	law, err := marginal.NewSpliced(marginal.Exponential{Rate: 1}, marginal.Pareto{Xm: 1e6, Alpha: 2}, 1e6, 0.25)
+	if got := law.Quantile(0.75); err != nil || got != 1e6 {
+		t.Errorf("the top of the body is %v, with the error %v, want the threshold", got, err)
+	}
+}

@@ -74,9 +74,10 @@ func (d Spliced) at(p, q float64) float64 {
 	case q < d.mass*(1-1e-13):
 		return d.tail.TailQuantile(q / d.mass)
 	case p < q:
-		return d.body.Quantile(min(p/(1-d.mass), 1))
+		return min(d.body.Quantile(min(p/(1-d.mass), 1)), d.threshold)
 	}
-	return d.body.TailQuantile(max(q-d.mass, 0) / (1 - d.mass))
+	// A body is not truncated if its tail at the threshold underflows.
+	return min(d.body.TailQuantile(max(q-d.mass, 0)/(1-d.mass)), d.threshold)
 }
 
 // mix returns the average of f over the two parts.
