@@ -3,6 +3,9 @@ package compound
 import (
 	"math"
 	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/internal/twist"
 )
@@ -85,4 +88,47 @@ func (c Count) first() (none, one float64) {
 func (c Count) several() float64 {
 	_, one := c.first()
 	return max(-math.Expm1(c.LogPGF(-1))-one, 0)
+}
+
+// given returns the count of the other claims, given k of one kind. A claim is of
+// that kind with the chance share, and of another with the chance other.
+func (c Count) given(k int, share, other float64) Count {
+	if c.Contagion < 0 {
+		left := c.most() - float64(k)
+		if left == 0 || other == 0 {
+			return Count{}
+		}
+		p := c.chance()
+		return Count{left * (p * other / (1 - p + p*other)), -1 / left}
+	}
+	grown := 1 + c.Contagion*float64(k)
+	return Count{grown * c.Mean * other / (1 + c.Contagion*c.Mean*share), c.Contagion / grown}
+}
+
+// masses returns P(N = first), P(N = first + 1) and so on, but for those under least.
+// It returns nil if there are more than limit.
+func (c Count) masses(least float64, limit int) (first int, masses []float64) {
+	if c.Mean == 0 || c.Contagion < 0 && c.chance() == 1 {
+		return int(math.Round(c.Mean)), []float64{1}
+	}
+	// ratio is P(N = j + 1)/P(N = j).
+	ratio := func(j int) float64 {
+		return c.Mean * (1 + c.Contagion*float64(j)) / (float64(j+1) * (1 + c.Contagion*c.Mean))
+	}
+	first = int(c.Mean)
+	masses = []float64{1}
+	for mass := 1.0; first > 0 && mass > least && len(masses) <= limit; first-- {
+		mass /= ratio(first - 1)
+		masses = append(masses, mass)
+	}
+	slices.Reverse(masses)
+	for j, mass := int(c.Mean), 1.0; float64(j) < c.most() && mass > least && len(masses) <= limit; j++ {
+		mass *= ratio(j)
+		masses = append(masses, mass)
+	}
+	if len(masses) > limit {
+		return 0, nil
+	}
+	floats.Scale(1/floats.Sum(masses), masses)
+	return first, masses
 }

@@ -63,6 +63,8 @@ func (t *Table) FromNormal(z float64) float64 {
 	return t.pieces[k].at(z)
 }
 
+func (p piece) isAtom() bool { return p.least == p.most }
+
 func (p *piece) at(z float64) float64 {
 	if p.least == p.most {
 		return p.least
@@ -99,7 +101,9 @@ func (t *Table) cover(lo, hi float64, failures int) {
 		// Claims are capped at the end of a piece, so a heavy tail needs short ones.
 		long := 2 < mid && mid < 12 && p.least > 0 && p.most > 1.05*p.least
 		fits := math.Abs(p.at(mid)-x) <= tolerance*math.Abs(x)+1e-200 && !long
-		if fits || !room || hi-lo < 1e-8 {
+		// A piece across a gap would put claims where there are none.
+		gap := failures > 8 && p.most > max(2*p.least, 1e-200) && p.least >= 0
+		if !room || !gap && (fits || hi-lo < 1e-8) {
 			t.pieces = append(t.pieces, p)
 			return
 		}

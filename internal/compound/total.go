@@ -5,13 +5,15 @@
 // scale of losses. So the range is covered by windows. In each, claims that are too
 // large to matter are taken out and counted exactly, and the rest are twisted toward
 // the window before the transform, after Grübel and Hermesmeier (1999).
+//
+// Atoms that dwarf the other claims make steps that no grid resolves. Those atoms are
+// then added up one by one, and the transforms give only the total of the rest.
 package compound
 
 import (
 	"errors"
 	"math"
 	"slices"
-	"sort"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
@@ -19,93 +21,127 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/numeric"
 )
 
-// A solver holds what the windows of one total share. Claims of 0 are left out of
-// both its count and its pieces.
+// A solver holds what the windows of one total share. Its count is of its claims alone.
 type solver struct {
+	*claims
+	effort
 	count     Count
 	none, one float64 // P(N = 0) and P(N = 1)
-	law       Law
-	positive  float64 // the chance that a claim is above 0
-	pieces    []piece
-	beyond    []float64 // the mass of piece k and all later ones
-	lattice   lattice
 
 	bottom, top float64 // the ends of the total's range
 	low         float64 // the other claims of a year almost surely add up to this
 	cliff       float64 // if above 0, the tail fell out of reach within this of the last node
+	stepped     bool    // the total has steps that no transform resolved
 
 	size int // of the latest transform
 	ffts map[int]*fourier.FFT
 }
 
+// An effort says how finely a total is worked out.
+type effort struct {
+	depth    float64 // the least tail that is needed
+	reach    float64 // the greatest total that is needed
+	mostSize int     // of a transform; a lattice may have four times as many points
+	// agreement is asked of two grids, one twice as fine, which is then far better.
+	agreement float64
+	// blurs says to smooth the steps that no transform resolves, and not to give up.
+	blurs bool
+}
+
+// errStepped says that a total has steps too close or too steep for a transform.
+var errStepped = errors.New("its steps are too steep")
+
 // Total returns the law of the sum of count claims, which must not be negative. It is
-// worked out until a tail is below depth, or has too few digits left.
+// worked out until a tail is below depth, or has too few digits left. The work is
+// done again, more finely, until the law has the mean and variance that it must.
 func Total(count Count, severity Law, depth float64) (*Curve, error) {
 	positive := severity.TailProb(0)
 	count.Mean *= positive
 	if !(count.Mean > 0) {
-		return newCurve([]node{{0, farScore, true}}, nil, true), nil
+		return constant(0), nil
 	}
-	s := newSolver(count, severity, positive, depth)
-	if len(s.pieces) == 0 {
+	all := newClaims(severity, positive, depth*1e-8/max(count.Mean, 1))
+	if len(all.pieces) == 0 {
 		return nil, errors.New("its claims are too seldom above 0, or too large")
 	}
-	if s.bottom == s.top {
-		return newCurve([]node{{s.top, farScore, true}}, nil, true), nil
+	var err error
+	e := effort{depth: depth, reach: math.Inf(1), mostSize: 1 << 17, agreement: 2e-4, blurs: !all.atomsStandOut()}
+	for refinement := range 3 {
+		var curve *Curve
+		curve, err = newSolver(count, all, e).solve()
+		if err != nil && !e.blurs || refinement > 0 && !e.blurs {
+			curve, err = newSolver(count, all, e).solveByAtoms()
+		}
+		if err == nil {
+			err = checkMoments(curve, count, all)
+		}
+		if err == nil {
+			return curve, nil
+		}
+		e.mostSize *= 2
+		e.agreement /= 8
 	}
-	middle, step := s.middle()
-	nodes := s.descend(middle, step, max(depth, 1e-30))
-	if k := slices.IndexFunc(nodes, func(n node) bool { return n.z > -5.6 }); k > 0 {
-		s.low = nodes[k-1].x * max(1-2/count.most(), 0)
-	}
-	nodes, reached := s.ascend(nodes, middle, step, depth)
-	if !reached {
-		return nil, errors.New("rounding hides its tail")
-	}
-	return newCurve(nodes, s.farTail(nodes, middle), s.lattice.span() > 0), nil
+	return nil, err
 }
 
-func newSolver(count Count, law Law, positive, depth float64) *solver {
-	s := &solver{count: count, law: law, positive: positive, top: math.Inf(1), size: leastSize, ffts: map[int]*fourier.FFT{}}
+// constant returns the law of a total that is always x.
+func constant(x float64) *Curve { return newCurve([]node{{x, farScore, true}}, nil, true) }
+
+func newSolver(count Count, c *claims, e effort) *solver {
+	s := &solver{claims: c, effort: e, count: count, top: math.Inf(1), size: leastSize, ffts: map[int]*fourier.FFT{}}
 	s.none, s.one = count.first()
-	reach := min(normal.TailQuantile(depth*1e-8*positive/max(count.Mean, 1)), 37)
-	table := Tabulate(law, -min(reach, 12), reach)
-	for _, p := range table.pieces {
-		p.least = max(p.least, 0)
-		p.most = max(p.most, 0)
-		p.mass /= positive
-		if p.mass > 0 && (p.most > 0 || positive == 1) { // 0 may be an underflow
-			s.pieces = append(s.pieces, p)
-		}
-	}
-	if len(s.pieces) == 0 {
-		return s
-	}
-	last := s.pieces[len(s.pieces)-1]
-	s.beyond = make([]float64, len(s.pieces)+1)
-	s.beyond[len(s.pieces)] = min(law.TailProb(last.most), normal.Tail(last.hi)) / positive
-	for k, p := range slices.Backward(s.pieces) {
-		s.beyond[k] = s.beyond[k+1] + p.mass
-	}
-	// The mass that the table has lost to rounding counts once for each claim.
-	for k := range s.pieces {
-		s.pieces[k].mass /= s.beyond[0]
-	}
-	s.lattice = latticeOf(s.pieces)
 	if count.Contagion < 0 {
-		s.top = s.lattice.round(count.most() * law.TailQuantile(0))
+		s.top = s.lattice.round(count.most() * c.greatest)
 		if count.chance() == 1 {
-			s.bottom = s.lattice.round(count.most() * max(law.Quantile(0), 0))
+			s.bottom = s.lattice.round(count.most() * c.least)
 		}
 	}
 	return s
+}
+
+// solve returns the law of the total, from transforms alone.
+func (s *solver) solve() (*Curve, error) {
+	if !(s.count.Mean > 0) || len(s.pieces) == 0 {
+		return constant(0), nil
+	}
+	if s.bottom == s.top {
+		return constant(s.top), nil
+	}
+	nodes, err := s.nodes()
+	if err != nil {
+		return nil, err
+	}
+	return s.curve(nodes), nil
+}
+
+// curve returns the law through the nodes.
+func (s *solver) curve(nodes []node) *Curve {
+	typical, _ := s.middle()
+	return newCurve(nodes, s.farTail(nodes, typical), s.lattice.span() > 0)
+}
+
+// nodes works down and up from the middle of the law.
+func (s *solver) nodes() ([]node, error) {
+	middle, step := s.middle()
+	nodes := s.descend(middle, step, max(s.depth, 1e-30))
+	if k := slices.IndexFunc(nodes, func(n node) bool { return n.z > -5.6 }); k > 0 {
+		s.low = nodes[k-1].x * max(1-2/s.count.most(), 0)
+	}
+	nodes, reached := s.ascend(nodes, middle, step, s.depth)
+	switch {
+	case s.stepped:
+		return nil, errStepped
+	case !reached:
+		return nil, errors.New("rounding hides its tail")
+	}
+	return nodes, nil
 }
 
 // middle returns a typical total of a year with claims, and the scale of its spread.
 // Large claims are limited, since they may have no mean.
 func (s *solver) middle() (x, spread float64) {
 	n := max(s.count.Mean, 1)
-	limit := s.law.TailQuantile(s.positive / (2 * n))
+	limit := s.exceededBy(1 / (2 * n))
 	var mean, square float64
 	for _, p := range s.pieces {
 		for _, q := range p.points(nil, 1) {
@@ -128,7 +164,7 @@ func (s *solver) descend(x, step, depth float64) (nodes []node) {
 		side = above
 	}
 	known := 1.0
-	for tries := 0; tries < 200 && x-s.bottom > 1e-9*x; tries++ {
+	for tries := 0; tries < 200 && !s.stepped && x-s.bottom > 1e-9*x; tries++ {
 		step = min(step, 0.8*(x-s.bottom))
 		next := x - step
 		if x-s.bottom <= 4*s.lattice.span() && step > (x-s.bottom)/2 {
@@ -164,7 +200,7 @@ func (s *solver) descend(x, step, depth float64) (nodes []node) {
 		}
 	}
 	logAtom := s.count.LogPGF(-1)
-	if first := s.pieces[0]; s.bottom > 0 && first.least == first.most {
+	if first := s.pieces[0]; s.bottom > 0 && first.isAtom() {
 		logAtom = s.count.most() * math.Log(first.mass)
 	}
 	return append([]node{{s.bottom, scoreOf(-math.Expm1(logAtom), math.Exp(logAtom)), true}}, nodes...)
@@ -172,10 +208,9 @@ func (s *solver) descend(x, step, depth float64) (nodes []node) {
 
 // ascend appends the nodes from x up, and reports whether they reach far enough to use.
 func (s *solver) ascend(nodes []node, x, step, depth float64) (_ []node, reached bool) {
-	const promised, ample = 1e-11, 1e-30
-	unbounded := math.IsInf(s.law.TailQuantile(0), 1)
+	const ample = 1e-30
 	tail, windows := 1.0, 0
-	for tries := 0; tries < 2000 && tail > depth && (tail > ample || windows < 25); tries++ {
+	for tries := 0; tries < 2000 && !s.stepped && tail > depth && (tail > ample || windows < 25); tries++ {
 		step = min(step, 3*(x-s.low))
 		if s.top-x > 4*s.lattice.span() {
 			step = min(step, 0.8*(s.top-x))
@@ -198,12 +233,26 @@ func (s *solver) ascend(nodes []node, x, step, depth float64) (_ []node, reached
 		step *= 2
 		windows++
 		tail = w.value(x)
-		oneClaim := s.count.Mean * s.law.TailProb(x) / s.positive
-		if s.top-x < 1e-9*x || unbounded && tail < 1e-6 && math.Abs(tail-oneClaim) < 2e-5*tail {
+		oneClaim := s.count.Mean * s.tail(x)
+		if x > s.reach || s.top-x < 1e-9*x || tail < 1e-6 && math.Abs(tail-oneClaim) < 2e-5*tail && s.oneClaimRules(x) {
 			return nodes, true
 		}
 	}
 	return nodes, tail <= max(depth, 10*promised)
+}
+
+// oneClaimRules reports whether one claim stays far likelier than two to make a total beyond x.
+func (s *solver) oneClaimRules(x float64) bool {
+	if !math.IsInf(s.greatest, 1) || len(s.apart) > 0 && x < 2*s.apart[0].least {
+		return false
+	}
+	for q := s.tail(x) / 10; q > 1e-12*s.tail(x); q /= 10 {
+		y := s.law.TailQuantile(q * s.share)
+		if half := s.tail(y / 2); s.count.Mean*half*half > 1e-3*q {
+			return false
+		}
+	}
+	return true
 }
 
 // fewClaims returns the chance of a total on one side of x, from at most one claim.
@@ -214,19 +263,14 @@ func (s *solver) fewClaims(x float64, side side) float64 {
 	if s.one == 0 {
 		return s.none
 	}
-	tail := s.law.TailProb(x) / s.positive
+	tail := s.tail(x)
 	switch {
 	case side == above:
 		return s.one * tail
-	case s.positive == 1:
+	case s.share == 1:
 		return s.none + s.one*s.law.CDF(x)
 	}
 	return s.none + s.one*(1-tail)
-}
-
-// upTo returns the number of pieces that start at or below x.
-func (s *solver) upTo(x float64) int {
-	return sort.Search(len(s.pieces), func(k int) bool { return s.pieces[k].least > x })
 }
 
 // farTail returns the law of the total beyond the last node: that of one large claim
@@ -237,8 +281,8 @@ func (s *solver) farTail(nodes []node, typical float64) *farTail {
 	if s.count.Mean >= 1 {
 		f.shift = min(typical, last.x/2)
 	}
-	oneClaim := math.Log(s.count.Mean/s.positive) + s.law.LogTailProb(last.x-f.shift)
-	if oneClaim > f.logTail-3 && math.IsInf(s.law.TailQuantile(0), 1) {
+	oneClaim := math.Log(s.count.Mean/s.share) + s.law.LogTailProb(last.x-f.shift)
+	if oneClaim > f.logTail-3 && math.IsInf(s.greatest, 1) && (len(s.apart) == 0 || last.x-f.shift > s.apart[0].least) {
 		f.claim = s.law
 		return f
 	}

@@ -17,10 +17,9 @@ type side float64
 const below, above side = -1, 1
 
 const (
-	leastSize, mostSize = 1 << 9, 1 << 17 // of a transform
-	mostOnLattice       = 1 << 19
-	// agreement is asked of two grids, one twice as fine, which is then far better.
-	agreement = 2e-4
+	leastSize = 1 << 9 // of a transform
+	// promised is the tail down to which a total must be right.
+	promised = 1e-11
 	// clearance is how far a probability must be above its rounding error.
 	clearance = 1e4
 )
@@ -35,6 +34,7 @@ type window struct {
 	θ        float64
 	from, to float64 // the range of the twisted total
 	exact    bool    // the grid is the lattice of the claims
+	blurred  bool    // the grid does not resolve the total, so it has no negative weights
 	settled  float64 // the chance of several claims, with one above the cap
 	grid     grid
 }
@@ -46,6 +46,7 @@ type grid struct {
 	values   []float64
 	total    twist.Cumulants // of which only θ and K are set
 	noise    float64         // the rounding error of a twisted probability
+	linear   bool            // it is interpolated by straight lines
 }
 
 // window returns the window from lo to hi, or nil if rounding would spoil it. The
@@ -79,7 +80,7 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 	if !numeric.Finite(w.to - w.from) {
 		return nil
 	}
-	if span := s.lattice.span(); w.to-w.from < span*(mostOnLattice*0.9) {
+	if span := s.lattice.span(); w.to-w.from < span*4*0.9*float64(s.mostSize) {
 		size := 64
 		for float64(size)*0.9 < (w.to-w.from)/span {
 			size *= 2
@@ -91,6 +92,9 @@ func (s *solver) window(lo, hi float64, side side, known float64) *window {
 		w.grid = w.transform(size, span)
 	} else {
 		w.refine(sure)
+	}
+	if s.stepped {
+		return nil
 	}
 	const checks = 16
 	for i := range checks + 1 {
@@ -110,18 +114,51 @@ func (w *window) refine(sure float64) {
 	at := func(size int) grid { return w.transform(size, (w.to-w.from)/(0.9*float64(size))) }
 	w.size = max(w.size/4, leastSize)
 	w.grid = at(w.size)
-	for agreed := false; !agreed && w.size < mostSize; {
-		coarse := w.grid
+	var coarse grid
+	widest := min(w.hi-w.lo, w.tooth()) / 4
+	for w.size < w.mostSize {
+		coarse = w.grid
 		w.size *= 2
-		w.grid, agreed = at(w.size), w.hi-w.lo > 4*coarse.h
-		n := max(int((w.hi-w.lo)/coarse.h), 32)
-		for i := 0; i <= n && agreed; i++ {
-			x := w.lo + (w.hi-w.lo)*float64(i)/float64(n)
-			fine := w.grid.at(x)
-			depth := max(-math.Log(math.Abs(fine)+sure)/30, 1) // far beyond 1e-13, less is asked
-			agreed = math.Abs(coarse.at(x)-fine) <= agreement*depth*depth*(fine+sure)+w.noiseAt(x)
+		w.grid = at(w.size)
+		if coarse.h < widest && w.agrees(coarse, sure, w.agreement) {
+			return
 		}
 	}
+	if w.agrees(coarse, sure, 5*w.agreement) {
+		return
+	}
+	// Weights of a high order ring at a step, by more than the whole tail beyond it.
+	w.blurred = true
+	w.grid = at(w.size)
+	w.stepped = !w.blurs && max(w.value(w.lo), w.value(w.hi)) > promised
+}
+
+// tooth returns the size of the largest claim, if the others add too little to fill the
+// gaps between its multiples, and else +Inf. Grids wider than that agree, but miss the steps.
+func (w *window) tooth() float64 {
+	last := len(w.kept) - 1
+	var variance float64
+	for _, p := range w.kept[:last] {
+		variance += w.count.Mean * p.mass * p.most * p.most
+	}
+	if top := w.kept[last]; top.isAtom() && variance < 0.1*top.most*top.most {
+		return top.most
+	}
+	return math.Inf(1)
+}
+
+// agrees reports whether a coarser grid gives the window to within this share of itself.
+func (w *window) agrees(coarse grid, sure, share float64) bool {
+	n := max(int((w.hi-w.lo)/coarse.h), 32)
+	for i := range n + 1 {
+		x := w.lo + (w.hi-w.lo)*float64(i)/float64(n)
+		fine := w.grid.at(x)
+		depth := max(-math.Log(math.Abs(fine)+sure)/30, 1) // far beyond 1e-13, less is asked
+		if !(math.Abs(coarse.at(x)-fine) <= share*depth*depth*(fine+sure)+w.noiseAt(x)) {
+			return false
+		}
+	}
+	return true
 }
 
 // transform returns the grid of this size and step.
@@ -152,7 +189,7 @@ func (w *window) transform(size int, h float64) grid {
 	// Undo the twist, and add up from the far end.
 	start := math.Floor(w.from/h) - float64(size/20)
 	first, last := math.Floor(w.lo/h)-3, math.Floor(w.hi/h)+2
-	g := grid{h, first, make([]float64, int(last-first)+1), total, 2e-16 * (2 + count.Mean*spread)}
+	g := grid{h, first, make([]float64, int(last-first)+1), total, 2e-16 * (2 + count.Mean*spread), w.blurred}
 	mass := func(k float64) float64 { return masses[int(k)&(size-1)] / float64(size) }
 	sign, decay := float64(w.side), math.Exp(-math.Abs(w.θ)*h)
 	k, sum := start, 0.0
@@ -164,7 +201,7 @@ func (w *window) transform(size int, h float64) grid {
 		edge := k - (1+sign)/2 // the tail is that at edge + ½
 		if first <= edge && edge <= last {
 			tail := sum
-			if !w.exact { // by Euler and Maclaurin, from a sum to an integral
+			if !w.exact && !w.blurred { // by Euler and Maclaurin, from a sum to an integral
 				tail -= (mass(k) - mass(k-sign)/decay) / 24
 			}
 			g.values[int(edge-first)] = tail * math.Exp(total.LogRatio(k*h))
@@ -209,6 +246,11 @@ func (w *window) discretise(size int, h float64) (masses []float64, claimK float
 			}
 			k := math.Floor(q.X / h)
 			u := q.X/h - k
+			if w.blurred {
+				masses[int(k)&(size-1)] += q.P * (1 - u) * factor(k*h)
+				masses[(int(k)+1)&(size-1)] += q.P * u * factor((k+1)*h)
+				continue
+			}
 			var before [order]float64
 			product := q.P * factor(k*h)
 			for j := range order {
@@ -229,7 +271,7 @@ func (w *window) discretise(size int, h float64) (masses []float64, claimK float
 	return masses, math.Log(sum) + w.θ*pivot
 }
 
-// at interpolates the grid by a cubic.
+// at interpolates the grid, by a cubic unless it is linear.
 func (g grid) at(x float64) float64 {
 	if g.values == nil {
 		return 0
@@ -238,6 +280,9 @@ func (g grid) at(x float64) float64 {
 	i := min(max(int(u), 1), len(g.values)-3)
 	u -= float64(i)
 	v := g.values[i-1:]
+	if g.linear {
+		return (1-u)*v[1] + u*v[2]
+	}
 	return u*(u-1)*((u+1)*v[3]-(u-2)*v[0])/6 + (u+1)*(u-2)*((u-1)*v[1]-u*v[2])/2
 }
 
