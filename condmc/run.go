@@ -83,8 +83,9 @@ type Sample struct {
 // leastN gives an interval a few blocks of a few draws.
 const leastN = 16
 
-// firstRound is the number of draws with which a run under RelErr starts.
-const firstRound = 2048
+// firstRound is the number of draws with which a run under RelErr starts. A compound
+// sum needs more for its intervals to hold.
+const firstRound, firstCompoundRound = 2048, 10_240
 
 // Run draws the sum.
 func Run(ctx context.Context, sum Sum, settings Settings) (*Sample, error) {
@@ -107,6 +108,9 @@ func Run(ctx context.Context, sum Sum, settings Settings) (*Sample, error) {
 	}
 	if settings.RelErr > 0 {
 		loop.First = min(settings.N, firstRound)
+		if _, ok := sum.structure.(*compoundSum); ok {
+			loop.First = min(settings.N, firstCompoundRound)
+		}
 	}
 	met, err := loop.Run()
 	if err != nil {
