@@ -12,16 +12,18 @@ import (
 // A Tail is the ξ of a tail that falls like x^(-1/ξ).
 type Tail float64
 
+// There is no variance from ξ = 1/2, and no mean from 1. These limits are lower,
+// by about twice the error of the fit.
+const noVariance, noMean = 0.42, 0.87
+
 // Warnings returns the warning, if any, that the tail calls for on an average of it.
-// There is none about its mean if the values are known to be bounded, nor about
+// There is none about its mean if the values are known to have one, nor about
 // its variance if the weights fall fast enough to make the terms even.
-func (xi Tail) Warnings(bounded, even bool) []ci.Warning {
-	// There is no variance from ξ = 1/2, and no mean from 1. The limits are lower,
-	// by about twice the error of the fit.
+func (xi Tail) Warnings(hasMean, even bool) []ci.Warning {
 	switch {
-	case xi > 0.87 && !bounded:
+	case xi > noMean && !hasMean:
 		return []ci.Warning{{Code: ci.InfiniteMean, Message: fmt.Sprintf("the tail falls like a power %.2g, and at 1 or less the loss has no mean, ES or economic capital: use VaR, or cap the loss", 1/xi)}}
-	case xi > 0.42 && !even:
+	case xi > noVariance && !even:
 		return []ci.Warning{{Code: ci.HeavyTail, Message: fmt.Sprintf("the tail falls like a power %.2g, and at 2 or less its average has no variance, so the figure tends to be low and the interval too narrow: for ES use an adaptive run, and for a mean give the model its exact one", 1/xi)}}
 	}
 	return nil
@@ -29,7 +31,10 @@ func (xi Tail) Warnings(bounded, even bool) []ci.Warning {
 
 // Fit fits a generalised Pareto law to the greatest values, and returns its shape.
 // It returns 0 if the top of the sample is too small, or too much tied, to tell.
-func Fit(values, weights []float64) Tail {
+func Fit(values, weights []float64) Tail { return fit(values, weights, false) }
+
+// fit is Fit, for values that may be known to lie in clusters.
+func fit(values, weights []float64, clustered bool) Tail {
 	n := float64(len(values))
 	k := int(min(n/5, 3*math.Sqrt(n), 3000))
 	if k < 20 {
@@ -46,6 +51,20 @@ func Fit(values, weights []float64) Tail {
 		}
 	}
 	sorted := slices.Sorted(slices.Values(excess))
+	// A power law has no wide gaps. Only the values beyond one can show a tail's power.
+	above := aboveGap(sorted, clustered)
+	if above >= 20 {
+		var far, farWeights []float64
+		for i, x := range excess {
+			if x >= sorted[len(sorted)-above] {
+				far, farWeights = append(far, x), append(farWeights, w[i])
+			}
+		}
+		return fit(far, farWeights, true)
+	}
+	if above > 0 && clustered {
+		return 0
+	}
 	if len(slices.Compact(slices.Clone(sorted))) < k/10+10 {
 		return 0
 	}
@@ -77,7 +96,35 @@ func Fit(values, weights []float64) Tail {
 		}
 		best, shape = likelihood, xi
 	}
+	if above > 0 { // a few values far from the rest make an average uneven, but not infinite
+		return min(Tail(shape), noMean)
+	}
 	return Tail(shape)
+}
+
+// aboveGap returns how many of the ascending excesses lie above the lowest gap
+// that no power law would leave, or 0. With r values on its thinner side, the logarithm of
+// a gap's ratio is about exponential, with a mean of at most max(ξ, 1)/r.
+func aboveGap(sorted []float64, clustered bool) int {
+	limit := 25.0
+	if clustered { // one gap makes another far less of a surprise
+		limit = 7
+	}
+	var spacings []float64
+	for i := range len(sorted) - 1 {
+		spacings = append(spacings, float64(min(len(sorted)-1-i, i+1))*math.Log(sorted[i+1]/sorted[i]))
+	}
+	if len(spacings) == 0 {
+		return 0
+	}
+	upper := slices.Sorted(slices.Values(spacings[len(spacings)/2:]))
+	limit *= max(upper[len(upper)/2]/math.Ln2, 1) // ξ, from the median
+	for i, spacing := range spacings {
+		if spacing > limit && sorted[i+1] > 1.5*sorted[i] {
+			return len(spacings) - i
+		}
+	}
+	return 0
 }
 
 // kthGreatest keeps candidates in a buffer, which it halves when it is full.

@@ -35,3 +35,17 @@ func TestShapeOfParetoTails(t *testing.T) {
 		}
 	}
 }
+
+func TestClustersAreNoPowerLaw(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	values, weights := make([]float64, 40_000), make([]float64, 40_000)
+	for i := range values {
+		values[i], weights[i] = rng.NormFloat64(), 1
+		if i%200 == 0 {
+			values[i] += 1e6
+		}
+	}
+	if xi := Fit(values, weights); xi.Warnings(false, false) != nil {
+		t.Errorf("two normal clusters have the shape %v, want a light tail", xi)
+	}
+}

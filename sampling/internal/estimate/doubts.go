@@ -112,7 +112,7 @@ func (a average) even() bool { return a.largest < 10*a.typical() }
 // heavyTail returns the doubt, if any, that the tail of the loss casts on an
 // average of it. Weights that fall as the loss grows make the terms even.
 func (s *Sample) heavyTail(even bool) []ci.Warning {
-	return s.tailShape().Warnings(s.record.Greatest != nil && numeric.Finite(*s.record.Greatest), even)
+	return s.tailShape().Warnings(s.record.KnownMean != nil || numeric.Finite(s.greatest()), even)
 }
 
 // offTarget warns of a level far from those that a tilted run was aimed at.
