@@ -32,6 +32,8 @@ const (
 	bundleBits, bundleSizes = 3, 8
 	// tableEnd is the normal score to which tables go.
 	tableEnd = 9
+	// mostSteered is the most large claims that are inputs.
+	mostSteered = 24
 )
 
 func newClaimsOfLine(l Line) *claimsOfLine {
@@ -48,25 +50,32 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 		c.number = compound.Tabulate(count, -6, 6).FromNormal
 	}
 
-	// About one claim a year is large, unless the treaty or the limit reaches lower.
+	// A claim that the treaty or the limit reaches is always large.
 	highest := l.Deductible + c.limit
 	if l.Excess != (Layer{}) {
 		highest = min(highest, l.Deductible+l.Excess.Retention)
 	}
 	// The share is rounded up to a grid with no round number on it. Then a small change
 	// in a parameter leaves the same claims large, and its sensitivity has little noise.
-	share := max(min(1/c.count.Mean, 0.3), l.Severity.TailProb(highest)/c.paid)
+	share := max(c.largeShare(), l.Severity.TailProb(highest)/c.paid)
 	share = math.Exp((math.Ceil(5*math.Log(share)-0.37) + 0.37) / 5)
 	edge := min(l.Severity.TailQuantile(c.paid*min(share, 1)), highest)
 	c.large = l.Severity.TailProb(edge) / c.paid
 	usual := c.count.Mean * c.large
-	c.steered = min(max(int(usual+2*math.Sqrt(usual)), c.steered), 24)
+	c.steered = min(max(int(usual+2*math.Sqrt(usual)), c.steered), mostSteered)
 	small := marginal.Truncated{Law: l.Severity, Min: math.Nextafter(l.Deductible, math.Inf(1)), Max: edge}
 	if small.Check() != nil {
 		c.large = math.Inf(1)
+		c.steered = max(c.steered, c.mostGiants(0))
 		return c
 	}
 	c.single = compound.Tabulate(small, -tableEnd, tableEnd)
+	var square float64 // the mean square of a small claim
+	for z := -4.0; z <= 4; z += 0.25 {
+		x := c.single.FromNormal(z) - l.Deductible
+		square += x * x * normal.Density(z) * 0.25
+	}
+	c.steered = max(c.steered, c.mostGiants(math.Sqrt(c.count.Mean*square)))
 	for k := range c.bundles {
 		size := float64(int(1) << (bundleBits * k))
 		c.bundles[k] = sync.OnceValues(func() (*compound.Curve, error) {
@@ -74,6 +83,44 @@ func newClaimsOfLine(l Line) *claimsOfLine {
 		})
 	}
 	return c
+}
+
+// largeShare returns the share of claims to draw one by one: about one a year, or a
+// few if those dwarf the rest. In bundles, their number would be noise that makes the tail.
+func (c *claimsOfLine) largeShare() float64 {
+	const few, dwarfs = 10, 30
+	share := min(1/c.count.Mean, 0.3)
+	size := c.fromTail(share)
+	for more := share; more < min(few/c.count.Mean, 1); more *= 1.2 {
+		if dwarfs*c.fromTail(more) < size && c.fromTail(more/1.2) > size/3 {
+			return more
+		}
+	}
+	return share
+}
+
+// mostGiants returns how many large claims may share in making a far year. If claims have
+// a power tail, one does. If the largest are of about one size, it takes many. Claims below
+// the spread of the small ones' total do not count.
+func (c *claimsOfLine) mostGiants(spread float64) (most int) {
+	for _, far := range []float64{1e-4, 1e-8} {
+		var reach float64
+		for k := 1; k <= mostSteered; k++ {
+			// About once in 1/far years, k claims are as rare as this.
+			logFactorial, _ := math.Lgamma(float64(k + 1))
+			rate := math.Exp((math.Log(far) + logFactorial) / float64(k))
+			share := rate / c.count.Mean
+			if share >= min(c.large, 1) || c.fromTail(share) < spread {
+				break
+			}
+			total := float64(k) * c.fromTail(share)
+			if total > 0.9*reach {
+				most = max(most, k+1)
+			}
+			reach = max(reach, total)
+		}
+	}
+	return min(most, mostSteered)
 }
 
 // inputs returns their number: one for the small claims, then the large ones.

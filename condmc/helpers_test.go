@@ -12,6 +12,7 @@ import (
 var (
 	long  = flag.Bool("long", false, "run the tests of coverage, which take minutes")
 	seeds = flag.Uint64("seeds", 200, "seeds a case under -long")
+	from  = flag.Uint64("from", 0, "the seed of the first generated problem")
 )
 
 func must(t testing.TB, err error) {
