@@ -24,7 +24,8 @@ type Compound struct {
 // Nothing is simulated. Tilted Fourier transforms, after Grübel and Hermesmeier
 // (1999), give both tails to 0.1% of themselves down to 1e-10, and mostly far
 // beyond; past their reach a tail goes on in the shape that it has there. Claims
-// on a lattice, such as whole numbers, give the exact steps.
+// on a lattice, such as whole numbers, give the exact steps. So do atoms that dwarf
+// the other claims. The law is refined until it has its closed-form mean and variance.
 func NewCompound(count, severity Law) (Compound, error) {
 	if isNil(count) || isNil(severity) {
 		return Compound{}, errors.New("marginal: the count or the severity is nil, want two laws")
