@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/setting"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/sampling"
@@ -21,16 +22,28 @@ type (
 	ChainResult = markov.Result
 )
 
+// With neither N nor RelErr, Reach runs again at a larger size until it has this precision, or
+// has taken so many steps.
+const settledRelErr, settlingSteps = 0.1, 20_000_000
+
 // Reach estimates the probability that the chain's score exceeds threshold before the
 // chain stops. A state that does both counts as having got there.
 //
-// A pilot finds levels of the score. Then independent paths are split as they climb
-// them and face Russian roulette as they fall back, by the weight windows of Booth and
-// Hendricks (1984). That is unbiased for any levels, and for jumps over several.
+// A pilot probes how the outcome of a step depends on its draws from rng. If states recur
+// and the way to the threshold has rare steps, as in a repairable system, the draws are
+// steered toward those and each path carries its likelihood ratio. That is the failure
+// biasing of Shahabuddin (1994), with no rates to declare. Otherwise the pilot finds levels
+// of the score, and only steps that jump many of those are steered.
 //
-// N counts steps. Of the other settings it takes RelErr, Seed, Source, Workers,
-// Confidence, Progress, Ladder and Share, whose default is here 0.4. If ctx ends or the
-// chain fails, the result of the paths that were finished, if any, comes beside the error.
+// Either way, independent paths are split as they near the threshold and face Russian
+// roulette as they fall back, by the weight windows of Booth and Hendricks (1984). What
+// the pilot learnt decides the precision, and adds no bias.
+//
+// N counts calls of Step, the probes included. With neither N nor RelErr, the run takes
+// 100,000, and then more until it is within ±10% and has no warning, up to 20 million.
+// Of the other settings it takes Seed, Source, Workers, Confidence and Progress, and for
+// the levels Ladder and Share, whose default is here 0.4. If ctx ends or the chain fails,
+// the result of the paths that were finished, if any, comes beside the error.
 func Reach[S any](ctx context.Context, chain Chain[S], threshold float64, settings Settings) (ChainResult, error) {
 	s := settings
 	switch {
@@ -52,13 +65,30 @@ func Reach[S any](ctx context.Context, chain Chain[S], threshold float64, settin
 		Chain: chain, Threshold: threshold, Steps: max(s.N, settings.N), RelErr: s.RelErr, Confidence: s.Confidence,
 		Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers, Ladder: s.Ladder, Share: cmp.Or(settings.Share, 0.4),
 	}
+	spent := 0 // by the runs before this one
 	task.Progress = func(steps int) error {
 		if s.Progress == nil {
 			return nil
 		}
-		return setting.Call("Progress", func() { s.Progress(sampling.Progress{Done: steps, Total: task.Steps}) })
+		return setting.Call("Progress", func() { s.Progress(sampling.Progress{Done: spent + steps, Total: spent + task.Steps}) })
 	}
-	r, err := task.Run(ctx)
+	var r ChainResult
+	run := func(steps int) (relErr float64, err error) {
+		task.Steps = steps
+		r, err = task.Run(ctx)
+		spent += r.Steps
+		if r.Estimate.Warnings != nil && r.Steps > 0 {
+			return math.Inf(1), err
+		}
+		return r.Estimate.RelErr(), err
+	}
+	if settings.N == 0 && settings.RelErr == 0 {
+		left := func() int { return settlingSteps - spent }
+		_, err = sequential.Loop{RelErr: settledRelErr, First: task.Steps, Draw: run, Left: left, Restart: true, Stratified: true, Least: 1}.Run()
+	} else {
+		_, err = run(task.Steps)
+	}
+	r.Steps = spent
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		err = fmt.Errorf("splitting: %w", err)
 	}

@@ -62,6 +62,15 @@ func TestReachKeepsToItsSettings(t *testing.T) {
 	}
 }
 
+func TestReachGoesOnUntilItIsSettled(t *testing.T) {
+	r, err := splitting.Reach(t.Context(), queue, 15, splitting.Settings{})
+	must(t, err)
+	if r.Steps <= 100_000 || r.Steps > 5_000_000 || r.Estimate.RelErr() > 0.1 || r.Estimate.Warnings != nil {
+		t.Errorf("got %v in %d steps, want ±10%%", r.Estimate, r.Steps)
+	}
+	must(t, trial.Agrees(r.Estimate.Value, r.Estimate.StdErr, 1.0/65535, 1e-6))
+}
+
 func TestReachRefusesBadInput(t *testing.T) {
 	reach := func(chain splitting.Chain[int], threshold float64, s splitting.Settings) error {
 		_, err := splitting.Reach(t.Context(), chain, threshold, s)
@@ -80,5 +89,35 @@ func TestReachRefusesBadInput(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want one with %q", err, want)
 		}
+	}
+}
+
+// The states are too many for the pilot, so the workers probe some for themselves.
+func TestASteeredRunKeepsToItsSettings(t *testing.T) {
+	var steps atomic.Int64
+	chain := splitting.Chain[[]int]{
+		Start: []int{0},
+		Step: func(failed []int, rng *rand.Rand) []int {
+			steps.Add(1)
+			if rng.Float64() < 1e-4 {
+				return append(failed, rng.IntN(12))
+			}
+			return failed[1:]
+		},
+		Score: func(failed []int) float64 { return float64(len(failed)) },
+		Stop:  func(failed []int) bool { return len(failed) == 0 },
+		Copy:  slices.Clone[[]int],
+	}
+	one, err := splitting.Reach(t.Context(), chain, 4, splitting.Settings{N: 200_000, Workers: 1})
+	must(t, err)
+	if int(steps.Load()) != one.Steps || one.Steps > 200_000 || one.States == 0 {
+		t.Errorf("got %+v, from %d steps", one, steps.Load())
+	}
+	truth := 9998 / (math.Pow(9999, 5) - 1)
+	must(t, trial.Agrees(one.Estimate.Value, one.Estimate.StdErr, truth, 0.2*truth))
+	many, err := splitting.Reach(t.Context(), chain, 4, splitting.Settings{N: 200_000, Workers: 3})
+	must(t, err)
+	if !reflect.DeepEqual(one, many) {
+		t.Errorf("one worker gives %v, and three %v", one, many)
 	}
 }

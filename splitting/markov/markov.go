@@ -12,7 +12,8 @@ import (
 // empty. Its functions are called concurrently, on different states.
 type Chain[S any] struct {
 	Start S
-	// Step returns the next state, and takes all its randomness from rng.
+	// Step returns the next state, and takes all its randomness from rng. To find its rare
+	// outcomes, Reach also calls it with draws that are very unlikely.
 	Step func(state S, rng *rand.Rand) S
 	// Score says how near a state is to the event. The better it ranks states by
 	// their chance of getting there, the tighter the interval.
@@ -22,13 +23,15 @@ type Chain[S any] struct {
 	Stop func(state S) bool
 	// Copy returns a state that shares no memory with its argument, such as
 	// slices.Clone for a slice. It is needed if Step writes to a slice, a map or a
-	// pointer in its state. Nil means that states are copied by assignment.
+	// pointer in its state, and Reach then fails without it. Nil means that states are
+	// copied by assignment.
 	Copy func(state S) S
 }
 
 // A Result is the chance that a chain passes a threshold before it stops.
 type Result struct {
 	Estimate ci.Estimate
-	Steps    int       // calls of Step, the pilot's included
-	Ladder   []float64 // the scores at which paths were split
+	Steps    int       // calls of Step, the pilot's and the probes included
+	Ladder   []float64 // the scores at which paths were split, if they were not steered
+	States   int       // the states that the pilot probed, if paths were steered
 }

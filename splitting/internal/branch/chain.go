@@ -1,11 +1,15 @@
 // Package branch estimates the chance that a Markov chain reaches a score before it
 // stops, from independent trees of weighted paths.
+//
+// Where the states recur and the way there has rare steps, the paths are steered by a graph of
+// the chain. Otherwise they are split on levels of the score.
 package branch
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 )
 
 // A point is a state with its score.
@@ -22,11 +26,23 @@ func (t *Task[S]) at(state S) (point[S], error) {
 	return point[S]{state, score}, nil
 }
 
+var errShared = errors.New("a step changed a stored state: if Step writes to its state, set the chain's Copy to one that shares no memory")
+
+// tryStep steps a state that is not stored, and returns a panic as an error.
+func (t *Task[S]) tryStep(state S, rng *rand.Rand) (p point[S], err error) {
+	defer recovered(&err)
+	return t.at(t.Step(state, rng))
+}
+
+// A fault that only probes or steering lead to does not end a run if its chance is under
+// faultShare of the answer, or if it takes draws as rare as the rounding of a step's sums.
+const faultShare, rounding = 1e-4, 1e-13
+
 // fork returns a copy of p that may be stepped. If p is no longer as it was stored, a
 // step of an earlier copy has written to it.
 func (t *Task[S]) fork(p point[S]) (point[S], error) {
 	if t.Score(p.state) != p.score {
-		return p, errors.New("a stored state's Score has changed: if Step writes to its state, set the chain's Copy to one that shares no memory")
+		return p, errShared
 	}
 	if t.Copy != nil {
 		p.state = t.Copy(p.state)

@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/tailrisk-go/tailrisk/splitting/internal/steer"
 )
 
 // A level holds the paths whose greatest score has reached its own, but not the next one's.
@@ -15,6 +17,7 @@ type level struct {
 	weight float64 // the chance of getting here, which is the weight that a path should have
 	// halvings are descending scores. At each, the chance of climbing on has halved again.
 	halvings []float64
+	jumps    *steer.Proposal // nil if its steps are not steered
 }
 
 // weightAt returns the weight that a path of this level should have at a score.
@@ -53,8 +56,9 @@ const (
 // A pilot finds the levels.
 type pilot[S any] struct {
 	*Task[S]
-	rng   *rand.Rand
-	steps int
+	rng     *rand.Rand
+	steps   int
+	entries map[int]point[S] // by level, a state there from which paths go on
 }
 
 // climb returns the levels, and whether they lead to the threshold. Each is placed so
@@ -65,6 +69,9 @@ func (p *pilot[S]) climb(ctx context.Context, start point[S]) (levels []level, c
 	levels, entries := []level{{score: start.score, weight: 1}}, []record[S]{{point: start}}
 	for {
 		l := &levels[len(levels)-1]
+		if k := slices.IndexFunc(entries, func(r record[S]) bool { return !r.stopped && r.score <= p.Threshold }); k >= 0 {
+			p.entries[len(levels)-1] = entries[k].point
+		}
 		wanted := l.score
 		if p.Ladder != nil {
 			wanted = p.Threshold

@@ -31,7 +31,7 @@ type mainRun[S any] struct {
 	pilot   int // its steps
 }
 
-// Run finds the levels and grows the trees.
+// Run finds the graph or the levels, and grows the trees.
 func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	defer recovered(&err)
 	start, err := t.at(t.Start)
@@ -44,21 +44,25 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 		return markov.Result{Estimate: ci.Estimate{Confidence: t.Confidence, Warnings: []ci.Warning{{Code: ci.DoubtfulInput,
 			Message: "the chain stops at its Start, so it takes no step: start it one step in"}}}}, nil
 	}
-	p := pilot[S]{Task: t, rng: t.Streams.Rand(stream.Tuning, 0)}
-	levels, complete, err := p.climb(ctx, start)
+	root := path[S]{point: start, weight: 1, excess: 1, copies: 1}
+	p := pilot[S]{Task: t, rng: t.Streams.Rand(stream.Tuning, 0), entries: map[int]point[S]{}}
+	plan, err := p.plan(ctx, start)
 	r.Steps = p.steps
 	if err != nil {
 		return r, err
 	}
-	for _, level := range levels[1:] {
-		r.Ladder = append(r.Ladder, level.score)
+	if plan.graph != nil {
+		root.node, r.States = plan.graph.nodes[0], plan.graph.surveys
+	}
+	for i := 1; i < len(plan.levels); i++ {
+		r.Ladder = append(r.Ladder, plan.levels[i].score)
 	}
 	// Each worker has a tree to finish at the end, so a small run has few.
 	m := mainRun[S]{Task: t, pilot: p.steps}
 	for i := range min(max(t.Steps/500_000, 2), 64) {
-		m.workers = append(m.workers, &worker[S]{Task: t, levels: levels, unit: levels[len(levels)-1].weight, rng: t.Streams.Rand(stream.Splitting, i)})
+		m.workers = append(m.workers, newWorker(t, plan, t.Streams.Rand(stream.Splitting, i)))
 	}
-	met, err := m.untilPrecise(ctx, start)
+	met, err := m.untilPrecise(ctx, root)
 	e := m.estimate(err == nil)
 	r.Steps = m.steps()
 	if err != nil && m.trees().n < 2 {
@@ -68,14 +72,34 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	switch {
 	case err != nil:
 		warn(ci.Partial, "the run ended early: run it to the end before relying on it")
-	case !complete:
-		warn(ci.Unsettled, fmt.Sprintf("the pilot climbed only to a score of %.6g: raise N, or give the score a slope toward the event", levels[len(levels)-1].score))
+	case !plan.complete:
+		warn(ci.Unsettled, fmt.Sprintf("the pilot climbed only to a score of %.6g: raise N, or give the score a slope toward the event", plan.levels[len(plan.levels)-1].score))
 	}
 	if err == nil && !met {
 		e.Warnings = append(e.Warnings, sequential.NotReached(t.RelErr, t.Steps, "steps"))
 	}
 	r.Estimate = e
 	return r, err
+}
+
+// plan explores the chain, and climbs it if that gives no graph to steer by.
+func (p *pilot[S]) plan(ctx context.Context, start point[S]) (found plan[S], err error) {
+	found.graph, p.steps, err = p.explore(ctx, start)
+	switch {
+	case err != nil:
+		return found, err
+	case found.graph != nil:
+		found.complete, found.unit = true, found.graph.worth()
+		return found, nil
+	}
+	found.levels, found.complete, err = p.climb(ctx, start)
+	if err != nil {
+		return found, err
+	}
+	jump, err := p.findJumps(ctx, found.levels, found.complete)
+	found.unit = found.levels[len(found.levels)-1].weight + jump
+	found.byJumps = jump / found.unit
+	return found, err
 }
 
 func (m *mainRun[S]) steps() int {
@@ -109,7 +133,7 @@ func (m *mainRun[S]) left() int {
 }
 
 // untilPrecise grows trees until RelErr is met, or without it until the steps are spent.
-func (m *mainRun[S]) untilPrecise(ctx context.Context, root point[S]) (met bool, err error) {
+func (m *mainRun[S]) untilPrecise(ctx context.Context, root path[S]) (met bool, err error) {
 	if m.RelErr == 0 {
 		return true, m.grow(ctx, root, m.Steps)
 	}
@@ -126,7 +150,7 @@ func (m *mainRun[S]) untilPrecise(ctx context.Context, root point[S]) (met bool,
 
 // grow starts trees for so many steps, or for those that are left. Then it finishes the
 // trees under way: leaving them out would leave out the large ones.
-func (m *mainRun[S]) grow(ctx context.Context, root point[S], steps int) error {
+func (m *mainRun[S]) grow(ctx context.Context, root path[S], steps int) error {
 	for until := m.steps() + steps; ; {
 		each := min(until-m.steps(), m.left(), m.Steps/16) / len(m.workers)
 		if each == 0 {
@@ -147,8 +171,9 @@ func (m *mainRun[S]) grow(ctx context.Context, root point[S], steps int) error {
 	}
 }
 
-func (m *mainRun[S]) advance(ctx context.Context, workers []*worker[S], steps int, root *point[S]) error {
-	err := stream.RunBlocks(ctx, m.Workers, len(workers), func(ctx context.Context, _, i int) error { return workers[i].advance(ctx, steps, root) })
+func (m *mainRun[S]) advance(ctx context.Context, workers []*worker[S], steps int, root *path[S]) error {
+	most := (m.Steps - m.steps()) / len(workers)
+	err := stream.RunBlocks(ctx, m.Workers, len(workers), func(ctx context.Context, _, i int) error { return workers[i].advance(ctx, steps, most, root) })
 	if err != nil {
 		return err
 	}

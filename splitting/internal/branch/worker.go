@@ -3,6 +3,8 @@ package branch
 import (
 	"context"
 	"math/rand/v2"
+
+	"github.com/tailrisk-go/tailrisk/splitting/internal/steer"
 )
 
 // A path is a state with the probability that it stands for.
@@ -10,8 +12,9 @@ type path[S any] struct {
 	point[S]
 	weight float64
 	level  int
-	excess float64 // how many times heavier than its level's weight it is left
-	copies int     // on the stack: how many wait there
+	node   *node[S] // if it is steered, and the graph has its state
+	excess float64  // how many times heavier than its level's weight it is left
+	copies int      // on the stack: how many wait there
 }
 
 // mostCopies bounds one split, so that a long jump cannot take all the steps.
@@ -20,9 +23,10 @@ const mostCopies = 256
 // A worker grows trees one after another, depth first. It can pause at any step.
 type worker[S any] struct {
 	*Task[S]
-	levels []level
-	unit   float64 // of the weights in the sums, which would otherwise underflow
-	rng    *rand.Rand
+	plan[S]
+	guide   *guide[S] // nil without a graph
+	rng     *rand.Rand
+	steered *steer.Rand // on that
 
 	now     path[S]
 	walking bool
@@ -32,6 +36,23 @@ type worker[S any] struct {
 
 	steps int
 	trees sums
+}
+
+// A plan is what the pilot found: a graph to steer by, or else levels to split on.
+type plan[S any] struct {
+	graph    *graph[S]
+	levels   []level
+	complete bool    // whether it leads to the threshold
+	unit     float64 // of the weights in the sums, which would otherwise underflow
+	byJumps  float64 // the share of the answer that needs no climbing
+}
+
+func newWorker[S any](t *Task[S], p plan[S], rng *rand.Rand) *worker[S] {
+	w := &worker[S]{Task: t, plan: p, rng: rng, steered: steer.NewRand(rng)}
+	if p.graph != nil {
+		w.guide = newGuide(t, p.graph, w.steered)
+	}
+	return w
 }
 
 // sums are over finished trees.
@@ -51,16 +72,16 @@ func treeOf(y float64, steps int) sums {
 
 func (w *worker[S]) busy() bool { return w.walking || len(w.stack) > 0 }
 
-// advance takes at most so many steps. With no root it only finishes its tree.
-func (w *worker[S]) advance(ctx context.Context, steps int, root *point[S]) (err error) {
+// advance takes so many steps, or up to most to finish a survey. With no root it only finishes its tree.
+func (w *worker[S]) advance(ctx context.Context, steps, most int, root *path[S]) (err error) {
 	defer recovered(&err)
-	done := ctx.Done()
-	for until := w.steps + steps; w.steps < until && (w.busy() || root != nil); w.steps++ {
+	done, limit := ctx.Done(), w.steps+most
+	for until := w.steps + steps; w.steps < until && (w.busy() || root != nil); {
 		if ended(done) {
 			return ctx.Err()
 		}
 		if !w.busy() {
-			w.stack = append(w.stack, path[S]{point: *root, weight: 1, excess: 1, copies: 1})
+			w.stack = append(w.stack, *root)
 		}
 		if !w.walking {
 			top := &w.stack[len(w.stack)-1]
@@ -73,11 +94,12 @@ func (w *worker[S]) advance(ctx context.Context, steps int, root *point[S]) (err
 				return err
 			}
 		}
-		if w.now.point, err = w.at(w.Step(w.now.state, w.rng)); err != nil {
+		before := w.steps
+		if err := w.move(ctx, &w.now, limit); err != nil {
 			return err
 		}
 		w.walking = w.applyWindow(&w.now)
-		w.cost++
+		w.cost += w.steps - before
 		if !w.busy() {
 			w.trees.add(treeOf(w.reached/w.unit, w.cost))
 			w.reached, w.cost = 0, 0
@@ -86,9 +108,39 @@ func (w *worker[S]) advance(ctx context.Context, steps int, root *point[S]) (err
 	return nil
 }
 
+// move steps a path, and weighs it if the step was steered. The worker's steps stay within a limit.
+func (w *worker[S]) move(ctx context.Context, p *path[S], limit int) (err error) {
+	w.steps++
+	var proposal *steer.Proposal
+	if w.guide == nil {
+		proposal = w.levels[p.level].jumps
+	} else {
+		w.guide.steps = 0
+		proposal, err = w.guide.proposalAt(ctx, p, limit-w.steps)
+		w.steps += w.guide.steps
+	}
+	switch {
+	case err != nil:
+		w.steps-- // it was not made
+	case proposal == nil:
+		p.point, err = w.at(w.Step(p.state, w.rng))
+	default:
+		p.point, err = w.tryStep(p.state, w.steered.Draw(proposal))
+		ratio := w.steered.Ratio(proposal)
+		p.weight *= ratio
+		if err != nil && (ratio < 10*rounding || p.weight < faultShare*w.unit) {
+			p.weight, err = 0, nil // steering led to a fault that does not matter
+		}
+	}
+	return err
+}
+
 // applyWindow ends a path that has just moved, or applies the weight window: a heavy path is
 // split, and a light one faces Russian roulette. It reports whether the path goes on.
 func (w *worker[S]) applyWindow(p *path[S]) bool {
+	if p.weight == 0 {
+		return false
+	}
 	if p.score > w.Threshold {
 		w.reached += p.weight
 		return false
@@ -96,10 +148,19 @@ func (w *worker[S]) applyWindow(p *path[S]) bool {
 	if w.Stop(p.state) {
 		return false
 	}
-	for p.level+1 < len(w.levels) && p.score >= w.levels[p.level+1].score {
-		p.level++
+	var wanted float64
+	if w.guide != nil {
+		wanted = w.guide.locate(p)
+	} else {
+		for p.level+1 < len(w.levels) && p.score >= w.levels[p.level+1].score {
+			p.level++
+		}
+		wanted = w.levels[p.level].weightAt(p.score)
+		if w.byJumps > 0 { // a jump is worth as much from any score
+			wanted = 1 / ((1-w.byJumps)/wanted + w.byJumps)
+		}
 	}
-	ratio := p.weight / (p.excess * w.levels[p.level].weightAt(p.score))
+	ratio := p.weight / (p.excess * wanted)
 	switch {
 	case ratio > 1.5:
 		p.excess *= max(ratio/mostCopies, 1)

@@ -1,0 +1,111 @@
+package branch
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/splitting/internal/steer"
+)
+
+const (
+	// negligible is the share of the answer under which a state, or an outcome, is not sought.
+	negligible = 1e-6
+	// A transition is rare if its chance is under this. Without one, levels do as well at a
+	// fraction of the time a step.
+	rare = 0.1
+	// One is very rare if levels would seldom draw it. Then steering is worth surveys on the way.
+	veryRare = 2e-3
+)
+
+// An explorer builds the graph of a chain.
+type explorer[S any] struct {
+	prober[S]
+	sawRare bool
+}
+
+// explore returns the solved graph of a chain, or nil if it should be split on levels instead:
+// its states do not recur, or its way to the threshold has no rare step.
+func (t *Task[S]) explore(ctx context.Context, start point[S]) (g *graph[S], steps int, err error) {
+	rng := t.Streams.Rand(stream.Tuning, 1)
+	e := explorer[S]{prober: prober[S]{Task: t, rand: steer.NewRand(rng)}}
+	trail, err := e.walk(ctx, start, rng, min(t.Steps/100, 20_000))
+	if err != nil {
+		return nil, e.steps, err
+	}
+	e.hideCounters(trail)
+	for g == nil {
+		suffice, err := e.keysSuffice(trail, e.limit())
+		if err != nil || !suffice {
+			return nil, e.steps, err
+		}
+		var outcomes []outcome[S]
+		g, outcomes, err = e.grow(ctx, start)
+		if err != nil || g == nil && !e.hideContinuous(outcomes) {
+			return nil, e.steps, err
+		}
+	}
+	if !e.sawRare {
+		return nil, e.steps, nil
+	}
+	g.solve(e.expiry(trail), 25*t.Steps)
+	if err := g.fault(); err != nil || !g.needsSteering() {
+		return nil, e.steps, err
+	}
+	g.propose()
+	return g, e.steps, nil
+}
+
+// limit returns the steps that exploring may take, which are few until a rare transition is seen.
+func (e *explorer[S]) limit() int {
+	if e.sawRare {
+		return e.Steps / 4
+	}
+	return min(max(e.Steps/50, 8000), e.Steps/8)
+}
+
+// grow surveys states until the others are negligible or the steps run out. If a step has too
+// many outcomes, it returns some of those and no graph.
+func (e *explorer[S]) grow(ctx context.Context, start point[S]) (g *graph[S], continuous []outcome[S], err error) {
+	g = &graph[S]{byKey: map[uint64]*node[S]{}, hidden: e.hidden}
+	g.add(outcome[S]{point: start, key: e.keyOf(start)}).flow = 1
+	for next := g.next(); len(next) > 0; next = g.next() {
+		for _, n := range next {
+			law, outcomes, err := e.survey(ctx, n.point, negligible*g.flow/n.flow, e.limit())
+			switch {
+			case errors.Is(err, errSpent):
+				return g, nil, nil
+			case errors.Is(err, steer.ErrContinuous):
+				return nil, outcomes, nil
+			case err != nil:
+				return nil, nil, err
+			}
+			g.link(n, law, outcomes)
+			e.sawRare = e.sawRare || slices.ContainsFunc(n.edges, func(to edge[S]) bool { return to.chance < rare })
+		}
+		if err := e.Progress(e.steps); err != nil {
+			return nil, nil, err
+		}
+	}
+	return g, nil, nil
+}
+
+// next returns the states to survey next: the likeliest of all, and the likeliest of each score,
+// which lead to the threshold even if the states are far too many.
+func (g *graph[S]) next() (next []*node[S]) {
+	g.open = slices.DeleteFunc(g.open, (*node[S]).surveyed)
+	slices.SortStableFunc(g.open, func(a, b *node[S]) int { return cmp.Compare(b.flow, a.flow) })
+	taken := map[float64]bool{}
+	for i, n := range g.open {
+		if n.flow <= max(negligible*g.flow, 1e-280) {
+			break
+		}
+		if i < g.surveys/8 || !taken[n.score] {
+			next = append(next, n)
+			taken[n.score] = true
+		}
+	}
+	return next
+}
