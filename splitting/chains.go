@@ -118,7 +118,7 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	tallies := make([]tally, (len(w.chains)+size-1)/size)
 	err := stream.RunBlocks(ctx, len(e.workers), len(tallies), func(ctx context.Context, worker, b int) (err error) {
 		k := &e.workers[worker]
-		if err := k.prepare(e.model, size); err != nil {
+		if err := k.prepare(e.model, e.seen, size); err != nil {
 			return err
 		}
 		lo := b * size
@@ -138,9 +138,10 @@ func (e *engine) run(ctx context.Context, w walk) (tally, error) {
 	return total, err
 }
 
-func (k *worker) prepare(model models.Spec, size int) (err error) {
+func (k *worker) prepare(model models.Spec, seen tune.Bound, size int) (err error) {
 	if k.evaluate == nil {
 		k.evaluate, err = model.NewEvaluator()
+		k.evaluate = refusingFarBreakdowns(k.evaluate, seen, model.Dim)
 	}
 	if len(k.y) < size {
 		k.y = numeric.Matrix(size, model.Dim)
