@@ -113,7 +113,8 @@ func (y *year) spec() sampling.Spec {
 	for _, l := range y.lines {
 		if l.count.Mean > 0 {
 			mean += l.count.Mean * l.mean
-			// A rare giant may be a small share of the tail, and yet most of ES.
+		}
+		if l.count.Mean > 0 && l.hasRareGiant() { // it may be a small share of the tail, and yet most of ES
 			largest := make([]float64, y.dim)
 			largest[l.first+1] = 1
 			spec.Directions = append(spec.Directions, largest)

@@ -99,6 +99,17 @@ func (c *claimsOfLine) largeShare() float64 {
 	return share
 }
 
+// hasRareGiant reports whether some rare claim dwarfs those ten times as common, as
+// it would in no power tail that has a mean.
+func (c *claimsOfLine) hasRareGiant() bool {
+	for share := min(0.1/c.count.Mean, 0.1); share*c.count.Mean > 1e-12; share /= 3 {
+		if c.fromTail(share/10) > 12*c.fromTail(share) {
+			return true
+		}
+	}
+	return false
+}
+
 // mostGiants returns how many large claims may share in making a far year. If claims have
 // a power tail, one does. If the largest are of about one size, it takes many. Claims below
 // the spread of the small ones' total do not count.

@@ -85,7 +85,9 @@ func (p process) risk(level float64, n int) (vaR, es float64) {
 		}
 		return sum
 	}
-	vaR = numeric.Least(func(x float64) bool { return mean(func(d float64) float64 { return distuv.UnitNormal.Survival(x / d) }) <= 1-level }, 0, 100)
+	vaR = numeric.Least(func(x float64) bool {
+		return mean(func(d float64) float64 { return distuv.UnitNormal.Survival(x / d) }) <= 1-level
+	}, 0, 100)
 	return vaR, mean(func(d float64) float64 { return d * distuv.UnitNormal.Prob(vaR/d) }) / (1 - level)
 }
 
