@@ -71,25 +71,51 @@ func (e *explorer[S]) limit() int {
 func (e *explorer[S]) grow(ctx context.Context, start point[S]) (g *graph[S], continuous []outcome[S], err error) {
 	g = &graph[S]{byKey: map[uint64]*node[S]{}, hidden: e.hidden}
 	g.add(outcome[S]{point: start, key: e.keyOf(start)}).flow = 1
-	for next := g.next(); len(next) > 0; next = g.next() {
-		for _, n := range next {
-			law, outcomes, err := e.survey(ctx, n.point, negligible*g.flow/n.flow, e.limit())
-			switch {
-			case errors.Is(err, errSpent):
-				return g, nil, nil
-			case errors.Is(err, steer.ErrContinuous):
-				return nil, outcomes, nil
-			case err != nil:
-				return nil, nil, err
-			}
-			g.link(n, law, outcomes)
-			e.sawRare = e.sawRare || slices.ContainsFunc(n.edges, func(to edge[S]) bool { return to.chance < rare })
-		}
-		if err := e.Progress(e.steps); err != nil {
-			return nil, nil, err
+	continuous, err = e.expandAll(ctx, g)
+	if err == nil && e.sawRare {
+		err = e.combIdle(ctx, g)
+	}
+	for more := e.sawRare; more && err == nil; {
+		continuous, err = e.expandAll(ctx, g)
+		if err == nil {
+			more, err = e.seekHidden(ctx, g)
 		}
 	}
+	switch {
+	case errors.Is(err, steer.ErrContinuous):
+		return nil, continuous, nil
+	case err != nil && !errors.Is(err, errSpent):
+		return nil, nil, err
+	}
 	return g, nil, nil
+}
+
+// expandAll surveys the open states that are not negligible. With an error it returns the
+// outcomes of the survey that failed.
+func (e *explorer[S]) expandAll(ctx context.Context, g *graph[S]) ([]outcome[S], error) {
+	for next := g.next(); len(next) > 0; next = g.next() {
+		for _, n := range next {
+			if outcomes, err := e.expand(ctx, g, n, 0); err != nil {
+				return outcomes, err
+			}
+		}
+		if err := e.Progress(e.steps); err != nil {
+			return nil, err
+		}
+	}
+	return nil, nil
+}
+
+// expand surveys a node, and links it to its outcomes.
+func (e *explorer[S]) expand(ctx context.Context, g *graph[S], n *node[S], grid int) ([]outcome[S], error) {
+	law, outcomes, err := e.survey(ctx, n.point, steer.Settings{Resolution: negligible * g.flow / n.flow, Grid: grid, Known: n.slits}, e.limit())
+	if err != nil {
+		return outcomes, err
+	}
+	g.link(n, law, outcomes)
+	n.slits = slices.Clip(law.Slits)
+	e.sawRare = e.sawRare || slices.ContainsFunc(n.edges, func(to edge[S]) bool { return to.chance < rare })
+	return outcomes, nil
 }
 
 // next returns the states to survey next: the likeliest of all, and the likeliest of each score,

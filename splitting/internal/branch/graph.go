@@ -30,6 +30,9 @@ type node[S any] struct {
 	stays float64   // the chance of a step to itself
 	flow  float64   // the chance of getting here by the edges known so far, without going back
 
+	sought []uint64     // the effects that it has, or that it was searched for
+	slits  []steer.Slit // that are known
+
 	worth    float64 // the chance of passing the threshold from here
 	visits   float64 // the mean number of steps that a path takes from here
 	proposal steer.Proposal
@@ -69,8 +72,11 @@ func (g *graph[S]) add(o outcome[S]) *node[S] {
 
 // link records the survey of a node.
 func (g *graph[S]) link(n *node[S], law steer.Law, outcomes []outcome[S]) {
-	n.law = law
-	g.surveys++
+	if !n.surveyed() {
+		g.surveys++
+	}
+	before := n.edges // of an earlier survey, whose flow was passed on
+	n.law, n.edges = law, nil
 	chances := map[uint64]float64{}
 	for _, p := range law.Parts {
 		chances[p.Outcome] += p.Chance
@@ -82,6 +88,9 @@ func (g *graph[S]) link(n *node[S], law steer.Law, outcomes []outcome[S]) {
 		}
 		to, flow := g.add(o), n.flow*min(chances[o.key]/(1-n.stays), 1)
 		n.edges = append(n.edges, edge[S]{to, chances[o.key]})
+		if slices.ContainsFunc(before, func(e edge[S]) bool { return e.to == to }) {
+			continue
+		}
 		to.flow += flow
 		if to.reached {
 			g.flow += flow

@@ -47,7 +47,8 @@ func (g *guide[S]) proposalAt(ctx context.Context, p *path[S], spare int) (*stee
 		return known, nil
 	}
 	var proposal steer.Proposal
-	switch law, outcomes, err := g.survey(ctx, p.point, 1e-4*g.worthOf(p.node, p.score), g.steps+spare); {
+	settings := steer.Settings{Resolution: 1e-4 * g.worthOf(p.node, p.score)}
+	switch law, outcomes, err := g.survey(ctx, p.point, settings, g.steps+spare); {
 	case err == nil:
 		worths := g.worthsOf(outcomes)
 		proposal = law.Proposal(func(key uint64) float64 { return worths[key] }, ownShare, g.graph.even)

@@ -38,7 +38,7 @@ func (p *pilot[S]) findJumps(ctx context.Context, levels []level, complete bool)
 			continue
 		}
 		probe.name = func(o outcome[S]) uint64 { return gainOf(o, levels[i:], bonus) }
-		law, _, err := probe.survey(ctx, from, 1e-3*top/levels[i].weight, p.Steps/16)
+		law, _, err := probe.survey(ctx, from, steer.Settings{Resolution: 1e-3 * top / levels[i].weight, Shared: true}, p.Steps/16)
 		switch {
 		case errors.Is(err, errSpent), errors.Is(err, steer.ErrContinuous):
 			return chance, nil

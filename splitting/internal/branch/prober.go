@@ -54,11 +54,11 @@ func (p *prober[S]) outcomeOf(state S, rng *rand.Rand) (o outcome[S]) {
 	return o
 }
 
-// survey returns the law of the step from a point, and its outcomes in the order met. It fails
-// with errSpent if the prober's steps reach a limit.
-func (p *prober[S]) survey(ctx context.Context, from point[S], resolution float64, limit int) (law steer.Law, outcomes []outcome[S], err error) {
-	index, done, before := map[uint64]int{}, ctx.Done(), p.reader.Hash(from.state, nil)
-	law, err = p.rand.Survey(func(rng *rand.Rand, typical bool) (uint64, error) {
+// stepFrom returns the step from a point, which shows each outcome to see. It fails with errSpent
+// if the prober's steps reach a limit.
+func (p *prober[S]) stepFrom(ctx context.Context, from point[S], limit int, see func(outcome[S])) steer.Step {
+	done, before := ctx.Done(), p.reader.Hash(from.state, nil)
+	return func(rng *rand.Rand, typical bool) (uint64, error) {
 		switch {
 		case ended(done):
 			return 0, ctx.Err()
@@ -70,23 +70,29 @@ func (p *prober[S]) survey(ctx context.Context, from point[S], resolution float6
 			return 0, err
 		}
 		o := p.outcomeOf(now.state, rng)
+		if p.reader.Hash(from.state, nil) != before {
+			return 0, errShared
+		}
 		o.typical = typical
 		if p.name != nil {
 			o.key = p.name(o)
 		}
+		see(o)
+		return o.key, nil
+	}
+}
+
+// survey returns the law of the step from a point, and its outcomes in the order met.
+func (p *prober[S]) survey(ctx context.Context, from point[S], settings steer.Settings, limit int) (law steer.Law, outcomes []outcome[S], err error) {
+	index := map[uint64]int{}
+	step := p.stepFrom(ctx, from, limit, func(o outcome[S]) {
 		switch i, ok := index[o.key]; {
 		case !ok:
 			index[o.key], outcomes = len(outcomes), append(outcomes, o)
-		case typical && !outcomes[i].typical:
+		case o.typical && !outcomes[i].typical:
 			outcomes[i] = o
 		}
-		if p.Copy == nil && p.reader.Hash(from.state, nil) != before {
-			return 0, errShared
-		}
-		return o.key, nil
-	}, resolution, p.name != nil)
-	if p.reader.Hash(from.state, nil) != before {
-		err = errShared
-	}
+	})
+	law, err = p.rand.Survey(step, settings)
 	return law, outcomes, err
 }

@@ -3,6 +3,7 @@ package branch_test
 import (
 	"errors"
 	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strings"
@@ -92,7 +93,7 @@ func TestGeneratedSystemsHold(t *testing.T) {
 	// Each error is taken in its own standard errors, so that no system outweighs the others.
 	tally, worst := &trial.Tally{Name: "generated"}, 0.0
 	for seed := *from; seed < *from+200; seed++ {
-		c := generated(seed)
+		c := spellings[seed%len(spellings)].caseOf(fmt.Sprint(seed), generated(seed))
 		r, err := c.run(t, settings{steps: 2_000_000, seed: uint64(seed)})
 		must(t, err)
 		e := r.Estimate.Plus(-c.truth)
@@ -121,6 +122,25 @@ func TestAFailureThatSpreadsIsFound(t *testing.T) {
 		return q + 1
 	}
 	caseOf("spreading", chain, 3, fails*spreads+fails*fails*fails, 0.02).agrees(t, 50_000) // to a part in 1000
+}
+
+// idle returns the chain in which a repairer with nothing to do keeps a place among the rates.
+func (s system) idle() markov.Chain[counts] {
+	return chainOf(s, counts{1}, func(c counts) counts { return c }, func(c counts, rng *rand.Rand) counts {
+		events := s.events(make([]event, 0, 9), c)
+		for i, kinds := 0, len(s.sizes); i < len(events); i++ {
+			if k := s.order[i] - kinds; 0 <= k && k < kinds {
+				events[i].rate = s.repair[k]
+			}
+		}
+		return bySums(events, rng)
+	})
+}
+
+// Nearly all the chance is that of the third kind, whose first failure lies between two idle repairs.
+func TestAFailureBetweenIdleEventsIsFound(t *testing.T) {
+	s := system{sizes: []int{5, 5, 3}, limits: []int{5, 5, 2}, fail: []float64{1e-4, 1e-4, 1e-6}, repair: []float64{1, 1, 1}, order: []int{0, 3, 1, 4, 2, 5, 6}}
+	caseOf("idle", s.idle(), down, s.truth(), 0.02).agrees(t, 100_000)
 }
 
 func TestAMissionAgrees(t *testing.T) {

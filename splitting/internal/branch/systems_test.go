@@ -1,7 +1,6 @@
 package branch_test
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -314,9 +313,8 @@ func (sp spelling) caseOf(name string, s system) reachCase {
 
 // generated returns a system of two to four kinds, with failure rates from 1e-2 to 1e-6. Half
 // have a common cause, of about the chance of all else.
-func generated(seed int) reachCase {
+func generated(seed int) (s system) {
 	rng := rand.New(rand.NewPCG(uint64(seed), 28))
-	var s system
 	for range 2 + rng.IntN(3) {
 		limit := 2 + rng.IntN(5)
 		s.limits, s.sizes = append(s.limits, limit), append(s.sizes, limit+rng.IntN(3))
@@ -326,5 +324,5 @@ func generated(seed int) reachCase {
 	if rng.IntN(2) == 0 {
 		s.common = max(s.truth()*math.Pow(10, 1-2*rng.Float64()), 1e-10) * s.repair[0]
 	}
-	return spellings[seed%len(spellings)].caseOf(fmt.Sprint(seed), s)
+	return s
 }

@@ -34,7 +34,7 @@ func (s *survey) scan(point []float64, j int, cells []cell) []cell {
 		case left.result == right.result:
 			left.hi = right.hi
 			cells = slices.Delete(cells, i+1, i+2)
-		case gap <= finest || gap <= min(s.resolution, (left.hi-left.lo)/8, (right.hi-right.lo)/8):
+		case gap <= finest || gap <= min(s.Resolution, (left.hi-left.lo)/8, (right.hi-right.lo)/8):
 			i++
 		case len(cells) > mostCells:
 			s.err = ErrContinuous

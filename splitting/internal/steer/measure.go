@@ -13,6 +13,9 @@ func (s *survey) exactly(cells []cell) Law {
 		at := spanOf(cells, i, 0)
 		law.Parts = append(law.Parts, Part{c.outcome, (at.width() + c.hi - c.lo) / 2, len(law.moves)})
 		law.moves = append(law.moves, move{{bandOf(at, 1)}})
+		if at.width() < thin {
+			law.Slits = append(law.Slits, Slit{c.outcome, at})
+		}
 		s.probe(nil, 0, (c.lo+c.hi)/2, true)
 	}
 	return law
@@ -39,6 +42,9 @@ func (s *survey) measure() Law {
 			}
 			k = len(law.moves)
 			law.moves = append(law.moves, m)
+		}
+		if len(r.spans) == 1 {
+			law.Slits = append(law.Slits, Slit{r.outcome, r.spans[0]})
 		}
 		least = append(least, Part{r.outcome, leastFill * r.volume(), k})
 	}

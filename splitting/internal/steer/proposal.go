@@ -76,6 +76,7 @@ func (m move) density(scores []float64) float64 {
 type Law struct {
 	// Parts add up to 1. Several may have the same outcome.
 	Parts []Part
+	Slits []Slit
 	moves []move // the first is the step's own law
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 func survey(r *steer.Rand, step func(*rand.Rand) uint64) (steer.Law, error) {
-	return r.Survey(func(rng *rand.Rand, _ bool) (uint64, error) { return step(rng), nil }, 0, false)
+	return r.Survey(func(rng *rand.Rand, _ bool) (uint64, error) { return step(rng), nil }, steer.Settings{})
 }
 
 func newRand() *steer.Rand { return steer.NewRand(rand.New(rand.NewPCG(1, 2))) }

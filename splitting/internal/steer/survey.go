@@ -48,11 +48,23 @@ const (
 	mostProbes = 2500
 )
 
+// Settings control a survey.
+type Settings struct {
+	// Resolution is the chance under which an outcome may be missed.
+	Resolution float64
+	// Shared says that the law will serve other states too, whose edges lie elsewhere.
+	Shared bool
+	// Grid is the number of probes that are spread evenly over the draws, if more than a few.
+	Grid int
+	// Known are slits that were found before.
+	Known []Slit
+}
+
 // A survey is one in progress.
 type survey struct {
 	*Rand
-	step       Step
-	resolution float64
+	Settings
+	step Step
 
 	regions []*region
 	edges   map[int][]float64 // by draw, the probes beside the edges of its latest scan
@@ -63,26 +75,25 @@ type survey struct {
 	err     error
 }
 
-// Survey returns the law of a step. It may miss outcomes whose chance is under the resolution.
-// Shared says that it will serve other states too, whose edges lie elsewhere.
+// Survey returns the law of a step.
 //
 // From a central point it scans each draw in turn. Each region that this finds is searched from
 // in the same way, the largest first, which finds outcomes that need several rare draws.
-func (r *Rand) Survey(step Step, resolution float64, shared bool) (Law, error) {
-	s := &survey{Rand: r, step: step, resolution: resolution, edges: map[int][]float64{}}
+func (r *Rand) Survey(step Step, settings Settings) (Law, error) {
+	s := &survey{Rand: r, Settings: settings, step: step, edges: map[int][]float64{}}
 	centre := &region{scanned: -1}
 	centre.result = s.probe(nil, 0, central(0), true)
 	s.regions = []*region{centre}
 	for j := 0; j < centre.draws && s.err == nil; j++ {
 		cells := s.scan(nil, j, s.grid(centre, j))
-		if s.draws == 1 && !shared {
+		if s.draws == 1 && !s.Shared {
 			return s.exactly(cells), s.err
 		}
 		s.add(centre, j, cells)
 	}
-	for next := 1; next < len(s.regions) && s.probes < mostProbes && s.err == nil; next++ {
+	for next := 1; next < len(s.regions) && s.probes < s.Grid+mostProbes && s.err == nil; next++ {
 		slices.SortStableFunc(s.regions[next:], func(a, b *region) int { return cmp.Compare(b.volume(), a.volume()) })
-		if s.regions[next].volume() < resolution {
+		if s.regions[next].volume() < s.Resolution {
 			break
 		}
 		s.searchFrom(s.regions[next])
@@ -156,9 +167,20 @@ func (s *survey) ends(r *region, j int) []cell {
 
 // grid returns those and some between.
 func (s *survey) grid(r *region, j int) []cell {
-	cells, n := s.ends(r, j), gridProbes/r.draws
-	for i := range n {
-		cells = append(cells, s.probeAt(r.point, j, (float64(i)+central(i))/float64(n)))
+	var cells []cell
+	n := max(s.Grid, gridProbes) / r.draws
+	for i := 0; i < n && s.err == nil; i++ {
+		c := s.probeAt(r.point, j, (float64(i)+central(i))/float64(n))
+		if last := len(cells) - 1; last > 0 && cells[last].result == c.result && cells[last-1].result == c.result {
+			cells = cells[:last] // only the ends of a run matter
+		}
+		cells = append(cells, c)
+	}
+	cells = append(cells, s.ends(r, j)...)
+	for _, slit := range s.Known {
+		if slit.draw == j {
+			cells = append(cells, s.probeAt(r.point, j, (slit.lo+slit.hi)/2))
+		}
 	}
 	return cells
 }
