@@ -212,7 +212,7 @@ func TestLawsOfFarApartClaims(t *testing.T) {
 }
 
 // bookFigures runs the year as a line of a book, and returns VaR, ES and a tail with their truths.
-func (p farApart) bookFigures(t *testing.T, q float64, seed uint64) (got [3]ci.Estimate, want [3]float64) {
+func (p farApart) bookFigures(t *testing.T, q float64, n int, seed uint64) (got [3]ci.Estimate, want [3]float64) {
 	line := condmc.Line{Frequency: p.count.Mean(), Severity: p.severity(t)}
 	if count, ok := p.count.(marginal.NegativeBinomial); ok {
 		line.Variance = count.Variance
@@ -222,13 +222,13 @@ func (p farApart) bookFigures(t *testing.T, q float64, seed uint64) (got [3]ci.E
 	vaR, es := p.risk(q)
 	x := 0.75*vaR + 1e-7
 	tail, _ := p.beyond(x)
-	s, err := adaptive.Run(t.Context(), model, adaptive.Settings{Level: 1 - q, Thresholds: []float64{x}, N: 100_000, Seed: seed, SkipMean: true})
+	s, err := adaptive.Run(t.Context(), model, adaptive.Settings{Level: 1 - q, Thresholds: []float64{x}, N: n, Seed: seed, SkipMean: true})
 	must(t, err)
 	return [3]ci.Estimate{get(t, s.VaR, 1-q), get(t, s.ES, 1-q), get(t, s.TailProb, x)}, [3]float64{vaR, es, tail}
 }
 
 func TestBookSteersYearsOfManyGiants(t *testing.T) {
-	got, want := newFarApart(marginal.Poisson{Lambda: 19.4}, kind{19, 1, 0}, kind{0.4, 1e9, 0}).bookFigures(t, 1e-6, 1)
+	got, want := newFarApart(marginal.Poisson{Lambda: 19.4}, kind{19, 1, 0}, kind{0.4, 1e9, 0}).bookFigures(t, 1e-6, 100_000, 1)
 	agree(t, "ES", got[1], want[1], 0.01)
 	agree(t, "the tail", got[2], want[2], 0.05)
 }
@@ -248,7 +248,7 @@ func TestBooksOfFarApartClaimsHold(t *testing.T) {
 			if family == "generated" {
 				p, q = generateApart(*from+seed, false), []float64{5e-3, 1e-3, 1e-4, 1e-6}[seed%4]
 			}
-			got, want := p.bookFigures(t, q, seed)
+			got, want := p.bookFigures(t, q, 0, seed)
 			for i, e := range got {
 				tallies[i].Add(e.Value/want[i], e.StdErr/want[i], e.Lo/want[i], e.Hi/want[i], len(e.Warnings) > 0)
 				if math.Abs(e.Value-want[i]) > 4*e.StdErr+1e-12*want[i] {
