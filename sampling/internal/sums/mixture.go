@@ -16,7 +16,7 @@ type mixture struct {
 	components []component
 }
 
-// A component holds a twist for each tier, as a rule all by the same θ.
+// A component holds a twist for each part, as a rule all by the same θ.
 type component []twistedGroup
 
 // toward returns a mixture that serves the tail beyond each of the finite
@@ -24,18 +24,27 @@ type component []twistedGroup
 func (s *Sum) toward(targets []float64) *mixture {
 	m := &mixture{sum: s}
 	for _, x := range targets {
-		m.add(slices.Repeat([]float64{s.theta(x)}, len(s.tiers)))
-		for _, thetas := range s.routes(x) {
+		m.add(slices.Repeat([]float64{s.theta(x)}, len(s.parts)))
+		for _, route := range s.routes(x) {
+			thetas := make([]float64, len(s.parts))
+			for k, tier := range s.tierOf {
+				thetas[k] = route[tier]
+			}
 			m.add(thetas)
 		}
 	}
+	for _, x := range targets {
+		if s.combines() {
+			m.addCombinations(x)
+		}
+	}
 	if m.components == nil {
-		m.add(make([]float64, len(s.tiers)))
+		m.add(make([]float64, len(s.parts)))
 	}
 	return m
 }
 
-// add adds the component with a θ for each tier, unless m has it.
+// add adds the component with a θ for each part, unless m has it.
 func (m *mixture) add(thetas []float64) {
 	for _, c := range m.components {
 		if slices.EqualFunc(c, thetas, func(t twistedGroup, theta float64) bool { return t.Theta == theta }) {
@@ -44,7 +53,7 @@ func (m *mixture) add(thetas []float64) {
 	}
 	c := make(component, len(thetas))
 	for k, theta := range thetas {
-		c[k] = m.sum.tiers[k].twist(theta)
+		c[k] = m.sum.parts[k].twist(theta)
 	}
 	m.components = append(m.components, c)
 }
@@ -98,14 +107,14 @@ func (s *Sum) routes(x float64) (routes [][]float64) {
 // so each draw has the mixture's law.
 func (m *mixture) fill(rng *rand.Rand, loss, logRatio []float64) {
 	var room [8]numeric.Sum
-	sums := slices.Grow(room[:0], len(m.sum.tiers))[:len(m.sum.tiers)]
+	sums := slices.Grow(room[:0], len(m.sum.parts))[:len(m.sum.parts)]
 	start := rng.IntN(len(m.components))
 	for i := range loss {
 		c := m.components[(start+i)%len(m.components)]
 		var total numeric.Sum
 		var size float64
-		for k, tier := range m.sum.tiers {
-			s, added := tier.draw(rng, &c[k])
+		for k, part := range m.sum.parts {
+			s, added := part.draw(rng, &c[k])
 			sums[k] = s
 			total = add(total, 1, s)
 			size += added
@@ -117,7 +126,7 @@ func (m *mixture) fill(rng *rand.Rand, loss, logRatio []float64) {
 	}
 }
 
-// logRatio returns that of a draw, given the sum of each tier.
+// logRatio returns that of a draw, given the sum of each part.
 func (m *mixture) logRatio(sums []numeric.Sum) float64 {
 	var all twist.Mixture
 	for _, c := range m.components {

@@ -26,6 +26,9 @@ type Sum struct {
 	// tiers cut all into pieces, finest first. Each later tier moves in steps far
 	// wider than the spread of those before it, so S falls in separate clusters.
 	tiers []group
+	// parts cut the tiers by the sizes of their exposures, and tierOf has the index of each one's.
+	parts  []group
+	tierOf []int
 }
 
 // New returns the sum of terms, or an error that names the term and its field.
@@ -40,29 +43,39 @@ func New(terms []Term) (*Sum, error) {
 		}
 		all = append(all, t.laws()...)
 	}
-	jump := func(l law) float64 {
-		if l.counts() && !l.constant() {
-			return math.Abs(l.c)
-		}
-		return 0
-	}
-	slices.SortStableFunc(all, func(a, b law) int { return cmp.Compare(jump(a), jump(b)) })
+	slices.SortStableFunc(all, func(a, b law) int { return cmp.Compare(a.jump(), b.jump()) })
 
 	const gap = 4 // the step, in spreads, that parts clusters
 	s := &Sum{all: all}
 	start := 0
 	var sd, largest float64
 	for i, l := range all {
-		if spread := sd + largest; spread > 0 && jump(l) > gap*spread {
+		if spread := sd + largest; spread > 0 && l.jump() > gap*spread {
 			s.tiers = append(s.tiers, all[start:i])
 			start = i
 		}
 		sd = math.Hypot(sd, l.sd())
-		largest = max(largest, jump(l))
+		largest = max(largest, l.jump())
 	}
 	s.tiers = append(s.tiers, all[start:])
+	for k, tier := range s.tiers {
+		for _, part := range bySize(tier) {
+			s.parts, s.tierOf = append(s.parts, part), append(s.tierOf, k)
+		}
+	}
 	return s, nil
 }
+
+// jump returns the step of a count, and else 0.
+func (l law) jump() float64 {
+	if l.counts() && !l.constant() {
+		return math.Abs(l.c)
+	}
+	return 0
+}
+
+// combines reports whether some tier has exposures of several sizes.
+func (s *Sum) combines() bool { return len(s.parts) > len(s.tiers) }
 
 // Spec returns the sum as a model, which twists it toward the Targets of each batch.
 func (s *Sum) Spec() models.Spec {
@@ -112,6 +125,10 @@ func (s *Sum) quantiles(tail float64) []float64 {
 	for _, tier := range s.tiers {
 		end += len(tier)
 		targets = append(targets, s.all[end:].at(0).anchor.Plus(quantile(s.all[:end])).Value())
+	}
+	if s.combines() {
+		largest := s.all[len(s.all)-1].jump()
+		targets = append(targets, s.newLister().quantiles(tail, s.mean()-largest, slices.Max(targets)+2*largest)...)
 	}
 	return targets
 }
