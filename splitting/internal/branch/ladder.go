@@ -94,7 +94,23 @@ func (p *pilot[S]) climb(ctx context.Context, start point[S]) (levels []level, c
 			return levels, next == goal, err
 		}
 		levels = append(levels, level{score: next, weight: weight})
+		entries = withoutHighest(entries)
 	}
+}
+
+// withoutHighest drops the entry of the greatest score, unless they are few. If it came by a rare
+// jump, its trials would take over the levels above, and the jump would seem common.
+func withoutHighest[S any](entries []record[S]) []record[S] {
+	if len(entries) < leastClimbs/2 {
+		return entries
+	}
+	highest := 0
+	for i, e := range entries {
+		if e.score > entries[highest].score {
+			highest = i
+		}
+	}
+	return slices.Delete(entries, highest, highest+1)
 }
 
 // stage runs trials from the entries, and returns the greatest scores of those that
