@@ -127,6 +127,20 @@ func TestNoScoreGivesAValueOfZero(t *testing.T) {
 	}
 }
 
+// The shortest waits are a few steps long, and their rounding must not favour either clock.
+func TestASlowClockWinsItsShareOfRaces(t *testing.T) {
+	const rate, n = 1e-10, 4000
+	var wait, wins float64
+	rng := rand.New(&noise.Source{Score: func(*noise.Site) (float64, bool) { return normal.Quantile(wait), true }})
+	for i := range n {
+		wait = (float64(i) + 0.5) * 20 * rate / n
+		wins += math.Exp(-rng.ExpFloat64()/rate) * 20 * rate / n // the chance that a clock of rate 1 is later
+	}
+	if !(math.Abs(wins/rate-1) < 0.003) {
+		t.Errorf("it wins %v, want %v", wins, rate)
+	}
+}
+
 // A ziggurat takes further words now and then, which must not be steered apart from its first.
 func TestSourceMaySteerAnyOfItsDraws(t *testing.T) {
 	const n = 200_000

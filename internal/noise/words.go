@@ -120,8 +120,12 @@ func encodeNormal(words []uint64, z float64) []uint64 {
 
 func encodeExponential(words []uint64, z float64) []uint64 {
 	x := -normal.LogTail(z)
-	if x < fineEdge { // a short wait is a rare event, and needs the finer steps of layer 2; none is 0
-		return append(words, 2<<32|max(uint64(math.Round(x/fineStep)), 1))
+	if x < fineEdge { // a short wait is a rare event, and needs the finer steps of layer 2
+		steps := math.Round(x / fineStep)
+		if x < 2*fineStep { // no wait is 0, and these keep their mean
+			steps = 1
+		}
+		return append(words, 2<<32|uint64(steps))
 	}
 	if x < exponentialEdge {
 		return append(words, uint64(math.Round(min(x, exponentialEdge-seam)/exponentialStep)))
