@@ -26,7 +26,7 @@ const (
 
 // Settings control a run. The zero value works.
 type Settings struct {
-	// N is the most model calls, the pilot's included. 0 means 100,000, or for a run
+	// N is the most model calls, the pilot's included. 0 means 100,000, or for [Reach] and a run
 	// that climbs by scale as many as settle it, up to 20 million. With
 	// RelErr it is a cap, which warns if it is reached, and 0 means 20 million.
 	// The limit is a billion; under IPS, 20 million and 2 billion over the inputs.
