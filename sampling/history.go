@@ -77,15 +77,7 @@ func (h history) dependent() bool {
 // sorted reports whether the rows were sorted: by loss, as a whole or in groups, or by
 // something so like the loss or its size that they rise or fall from end to end.
 func (h history) sorted() bool {
-	var rises, falls int
-	for i, loss := range h.losses[1:] {
-		if loss > h.losses[i] {
-			rises++
-		} else if loss < h.losses[i] {
-			falls++
-		}
-	}
-	if 20*min(rises, falls) <= rises+falls {
+	if h.inSortedGroups(1) || h.inSortedGroups(-1) {
 		return true
 	}
 	return slices.ContainsFunc([]func(float64) float64{level, math.Abs}, func(f func(float64) float64) bool {
@@ -93,6 +85,22 @@ func (h history) sorted() bool {
 		steps := floats.SubTo(make([]float64, len(means)-1), means[1:], means[:len(means)-1])
 		return floats.Min(steps) > 0 || floats.Max(steps) < 0
 	})
+}
+
+// inSortedGroups reports whether the rows are a few runs in one direction, each of which spans
+// nearly all the ranks. A loss that decays between shocks has runs too, but most are narrower.
+// Many groups may pass for a history, since each stretch then holds several.
+func (h history) inSortedGroups(direction float64) bool {
+	const leastRows, leastSpan = 20, 0.85
+	var span float64
+	groups, first, n := 0, 0, len(h.ranks)
+	for i, rank := range h.ranks {
+		if i+1 == n || direction*(h.ranks[i+1]-rank) < 0 {
+			span += math.Abs(rank-h.ranks[first]) * float64(i+1-first) / float64(n)
+			groups, first = groups+1, i+1
+		}
+	}
+	return groups <= min(n/leastRows, 2*store.SerialSections) && span >= leastSpan*(floats.Max(h.ranks)-floats.Min(h.ranks))
 }
 
 // clustering returns the greatest normal score of Σ yᵢ·yⱼ over the pairs at most b rows

@@ -207,3 +207,28 @@ func TestWeightedAndCutHistories(t *testing.T) {
 	t.Logf("\n%v\n%v\n%v", aged, ratios, cut)
 	must(t, trial.Hold(aged, ratios, cut))
 }
+
+// A loss that decays between shocks falls on most days, but its rows are not sorted.
+func TestASawtoothIsAHistory(t *testing.T) {
+	rng, x := rand.New(rand.NewPCG(1, 2)), 1.0
+	table := sampling.Table{Losses: make([]float64, 10_000)}
+	for i := range table.Losses {
+		x *= 0.98
+		if rng.Float64() < 0.02 {
+			x += rng.ExpFloat64()
+		}
+		table.Losses[i] = x
+	}
+	var errs [2]float64
+	for i := range errs {
+		s, err := sampling.Import(table)
+		must(t, err)
+		e, err := s.TailProb(2.5)
+		must(t, err)
+		errs[i] = e.StdErr
+		slices.Sort(table.Losses)
+	}
+	if errs[0] < 3*errs[1] {
+		t.Errorf("the standard error is %v in order of time, and %v once sorted", errs[0], errs[1])
+	}
+}
