@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -241,5 +242,31 @@ func TestBrokenDrawsLeaveTheOthersAlone(t *testing.T) {
 				t.Errorf("%s has %v of ES, want %v", part.Name, part.ES, want)
 			}
 		}
+	}
+}
+
+func TestBreakdownsThatWerePassedOverCountInDeeperTails(t *testing.T) {
+	beyond := distuv.UnitNormal.Survival
+	infinite := sampling.Func(2, breaking(math.Inf(1), func(z []float64) bool { return z[0]-z[1] > 5*math.Sqrt2 }))
+	s := sample(t, infinite, adaptive.Settings{Level: 0.99, Thresholds: []float64{6}, N: 20_000})
+	agree(t, "at a threshold", get(t, s.TailProb, 6), beyond(5)+beyond(6), 0.1*beyond(5))
+
+	nan := sampling.Func(1, breaking(math.NaN(), func(z []float64) bool { return z[0] > 5 }))
+	data, err := sample(t, nan, adaptive.Settings{Level: 0.99, N: 20_000}).MarshalBinary()
+	must(t, err)
+	stored := new(sampling.Sample)
+	must(t, stored.UnmarshalBinary(data))
+	if e := get(t, stored.TailProb, 4.9); len(e.Warnings) == 0 || e.Hi < 0.9*beyond(4.9) {
+		t.Errorf("%v, want a warning, and room for about %v", e, beyond(4.9))
+	}
+}
+
+// The file is of a standard normal loss that is NaN beyond 5.
+func TestSampleVersion5Opens(t *testing.T) {
+	s, err := sampling.Load("../testdata/formats/sample-v5.bin")
+	must(t, err)
+	agree(t, "ES", get(t, s.ES, 0.99), normalES(0.99), 0.01)
+	if e := get(t, s.TailProb, 4.9); !slices.ContainsFunc(e.Warnings, func(w ci.Warning) bool { return w.Code == ci.OffTarget }) {
+		t.Errorf("%v, want a warning of the draws that were passed over", e)
 	}
 }

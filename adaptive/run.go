@@ -39,7 +39,7 @@ func Tune(ctx context.Context, model sampling.Model, settings Settings) (*Tuning
 	j.open = false // the run that follows is of the usual size
 	t, err := j.tune(ctx)
 	if err == nil && j.settings.N-t.Calls >= tune.LeastN { // fewer are too few for a trial
-		t.Proposal.Witness, err = tune.Witness(ctx, j.spec)
+		t.Proposal.Witness, err = tune.Witness(ctx, j.spec, j.settings.N)
 	}
 	return t, err
 }

@@ -82,6 +82,9 @@ var noiseCases = []noiseCase{
 	{"a power of two", normal.Tail(5.5) + normal.CDF(5.5)/(1<<20), 0.01, func(t *testing.T, s adaptive.Settings) ci.Estimate {
 		return chanceOf(t, withNoise(func(z float64, rng *rand.Rand) float64 { return z + 100*when(rng.IntN(1<<20) == 0) }), 5.5, s)
 	}},
+	{"a value of 1", normal.Tail(5) + normal.CDF(5)/(1<<20), 0.02, func(t *testing.T, s adaptive.Settings) ci.Estimate {
+		return chanceOf(t, withNoise(func(z float64, rng *rand.Rand) float64 { return z + 100*when(rng.IntN(1<<20) == 1) }), 5, s)
+	}},
 	{"the log of a wait", 7.9075, 0.001, func(t *testing.T, s adaptive.Settings) ci.Estimate {
 		return get(t, sample(t, withNoise(func(_ float64, rng *rand.Rand) float64 { return -math.Log(rng.ExpFloat64()) }), s).ES, 0.999)
 	}},
@@ -161,6 +164,15 @@ func TestSpentSkipsTheTrialOnlyForTheSameModel(t *testing.T) {
 	s.Thresholds = []float64{4}
 	truth := 1 - normal.CDF(4)*normal.CDF(4)
 	agree(t, "another model", get(t, runTuned(t, either, storedTuning(t, up, s), s).TailProb, 4), truth, 0.02*truth)
+}
+
+func TestSmallRunKeepsItsNoiseSteered(t *testing.T) {
+	tuning := storedTuning(t, withNoise(ruin()), adaptive.Settings{N: noiseCalls})
+	moved := withNoise(func(z float64, rng *rand.Rand) float64 { return z + 1e7*when(rng.Float64() < 1e-7) })
+	s, err := sampling.Run(t.Context(), moved, sampling.Settings{N: 900, Proposal: tuning.Proposal})
+	must(t, err)
+	e := get(t, s.ES, 0.999)
+	must(t, trial.Agrees(e.Value, e.StdErr, ruinES, 0.1*ruinES))
 }
 
 // Releases before the witness named a site by its functions.

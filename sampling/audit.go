@@ -28,7 +28,9 @@ func (s Settings) tried(ctx context.Context, spec Spec) (Settings, error) {
 func (s Settings) doubtsProposal(ctx context.Context, spec Spec) (bool, error) {
 	p := s.Proposal
 	switch {
-	case len(p.Components) == 0 || s.N-s.Spent < tune.LeastN*spec.Tails() || p.Witness == tune.JustTuned:
+	case len(p.Components) == 0 || p.Witness == tune.JustTuned:
+		return false, nil
+	case s.tooFewToSearch(spec) && (p.Noise == nil || s.N-s.Spent < leastToMatch):
 		return false, nil
 	case s.Resume != nil && s.Resume.record.Spent == s.Spent: // the run began without a trial
 		return false, nil
@@ -37,7 +39,7 @@ func (s Settings) doubtsProposal(ctx context.Context, spec Spec) (bool, error) {
 	case p.Witness == "":
 		return p.Fingerprint != "", nil
 	}
-	witness, err := tune.Witness(ctx, spec)
+	witness, err := tune.Witness(ctx, spec, s.N)
 	return witness != p.Witness, err
 }
 
@@ -48,10 +50,21 @@ func (s Settings) audited(ctx context.Context, spec Spec) (Settings, error) {
 		return s, nil // the run reports it
 	}
 	caller := &pilot.Pilot{Spec: spec, Streams: stream.Family{Seed: s.Seed, Source: s.Source}, Workers: s.Workers}
-	p, err := tune.Reuse(ctx, tune.Task{
+	task := tune.Task{
 		Pilot: caller, Goal: tune.NewGoal(s.Levels, s.Thresholds), N: s.N - s.Spent, Capped: s.RelErr > 0,
 		Directions: spec.Directions, OwnsNoise: spec.OwnsNoise,
-	}, s.Proposal)
-	s.Proposal, s.Spent = p, s.Spent+caller.Calls
+	}
+	var err error
+	if s.tooFewToSearch(spec) {
+		s.Proposal.Noise, err = tune.Rematch(ctx, task, s.Proposal.Noise)
+	} else {
+		s.Proposal, err = tune.Reuse(ctx, task, s.Proposal)
+	}
+	s.Spent += caller.Calls
 	return s, err
 }
+
+// leastToMatch is the fewest calls that leave room for a survey of the model's noise.
+const leastToMatch = 50
+
+func (s Settings) tooFewToSearch(spec Spec) bool { return s.N-s.Spent < tune.LeastN*spec.Tails() }

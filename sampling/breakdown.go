@@ -21,7 +21,7 @@ type repair struct {
 
 	store.Breaks
 	hugeWeight float64 // of such losses so far
-	limited    bool    // some of them have been replaced
+	limited    float64 // and of those that have been replaced
 }
 
 func newRepair(p *store.Plan, sp store.Span) *repair {
@@ -93,14 +93,14 @@ func (r *repair) limitHuge(b *Batch, logWeight []float64) error {
 	const shares = 10
 	if draws != nil && !broken.Negligible(r.hugeWeight/shares/float64(r.draws), levelsTail(r.plan)) {
 		r.huge = math.NaN()
-		if r.limited {
+		if r.limited > 0 {
 			return errHugeMatters
 		}
 		return nil
 	}
 	for _, i := range draws {
 		r.limit(b, i)
-		r.limited = true
+		r.limited += store.WeightOf(logWeight[i] + b.LogRatio[i])
 	}
 	return nil
 }
@@ -110,12 +110,12 @@ func (r *repair) isHuge(loss float64) bool { return math.Abs(loss) >= r.huge }
 // again returns the repair for drawing the block anew, with its huge losses left as they are.
 func (r *repair) again() *repair { return &repair{plan: r.plan, draws: r.draws, huge: math.NaN()} }
 
-// limit brings the losses of draw i within the range of the batch's sound ones and the targets.
-// So they keep their side of VaR.
+// limit brings the losses of draw i just beyond the range of the batch's sound ones and the targets.
+// So they keep their side of VaR, and of each threshold.
 func (r *repair) limit(b *Batch, i int) {
 	losses := make([]float64, max(len(r.plan.Outputs), 1))
 	for k := range losses {
-		sound := slices.Clone(r.plan.TargetsOf(k))
+		sound := slices.Concat(r.plan.TargetsOf(k), r.plan.Thresholds)
 		for j := range b.Loss {
 			if loss := b.Output(j, k); !r.isHuge(loss) {
 				sound = append(sound, loss)
@@ -124,7 +124,7 @@ func (r *repair) limit(b *Batch, i int) {
 		if len(sound) == 0 { // a follower has no targets of its own
 			sound = r.plan.Targets
 		}
-		losses[k] = min(max(b.Output(i, k), slices.Min(sound)), slices.Max(sound))
+		losses[k] = min(max(b.Output(i, k), slices.Min(sound)), math.Nextafter(slices.Max(sound), math.Inf(1)))
 	}
 	broken.Fill(b, i, losses[0])
 	if b.Outputs != nil {

@@ -143,7 +143,7 @@ func (d *drawer) probe(ctx context.Context, sp store.Span) (hash []byte, err err
 	}
 	t, r := d.newTally(store.Span{}), newRepair(&d.plan, sp)
 	err = d.tailBatches(ctx, w, sp, n, r, t.add)
-	if !r.limited {
+	if r.limited == 0 {
 		return t.done().Hash(d.spec.BatchSize), err
 	}
 	// Only the whole block shows whether the batch's huge losses stand.
@@ -178,7 +178,7 @@ func (d *drawer) repairedBlock(ctx context.Context, w *worker, sp store.Span, r 
 	if err := d.tailBatches(ctx, w, sp, sp.Tail, r, t.add); err != nil {
 		return nil, err
 	}
-	t.block.Breaks = r.Breaks
+	t.block.Breaks, t.block.PassedOver = r.Breaks, r.Weight+r.limited
 	if sp.Mean > 0 {
 		rng, noise := d.streamsOf(stream.Mean, stream.MeanNoise, sp.Number)
 		like := Batch{First: sp.First + sp.Tail, Rand: noise, Z: w.room.Z, Loss: w.room.Loss, LogRatio: w.room.LogRatio, Outputs: w.room.Outputs}

@@ -51,7 +51,7 @@ type Settings struct {
 	// are spent if the model knows its mean, or if SkipMean is set.
 	MeanShare float64
 	SkipMean  bool
-	// Spent is the number of calls out of N that tuning has already made. If it is not 0, a dozen
+	// Spent is the number of calls out of N that tuning has already made. If it is not 0, up to 480
 	// calls, which are not counted, check that the model is the one that tuning had. If so,
 	// the proposal is not tried.
 	Spent int

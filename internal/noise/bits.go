@@ -25,7 +25,7 @@ type contrast struct {
 // if the last matter as much as the first, as for a seed or a remainder.
 func (v *surveyor) bitsOf(at *Site) (bits int, ordered bool) {
 	c, ok := v.contrastAt(at)
-	if !ok || at.kind == masked && c.lossOf(c.words[0]^1) == c.losses[1] {
+	if !ok || at.kind == masked && c.words[0] != 1 && c.lossOf(c.words[0]^1) == c.losses[1] {
 		return 0, at.kind == masked
 	}
 	bits = sort.Search(64, func(k int) bool { return c.ignores(math.MaxUint64 << k) })
@@ -33,9 +33,9 @@ func (v *surveyor) bitsOf(at *Site) (bits int, ordered bool) {
 	return bits, at.kind == masked || bits < end || c.ignores(1<<lowest)
 }
 
-// contrastAt seeks a probe at which all zeros or all ones give another loss than a usual word.
+// contrastAt seeks a probe at which all zeros, all ones or a 1 give another loss than a usual word.
 func (v *surveyor) contrastAt(at *Site) (c contrast, ok bool) {
-	const calls = 3 + 2*8 // for one probe, and then for the questions of bitsOf
+	const calls = 4 + 2*8 // for one probe, and then for the questions of bitsOf
 	for i := 0; i < v.Probes && v.Spare >= calls && v.err == nil; i++ {
 		c = contrast{surveyor: v, at: at, probe: i}
 		c.words[1] = rand.NewPCG(v.Seed, ^uint64(i)).Uint64()
@@ -43,7 +43,7 @@ func (v *surveyor) contrastAt(at *Site) (c contrast, ok bool) {
 		if v.used[at.Index] == 0 {
 			continue
 		}
-		for _, extreme := range []uint64{0, math.MaxUint64} {
+		for _, extreme := range []uint64{0, math.MaxUint64, 1} {
 			c.words[0], c.losses[0] = extreme, c.lossOf(extreme)
 			if gap := c.losses[0] - c.losses[1]; gap != 0 && numeric.Finite(gap) {
 				return c, true

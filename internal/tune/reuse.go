@@ -10,6 +10,16 @@ import (
 	"github.com/tailrisk-go/tailrisk/sampling/proposals"
 )
 
+// Rematch returns the sites of a proposal under the names that they have in the task's model.
+// It serves a run that is too small for [Reuse].
+func Rematch(ctx context.Context, task Task, sites []proposals.Site) ([]proposals.Site, error) {
+	t, err := newTuner(ctx, task, sites)
+	if err != nil {
+		return nil, err
+	}
+	return t.noise.Sites[:len(sites)], nil
+}
+
 // Reuse searches for parts of the tail that a proposal misses, which may have been tuned
 // for another model, and returns a copy with them added. Its ladders are found afresh.
 // The task is that of the whole run.

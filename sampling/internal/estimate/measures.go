@@ -38,9 +38,10 @@ func (s *Sample) TailProb(x float64) (ci.Estimate, error) {
 			e.Value, e.Lo, e.Hi = 1, min(e.Lo, 1+math.Log1p(-e.Confidence)/tail.draws), 1
 		}
 	}
-	e.Value, e.Hi = min(e.Value, 1), min(e.Hi, 1)
+	unknown, broken := s.passedOver(x, e.Value)
+	e.Value, e.Hi = min(e.Value, 1), min(e.Hi+unknown, 1)
 	e.Lo = min(max(e.Lo, 0), e.Value)
-	return s.warned(e, doubts, s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
+	return s.warned(e, doubts, broken, s.beyondData(math.Nextafter(x, math.Inf(1)))), nil
 }
 
 // Unseen bounds the probability of an event that no draw fell in, taking its

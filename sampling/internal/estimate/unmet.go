@@ -1,6 +1,9 @@
 package estimate
 
 import (
+	"fmt"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tailrisk-go/tailrisk/ci"
@@ -38,6 +41,22 @@ func (s *Sample) unsettled() bool { return !s.asDrawn && HasCode(s.warnings, ci.
 // noise that nothing steers.
 func (s *Sample) blind() bool {
 	return s.unsettled() && !s.climbs || !s.asDrawn && HasCode(s.warnings, ci.UnseenNoise)
+}
+
+// passedOver returns the chance of the draws at which the model broke down, and which may lie
+// beyond x, with a warning if that shows in this tail. At the run's own aims it was negligible.
+func (s *Sample) passedOver(x, tail float64) (chance float64, _ []ci.Warning) {
+	if slices.ContainsFunc(slices.Concat(s.record.Targets, s.record.Thresholds), func(aim float64) bool { return aim >= x }) {
+		return 0, nil
+	}
+	for _, b := range s.record.Blocks {
+		chance += b.PassedOver / s.draws
+	}
+	if chance <= tail/100 {
+		return chance, nil
+	}
+	return chance, []ci.Warning{{Code: ci.OffTarget, Message: fmt.Sprintf(
+		"the model breaks down with a chance of about %.1g, which the run passed over: add %v to Thresholds", chance, x)}}
 }
 
 // resolutionOf returns the share of a tail that its ladders may have lost, when they have made so

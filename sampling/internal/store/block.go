@@ -24,7 +24,8 @@ type Block struct {
 	Climbed int  // the calls that its ladders made
 	Lost    bool // one of their populations died on its way to the tail
 
-	Breaks Breaks // not stored: a run judges them before it hands out its blocks
+	Breaks     Breaks  // not stored: a run judges them before it hands out its blocks
+	PassedOver float64 // the weight of the draws at which the model broke down, whose losses are unknown
 
 	// Further holds the model's other outputs. They share this block's Span,
 	// LogWeight and Extremes.

@@ -19,7 +19,7 @@ import (
 // out, and the SHA-256 of all that.
 const (
 	sampleMagic   = "tailrisk-sample\n"
-	sampleVersion = 4
+	sampleVersion = 5
 )
 
 // maxStored is beyond any sample that a run or a table can give.
@@ -174,6 +174,9 @@ func codeBlock(k codec, b *Block, version uint64) {
 		codeInt(k, &b.Climbed)
 		codeBool(k, &b.Lost)
 	}
+	if version >= 5 {
+		k.float(&b.PassedOver)
+	}
 }
 
 func codeLosses(k codec, b *Block) {
@@ -234,7 +237,7 @@ func (c Record) sound() bool {
 		controls = len(c.Targets)
 	}
 	for _, b := range c.Blocks {
-		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || b.Climb < 0 || b.Climbed < 0 || (b.Mean > 0) != (c.MeanShare > 0) ||
+		if b == nil || b.Number <= last || b.Number >= c.LaidOut.Number || b.Tail < 1 || b.Mean < 0 || b.Climb < 0 || b.Climbed < 0 || !(b.PassedOver >= 0) || (b.Mean > 0) != (c.MeanShare > 0) ||
 			len(b.LogWeight) != b.Tail && (len(b.LogWeight) > 0 || c.BinGrid == nil) ||
 			len(b.Extremes) != 0 && len(b.Extremes) != len(b.LogWeight) || len(b.Control) != controls || len(b.TailControl) != c.KnotCount() || len(b.Further) != further {
 			return false
