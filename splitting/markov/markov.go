@@ -24,7 +24,8 @@ type Chain[S any] struct {
 	// Copy returns a state that shares no memory with its argument, such as
 	// slices.Clone for a slice. It is needed if Step writes to a slice, a map or a
 	// pointer in its state, and Reach then fails without it. Nil means that states are
-	// copied by assignment.
+	// copied by assignment. Data that all states share, such as a table or a cache
+	// behind a lock, need not be copied.
 	Copy func(state S) S
 }
 

@@ -44,10 +44,15 @@ func (t *Task[S]) fork(p point[S]) (point[S], error) {
 	if t.Score(p.state) != p.score {
 		return p, errShared
 	}
-	if t.Copy != nil {
-		p.state = t.Copy(p.state)
-	}
+	p.state = t.copyOf(p.state)
 	return p, nil
+}
+
+func (t *Task[S]) copyOf(state S) S {
+	if t.Copy == nil {
+		return state
+	}
+	return t.Copy(state)
 }
 
 // recovered turns a panic of the chain's functions into an error.

@@ -30,7 +30,12 @@ type explorer[S any] struct {
 // its states do not recur, or its way to the threshold has no rare step.
 func (t *Task[S]) explore(ctx context.Context, start point[S]) (g *graph[S], steps int, err error) {
 	rng := t.Streams.Rand(stream.Tuning, 1)
-	e := explorer[S]{prober: prober[S]{Task: t, rand: steer.NewRand(rng)}}
+	steps, err = t.findShared(start)
+	if err != nil {
+		return nil, steps, err
+	}
+	e := explorer[S]{prober: newProber(t, steer.NewRand(rng), nil)}
+	e.steps = steps
 	trail, err := e.walk(ctx, start, rng, min(t.Steps/100, 20_000))
 	if err != nil {
 		return nil, e.steps, err

@@ -19,7 +19,7 @@ type guide[S any] struct {
 const mostOwn = 4096
 
 func newGuide[S any](t *Task[S], g *graph[S], r *steer.Rand) *guide[S] {
-	return &guide[S]{prober[S]{Task: t, rand: r, hidden: g.hidden}, g, map[uint64]*steer.Proposal{}}
+	return &guide[S]{newProber(t, r, g.hidden), g, map[uint64]*steer.Proposal{}}
 }
 
 // worthOf returns that of a state at which paths go on. It is never 0, since the graph may lack a way.

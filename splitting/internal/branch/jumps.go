@@ -30,7 +30,7 @@ func (p *pilot[S]) findJumps(ctx context.Context, levels []level, complete bool)
 	if !complete {
 		bonus = 1e12 // passing the threshold is then a gain beyond the levels'
 	}
-	probe := prober[S]{Task: p.Task, rand: steer.NewRand(p.rng)}
+	probe := newProber(p.Task, steer.NewRand(p.rng), nil)
 	defer func() { p.steps += probe.steps }()
 	for i := 0; i < len(levels); i += (len(levels) + mostSurveyed - 1) / mostSurveyed {
 		from, ok := p.entries[i]

@@ -21,6 +21,10 @@ type prober[S any] struct {
 	name func(outcome[S]) uint64
 }
 
+func newProber[S any](t *Task[S], r *steer.Rand, hidden []uint64) prober[S] {
+	return prober[S]{Task: t, rand: r, reader: fingerprint.Reader[S]{Shared: t.shared}, hidden: hidden}
+}
+
 // An outcome is where a step led.
 type outcome[S any] struct {
 	point[S]

@@ -9,6 +9,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/ci"
 	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
+	"github.com/tailrisk-go/tailrisk/splitting/internal/fingerprint"
 	"github.com/tailrisk-go/tailrisk/splitting/markov"
 )
 
@@ -22,6 +23,8 @@ type Task[S any] struct {
 	Ladder             []float64
 	Share              float64
 	Progress           func(steps int) error
+
+	shared fingerprint.Shared // by the states
 }
 
 // A mainRun grows independent trees: each is one root path, with all that are split from it.

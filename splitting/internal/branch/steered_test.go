@@ -252,3 +252,21 @@ func TestAWriteThatTheScoreDoesNotShowIsAnError(t *testing.T) {
 		t.Errorf("got the error %v", err)
 	}
 }
+
+// The gap is a thousandth of the common cause, so steering meets it often.
+func TestAGapThatRoundingLeavesDoesNotEndARun(t *testing.T) {
+	const common, gap = 1e-11, 1e-14
+	chain := walk(1e-3)
+	chain.Step = func(q int, rng *rand.Rand) int {
+		switch u := rng.Float64(); {
+		case u < 1e-3:
+			return q + 1
+		case u >= 1e-3+common:
+			return q - 1
+		case math.Abs(u-1e-3-common/3) < gap/2:
+			panic("no event")
+		}
+		return 10
+	}
+	caseOf("gap", chain, 9, common*1.001, 0.01).agrees(t, 30_000)
+}

@@ -125,12 +125,28 @@ func (w *worker[S]) move(ctx context.Context, p *path[S], limit int) (err error)
 	case proposal == nil:
 		p.point, err = w.at(w.Step(p.state, w.rng))
 	default:
-		p.point, err = w.tryStep(p.state, w.steered.Draw(proposal))
-		ratio := w.steered.Ratio(proposal)
-		p.weight *= ratio
-		if err != nil && (ratio < 10*rounding || p.weight < faultShare*w.unit) {
-			p.weight, err = 0, nil // steering led to a fault that does not matter
-		}
+		err = w.steer(p, proposal)
+	}
+	return err
+}
+
+// steer steps a path under a proposal. It ends the path at a fault that does not matter.
+func (w *worker[S]) steer(p *path[S], proposal *steer.Proposal) (err error) {
+	from := p.state
+	p.point, err = w.tryStep(w.copyOf(from), w.steered.Draw(proposal))
+	ratio := w.steered.Ratio(proposal)
+	p.weight *= ratio
+	if err == nil {
+		return nil
+	}
+	// The ratio gives the width of what was steered to, of which the fault may be a tiny part.
+	fails := func(rng *rand.Rand) bool {
+		w.steps++
+		_, err := w.tryStep(w.copyOf(from), rng)
+		return err != nil
+	}
+	if ratio < 10*rounding || p.weight < faultShare*w.unit || w.steered.InSliver(fails, rounding) {
+		p.weight, err = 0, nil
 	}
 	return err
 }

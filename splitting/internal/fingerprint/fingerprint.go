@@ -16,6 +16,9 @@ type Leaf struct {
 
 // A Reader reads values of one type. It is not for concurrent use.
 type Reader[S any] struct {
+	Shared Shared
+
+	locked map[reflect.Type]bool // by the type of a pointer
 	value  S
 	leaves []Leaf
 }
@@ -26,7 +29,7 @@ const mostPointers = 5
 // Leaves returns those of a value. They are valid until the Reader's next call.
 func (r *Reader[S]) Leaves(value S) []Leaf {
 	r.value = value
-	r.leaves = appendLeaves(r.leaves[:0], reflect.ValueOf(&r.value).Elem(), 1, mostPointers)
+	r.leaves = r.appendLeaves(r.leaves[:0], reflect.ValueOf(&r.value).Elem(), 1, mostPointers)
 	return r.leaves
 }
 
@@ -51,7 +54,7 @@ func Join(hash, word uint64) uint64 {
 	return x ^ x>>31
 }
 
-func appendLeaves(leaves []Leaf, v reflect.Value, path uint64, pointers int) []Leaf {
+func (r *Reader[S]) appendLeaves(leaves []Leaf, v reflect.Value, path uint64, pointers int) []Leaf {
 	switch kind := v.Kind(); {
 	case v.CanInt():
 		return append(leaves, Leaf{path, uint64(v.Int())})
@@ -73,28 +76,34 @@ func appendLeaves(leaves []Leaf, v reflect.Value, path uint64, pointers int) []L
 		return append(leaves, Leaf{path, bits})
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
-			leaves = appendLeaves(leaves, v.Field(i), Join(path, uint64(i)), pointers)
+			leaves = r.appendLeaves(leaves, v.Field(i), Join(path, uint64(i)), pointers)
 		}
 	case kind == reflect.Array:
-		return appendElements(leaves, v, path, pointers)
+		return r.appendElements(leaves, v, path, pointers)
 	case pointers == 0:
+	case r.isShared(v):
+		address := uint64(v.Pointer())
+		if kind == reflect.Slice {
+			address = Join(address, uint64(v.Len()))
+		}
+		return append(leaves, Leaf{path, address})
 	case kind == reflect.Slice:
-		return appendElements(leaves, v, path, pointers-1)
+		return r.appendElements(leaves, v, path, pointers-1)
 	case kind == reflect.Pointer, kind == reflect.Interface:
-		return appendLeaves(leaves, v.Elem(), path, pointers-1)
+		return r.appendLeaves(leaves, v.Elem(), path, pointers-1)
 	case kind == reflect.Map:
 		for entry := v.MapRange(); entry.Next(); {
-			at := Join(path, sum(appendLeaves(nil, entry.Key(), 1, pointers-1), nil))
+			at := Join(path, sum(r.appendLeaves(nil, entry.Key(), 1, pointers-1), nil))
 			leaves = append(leaves, Leaf{Path: ^at}) // a set's values have no leaves
-			leaves = appendLeaves(leaves, entry.Value(), at, pointers-1)
+			leaves = r.appendLeaves(leaves, entry.Value(), at, pointers-1)
 		}
 	}
 	return leaves
 }
 
-func appendElements(leaves []Leaf, v reflect.Value, path uint64, pointers int) []Leaf {
+func (r *Reader[S]) appendElements(leaves []Leaf, v reflect.Value, path uint64, pointers int) []Leaf {
 	for i := range v.Len() {
-		leaves = appendLeaves(leaves, v.Index(i), Join(path, uint64(i)), pointers)
+		leaves = r.appendLeaves(leaves, v.Index(i), Join(path, uint64(i)), pointers)
 	}
 	return leaves
 }
