@@ -8,13 +8,13 @@ import (
 
 // exactly returns the law of a step that makes one draw, from the cells of its scan.
 func (s *survey) exactly(cells []cell) Law {
-	law := Law{moves: []move{nil}}
+	law := Law{moves: []move{nil}, widths: s.widths}
 	for i, c := range cells {
 		at := spanOf(cells, i, 0)
 		law.Parts = append(law.Parts, Part{c.outcome, (at.width() + c.hi - c.lo) / 2, len(law.moves)})
 		law.moves = append(law.moves, move{{bandOf(at, 1)}})
 		if at.width() < thin {
-			law.Slits = append(law.Slits, Slit{c.outcome, at})
+			law.Slits = append(law.Slits, Slit{c.outcome, at, s.widths})
 		}
 		s.probe(nil, 0, (c.lo+c.hi)/2, true)
 	}
@@ -31,7 +31,7 @@ const (
 // measure returns the law of a step that makes several draws. It samples a move for each region,
 // and weighs the samples by the balance heuristic of Veach and Guibas (1995).
 func (s *survey) measure() Law {
-	law := Law{moves: []move{nil}}
+	law := Law{moves: []move{nil}, widths: s.widths}
 	var least []Part
 	for _, r := range s.regions {
 		k := 0
@@ -44,7 +44,7 @@ func (s *survey) measure() Law {
 			law.moves = append(law.moves, m)
 		}
 		if len(r.spans) == 1 {
-			law.Slits = append(law.Slits, Slit{r.outcome, r.spans[0]})
+			law.Slits = append(law.Slits, Slit{r.outcome, r.spans[0], s.widths})
 		}
 		least = append(least, Part{r.outcome, leastFill * r.volume(), k})
 	}

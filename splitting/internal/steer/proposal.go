@@ -75,9 +75,10 @@ func (m move) density(scores []float64) float64 {
 // A Law is what a survey found of a step.
 type Law struct {
 	// Parts add up to 1. Several may have the same outcome.
-	Parts []Part
-	Slits []Slit
-	moves []move // the first is the step's own law
+	Parts  []Part
+	Slits  []Slit
+	moves  []move // the first is the step's own law
+	widths widths
 }
 
 // A Part is some of the chance of an outcome, which one move supplies.
@@ -91,6 +92,7 @@ type Part struct {
 type Proposal struct {
 	moves  []move
 	shares []float64
+	widths widths
 }
 
 // Proposal returns the one that draws each outcome in proportion to its chance times its worth.
@@ -111,7 +113,7 @@ func (l Law) Proposal(worth func(outcome uint64) float64, own, even float64) Pro
 		shares[k] = (1-own-even)*shares[k]/total + even/float64(len(shares))
 	}
 	shares[0] += own
-	return Proposal{l.moves, shares}
+	return Proposal{l.moves, shares, l.widths}
 }
 
 // Draw starts a step under a proposal, and returns its rng.
@@ -121,6 +123,7 @@ func (r *Rand) Draw(p *Proposal) *rand.Rand {
 	if p.moves == nil {
 		return rest
 	}
+	r.widths = p.widths
 	k := 0
 	for u := rest.Float64(); k+1 < len(p.shares) && u >= p.shares[k]; k++ {
 		u -= p.shares[k]

@@ -23,11 +23,16 @@ type Rand struct {
 	rng    *rand.Rand // on that source
 	given  []float64  // for the step in progress; a score that is NaN or missing is drawn
 	used   []float64
+
+	widths    widths          // for the step in progress
+	metWhole  bool            // whether any draw needed one
+	ordered   map[string]bool // by site of plain bits, whether a width was ever found
+	scattered bool            // whether some were read as a remainder is
 }
 
 // NewRand returns a Rand that takes its randomness from rest.
 func NewRand(rest *rand.Rand) *Rand {
-	r := new(Rand)
+	r := &Rand{ordered: map[string]bool{}}
 	r.source.Score, r.source.Rest = r.score, rest
 	r.rng = rand.New(&r.source)
 	return r
@@ -46,7 +51,7 @@ func (r *Rand) set(j int, z float64) {
 
 // score supplies even the draws that are not steered. Left to the plain source, a value could
 // take several words, and the draws after it would lose their places.
-func (r *Rand) score(*noise.Site) (z float64, ok bool) {
+func (r *Rand) score(at *noise.Site) (z float64, ok bool) {
 	j := len(r.used)
 	switch {
 	case j == mostDraws:
@@ -55,6 +60,10 @@ func (r *Rand) score(*noise.Site) (z float64, ok bool) {
 		z = r.given[j]
 	default:
 		z = r.source.Rest.NormFloat64()
+	}
+	if at.Masked() || at.Plain() {
+		r.metWhole = true
+		at.Order(r.widths[place{at.Name, j}])
 	}
 	r.used = append(r.used, z)
 	return z, true

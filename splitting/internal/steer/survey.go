@@ -80,11 +80,22 @@ type survey struct {
 // From a central point it scans each draw in turn. Each region that this finds is searched from
 // in the same way, the largest first, which finds outcomes that need several rare draws.
 func (r *Rand) Survey(step Step, settings Settings) (Law, error) {
-	s := &survey{Rand: r, Settings: settings, step: step, edges: map[int][]float64{}}
+	r.widths = widths{}
+	for {
+		s := &survey{Rand: r, Settings: settings, step: step, edges: map[int][]float64{}}
+		law, err := s.law()
+		if !errors.Is(err, errReordered) {
+			return law, err
+		}
+	}
+}
+
+func (s *survey) law() (Law, error) {
 	centre := &region{scanned: -1}
 	centre.result = s.probe(nil, 0, central(0), true)
 	s.regions = []*region{centre}
 	for j := 0; j < centre.draws && s.err == nil; j++ {
+		s.order(nil, j)
 		cells := s.scan(nil, j, s.grid(centre, j))
 		if s.draws == 1 && !s.Shared {
 			return s.exactly(cells), s.err
@@ -201,6 +212,7 @@ func (s *survey) searchFrom(r *region) {
 		if j == r.scanned || slices.ContainsFunc(r.spans, func(at span) bool { return at.draw == j }) {
 			continue
 		}
+		s.order(r.point, j)
 		cells := s.ends(r, j)
 		if !s.known(cells[0].result, r.point, j, finest) || !s.known(cells[1].result, r.point, j, 1-finest) {
 			s.add(r, j, s.scan(r.point, j, cells))
