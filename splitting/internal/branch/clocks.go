@@ -146,9 +146,11 @@ func (p *prober[S]) keysSuffice(t trail[S], limit int) (bool, error) {
 }
 
 // expiry returns the chance a step that stands in for a limit on a hidden leaf, such as the end
-// of a mission. It is 0 unless paths are long, and stop at keys where others go on.
-func (p *prober[S]) expiry(t trail[S]) float64 {
-	if len(p.hidden) == 0 || len(t.steps) < longPath*t.ended {
+// of a mission. It is 0 unless paths stop at keys where others go on, and are long or cannot
+// stop at their first step.
+func (p *prober[S]) expiry(t trail[S], g *graph[S]) float64 {
+	stops := slices.ContainsFunc(g.nodes[0].edges, func(e edge[S]) bool { return e.to.stopped })
+	if len(p.hidden) == 0 || stops && len(t.steps) < longPath*t.ended {
 		return 0
 	}
 	goesOn, expired := map[uint64]bool{}, 0

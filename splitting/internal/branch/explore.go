@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math/rand/v2"
 	"slices"
 
-	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/splitting/internal/steer"
 )
 
@@ -28,13 +28,12 @@ type explorer[S any] struct {
 
 // explore returns the solved graph of a chain, or nil if it should be split on levels instead:
 // its states do not recur, or its way to the threshold has no rare step.
-func (t *Task[S]) explore(ctx context.Context, start point[S]) (g *graph[S], steps int, err error) {
-	rng := t.Streams.Rand(stream.Tuning, 1)
+func (t *Task[S]) explore(ctx context.Context, start point[S], rng *rand.Rand, steered *steer.Rand) (g *graph[S], steps int, err error) {
 	steps, err = t.findShared(start)
 	if err != nil {
 		return nil, steps, err
 	}
-	e := explorer[S]{prober: newProber(t, steer.NewRand(rng), nil)}
+	e := explorer[S]{prober: newProber(t, steered, nil)}
 	e.steps = steps
 	trail, err := e.walk(ctx, start, rng, min(t.Steps/100, 20_000))
 	if err != nil {
@@ -52,14 +51,28 @@ func (t *Task[S]) explore(ctx context.Context, start point[S]) (g *graph[S], ste
 			return nil, e.steps, err
 		}
 	}
-	if !e.sawRare {
+	if !e.sawRare && (len(e.hidden) == 0 || g.surveys == 0) {
 		return nil, e.steps, nil
 	}
-	g.solve(e.expiry(trail), 25*t.Steps)
-	if err := g.fault(); err != nil || !g.needsSteering() {
+	expiry := e.expiry(trail, g)
+	g.solve(expiry, 25*t.Steps)
+	if err := g.fault(); err != nil && e.sawRare {
 		return nil, e.steps, err
 	}
+	if g.worth() == 0 {
+		return nil, e.steps, nil
+	}
 	g.propose()
+	if len(g.hidden) > 0 {
+		g.drifts, err = e.drifts(ctx, g, rng)
+	}
+	if err != nil || !g.drifts && !g.needsSteering() {
+		return nil, e.steps, err
+	}
+	if g.drifts {
+		g.solve(expiry, 25*t.Steps) // with what was missed
+		g.propose()
+	}
 	return g, e.steps, nil
 }
 

@@ -14,6 +14,7 @@ type graph[S any] struct {
 	nodes   []*node[S] // in the order met, from the start
 	byKey   map[uint64]*node[S]
 	hidden  []uint64   // the leaves that the keys leave out
+	drifts  bool       // whether rare transitions depend on those leaves, so that each state needs its own survey
 	open    []*node[S] // where paths go on, but not yet surveyed
 	surveys int
 	flow    float64 // of all the nodes past the threshold
@@ -33,6 +34,7 @@ type node[S any] struct {
 	sought []uint64     // the effects that it has, or that it was searched for
 	slits  []steer.Slit // that are known
 
+	missed   float64 // the mean worth a step of outcomes that it lacks, and other states of its key have
 	worth    float64 // the chance of passing the threshold from here
 	visits   float64 // the mean number of steps that a path takes from here
 	proposal steer.Proposal
@@ -116,7 +118,7 @@ func (g *graph[S]) solve(expiry float64, operations int) {
 	}
 	// A node's flow is now what has come to it and is yet to be passed on.
 	for _, n := range g.nodes {
-		n.flow = 0
+		n.flow, n.visits = 0, 0
 	}
 	g.nodes[0].flow = 1
 	for range sweeps {
@@ -127,6 +129,7 @@ func (g *graph[S]) solve(expiry float64, operations int) {
 }
 
 func (g *graph[S]) classify(surveyed []*node[S]) {
+	g.classes = nil
 	byScore := slices.Clone(surveyed)
 	slices.SortStableFunc(byScore, func(a, b *node[S]) int { return cmp.Compare(a.score, b.score) })
 	for i, n := range byScore {
@@ -141,7 +144,7 @@ func (g *graph[S]) classify(surveyed []*node[S]) {
 // sweepWorths updates each worth, and returns the greatest relative change.
 func (g *graph[S]) sweepWorths(surveyed []*node[S], lasts float64) (change float64) {
 	for _, n := range slices.Backward(surveyed) {
-		sum := 0.0
+		sum := n.missed
 		for _, e := range n.edges {
 			sum += e.chance * e.to.worth
 		}
@@ -221,7 +224,7 @@ func (g *graph[S]) needsSteering() bool {
 			}
 		}
 	}
-	return g.worth() > 0 && through > 1e-3*g.worth()
+	return through > 1e-3*g.worth()
 }
 
 // ownShare of the steered steps keep their own law.

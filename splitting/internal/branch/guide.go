@@ -8,7 +8,7 @@ import (
 )
 
 // A guide steers the paths of one worker by a graph, which it only reads. It surveys for itself
-// the states that they meet beyond it.
+// the states that they meet beyond it, or all if the graph drifts.
 type guide[S any] struct {
 	prober[S]
 	graph *graph[S]
@@ -39,16 +39,22 @@ func (g *guide[S]) locate(p *path[S]) float64 {
 
 // proposalAt returns the proposal for a path's next step. It adds at most spare to the guide's steps.
 func (g *guide[S]) proposalAt(ctx context.Context, p *path[S], spare int) (*steer.Proposal, error) {
-	if p.node != nil && p.node.surveyed() {
+	inGraph := p.node != nil && p.node.surveyed()
+	if inGraph && !g.graph.drifts {
 		return &p.node.proposal, nil
 	}
 	key := g.keyOf(p.point)
+	if g.graph.drifts {
+		key = g.reader.Hash(p.state, nil)
+	}
 	if known := g.own[key]; known != nil {
 		return known, nil
 	}
 	var proposal steer.Proposal
-	settings := steer.Settings{Resolution: 1e-4 * g.worthOf(p.node, p.score)}
-	switch law, outcomes, err := g.survey(ctx, p.point, settings, g.steps+spare); {
+	if inGraph {
+		proposal = p.node.proposal // in case the survey cannot be finished
+	}
+	switch law, outcomes, err := g.survey(ctx, p.point, g.settingsAt(p), g.steps+spare); {
 	case err == nil:
 		worths := g.worthsOf(outcomes)
 		proposal = law.Proposal(func(key uint64) float64 { return worths[key] }, ownShare, g.graph.even)
@@ -60,6 +66,15 @@ func (g *guide[S]) proposalAt(ctx context.Context, p *path[S], spare int) (*stee
 	}
 	g.own[key] = &proposal
 	return &proposal, nil
+}
+
+// settingsAt returns those for a survey of a path's state.
+func (g *guide[S]) settingsAt(p *path[S]) steer.Settings {
+	settings := steer.Settings{Resolution: 1e-4 * g.worthOf(p.node, p.score)}
+	if p.node != nil {
+		settings.Known = p.node.slits
+	}
+	return settings
 }
 
 func (g *guide[S]) worthsOf(outcomes []outcome[S]) map[uint64]float64 {

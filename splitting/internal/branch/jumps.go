@@ -24,13 +24,13 @@ const (
 
 // findJumps gives a proposal to the levels that need one. It returns the rough chance of getting
 // there by such a jump, from one step at each level.
-func (p *pilot[S]) findJumps(ctx context.Context, levels []level, complete bool) (chance float64, err error) {
+func (p *pilot[S]) findJumps(ctx context.Context, levels []level, complete bool, steered *steer.Rand) (chance float64, err error) {
 	top := levels[len(levels)-1].weight
 	bonus := 1.0
 	if !complete {
 		bonus = 1e12 // passing the threshold is then a gain beyond the levels'
 	}
-	probe := newProber(p.Task, steer.NewRand(p.rng), nil)
+	probe := newProber(p.Task, steered, nil)
 	defer func() { p.steps += probe.steps }()
 	for i := 0; i < len(levels); i += (len(levels) + mostSurveyed - 1) / mostSurveyed {
 		from, ok := p.entries[i]

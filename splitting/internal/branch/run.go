@@ -10,6 +10,7 @@ import (
 	"github.com/tailrisk-go/tailrisk/internal/sequential"
 	"github.com/tailrisk-go/tailrisk/internal/stream"
 	"github.com/tailrisk-go/tailrisk/splitting/internal/fingerprint"
+	"github.com/tailrisk-go/tailrisk/splitting/internal/steer"
 	"github.com/tailrisk-go/tailrisk/splitting/markov"
 )
 
@@ -78,6 +79,11 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 	case !plan.complete:
 		warn(ci.Unsettled, fmt.Sprintf("the pilot climbed only to a score of %.6g: raise N, or give the score a slope toward the event", plan.levels[len(plan.levels)-1].score))
 	}
+	if plan.opaque {
+		// An event that no tree met may have any chance that so many would miss.
+		e.Hi = min(e.Hi-math.Log((1-t.Confidence)/2)/max(m.trees().n, 1), 1)
+		warn(ci.UnseenNoise, "the step takes bits from its rng as a seed or for a remainder, which cannot be steered, so the upper bound allows for a rare event in them: draw with rng.IntN or rng.Float64")
+	}
 	if err == nil && !met {
 		e.Warnings = append(e.Warnings, sequential.NotReached(t.RelErr, t.Steps, "steps"))
 	}
@@ -87,7 +93,10 @@ func (t *Task[S]) Run(ctx context.Context) (r markov.Result, err error) {
 
 // plan explores the chain, and climbs it if that gives no graph to steer by.
 func (p *pilot[S]) plan(ctx context.Context, start point[S]) (found plan[S], err error) {
-	found.graph, p.steps, err = p.explore(ctx, start)
+	rng := p.Streams.Rand(stream.Tuning, 1)
+	steered := steer.NewRand(rng)
+	found.graph, p.steps, err = p.explore(ctx, start, rng, steered)
+	found.opaque = steered.Opaque()
 	switch {
 	case err != nil:
 		return found, err
@@ -99,9 +108,10 @@ func (p *pilot[S]) plan(ctx context.Context, start point[S]) (found plan[S], err
 	if err != nil {
 		return found, err
 	}
-	jump, err := p.findJumps(ctx, found.levels, found.complete)
+	jump, err := p.findJumps(ctx, found.levels, found.complete, steered)
 	found.unit = found.levels[len(found.levels)-1].weight + jump
 	found.byJumps = jump / found.unit
+	found.opaque = steered.Opaque()
 	return found, err
 }
 

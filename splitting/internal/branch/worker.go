@@ -43,6 +43,7 @@ type plan[S any] struct {
 	graph    *graph[S]
 	levels   []level
 	complete bool    // whether it leads to the threshold
+	opaque   bool    // see steer.Rand.Opaque
 	unit     float64 // of the weights in the sums, which would otherwise underflow
 	byJumps  float64 // the share of the answer that needs no climbing
 }
