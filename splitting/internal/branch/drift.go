@@ -12,8 +12,9 @@ import (
 // those, as under ageing, or exist only for some. This file tests for that where steered paths go.
 
 const (
-	// An outcome is missed by a proposal if it would multiply a path's worth by more than this.
-	mostGain = 100
+	// An outcome is missed by a proposal if it would multiply a path's worth by more than mostGain,
+	// and a survey of the state itself draws it leastCure times as often.
+	mostGain, leastCure = 100, 10
 	// mostMissed is the share of the answer that such outcomes may have.
 	mostMissed = 1e-3
 )
@@ -93,8 +94,9 @@ func (e *explorer[S]) missedAt(ctx context.Context, g *guide[S], p path[S], limi
 		if err != nil {
 			return 0, err
 		}
-		if gain := worths[key] / worth; gain*e.rand.Ratio(&p.node.proposal) > mostGain {
-			share += gain * e.rand.Ratio(&fresh) / draws
+		gain, stale, ratio := worths[key]/worth, e.rand.Ratio(&p.node.proposal), e.rand.Ratio(&fresh)
+		if gain*stale > mostGain && stale > leastCure*ratio {
+			share += gain * ratio / draws
 		}
 	}
 	return share, nil

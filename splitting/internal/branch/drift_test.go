@@ -63,4 +63,12 @@ func TestRareTransitionsThatDependOnTheClockAreFound(t *testing.T) {
 	ageing.mission("ageing", 50, 0, 0.08).agrees(t, 100_000)
 	late(1e-4, 1e-9).mission("a late common cause", 50, 0, 0.08).agrees(t, 100_000)
 	ageing.mission("ageing in continuous time", 3, 0.5, 0.15).agrees(t, 150_000)
+
+	// The surveys leave steps for only a few paths.
+	c := ageing.mission("a long mission in continuous time", 50, 0.5, 1)
+	r, err := c.run(t, settings{steps: 60_000})
+	must(t, err)
+	if e := r.Estimate; e.Warnings == nil || e.Lo > c.truth || e.Hi < c.truth {
+		t.Errorf("%s: got %v, want a warning and room for %v", c.name, e, c.truth)
+	}
 }

@@ -220,6 +220,10 @@ func (m *mainRun[S]) estimate(all bool) ci.Estimate {
 	switch behind := t.y * t.y / t.y2; {
 	case behind < leastForValue:
 		e.Warnings = []ci.Warning{{Code: ci.FewTailPoints, Message: fmt.Sprintf("the figure rests on about %.0f independent paths: raise N, or make the score rank states better", behind)}}
+		if g := m.workers[0].graph; g != nil && g.drifts {
+			// Surveys may leave steps for only a few trees, which say little of their own spread.
+			e.Hi += unit * -math.Log((1-m.Confidence)/2) / behind
+		}
 	case behindVariance < leastForVariance:
 		e.Warnings = []ci.Warning{{Code: ci.DominantWeights, Message: "a few paths carry the error, as when the score takes long jumps or ranks states badly, so the interval may be too narrow: raise N"}}
 	}
