@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -69,7 +68,11 @@ func result(ctx context.Context, fs filesystem.Interface, out string, proposal [
 	if err := sample.UnmarshalBinary(data); err != nil {
 		return nil, fmt.Errorf("beam: %s: %w", out, err)
 	}
-	if its, err := json.Marshal(sample.Origin().Proposal); err != nil || !bytes.Equal(its, proposal) {
+	var ours sampling.Proposal
+	if err := json.Unmarshal(proposal, &ours); err != nil {
+		return nil, err
+	}
+	if its := sample.Origin().Proposal; its == nil || its.Fingerprint != ours.Fingerprint {
 		return nil, fmt.Errorf("beam: %s is from another run: has the job finished, and can its workers write there?", out)
 	}
 	return sample, nil
